@@ -1,0 +1,77 @@
+"""Stamped inputs. Seconds, metres, radians and dBm; axes as in REP 103."""
+
+import math
+from typing import NamedTuple
+
+from rss_localization.errors import InputError
+
+Vector = tuple[float, float, float]
+Quaternion = tuple[float, float, float, float]
+
+# No sensor, clock or map reports more, and squares of such values still fit a float32.
+LARGEST_VALUE = 1e12
+
+
+class Rssi(NamedTuple):
+    """Signal strength on the link to `source`, whichever end transmits."""
+
+    t: float
+    source: str
+    value: float
+
+
+class Range(NamedTuple):
+    """Measured distance to `source`."""
+
+    t: float
+    source: str
+    value: float
+
+
+class Imu(NamedTuple):
+    """Body-frame specific force (gravity included), turn rate, and orientation as x, y, z, w."""
+
+    t: float
+    acceleration: Vector
+    angular_velocity: Vector
+    orientation: Quaternion | None = None
+
+
+class Odometry(NamedTuple):
+    """The pose in the odometry's own drifting frame."""
+
+    t: float
+    x: float
+    y: float
+    yaw: float
+
+
+class KnownPose(NamedTuple):
+    """A pose in the map frame that replaces the tracker's belief."""
+
+    t: float
+    x: float
+    y: float
+    yaw: float
+    position_std: float = 0.25
+    yaw_std: float = 0.15
+
+
+Reading = Rssi | Range
+Measurement = Rssi | Range | Imu | Odometry | KnownPose
+
+
+def is_heard(rssi: float) -> bool:
+    """False for the values that drivers use for "not heard": 0, positive ones, and -127."""
+    return -127.0 < rssi < 0.0
+
+
+def check_measurement(measurement: Measurement) -> None:
+    """Raise if any number in it is not finite or absurdly large."""
+    for name, value in zip(measurement._fields, measurement, strict=True):
+        if value is None or isinstance(value, str):
+            continue
+        for number in value if hasattr(value, "__len__") else (value,):
+            if not abs(number) <= LARGEST_VALUE:
+                cause = "too large" if math.isfinite(number) else "not finite"
+                raise InputError(f"{type(measurement).__name__} {name} is {cause}: {number}")

@@ -1,0 +1,158 @@
+"""Builds a site from anchors, a survey, or both."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rss_localization.arrays import Floats
+from rss_localization.errors import InputError
+from rss_localization.measurements import is_heard
+from rss_localization.radio import cross_validation, path_loss
+from rss_localization.radio.noise import RadioNoise
+from rss_localization.radio.path_loss import PathLoss
+from rss_localization.radio.shadowing import ShadowingProcess
+from rss_localization.radio.shadowing_map import UNSURVEYED, Patch, ShadowingMap
+from rss_localization.radio.site import Site
+from rss_localization.radio.survey import Anchors, Places, Survey, group_by_place
+from rss_localization.radio.walls import Walls
+
+FEWEST_PLACES = 3
+MISPLACED_DISTANCE = 2.0  # m
+MISPLACED_EVIDENCE = 10.0  # log odds for the fitted position over the stated one
+CELLS_PER_CORRELATION = 5
+MAP_REACH = 10.0  # m; a map farther than this from all radios is in another frame
+
+
+@dataclass(frozen=True)
+class SourceFit:
+    """How well one surveyed source fits. Errors are RMS over places, in dB."""
+
+    source: str
+    readings: int
+    power: float
+    exponent: float
+    path_loss_error: float
+    held_out_error: float  # of path loss plus shadowing; NaN if too few places
+    position: tuple[float, float]  # stated, unless missing or misplaced
+    misplaced: bool
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A site, and how well the survey fitted it."""
+
+    site: Site
+    fits: tuple[SourceFit, ...] = ()
+    left_out: tuple[str, ...] = ()  # no position, and heard at too few places
+
+
+def calibrate(
+    anchors: Anchors | None = None, survey: Survey | None = None, walls: Walls | None = None
+) -> Calibration:
+    """Fit a site. Without a survey it holds typical values, which the tracker then refines."""
+    stated = dict(zip(anchors.ids, anchors.positions, strict=True)) if anchors else {}
+    if survey is None:
+        if not stated:
+            raise InputError("a site needs anchors, a survey, or both")
+        return Calibration(_assemble(stated, {}, RadioNoise(), np.empty((0, 3)), walls))
+
+    survey = _heard_only(survey)
+    everything, place_size = group_by_place(survey)
+    sources = {name: found for name, found in everything.items() if len(found) >= FEWEST_PLACES}
+    if not sources:
+        raise InputError(f"no source in the survey was heard at {FEWEST_PLACES} or more places")
+    misplaced = {n for n in sources if n in stated and _is_misplaced(sources[n], stated[n])}
+    trusted = {name: position for name, position in stated.items() if name not in misplaced}
+
+    corner = survey.positions[:, :2].min(axis=0)
+    splits = {
+        name: list(cross_validation.split_source(places, trusted.get(name), corner, place_size))
+        for name, places in sources.items()
+    }
+    pooled = [split for folds in splits.values() for split in folds]
+    noise = RadioNoise(reading_std=cross_validation.reading_std(list(sources.values())))
+    noise = cross_validation.tune_noise(pooled, noise, place_size)
+    noise = replace(noise, reading_weight=cross_validation.reading_weight(pooled, noise, place_size))
+
+    cell = max(place_size, noise.correlation_distance / CELLS_PER_CORRELATION)
+    models, fits = {}, []
+    for name, places in sources.items():
+        model = path_loss.fit_source(places, trusted.get(name))
+        models[name] = model, ShadowingProcess.fit(places, model, noise).to_patch(cell)
+        held_out = [split.errors(noise)[0] for split in splits[name]]
+        fits.append(_describe(name, places, model, held_out, name in misplaced))
+    site = _assemble(stated, models, noise, survey.positions, walls)
+    return Calibration(site, tuple(fits), tuple(n for n in everything if n not in site.index))
+
+
+def _heard_only(survey: Survey) -> Survey:
+    heard = np.array([is_heard(value) for value in survey.rssi.tolist()], dtype=bool)
+    if not heard.any():
+        raise InputError("the survey holds no RSSI between -127 and 0 dBm")
+    sources = tuple(name for name, keep in zip(survey.sources, heard, strict=True) if keep)
+    return Survey(survey.positions[heard], sources, survey.rssi[heard])
+
+
+def _is_misplaced(places: Places, stated: Floats) -> bool:
+    fitted = path_loss.locate_source(places, stated[2])
+    if math.dist(fitted.centre[:2], stated[:2]) < MISPLACED_DISTANCE:
+        return False
+    at_stated, at_fitted = path_loss.fit_centres(places, np.array([stated, fitted.centre]))[2]
+    return bool(at_stated - at_fitted > MISPLACED_EVIDENCE)
+
+
+def _describe(
+    name: str, places: Places, model: PathLoss, held_out: list[Floats], misplaced: bool
+) -> SourceFit:
+    def rms(errors: Floats) -> float:
+        return float(np.sqrt(np.mean(errors**2)))
+
+    return SourceFit(
+        name,
+        int(places.count.sum()),
+        model.power,
+        model.exponent,
+        rms(places.rssi - model.rssi(places.positions)),
+        rms(np.concatenate(held_out)) if held_out else math.nan,
+        (float(model.centre[0]), float(model.centre[1])),
+        misplaced,
+    )
+
+
+def _assemble(
+    stated: dict[str, Floats],
+    fitted: dict[str, tuple[PathLoss, Patch]],
+    noise: RadioNoise,
+    surveyed_at: Floats,
+    walls: Walls | None,
+) -> Site:
+    """Join the fitted sources with the anchors that the survey missed, which get typical values."""
+    power, exponent = path_loss.TYPICAL_POWER, path_loss.TYPICAL_EXPONENT
+    if fitted:
+        power, exponent = np.median([(m.power, m.exponent) for m, _ in fitted.values()], axis=0)
+    typical = {name: (PathLoss(at, power, exponent), UNSURVEYED) for name, at in stated.items()}
+    sources = typical | fitted
+    return Site(
+        ids=tuple(sources),
+        stated=np.array([stated.get(name, np.full(3, np.nan)) for name in sources]),
+        centres=np.array([model.centre for model, _ in sources.values()]),
+        power=np.array([model.power for model, _ in sources.values()]),
+        exponent=np.array([model.exponent for model, _ in sources.values()]),
+        surveyed=np.array([name in fitted for name in sources]),
+        shadowing=ShadowingMap.pack([patch for _, patch in sources.values()]),
+        noise=noise,
+        survey_height=float(np.median(surveyed_at[:, 2])) if fitted else math.nan,
+        bounds=_bounds(np.vstack([surveyed_at, *stated.values()])[:, :2], walls),
+        walls=walls,
+    )
+
+
+def _bounds(known: Floats, walls: Walls | None) -> Floats:
+    low, high = known.min(axis=0), known.max(axis=0)
+    if walls is None:
+        return np.array([low, high])
+    free = walls.free_bounds()
+    if (free[0] > high + MAP_REACH).any() or (free[1] < low - MAP_REACH).any():
+        raise InputError("the map's free space is far from the anchors and survey: check its origin")
+    return free

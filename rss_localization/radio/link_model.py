@@ -1,0 +1,79 @@
+"""The interface between a kind of reading and a filter.
+
+A reading is  mean(position) + offset + slope_error * slope(position) + source_offset + noise.
+It is linear in the three unknown biases, so a filter can estimate them exactly.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from rss_localization.arrays import Floats, Ints
+
+TAIL = 5.0  # degrees of freedom of the Student-t noise
+MOST_OWN_OFFSETS = 64  # with more sources, their own offsets count as noise
+
+
+@dataclass(frozen=True)
+class BiasPrior:
+    """Spread around zero of the biases."""
+
+    shared_std: Floats  # the offset and the slope error that all sources share
+    source_std: Floats  # each source's own offset; empty if these are not estimated
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Arrays that broadcast to (sources, positions)."""
+
+    mean: Floats
+    slope: Floats
+    map_variance: Floats  # of errors that persist while the robot stays near
+
+
+@dataclass(frozen=True)
+class LinkNoise:
+    """Errors besides the map's, and how long each kind lasts."""
+
+    reading_variance: float
+    fading_variance: float
+    correlation_distance: float
+    reading_weight: float
+
+
+class LinkModel(Protocol):
+    """Predicts one kind of reading."""
+
+    @property
+    def prior(self) -> BiasPrior:
+        """What is known of the biases at the start."""
+
+    @property
+    def noise(self) -> LinkNoise:
+        """What is known of the noise at the start."""
+
+    def usable(self, source: int, value: float) -> bool:
+        """Whether this reading says anything."""
+
+    def predict(self, sources: Ints, xy: Floats) -> Prediction:
+        """The readings expected at (2, N) positions."""
+
+
+@dataclass(frozen=True)
+class Scan:
+    """Readings of one kind to fuse in one update, at most one per source."""
+
+    model: LinkModel
+    sources: Ints
+    values: Floats
+    noise_variance: Floats
+    weights: Floats  # powers on the likelihoods, at most 1 where errors are correlated
+
+
+def squared_distance_to(centres: Floats, clearance: Floats, xy: Floats) -> Floats:
+    """From (M, 2) centres that are `clearance` above the antenna to (2, N) points, as float32."""
+    middle = xy[:, :1]  # offsets from it keep their precision in float32
+    points, centres = (xy - middle).astype(np.float32), (centres.T - middle).astype(np.float32)
+    across_x, across_y = points[:, None, :] - centres[:, :, None]
+    return np.asarray(across_x**2 + across_y**2 + (clearance[:, None] ** 2).astype(np.float32))

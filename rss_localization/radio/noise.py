@@ -1,0 +1,20 @@
+"""How RSSI scatters around its path loss at one site."""
+
+from dataclasses import dataclass
+
+from rss_localization.arrays import Floats
+
+
+@dataclass(frozen=True)
+class RadioNoise:
+    """Three independent parts, in dB. The defaults are typical indoor values, for no survey."""
+
+    reading_std: float = 4.0  # differs between readings at one place
+    fading_std: float = 2.0  # fixed at a place, unrelated at the next
+    shadowing_std: float = 3.0  # shared over the correlation distance
+    correlation_distance: float = 3.0  # m
+    reading_weight: float = 1.0  # below 1 where sources err together, as ids on one radio do
+
+    def place_variance(self, count: Floats) -> Floats:
+        """Variance of the mean of `count` readings at a place, around the shadowing."""
+        return self.fading_std**2 + self.reading_std**2 / count

@@ -1,0 +1,43 @@
+"""Ranges from UWB or WiFi round-trip time."""
+
+import numpy as np
+
+from rss_localization.arrays import Floats, Ints
+from rss_localization.radio.link_model import (
+    MOST_OWN_OFFSETS,
+    BiasPrior,
+    LinkNoise,
+    Prediction,
+    squared_distance_to,
+)
+from rss_localization.radio.site import Site
+
+# In units of the range noise: a radio with a wider band has smaller errors of every kind.
+COMMON_BIAS, SOURCE_BIAS, MULTIPATH = 2.0, 0.6, 0.5
+SCALE_STD = 0.03
+CORRELATION_DISTANCE = 2.0  # m
+MOST_NEGATIVE = -10.0  # m; an uncalibrated radio reads a little below zero up close
+
+
+class RangeModel:
+    """The biases are a common delay, a scale error, and each anchor's own delay."""
+
+    def __init__(self, site: Site, height: float, noise_std: float) -> None:
+        self._anchors = site.stated[:, :2]
+        self._placed = np.isfinite(site.stated[:, 0])
+        self._clearance = np.nan_to_num(site.stated[:, 2] - height)
+        estimated = len(site.ids) <= MOST_OWN_OFFSETS
+        source_std = np.full(len(site.ids) if estimated else 0, SOURCE_BIAS * noise_std)
+        self.prior = BiasPrior(np.array([COMMON_BIAS * noise_std, SCALE_STD]), source_std)
+        self.noise = LinkNoise(noise_std**2, 0.0, CORRELATION_DISTANCE, 1.0)
+        variance = noise_std**2 * (MULTIPATH**2 + (0.0 if estimated else SOURCE_BIAS**2))
+        self._map_variance = np.full((1, 1), variance, dtype=np.float32)
+
+    def usable(self, source: int, value: float) -> bool:
+        """Whether the anchor's position is known and the value is not a driver's failure code."""
+        return bool(self._placed[source]) and value > MOST_NEGATIVE and value != 0
+
+    def predict(self, sources: Ints, xy: Floats) -> Prediction:
+        """The ranges expected at (2, N) positions."""
+        distance = np.sqrt(squared_distance_to(self._anchors[sources], self._clearance[sources], xy))
+        return Prediction(distance, distance, self._map_variance)

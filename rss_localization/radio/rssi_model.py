@@ -1,0 +1,73 @@
+"""RSSI as path loss plus mapped shadowing."""
+
+import math
+
+import numpy as np
+
+from rss_localization.arrays import Floats, Ints
+from rss_localization.measurements import is_heard
+from rss_localization.radio import path_loss
+from rss_localization.radio.link_model import (
+    MOST_OWN_OFFSETS,
+    BiasPrior,
+    LinkNoise,
+    Prediction,
+    squared_distance_to,
+)
+from rss_localization.radio.site import Site
+
+# What may change between a survey and a run, in dB: the receiver, and each source.
+SURVEYED_GAIN_STD, SURVEYED_EXPONENT_STD, SURVEYED_SOURCE_STD = 3.0, 0.1, 1.0
+UNSURVEYED_SOURCE_STD = 2.0
+PIVOT_DB = 7.0  # an exponent error tilts the curve about 5 m, where typical powers are known best
+
+
+class RssiModel:
+    """The biases are the common gain, the path-loss exponent and each source's power."""
+
+    def __init__(self, site: Site, height: float) -> None:
+        self._site = site
+        self._clearance = np.nan_to_num(site.centres[:, 2] - height)
+        self._power = (site.power - site.exponent * PIVOT_DB).astype(np.float32)[:, None]
+        self._exponent = site.exponent.astype(np.float32)[:, None]
+        self._has_map = bool(site.surveyed.any())
+        shared_std = (
+            [SURVEYED_GAIN_STD, SURVEYED_EXPONENT_STD]
+            if self._has_map
+            else [path_loss.POWER_STD, path_loss.EXPONENT_STD]
+        )
+        source_std = np.where(site.surveyed, SURVEYED_SOURCE_STD, UNSURVEYED_SOURCE_STD)
+        estimated = len(site.ids) <= MOST_OWN_OFFSETS
+        self._unestimated = (source_std**2 * (not estimated)).astype(np.float32)[:, None]
+        self.prior = BiasPrior(np.array(shared_std), source_std if estimated else np.empty(0))
+        noise = site.noise
+        self.noise = LinkNoise(
+            noise.reading_std**2,
+            noise.fading_std**2,
+            noise.correlation_distance,
+            noise.reading_weight,
+        )
+
+    def usable(self, source: int, value: float) -> bool:
+        """Whether the value is a strength, and not a code for "not heard"."""
+        return is_heard(value)
+
+    def predict(self, sources: Ints, xy: Floats) -> Prediction:
+        """The strengths expected at (2, N) positions."""
+        site = self._site
+        squared = squared_distance_to(site.centres[sources, :2], self._clearance[sources], xy)
+        slope = PIVOT_DB - path_loss.decibel_distance(squared)
+        mean = self._power[sources] + self._exponent[sources] * slope
+        variance = self._unestimated[sources] + site.noise.shadowing_std**2
+        if self._has_map:
+            shadowing, known = site.shadowing.lookup(sources, xy)
+            mean += shadowing
+            variance = variance - site.noise.shadowing_std**2 * known
+        return Prediction(mean, slope, variance)
+
+
+def antenna_height(site: Site, height: float | None) -> float:
+    """The height to predict RSSI at. A survey without heights was fitted at the anchors' level."""
+    if height is not None:
+        return height
+    return 0.0 if math.isnan(site.survey_height) else site.survey_height

@@ -1,0 +1,63 @@
+"""Shadowing as a Gaussian process with exponential correlation (Gudmundson 1991)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+from scipy.spatial.distance import cdist
+
+from rss_localization.arrays import Floats
+from rss_localization.radio.noise import RadioNoise
+from rss_localization.radio.path_loss import PathLoss
+from rss_localization.radio.shadowing_map import Patch
+from rss_localization.radio.survey import Places
+
+MARGIN = 2.0  # correlation distances that a patch reaches beyond the readings
+MOST_PATCH_CELLS = 40_000
+OUTLIER_SIGMAS = 3.0
+
+
+@dataclass(frozen=True)
+class ShadowingProcess:
+    """The posterior of one source's shadowing, given its path-loss residuals."""
+
+    noise: RadioNoise
+    xy: Floats
+    factor: Floats
+    whitened: Floats
+
+    @classmethod
+    def fit(cls, places: Places, path_loss: PathLoss, noise: RadioNoise) -> "ShadowingProcess":
+        """Condition on the places. Residuals are clipped, so one wild place cannot dig a hole."""
+        xy = places.positions[:, :2]
+        own = noise.place_variance(places.count)
+        limit = OUTLIER_SIGMAS * np.sqrt(noise.shadowing_std**2 + own)
+        residual = np.clip(places.rssi - path_loss.rssi(places.positions), -limit, limit)
+        factor = cholesky(_covariance(xy, xy, noise) + np.diag(own), lower=True, check_finite=False)
+        return cls(noise, xy, factor, solve_triangular(factor, residual, lower=True))
+
+    def predict(self, xy: Floats) -> tuple[Floats, Floats]:
+        """Mean and variance of the shadowing at each point."""
+        cross = _covariance(self.xy, xy, self.noise)
+        projected = solve_triangular(self.factor, cross, lower=True, check_finite=False)
+        explained = np.einsum("ij,ij->j", projected, projected)
+        return self.whitened @ projected, self.noise.shadowing_std**2 - explained
+
+    def to_patch(self, cell: float) -> Patch:
+        """Sample on a grid, fading to the prior at its edge so that leaving it causes no jump."""
+        margin = max(MARGIN * self.noise.correlation_distance, 3 * cell)
+        corner = self.xy.min(axis=0) - margin
+        span = self.xy.max(axis=0) + margin - corner
+        cell = max(cell, float(np.sqrt(span.prod() / MOST_PATCH_CELLS)))
+        x, y = (cell * np.arange(np.ceil(length / cell) + 1) for length in span)
+        points = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1).reshape(-1, 2)
+        mean, variance = self.predict(corner + points)
+        fade_x, fade_y = (np.minimum(2 * np.minimum(v, v[-1] - v) / margin, 1.0) for v in (x, y))
+        fade = np.outer(fade_x, fade_y)
+        known = 1 - variance / self.noise.shadowing_std**2
+        return Patch(corner, cell, fade * mean.reshape(fade.shape), fade * known.reshape(fade.shape))
+
+
+def _covariance(first: Floats, second: Floats, noise: RadioNoise) -> Floats:
+    distance = cdist(first, second)
+    return np.asarray(noise.shadowing_std**2 * np.exp(distance / -noise.correlation_distance))

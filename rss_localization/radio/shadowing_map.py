@@ -1,0 +1,74 @@
+"""Every source's shadowing on its own grid, packed so that one gather serves a whole scan."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rss_localization.arrays import Complexes, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Patch:
+    """One source's grid, indexed [x, y]. Both layers are zero along the edge."""
+
+    corner: Floats
+    cell: float
+    shadowing: Floats  # dB
+    known: Floats  # share of the shadowing's variance that the survey explains
+
+
+UNSURVEYED = Patch(np.zeros(2), 1.0, np.zeros((2, 2)), np.zeros((2, 2)))
+
+
+@dataclass(frozen=True)
+class ShadowingMap:
+    """One row of `corners`, `cells` and `shapes` per source; their grids end to end in `layers`."""
+
+    corners: Floats
+    cells: Floats
+    shapes: Ints
+    layers: Floats  # columns: shadowing, known
+
+    @classmethod
+    def pack(cls, patches: Sequence[Patch]) -> "ShadowingMap":
+        """Join patches, rounded as in a site file so that saving changes no result."""
+        layers = [np.column_stack([p.shadowing.ravel(), p.known.ravel()]) for p in patches]
+        return cls(
+            np.array([patch.corner for patch in patches]),
+            np.array([patch.cell for patch in patches]),
+            np.array([patch.shadowing.shape for patch in patches], dtype=np.int32),
+            np.concatenate([layer.astype(np.float16) for layer in layers]),
+        )
+
+    def lookup(self, sources: Ints, xy: Floats) -> tuple[Floats, Floats]:
+        """Bilinear shadowing and known share at (2, N) points, each of shape (sources, N)."""
+        middle = xy[:, :1]  # offsets from it keep their precision in float32
+        local = (xy - middle).astype(np.float32)
+        corners = (self.corners[sources].T - middle).astype(np.float32)
+        shapes = self.shapes[sources].T[:, :, None]
+        grid = local[:, None, :] - corners[:, :, None]
+        grid /= self.cells[sources, None].astype(np.float32)
+        np.clip(grid, 0, (shapes - 1.001).astype(np.float32), out=grid)
+        whole = np.floor(grid)
+        along_x, along_y = grid - whole
+        column, row = whole.astype(np.int32)
+        index = self._starts[sources, None] + column * shapes[1] + row
+        near = self._along_y(index, along_y)
+        value = near + (self._along_y(index + shapes[1], along_y) - near) * along_x
+        return value.real, value.imag
+
+    def _along_y(self, index: Ints, fraction: Floats) -> Complexes:
+        low = self._paired.take(index)
+        return np.asarray(low + (self._paired.take(index + 1) - low) * fraction)
+
+    @cached_property
+    def _starts(self) -> Ints:
+        sizes = self.shapes.prod(axis=1, dtype=np.int64)
+        return np.asarray(np.cumsum(sizes) - sizes)
+
+    @cached_property
+    def _paired(self) -> Complexes:
+        # As complex numbers, both layers come with one gather.
+        return np.ascontiguousarray(self.layers, dtype=np.float32).view(np.complex64).ravel()

@@ -1,0 +1,64 @@
+"""Everything the tracker knows about a building."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rss_localization.arrays import Flags, Floats
+from rss_localization.radio.noise import RadioNoise
+from rss_localization.radio.shadowing_map import ShadowingMap
+from rss_localization.radio.walls import FREE, Walls
+
+SMALLEST_MARGIN = 2.0  # m
+MARGIN_SHARE = 0.1  # of the site's diagonal
+
+
+@dataclass(frozen=True)
+class Site:
+    """Made by `calibrate` or `load_site`. Arrays have one row per source, in the order of `ids`."""
+
+    ids: tuple[str, ...]
+    stated: Floats  # x, y, z from the anchors table; NaN where it gave none
+    centres: Floats  # x, y, z of the path-loss model: stated, or fitted
+    power: Floats  # dBm at 1 m
+    exponent: Floats
+    surveyed: Flags
+    shadowing: ShadowingMap
+    noise: RadioNoise
+    survey_height: float  # NaN if unknown
+    bounds: Floats  # lower and upper corner of the map, or else of the anchors and the survey
+    walls: Walls | None = None
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Each source's row."""
+        return {name: row for row, name in enumerate(self.ids)}
+
+    @cached_property
+    def margin(self) -> float:
+        """How far beyond `bounds` the robot is commonly found."""
+        return max(SMALLEST_MARGIN, MARGIN_SHARE * math.dist(*self.bounds))
+
+    def overshoot(self, xy: Floats) -> Floats:
+        """The vector from the nearest point within `bounds` to each of (2, N) points."""
+        return np.asarray(xy - np.clip(xy, self.bounds[0, :, None], self.bounds[1, :, None]))
+
+    @property
+    def search_area(self) -> Floats:
+        """Lower and upper corner of where to look for the robot."""
+        return self.bounds + (0 if self.walls else self.margin) * np.array([[-1], [1]])
+
+    def scatter(self, count: int, rng: np.random.Generator) -> Floats:
+        """Points of shape (2, count), uniform over the free part of the search area."""
+        low, high = self.search_area[:, :, None]
+        if self.walls is None:
+            return rng.uniform(low, high, (2, count))
+        found = np.empty((2, 0))
+        for _ in range(50):
+            points = rng.uniform(low, high, (2, count))
+            found = np.hstack([found, points[:, self.walls.state(points) == FREE]])
+            if found.shape[1] >= count:
+                break
+        return np.hstack([found, points])[:, :count]
