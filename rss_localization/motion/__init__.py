@@ -1,0 +1,1 @@
+"""What the IMU and odometry say about a move."""

@@ -1,0 +1,76 @@
+"""Turns the samples between two updates into moves, from the best sensor that is alive."""
+
+import copy
+import math
+
+from rss_localization.measurements import Imu, Odometry
+from rss_localization.motion.attitude import Attitude
+from rss_localization.motion.constant_velocity import Coast
+from rss_localization.motion.inertial import InertialIntegrator
+from rss_localization.motion.odometry import OdometryIntegrator
+from rss_localization.motion.settings import MotionSettings
+from rss_localization.motion.state import Move
+from rss_localization.motion.walking import StepIntegrator
+
+SLOW = 0.1  # m/s; below this estimated speed, a quiet IMU is taken to be at rest
+
+
+class DeadReckoning:
+    """Feed it samples in time order, and `take` the moves at each update."""
+
+    def __init__(self, settings: MotionSettings) -> None:
+        self.source = "none"  # the sensors behind the last moves
+        self.knows_heading = False  # whether any sensor has tied the heading to the body
+        self.imu_yaw: float | None = None
+        self._settings = settings
+        self._covered_until = -math.inf
+        self._gyro_turn = 0.0  # since the last odometry sample
+        walking = settings.motion == "walking"
+        self._attitude = Attitude(walking=walking)
+        self._wheels = OdometryIntegrator(settings)
+        self._imu = StepIntegrator(settings) if walking else InertialIntegrator(settings)
+
+    def copy(self) -> "DeadReckoning":
+        """An independent snapshot."""
+        twin = copy.copy(self)
+        twin._attitude = copy.copy(self._attitude)
+        twin._wheels = copy.copy(self._wheels)
+        twin._imu = copy.copy(self._imu)
+        return twin
+
+    def add(self, sample: Imu | Odometry, speed: float) -> None:
+        """Integrate a sample. `speed` is the filter's estimate, which tells rest from cruising."""
+        if isinstance(sample, Odometry):
+            has_gyro = self._imu.is_live(sample.t)
+            self._wheels.add(sample, self._gyro_turn if has_gyro else None)
+            self._gyro_turn = 0.0
+            return
+        still = self._wheels.still if self._wheels.is_live(sample.t) else speed < SLOW
+        duration = sample.t - self._imu.latest if self._imu.is_live(sample.t) else 0.0
+        levelled = self._attitude.add(sample, duration, may_be_still=still)
+        self._imu.add(levelled, self._attitude, may_be_still=still)
+        self._gyro_turn += levelled.turn
+        if sample.orientation is not None:
+            x, y, z, w = sample.orientation
+            self.imu_yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+    def take(self, t: float) -> list[Move]:
+        """The moves since the last call. Constant velocity fills the time that no sensor covers."""
+        sensor = next((s for s in (self._wheels, self._imu) if s.is_live(t)), None)
+        moves: list[Move] = []
+        gap = (sensor.since if sensor else t) - self._covered_until
+        if 0 < gap < math.inf:
+            moves.append(Coast(gap, self._settings.typical_speed))
+        if sensor and sensor.latest > sensor.since:
+            moves.append(sensor.move(math.sqrt(self._attitude.gyro_bias_variance)))
+            self.knows_heading = True
+        self._covered_until = max(self._covered_until, sensor.latest if sensor else t)
+        self._wheels.restart()
+        self._imu.restart()
+        if sensor is self._wheels:
+            self.source = "odom+gyro" if self._imu.is_live(t) else "odom"
+        elif sensor is self._imu:
+            self.source = "walking" if isinstance(sensor, StepIntegrator) else "imu"
+        else:
+            self.source = "none"
+        return moves

@@ -1,0 +1,39 @@
+"""A move measured in the robot's own frame, by wheels or by counting steps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rss_localization.arrays import Floats
+from rss_localization.motion import state
+from rss_localization.motion.state import DRIFT, HEADING, POSITION, SCALE, VELOCITY
+
+SCALE_STD = 0.12
+
+
+@dataclass(frozen=True)
+class Displacement:
+    """Vectors are x + iy in the body frame at the start of the move."""
+
+    duration: float
+    shift: complex
+    turn: float
+    velocity: complex  # at the end; constant velocity carries on from it
+    shift_std: float
+    turn_std: float
+    drift_std: float  # the turn error that DRIFT = 1 causes over this move
+    noise_size = 6
+
+    def apply(self, states: Floats, noise: Floats) -> None:
+        """Move each column of `states`, in place."""
+        factor = state.noise_factor(states, noise[3], self.duration)
+        state.wander(states[SCALE], noise[4], self.duration / state.SENSOR_ERROR_TIME)
+        state.wander(states[DRIFT], noise[5], self.duration / state.SENSOR_ERROR_TIME)
+        error = self.turn_std * factor * noise[2] + self.drift_std * states[DRIFT]
+        half_error = state.rotation(error / 2)
+        midway = state.as_complex(states[HEADING]) * half_error
+        to_map = midway * np.exp(SCALE_STD * states[SCALE])
+        moved = state.as_complex(states[POSITION] + self.shift_std * factor * noise[:2])
+        state.store(states[POSITION], moved + to_map * self.shift)
+        state.store(states[VELOCITY], to_map * self.velocity)
+        state.store(states[HEADING], midway * half_error * np.exp(1j * self.turn))

@@ -1,0 +1,99 @@
+"""Dead reckoning from the accelerometer and gyro."""
+
+import cmath
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rss_localization.arrays import Floats
+from rss_localization.motion import state
+from rss_localization.motion.attitude import Attitude, Levelled
+from rss_localization.motion.integrator import Integrator
+from rss_localization.motion.settings import MotionSettings
+from rss_localization.motion.state import DRIFT, HEADING, POSITION, VELOCITY
+
+LEVEL_ERROR_TIME = 4.0  # s for which an error in the level persists
+ERROR_PER_ACCELERATION = 0.05
+CREEP = 0.03  # m after 1 s
+STOP_TIME = 0.3  # s in which a standstill removes the velocity error
+# A quiet IMU cannot tell rest from constant velocity. It counts as rest below a speed that grows
+# with the drift since the last rest.
+STOP_SPEEDS = (0.04, 0.3)  # m/s
+STOP_SPEED_GROWTH = 0.05  # m/s per s
+
+
+@dataclass(frozen=True)
+class InertialMove:
+    """Preintegrated samples. Vectors are x + iy in the body frame at the start of the move."""
+
+    duration: float
+    shift: complex  # beyond what the starting velocity covers
+    velocity_change: complex
+    turn: float
+    velocity_std: float
+    turn_std: float
+    drift_std: float
+    stop_speed: float  # states slower than this are standing still; 0 if the IMU is not quiet
+    noise_size = 7
+
+    def apply(self, states: Floats, noise: Floats) -> None:
+        """Move each column of `states`, in place."""
+        factor = state.noise_factor(states, noise[5], self.duration)
+        state.wander(states[DRIFT], noise[6], self.duration / state.SENSOR_ERROR_TIME)
+        heading, velocity = state.as_complex(states[HEADING]), state.as_complex(states[VELOCITY])
+        error = self.velocity_std * factor * state.as_complex(noise[:2])
+        if self.stop_speed:
+            at_rest = 1 / (1 + (np.abs(velocity) / self.stop_speed) ** 6)
+            velocity *= 1 + math.expm1(-self.duration / STOP_TIME) * at_rest
+            error *= 1 - 0.8 * at_rest
+        creep = CREEP * math.sqrt(self.duration) * factor * noise[2:4]
+        shift = (velocity + error / 2) * self.duration + heading * self.shift
+        state.store(states[POSITION], state.as_complex(states[POSITION] + creep) + shift)
+        state.store(states[VELOCITY], velocity + error + heading * self.velocity_change)
+        turn = self.turn + self.turn_std * factor * noise[4] + self.drift_std * states[DRIFT]
+        state.store(states[HEADING], heading * state.rotation(turn))
+
+
+class InertialIntegrator(Integrator):
+    """Integrates levelled samples twice."""
+
+    def __init__(self, settings: MotionSettings) -> None:
+        super().__init__(settings)
+        self.stop_speed = STOP_SPEEDS[1]
+        self._quiet = False
+
+    def clear(self) -> None:
+        """Zero the sums."""
+        self._shift = self._velocity_change = 0j
+        self._turn = self._velocity_variance = 0.0
+
+    def add(self, sample: Levelled, attitude: Attitude, *, may_be_still: bool) -> None:
+        """Add one sample."""
+        duration = self.advance(sample.t)
+        change = sample.horizontal * cmath.rect(duration, self._turn + sample.turn / 2)
+        self._shift += (self._velocity_change + change / 2) * duration
+        self._velocity_change += change
+        self._turn += sample.turn
+        self._velocity_variance += duration * (
+            self.settings.acceleration_noise**2
+            + attitude.level_variance * LEVEL_ERROR_TIME
+            + (ERROR_PER_ACCELERATION * abs(sample.horizontal)) ** 2
+        )
+        self._quiet = attitude.quiet
+        growth = STOP_SPEED_GROWTH * (-4 if attitude.quiet and may_be_still else 1) * duration
+        self.stop_speed = min(max(self.stop_speed + growth, STOP_SPEEDS[0]), STOP_SPEEDS[1])
+
+    def move(self, gyro_bias_std: float) -> InertialMove:
+        """The sums as a move."""
+        duration = self.latest - self.since
+        return InertialMove(
+            duration,
+            self._shift,
+            self._velocity_change,
+            self._turn,
+            velocity_std=math.sqrt(self._velocity_variance),
+            turn_std=self.settings.gyro_noise * math.sqrt(duration),
+            drift_std=gyro_bias_std * duration,
+            stop_speed=self.stop_speed if self._quiet else 0.0,
+        )

@@ -1,0 +1,37 @@
+"""Settings of the motion models."""
+
+from dataclasses import dataclass
+
+from rss_localization.settings import Settings, setting
+
+MOTIONS = ("auto", "odom", "imu", "walking", "none")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MotionSettings(Settings):
+    """Noise values are starting points: the particle filter rescales them as it runs."""
+
+    motion: str = setting(
+        "auto",
+        "Dead reckoning. `auto` takes odometry and the gyro, else the IMU, else constant velocity.",
+        choices=MOTIONS,
+    )
+    sensor_timeout: float = setting(
+        1.0, "Odometry or an IMU that is silent for this long gives way.", "s", (0.05, 10.0)
+    )
+    typical_speed: float = setting(
+        0.5, "Speed along each axis that constant velocity expects.", "m/s", (0.001, 30.0)
+    )
+    odometry_distance_noise: float = setting(
+        0.1, "Position error of the odometry after 1 m.", "m", (0.001, 2.0)
+    )
+    odometry_turn_noise: float = setting(
+        0.2, "Heading error of the odometry after turning 1 rad.", "rad", (0.001, 2.0)
+    )
+    acceleration_noise: float = setting(
+        0.03, "Velocity error of the accelerometer after 1 s.", "m/s", (0.0001, 10.0)
+    )
+    gyro_noise: float = setting(
+        0.01, "Heading error of the gyro after 1 s.", "rad", (0.00001, 1.0)
+    )
+    step_length: float = setting(0.7, "A walker's usual step.", "m", (0.1, 2.0))

@@ -1,0 +1,75 @@
+"""The state that all motion models share, so that one can take over from another at any time.
+
+States are columns. The heading is a vector, not an angle: moves are then linear in it, and a
+Gaussian with zero mean can say "any direction".
+"""
+
+import math
+from typing import Protocol
+
+import numpy as np
+
+from rss_localization.arrays import Complexes, Floats
+
+POSITION = slice(0, 2)
+VELOCITY = slice(2, 4)
+HEADING = slice(4, 6)
+# These three have a standard normal prior, which each move scales to its own sensor.
+SCALE = 6  # error of the distance travelled
+DRIFT = 7  # steady error of the turn rate
+NOISINESS = 8  # how much noisier than its settings the motion is
+SIZE = 9
+
+NOISINESS_SPREAD = 0.6
+NOISINESS_TIME = 60.0  # s
+SENSOR_ERROR_TIME = 200.0  # s
+
+
+class Move(Protocol):
+    """What happened to the robot over a span of time."""
+
+    @property
+    def noise_size(self) -> int:
+        """Rows of standard normal noise that `apply` takes."""
+
+    def apply(self, states: Floats, noise: Floats) -> None:
+        """Move each column of `states`, in place."""
+
+
+def as_complex(rows: Floats) -> Complexes:
+    """Two rows as x + iy."""
+    value = np.empty(rows.shape[1:], dtype=complex)
+    value.real, value.imag = rows
+    return value
+
+
+def store(rows: Floats, value: Complexes) -> None:
+    """Write x + iy to two rows."""
+    rows[0], rows[1] = value.real, value.imag
+
+
+def rotation(angle: Floats) -> Complexes:
+    """exp(i angle), at a fraction of the cost of the complex exponential."""
+    single = angle.astype(np.float32)
+    return as_complex(np.array([np.cos(single), np.sin(single)]))
+
+
+def wander(row: Floats, noise: Floats, lifetimes: float) -> None:
+    """Advance a first-order Gauss-Markov process that has unit variance."""
+    kept = math.exp(-lifetimes)
+    row *= kept
+    row += math.sqrt(1 - kept**2) * noise
+
+
+def noise_factor(states: Floats, noise: Floats, duration: float) -> Floats:
+    """Advance NOISINESS, and return the factor that it puts on the motion noise."""
+    wander(states[NOISINESS], noise, duration / NOISINESS_TIME)
+    return np.asarray(np.exp(NOISINESS_SPREAD * states[NOISINESS]))
+
+
+def prior_std(typical_speed: float) -> Floats:
+    """Spread around zero of each state when nothing is known. The caller sets the position's."""
+    std = np.ones(SIZE)
+    std[VELOCITY] = typical_speed
+    std[HEADING] = math.sqrt(0.5)
+    return std
