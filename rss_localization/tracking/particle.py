@@ -1,0 +1,159 @@
+"""A regularised particle filter, with the radios' biases Rao-Blackwellised."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from rss_localization.arrays import Floats, Ints
+from rss_localization.motion import state
+from rss_localization.motion.state import HEADING, POSITION, VELOCITY, Move
+from rss_localization.radio.link_model import LinkModel, Scan
+from rss_localization.radio.site import Site
+from rss_localization.tracking.belief import Hypotheses, Transition, stray_weight
+from rss_localization.tracking.estimate import Gaussian
+from rss_localization.tracking.link_bias import LinkBias
+from rss_localization.tracking.unscented_transform import square_root
+
+RESAMPLE_BELOW = 0.5  # effective share of the particles
+BANDWIDTH = 0.25  # of the kernel that separates resampled twins, in standard deviations
+WALL_PENALTY = 0.5  # per blocked move; mild because maps and odometry are both imperfect
+FORGET_EVERY = 5.0  # s
+
+
+@dataclass(frozen=True)
+class Particles:
+    """One motion state per column."""
+
+    states: Floats
+    weights: Floats
+    biases: dict[LinkModel, LinkBias]
+    site: Site
+    typical_speed: float
+    since_forgetting: float = 0.0
+
+    @classmethod
+    def start(
+        cls,
+        start: Hypotheses,
+        count: int,
+        site: Site,
+        typical_speed: float,
+        rng: np.random.Generator,
+    ) -> "Particles":
+        """Draw `count` particles."""
+        states = _draw(start, count, typical_speed, rng)
+        return cls(states, np.full(count, 1 / count), {}, site, typical_speed)
+
+    @cached_property
+    def moments(self) -> Gaussian:
+        """Of the motion state."""
+        mean = self.states @ self.weights
+        centred = self.states - mean[:, None]
+        return Gaussian(mean, (centred * self.weights) @ centred.T)
+
+    def predict(
+        self, moves: Sequence[Move], duration: float, rng: np.random.Generator, *, trace: bool
+    ) -> tuple["Particles", Transition | None]:
+        """Resample if the weights call for it, then move."""
+        count, source = len(self.weights), self
+        if 1 / (self.weights @ self.weights) < RESAMPLE_BELOW * count:
+            source = self._select(systematic_resample(self.weights, count, rng))
+            states = self._spread(source.states, rng)
+        else:
+            states = self.states.copy()
+        origin = states[POSITION].copy()
+        for move in moves:
+            move.apply(states, rng.standard_normal((move.noise_size, count), dtype=np.float32))
+        outside = (self.site.overshoot(states[POSITION]) ** 2).sum(axis=0) / self.site.margin**2
+        weights = source.weights * np.exp(-0.5 * stray_weight(duration) * np.minimum(outside, 9))
+        if self.site.walls is not None:
+            blocked = self.site.walls.blocks(origin, states[POSITION])
+            blocked &= ~self.site.walls.occupied(origin)
+            states[POSITION, blocked] = origin[:, blocked]
+            weights = np.where(blocked, WALL_PENALTY * weights, weights)
+        moved = replace(source, states=states)._aged(duration)
+        transition = None
+        if trace:
+            before = (source.states - source.moments.mean[:, None]) * source.weights
+            transition = Transition(moved.moments, before @ (states - moved.moments.mean[:, None]).T)
+        return replace(moved, weights=weights / weights.sum()), transition
+
+    def update(self, scan: Scan) -> "Particles":
+        """Weigh each particle by its likelihood."""
+        model = scan.model
+        bias = self.biases.get(model) or LinkBias.start(model.prior, len(self.weights))
+        bias, likelihood = bias.update(scan, model.predict(scan.sources, self.states[POSITION]))
+        weights = normalise(np.log(self.weights + 1e-300) + likelihood)
+        return replace(self, weights=weights, biases=self.biases | {model: bias})
+
+    def relocate(self, start: Hypotheses, share: float, rng: np.random.Generator) -> "Particles":
+        """Redraw `share` of the particles."""
+        count = len(self.weights)
+        kept = self._select(rng.permutation(systematic_resample(self.weights, count, rng)))
+        fresh = round(share * count)
+        kept.states[:, :fresh] = _draw(start, fresh, self.typical_speed, rng)
+        return kept
+
+    def bias(self, model: LinkModel) -> Floats:
+        """The estimated shared offset and slope error, then each source's offset."""
+        if model not in self.biases:
+            return np.zeros(2 + len(model.prior.source_std))
+        return self.biases[model].means() @ self.weights.astype(np.float32)
+
+    def sample(self, count: int, rng: np.random.Generator) -> Floats:
+        """Equally likely motion states, one per column."""
+        return self.states[:, systematic_resample(self.weights, count, rng)]
+
+    def _select(self, chosen: Ints) -> "Particles":
+        return replace(
+            self,
+            states=self.states.take(chosen, axis=1),
+            weights=np.full(len(chosen), 1 / len(chosen)),
+            biases={model: bias.select(chosen) for model, bias in self.biases.items()},
+        )
+
+    def _aged(self, duration: float) -> "Particles":
+        age = self.since_forgetting + duration
+        if age < FORGET_EVERY:
+            return replace(self, since_forgetting=age)
+        biases = {model: bias.forget(age) for model, bias in self.biases.items()}
+        return replace(self, biases=biases, since_forgetting=0.0)
+
+    def _spread(self, states: Floats, rng: np.random.Generator) -> Floats:
+        """Jitter that keeps the mean and covariance (Liu and West 2001), but not through walls."""
+        mean = self.moments.mean[:, None]
+        noise = square_root(self.moments.covariance) @ rng.standard_normal(states.shape, np.float32)
+        spread = mean + np.sqrt(1 - BANDWIDTH**2) * (states - mean) + BANDWIDTH * noise
+        spread[HEADING] /= np.hypot(*spread[HEADING]) + 1e-12
+        if self.site.walls is not None:
+            blocked = self.site.walls.blocks(states[POSITION], spread[POSITION])
+            spread[:, blocked] = states[:, blocked]
+        return np.asarray(spread)
+
+
+def systematic_resample(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
+    """Indices in which each appears within one of `count` times its weight."""
+    points = (rng.random() + np.arange(count)) / count
+    return np.minimum(np.searchsorted(np.cumsum(weights), points), len(weights) - 1)
+
+
+def normalise(log_weights: Floats) -> Floats:
+    """Weights that sum to one."""
+    weights = np.exp(log_weights - log_weights.max())
+    return np.asarray(weights / weights.sum())
+
+
+def _draw(start: Hypotheses, count: int, typical_speed: float, rng: np.random.Generator) -> Floats:
+    states = state.prior_std(typical_speed)[:, None] * rng.standard_normal((state.SIZE, count))
+    states[VELOCITY] *= np.exp(state.NOISINESS_SPREAD * states[state.NOISINESS])
+    states[POSITION] *= start.spacing
+    states[POSITION] += start.xy[:, systematic_resample(start.weights, count, rng)]
+    yaw = np.where(
+        rng.random(count) < start.yaw_trust,
+        rng.normal(start.yaw, start.yaw_std, count),
+        rng.uniform(-np.pi, np.pi, count),
+    )
+    states[HEADING] = np.cos(yaw), np.sin(yaw)
+    return states

@@ -1,0 +1,81 @@
+"""Looks for the robot over the whole site: at the start, and to check on the filter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp
+
+from rss_localization.arrays import Floats
+from rss_localization.motion.state import POSITION
+from rss_localization.radio.link_model import Scan
+from rss_localization.radio.site import Site
+from rss_localization.tracking.belief import Belief, Hypotheses
+from rss_localization.tracking.link_bias import LinkBias
+from rss_localization.tracking.particle import normalise
+
+CANDIDATES = 2000
+BELIEF_SAMPLES = 100
+MOST_SOURCES = 64  # of a scan; more would add cost, and little else
+CHI2_MEDIAN = 0.455
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """How recent readings compare with the belief."""
+
+    elsewhere: float  # log odds that they give for "anywhere" against the belief
+    misfit: float  # size of their residuals: about 1 if the model holds
+    hypotheses: Hypotheses
+
+
+def locate(site: Site, scans: Sequence[Scan], rng: np.random.Generator) -> Hypotheses:
+    """Where the scans say the robot is, with nothing else known."""
+    xy = site.scatter(CANDIDATES, rng)
+    return _hypotheses(site, xy, sum(_likelihood(_thin(scan, rng), xy, None) for scan in scans))
+
+
+def check(site: Site, scans: Sequence[Scan], belief: Belief, rng: np.random.Generator) -> Verdict:
+    """Weigh the belief against the whole site."""
+    believed = belief.sample(BELIEF_SAMPLES, rng)[POSITION]
+    xy = np.hstack([site.scatter(CANDIDATES, rng), believed])
+    likelihood, misfits = np.zeros(xy.shape[1]), []
+    for scan in scans:
+        bias = belief.bias(scan.model)
+        likelihood += _likelihood(_thin(scan, rng), xy, bias)
+        misfits.append(_squared_residuals(scan, believed, bias))
+    anywhere, here = likelihood[:CANDIDATES], likelihood[CANDIDATES:]
+    return Verdict(
+        float(logsumexp(anywhere, b=1 / len(anywhere)) - logsumexp(here, b=1 / len(here))),
+        float(np.sqrt(np.median(np.concatenate(misfits)) / CHI2_MEDIAN)),
+        _hypotheses(site, xy[:, :CANDIDATES], anywhere),
+    )
+
+
+def _hypotheses(site: Site, xy: Floats, likelihood: Floats) -> Hypotheses:
+    spacing = 0.5 * float(np.sqrt(np.ptp(site.search_area, axis=0).prod() / CANDIDATES))
+    # Softened: a few readings should not rule out the true place.
+    return Hypotheses(xy, normalise(likelihood / 2), spacing)
+
+
+def _thin(scan: Scan, rng: np.random.Generator) -> Scan:
+    count = len(scan.sources)
+    if count <= MOST_SOURCES:
+        return scan
+    kept = rng.choice(count, MOST_SOURCES, replace=False)
+    weights = np.minimum(scan.weights[kept] * count / MOST_SOURCES, 1.0)
+    return Scan(scan.model, scan.sources[kept], scan.values[kept], scan.noise_variance[kept], weights)
+
+
+def _likelihood(scan: Scan, xy: Floats, bias: Floats | None) -> Floats:
+    # The biases get their full prior spread: a lost filter has bent them to fit the wrong place.
+    biases = LinkBias.start(scan.model.prior, xy.shape[1], bias)
+    return biases.update(scan, scan.model.predict(scan.sources, xy))[1]
+
+
+def _squared_residuals(scan: Scan, xy: Floats, bias: Floats) -> Floats:
+    prediction = scan.model.predict(scan.sources, xy)
+    expected = prediction.mean + bias[0] + bias[1] * prediction.slope
+    own = bias[2 + scan.sources] if len(bias) > 2 else 0.0
+    variance = scan.noise_variance + prediction.map_variance.mean(axis=1) + expected.var(axis=1)
+    return np.asarray((scan.values - own - expected.mean(axis=1)) ** 2 / variance)

@@ -1,0 +1,129 @@
+"""The engine behind the node and the command line. It has no clock, thread or file."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from rss_localization.arrays import Floats
+from rss_localization.errors import InputError
+from rss_localization.measurements import (
+    Imu,
+    KnownPose,
+    Measurement,
+    Odometry,
+    Range,
+    Rssi,
+    check_measurement,
+)
+from rss_localization.motion.state import HEADING, POSITION
+from rss_localization.radio.link_model import LinkModel
+from rss_localization.radio.range_model import RangeModel
+from rss_localization.radio.rssi_model import RssiModel, antenna_height
+from rss_localization.radio.site import Site
+from rss_localization.tracking.estimate import Estimate
+from rss_localization.tracking.fusion import Fusion
+from rss_localization.tracking.settings import TrackerSettings
+from rss_localization.tracking.smoother import FilteredStep, smooth
+from rss_localization.tracking.timeline import Timeline
+
+SENSORS_OF_MOTION: dict[str, tuple[type, ...]] = {
+    "auto": (Odometry, Imu),
+    "odom": (Odometry,),
+    "imu": (Imu,),
+    "walking": (Imu,),
+    "none": (),
+}
+
+
+class Tracker:
+    """Fuses stamped measurements into a pose. See docs/library.md.
+
+    With `smoothing`, it keeps about 2 kB per update so that `smoothed` can be called.
+    """
+
+    def __init__(
+        self, site: Site, settings: TrackerSettings | None = None, *, smoothing: bool = False
+    ) -> None:
+        self.dropped: Counter[str] = Counter()
+        self._site, self._settings, self._smoothing = site, settings or TrackerSettings(), smoothing
+        height = antenna_height(site, self._settings.height)
+        self._models: dict[type, LinkModel] = {
+            Rssi: RssiModel(site, height),
+            Range: RangeModel(site, height, self._settings.range_noise),
+        }
+        self._takes = (Rssi, Range, KnownPose, *SENSORS_OF_MOTION[self._settings.motion])
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget the pose, the time and all that was learned."""
+        settings = self._settings
+        start = Fusion(self._site, settings, self._models, trace=self._smoothing)
+        self._timeline = Timeline(start, settings.update_period, settings.history, self._keep)
+        self._final: list[FilteredStep] = []
+
+    def add(self, measurement: Measurement) -> bool:
+        """Take a measurement, in any order within `history`, and say whether it will be used.
+
+        One that is of no use is counted in `dropped`. One that is not finite raises InputError.
+        """
+        check_measurement(measurement)
+        if not isinstance(measurement, self._takes):
+            return False
+        if isinstance(measurement, (Rssi, Range)):
+            source = self._site.index.get(measurement.source)
+            if source is None:
+                return self._drop("unknown source")
+            if not self._models[type(measurement)].usable(source, measurement.value):
+                return self._drop("not heard" if isinstance(measurement, Rssi) else "unusable range")
+        elif isinstance(measurement, KnownPose):
+            if min(measurement.position_std, measurement.yaw_std) <= 0:
+                raise InputError("a known pose needs standard deviations above zero")
+        elif isinstance(measurement, Imu) and measurement.orientation is not None:
+            if not any(measurement.orientation):
+                measurement = measurement._replace(orientation=None)
+        return self._timeline.add(measurement) or self._drop("too late")
+
+    def estimate(self, t: float | None = None) -> Estimate | None:
+        """The pose at the newest measurement or at a later `t`; None until there is one."""
+        if t is not None and not math.isfinite(t):
+            raise InputError(f"t is not finite: {t}")
+        fusion, samples = self._timeline.catch_up()
+        newest = self._timeline.newest
+        return fusion.extrapolate(samples, newest if t is None else max(t, newest))
+
+    def smoothed(self) -> list[Estimate]:
+        """The pose at each update so far, given later measurements too."""
+        if not self._smoothing:
+            raise InputError("smoothed() needs a Tracker made with smoothing=True")
+        fusion, _ = self._timeline.catch_up()
+        steps = self._final + [step for f in self._timeline.recent if (step := _filtered(f))]
+        return smooth(steps, knows_heading=fusion.reckoning.knows_heading)
+
+    def sample_poses(self, count: int) -> Floats:
+        """Rows of x, y, yaw drawn from the belief at the last update; none until there is one."""
+        belief = self._timeline.catch_up()[0].belief
+        if belief is None:
+            return np.empty((0, 3))
+        states = belief.sample(count, np.random.default_rng(self._settings.seed))
+        return np.column_stack([*states[POSITION], np.arctan2(*states[HEADING][::-1])])
+
+    @property
+    def motion_source(self) -> str:
+        """What moved the last update: odom, odom+gyro, imu, walking or none."""
+        return self._timeline.catch_up()[0].reckoning.source
+
+    def _drop(self, reason: str) -> bool:
+        self.dropped[reason] += 1
+        return False
+
+    def _keep(self, fusion: Fusion) -> None:
+        if self._smoothing and (step := _filtered(fusion)):
+            self._final.append(step)
+
+
+def _filtered(fusion: Fusion) -> FilteredStep | None:
+    if fusion.belief is None:
+        return None
+    status = fusion.health.status(fusion.t)
+    return FilteredStep(fusion.t, fusion.belief.moments, fusion.transition, status)

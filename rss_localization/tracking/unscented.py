@@ -1,0 +1,109 @@
+"""An unscented Kalman filter, with the radios' biases after the motion state."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rss_localization.arrays import Floats
+from rss_localization.motion import state
+from rss_localization.motion.state import HEADING, POSITION, Move
+from rss_localization.radio.link_model import TAIL, LinkModel, Scan
+from rss_localization.tracking.belief import BIAS_TIME, Hypotheses, Transition
+from rss_localization.tracking.estimate import Gaussian
+from rss_localization.tracking.unscented_transform import (
+    propagate,
+    recombine,
+    sigma_offsets,
+    square_root,
+)
+
+
+@dataclass(frozen=True)
+class Unscented:
+    """A kind of reading gets its bias states when it is first seen."""
+
+    moments: Gaussian
+    rows: dict[LinkModel, slice]
+    typical_speed: float
+
+    @classmethod
+    def start(cls, start: Hypotheses, typical_speed: float) -> "Unscented":
+        """Match the moments of the hypotheses."""
+        mean, covariance = np.zeros(state.SIZE), np.diag(state.prior_std(typical_speed) ** 2)
+        mean[POSITION] = start.xy @ start.weights
+        centred = start.xy - mean[POSITION, None]
+        scatter = (centred * start.weights) @ centred.T
+        covariance[POSITION, POSITION] = scatter + start.spacing**2 * np.eye(2)
+        # The first two trigonometric moments of a wrapped normal, mixed with a uniform angle.
+        first = start.yaw_trust * np.exp(1j * start.yaw - start.yaw_std**2 / 2)
+        second = start.yaw_trust * np.exp(2j * start.yaw - 2 * start.yaw_std**2)
+        mean[HEADING] = first.real, first.imag
+        products = np.array([[1 + second.real, second.imag], [second.imag, 1 - second.real]]) / 2
+        covariance[HEADING, HEADING] = products - np.outer(mean[HEADING], mean[HEADING])
+        return cls(Gaussian(mean, covariance), {}, typical_speed)
+
+    def predict(
+        self, moves: Sequence[Move], duration: float, rng: np.random.Generator, *, trace: bool
+    ) -> tuple["Unscented", Transition | None]:
+        """Apply the moves, and let the biases wander."""
+        predicted, cross = propagate(self.moments, moves)
+        share = -math.expm1(-duration / BIAS_TIME)
+        for model, rows in self.rows.items():
+            predicted.covariance[rows, rows] += np.diag(share * _prior_std(model) ** 2)
+        return replace(self, moments=predicted), Transition(predicted, cross) if trace else None
+
+    def update(self, scan: Scan) -> "Unscented":
+        """Fuse readings. A surprising one gets a larger noise, as a Student-t would give it."""
+        belief = self._with_biases_of(scan.model)
+        mean, covariance = belief.moments.mean, belief.moments.covariance
+        offsets = sigma_offsets(square_root(covariance))
+        points = mean[:, None] + offsets
+        prediction = scan.model.predict(scan.sources, points[POSITION])
+        bias = points[belief.rows[scan.model]]
+        images = prediction.mean + bias[0] + bias[1] * prediction.slope
+        if len(bias) > 2:
+            images += bias[2 + scan.sources]
+        expected, cross = recombine(offsets, images)
+
+        residual = scan.values - expected.mean
+        noise = scan.noise_variance + prediction.map_variance.mean(axis=1)
+        robust = (TAIL + 1) / (TAIL + residual**2 / (expected.covariance.diagonal() + noise))
+        innovation = expected.covariance + np.diag(noise / (scan.weights * robust))
+        gain = np.linalg.solve(innovation, cross.T).T
+        covariance = covariance - gain @ cross.T
+        posterior = Gaussian(mean + gain @ residual, (covariance + covariance.T) / 2)
+        return replace(belief, moments=posterior)
+
+    def relocate(self, start: Hypotheses, share: float, rng: np.random.Generator) -> "Unscented":
+        """Restart the motion state. One Gaussian cannot keep a share of the old belief."""
+        fresh = Unscented.start(start, self.typical_speed).moments
+        mean, covariance = self.moments.mean.copy(), self.moments.covariance.copy()
+        covariance[: state.SIZE] = covariance[:, : state.SIZE] = 0
+        mean[: state.SIZE], covariance[: state.SIZE, : state.SIZE] = fresh.mean, fresh.covariance
+        return replace(self, moments=Gaussian(mean, covariance))
+
+    def bias(self, model: LinkModel) -> Floats:
+        """The estimated shared offset and slope error, then each source's offset."""
+        belief = self._with_biases_of(model)
+        return belief.moments.mean[belief.rows[model]]
+
+    def sample(self, count: int, rng: np.random.Generator) -> Floats:
+        """Equally likely motion states, one per column."""
+        motion = self.moments.head(state.SIZE)
+        noise = rng.standard_normal((state.SIZE, count))
+        return motion.mean[:, None] + square_root(motion.covariance) @ noise
+
+    def _with_biases_of(self, model: LinkModel) -> "Unscented":
+        if model in self.rows:
+            return self
+        std, size = _prior_std(model), len(self.moments.mean)
+        covariance = np.diag(np.concatenate([np.zeros(size), std**2]))
+        covariance[:size, :size] = self.moments.covariance
+        moments = Gaussian(np.concatenate([self.moments.mean, np.zeros(len(std))]), covariance)
+        return replace(self, moments=moments, rows=self.rows | {model: slice(size, size + len(std))})
+
+
+def _prior_std(model: LinkModel) -> Floats:
+    return np.concatenate([model.prior.shared_std, model.prior.source_std])
