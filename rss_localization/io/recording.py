@@ -1,0 +1,95 @@
+"""A recording as a folder of CSV files."""
+
+from collections.abc import Callable, Collection, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from rss_localization.arrays import Floats
+from rss_localization.errors import InputError
+from rss_localization.io.atomic import write_table
+from rss_localization.io.table import Table, read_table
+from rss_localization.measurements import Imu, Measurement, Odometry, Range, Rssi
+
+COLUMNS = {
+    "rssi": ("t", "source", "rssi"),
+    "range": ("t", "source", "range"),
+    "imu": ("t", "ax", "ay", "az", "gx", "gy", "gz"),
+    "odom": ("t", "x", "y", "yaw"),
+}
+ORIENTATION = ("qx", "qy", "qz", "qw")
+KINDS: dict[str, type] = {"rssi": Rssi, "range": Range, "imu": Imu, "odom": Odometry}
+
+
+def read_recording(folder: str | Path, use: Collection[str] = tuple(COLUMNS)) -> list[Measurement]:
+    """The measurements of those streams in `use` that the folder holds, in time order."""
+    folder = Path(folder)
+    if not folder.is_dir():
+        cause = "not a folder" if folder.exists() else "no such folder"
+        raise InputError(f"{folder}: {cause}; a recording is a folder with rssi.csv or range.csv")
+    measurements: list[Measurement] = []
+    for name, columns in COLUMNS.items():
+        path = folder / f"{name}.csv"
+        if name in use and path.exists():
+            table = read_table(path, columns, may_be_empty=True)
+            measurements += _PARSERS[name](table)
+    return sorted(measurements, key=lambda measurement: measurement.t)
+
+
+def read_start(folder: Path) -> tuple[float, float, float] | None:
+    """The x, y and yaw in `start.csv`, if there is one."""
+    if not (folder / "start.csv").exists():
+        return None
+    table = read_table(folder / "start.csv", ("x", "y", "yaw"))
+    if len(table.rows) > 1:
+        raise table.error(1, "more than one starting pose")
+    x, y, yaw = table.numbers("x", "y", "yaw")[0].tolist()
+    return x, y, yaw
+
+
+def read_truth(path: Path) -> Floats:
+    """Rows of t, x, y in time order, from a table or from a recording's `truth.csv`."""
+    table = read_table(path / "truth.csv" if path.is_dir() else path, ("t", "x", "y"))
+    truth = table.numbers("t", "x", "y")
+    return truth[np.argsort(truth[:, 0], kind="stable")]
+
+
+def write_recording(folder: Path, measurements: Sequence[Measurement], truth: Floats) -> None:
+    """Write each stream that has measurements, and the truth as t, x, y, yaw."""
+    folder.mkdir()
+    for name, columns in COLUMNS.items():
+        rows = [_cells(m) for m in measurements if isinstance(m, KINDS[name])]
+        if rows:
+            write_table(folder / f"{name}.csv", (columns + ORIENTATION)[: len(rows[0])], rows)
+    write_table(folder / "truth.csv", ("t", "x", "y", "yaw"), truth.round(6).tolist())
+
+
+def _cells(measurement: Measurement) -> list[object]:
+    parts = (part if isinstance(part, tuple) else (part,) for part in measurement)
+    cells = (cell for part in parts for cell in part if cell is not None)
+    return [round(cell, 6) if isinstance(cell, float) else cell for cell in cells]
+
+
+def _readings(table: Table, name: str) -> list[Measurement]:
+    t, values = table.numbers("t", name).T.tolist()
+    return list(map(KINDS[name], t, table.text("source"), values))
+
+
+def _imu(table: Table) -> list[Measurement]:
+    orientation = table.optional_numbers(*ORIENTATION)
+    given = np.isfinite(orientation).sum(axis=1)
+    if (partial := np.flatnonzero(given % 4)).size:
+        raise table.error(int(partial[0]), "an orientation needs all of qx, qy, qz and qw")
+    rows = zip(table.numbers(*COLUMNS["imu"]).tolist(), orientation.tolist(), given, strict=True)
+    return [
+        Imu(row[0], tuple(row[1:4]), tuple(row[4:]), tuple(quaternion) if has_one else None)
+        for row, quaternion, has_one in rows
+    ]
+
+
+_PARSERS: dict[str, Callable[[Table], list[Measurement]]] = {
+    "rssi": lambda table: _readings(table, "rssi"),
+    "range": lambda table: _readings(table, "range"),
+    "imu": _imu,
+    "odom": lambda table: [Odometry(*row) for row in table.numbers(*COLUMNS["odom"]).tolist()],
+}
