@@ -1,7 +1,7 @@
 """Stamped inputs. Seconds, metres, radians and dBm; axes as in REP 103."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rss_localization.errors import InputError
 
@@ -10,6 +10,7 @@ Quaternion = tuple[float, float, float, float]
 
 # No sensor, clock or map reports more, and squares of such values still fit a float32.
 LARGEST_VALUE = 1e12
+GRAVITY = 9.81  # m/s^2
 
 
 class Rssi(NamedTuple):
@@ -68,6 +69,7 @@ def is_heard(rssi: float) -> bool:
 
 def check_measurement(measurement: Measurement) -> None:
     """Raise if any number in it is not finite or absurdly large."""
+    value: Any
     for name, value in zip(measurement._fields, measurement, strict=True):
         if value is None or isinstance(value, str):
             continue

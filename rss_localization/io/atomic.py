@@ -1,7 +1,6 @@
 """Outputs appear whole or not at all."""
 
 import csv
-import os
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,7 +19,7 @@ def replacing(path: Path) -> Iterator[Path]:
     scratch = target.with_name(f".{uuid.uuid4().hex[:8]}.{target.name}")
     try:
         yield scratch
-        os.replace(scratch, target)
+        scratch.replace(target)
     except OSError as error:
         raise InputError(f"{path}: cannot write: {error.strerror}") from error
     finally:
@@ -28,6 +27,16 @@ def replacing(path: Path) -> Iterator[Path]:
             shutil.rmtree(scratch)
         elif scratch.exists():
             scratch.unlink()
+
+
+@contextmanager
+def new_folder(path: Path) -> Iterator[Path]:
+    """A scratch folder to fill. It becomes `path`, which must not hold anything yet."""
+    if path.exists() and not (path.is_dir() and not any(path.iterdir())):
+        raise InputError(f"{path}: already exists; give a new or empty folder")
+    with replacing(path) as scratch:
+        scratch.mkdir()
+        yield scratch
 
 
 def write_table(

@@ -8,7 +8,7 @@ import yaml
 
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
-from rss_localization.io.yaml_file import yaml_mapping
+from rss_localization.io.yaml_file import number_array, yaml_mapping
 from rss_localization.radio.walls import FREE, OCCUPIED, UNKNOWN, Walls
 
 
@@ -54,16 +54,7 @@ def write_map(path: Path, walls: Walls) -> None:
 def _numbers(
     meta: dict[str, Any], name: str, shape: tuple[int, ...], default: float | None = None
 ) -> Floats:
-    value = meta.get(name, default)
-    if value is None:
-        raise InputError(f"no {name}")
-    try:
-        numbers = np.array(value, dtype=float)
-    except (TypeError, ValueError):
-        numbers = np.array(np.nan)
-    if numbers.shape != shape or not np.isfinite(numbers).all():
-        raise InputError(f"{name} is {value!r}, but must be {'[x, y, yaw]' if shape else 'a number'}")
-    return numbers
+    return number_array(meta.get(name, default), name, shape)
 
 
 def _read_image(path: Path) -> tuple[Floats, Floats]:

@@ -56,7 +56,7 @@ def read_truth(path: Path) -> Floats:
 
 def write_recording(folder: Path, measurements: Sequence[Measurement], truth: Floats) -> None:
     """Write each stream that has measurements, and the truth as t, x, y, yaw."""
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     for name, columns in COLUMNS.items():
         rows = [_cells(m) for m in measurements if isinstance(m, KINDS[name])]
         if rows:

@@ -25,7 +25,11 @@ def save_site(path: str | Path, site: Site) -> None:
     """Write a site file atomically."""
     arrays: dict[str, Any] = {name: getattr(site, name) for name in _PLAIN_ARRAYS}
     arrays.update(format_version=FORMAT_VERSION, ids=site.ids, survey_height=site.survey_height)
-    for prefix, part in (("shadowing", site.shadowing), ("noise", site.noise), ("walls", site.walls)):
+    for prefix, part in (
+        ("shadowing", site.shadowing),
+        ("noise", site.noise),
+        ("walls", site.walls),
+    ):
         if part is not None:
             arrays.update({f"{prefix}_{name}": value for name, value in asdict(part).items()})
     with replacing(Path(path)) as scratch, scratch.open("wb") as file:
@@ -84,6 +88,7 @@ def _checked(site: Site) -> Site:
         (count,): (site.power, site.exponent, site.surveyed, grids.cells),
         (count, 3): (site.stated, site.centres),
     }.items()
+    pairs: list[tuple[tuple[int, ...], Any]]
     pairs = [(shape, array) for shape, arrays in expected for array in arrays]
     pairs += [((count, 2), grids.corners), ((count, 2), grids.shapes), ((2, 2), site.bounds)]
     pairs += [((int(grids.shapes.prod(axis=-1).sum()), 2), grids.layers)]

@@ -55,6 +55,15 @@ class Table:
         """An error about `rows[index]`."""
         return InputError(f"{self.path}, row {self.row_numbers[index]}: {cause}")
 
+    def check_shape(self, *, may_be_empty: bool) -> None:
+        """Raise unless each row has a cell per column."""
+        width = len(self.header)
+        for index, row in enumerate(self.rows):
+            if len(row) < width or (len(row) > width and "".join(row[width:]).strip()):
+                raise self.error(index, f"{len(row)} cells, but there are {width} columns")
+        if not self.rows and not may_be_empty:
+            raise InputError(f"{self.path}: no rows of data")
+
     def text(self, name: str) -> list[str]:
         """A column with no empty cell."""
         cells = self._cells(name)
@@ -90,7 +99,9 @@ class Table:
                 hint = " (use a decimal point)" if "," in cell else ""
                 raise self.error(index, f"{name} is {cell!r}, not a number{hint}") from None
             if not abs(value) <= LARGEST_VALUE:
-                cause = "too large (use seconds and metres)" if math.isfinite(value) else "not finite"
+                cause = (
+                    "too large (use seconds and metres)" if math.isfinite(value) else "not finite"
+                )
                 raise self.error(index, f"{name} is {cell}, which is {cause}")
             values[index] = value
         return values
@@ -117,10 +128,5 @@ def read_table(path: Path, required: Sequence[str], *, may_be_empty: bool = Fals
     if missing := [name for name in required if not table.has(name)]:
         found = ",".join(table.header)[:120]
         raise InputError(f"{path}, row {numbers[0]}: no column {', '.join(missing)} in {found!r}")
-    width = len(table.header)
-    for index, row in enumerate(table.rows):
-        if len(row) < width or (len(row) > width and "".join(row[width:]).strip()):
-            raise table.error(index, f"{len(row)} cells, but the header has {width}")
-    if not table.rows and not may_be_empty:
-        raise InputError(f"{path}: no rows below the header")
+    table.check_shape(may_be_empty=may_be_empty)
     return table

@@ -1,22 +1,26 @@
 """Reads YAML safely."""
 
 import re
+import reprlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
 
-from rss_localization.errors import InputError
+from rss_localization.arrays import Floats
+from rss_localization.errors import InputError, prefixed
 from rss_localization.io.table import read_text
+from rss_localization.measurements import LARGEST_VALUE
 
 
 class _Loader(yaml.SafeLoader):
     """Also reads 1e-3 as a number, as ROS does."""
 
 
-_Loader.add_implicit_resolver(  # type: ignore[no-untyped-call]
+_Loader.add_implicit_resolver(
     "tag:yaml.org,2002:float", re.compile(r"^[-+]?\d+(\.\d*)?[eE][-+]?\d+$"), list("-+0123456789")
 )
 
@@ -34,7 +38,24 @@ def yaml_mapping(path: Path) -> Iterator[dict[Any, Any]]:
         raise InputError(f"{path}: not YAML: {str(error).splitlines()[0]}") from error
     if not isinstance(content, dict | None):
         raise InputError(f"{path}: expected `name: value` pairs")
-    try:
+    with prefixed(path):
         yield content or {}
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+
+
+def number_array(value: Any, name: str, shape: tuple[int, ...]) -> Floats:
+    """A YAML value as finite numbers. A length of -1 in `shape` stands for one or more."""
+    if value is None:
+        raise InputError(f"no {name}")
+    try:
+        numbers = np.array(value, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        numbers = np.array(np.nan)
+    fits = numbers.ndim == len(shape) and numbers.shape[-1:] == shape[-1:]
+    if not (fits and (np.abs(numbers) <= LARGEST_VALUE).all()):
+        form = (
+            f"{'a list of lists' if shape[1:] else 'a list'} of {shape[-1]} numbers"
+            if shape
+            else "a number"
+        )
+        raise InputError(f"{name} is {reprlib.repr(value)}, but must be {form}")
+    return numbers

@@ -1,13 +1,14 @@
 """Removes gravity and biases from raw IMU samples, and tells when the IMU is quiet.
 
 Samples are judged in blocks. One scalar Kalman filter learns the accelerometer's level and another
-the gyro's bias. Plain floats, because NumPy is slower on three numbers.
+the gyro's bias.
 """
 
 import math
 from typing import NamedTuple
 
-from rss_localization.measurements import Imu, Quaternion, Vector
+from rss_localization.measurements import GRAVITY, Imu, Quaternion, Vector
+from rss_localization.motion.vectors import add, cross, dot, mean, unit
 
 BLOCK = 0.2  # s
 QUIET_VIBRATION = 0.12  # m/s^2, mean deviation within a block
@@ -56,30 +57,30 @@ class Attitude:
 
     def add(self, sample: Imu, duration: float, *, may_be_still: bool) -> Levelled:
         """Level one sample. The gyro's bias is learned only while the robot `may_be_still`."""
-        rate = _add(sample.angular_velocity, self.gyro_bias, -1)
-        force = _add(sample.acceleration, self._acceleration_bias, -1)
+        rate = add(sample.angular_velocity, self.gyro_bias, -1)
+        force = add(sample.acceleration, self._acceleration_bias, -1)
         if sample.orientation is not None:
             up = _up_from(sample.orientation)
         elif self._up is None:
-            up = _unit(force)
+            up = unit(force)
         else:
             up = self._up
-            tilting = _cross(up, rate)
+            tilting = cross(up, rate)
             if (tilt_rate := math.hypot(*tilting)) > self._dead_band:
-                up = _unit(_add(up, tilting, duration))
+                up = unit(add(up, tilting, duration))
                 self.level_variance += (LEVEL_ERROR_PER_TILT * tilt_rate) ** 2 * duration * BLOCK
         self._up = up
         self._samples += (sample,)
         if sample.t - self._samples[0].t >= BLOCK:
             self._close_block(up, may_be_still=may_be_still)
-        left = _unit(_cross(up, (1.0, 0.0, 0.0)))
-        horizontal = complex(_dot(force, _cross(left, up)), _dot(force, left))
-        return Levelled(sample.t, duration, _dot(rate, up) * duration, horizontal, _dot(force, up))
+        left = unit(cross(up, (1.0, 0.0, 0.0)))
+        horizontal = complex(dot(force, cross(left, up)), dot(force, left))
+        return Levelled(sample.t, duration, dot(rate, up) * duration, horizontal, dot(force, up))
 
     def _close_block(self, up: Vector, *, may_be_still: bool) -> None:
         samples, self._samples = self._samples, ()
-        force = _mean([sample.acceleration for sample in samples])
-        rate = _mean([sample.angular_velocity for sample in samples])
+        force = mean([sample.acceleration for sample in samples])
+        rate = mean([sample.angular_velocity for sample in samples])
         vibration = sum(math.dist(sample.acceleration, force) for sample in samples) / len(samples)
         turning = math.dist(rate, self.gyro_bias) > QUIET_RATE + 4 * self.gyro_bias_variance**0.5
         steady = vibration < QUIET_VIBRATION and not turning
@@ -97,14 +98,14 @@ class Attitude:
             self._learn_level(previous.acceleration, up, QUIET_LEVEL_STD, samples[-1])
             if may_be_still:
                 gain = self.gyro_bias_variance / (self.gyro_bias_variance + GYRO_BLOCK_STD**2)
-                self.gyro_bias = _add(self.gyro_bias, _add(previous.rate, self.gyro_bias, -1), gain)
+                self.gyro_bias = add(self.gyro_bias, add(previous.rate, self.gyro_bias, -1), gain)
                 self.gyro_bias_variance *= 1 - gain
         else:
             self._learn_level(force, up, MOVING_LEVEL_STD, samples[-1])
 
     def _off_level(self, acceleration: Vector, up: Vector) -> Vector:
-        force = _add(acceleration, self._acceleration_bias, -1)
-        return _add(force, up, -_dot(force, up))
+        force = add(acceleration, self._acceleration_bias, -1)
+        return add(force, up, -dot(force, up))
 
     def _learn_level(self, acceleration: Vector, up: Vector, std: float, last: Imu) -> None:
         """On a level floor, tilt and bias look alike: correct the one that is ours to choose."""
@@ -112,33 +113,11 @@ class Attitude:
         self.level_variance *= 1 - gain
         offset = self._off_level(acceleration, up)
         if last.orientation is None:
-            self._up = _unit(_add(up, offset, gain / 9.81))
+            self._up = unit(add(up, offset, gain / GRAVITY))
         else:
-            self._acceleration_bias = _add(self._acceleration_bias, offset, gain)
+            self._acceleration_bias = add(self._acceleration_bias, offset, gain)
 
 
 def _up_from(orientation: Quaternion) -> Vector:
     x, y, z, w = orientation
-    return _unit((2 * (x * z - w * y), 2 * (y * z + w * x), w * w + z * z - x * x - y * y))
-
-
-def _add(a: Vector, b: Vector, times: float) -> Vector:
-    return a[0] + times * b[0], a[1] + times * b[1], a[2] + times * b[2]
-
-
-def _dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-def _cross(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
-
-
-def _unit(a: Vector) -> Vector:
-    length = math.hypot(*a)
-    return (a[0] / length, a[1] / length, a[2] / length) if length else (0.0, 0.0, 1.0)
-
-
-def _mean(vectors: list[Vector]) -> Vector:
-    x, y, z = (sum(axis) / len(vectors) for axis in zip(*vectors, strict=True))
-    return x, y, z
+    return unit((2 * (x * z - w * y), 2 * (y * z + w * x), w * w + z * z - x * x - y * y))

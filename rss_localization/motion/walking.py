@@ -3,6 +3,7 @@
 import cmath
 import math
 
+from rss_localization.measurements import GRAVITY
 from rss_localization.motion.attitude import Attitude, Levelled
 from rss_localization.motion.displacement import Displacement
 from rss_localization.motion.integrator import Integrator
@@ -22,7 +23,7 @@ class StepIntegrator(Integrator):
 
     def __init__(self, settings: MotionSettings) -> None:
         super().__init__(settings)
-        self._gravity = 9.81
+        self._gravity = GRAVITY
         self._bounce = 0.0
         self._risen = False
         self._last_step = -math.inf

@@ -73,7 +73,9 @@ def calibrate(
     pooled = [split for folds in splits.values() for split in folds]
     noise = RadioNoise(reading_std=cross_validation.reading_std(list(sources.values())))
     noise = cross_validation.tune_noise(pooled, noise, place_size)
-    noise = replace(noise, reading_weight=cross_validation.reading_weight(pooled, noise, place_size))
+    noise = replace(
+        noise, reading_weight=cross_validation.reading_weight(pooled, noise, place_size)
+    )
 
     cell = max(place_size, noise.correlation_distance / CELLS_PER_CORRELATION)
     models, fits = {}, []
@@ -154,5 +156,7 @@ def _bounds(known: Floats, walls: Walls | None) -> Floats:
         return np.array([low, high])
     free = walls.free_bounds()
     if (free[0] > high + MAP_REACH).any() or (free[1] < low - MAP_REACH).any():
-        raise InputError("the map's free space is far from the anchors and survey: check its origin")
+        raise InputError(
+            "the map's free space is far from the anchors and survey: check its origin"
+        )
     return free

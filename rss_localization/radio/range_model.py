@@ -39,5 +39,7 @@ class RangeModel:
 
     def predict(self, sources: Ints, xy: Floats) -> Prediction:
         """The ranges expected at (2, N) positions."""
-        distance = np.sqrt(squared_distance_to(self._anchors[sources], self._clearance[sources], xy))
+        distance = np.sqrt(
+            squared_distance_to(self._anchors[sources], self._clearance[sources], xy)
+        )
         return Prediction(distance, distance, self._map_variance)

@@ -55,7 +55,9 @@ class ShadowingProcess:
         fade_x, fade_y = (np.minimum(2 * np.minimum(v, v[-1] - v) / margin, 1.0) for v in (x, y))
         fade = np.outer(fade_x, fade_y)
         known = 1 - variance / self.noise.shadowing_std**2
-        return Patch(corner, cell, fade * mean.reshape(fade.shape), fade * known.reshape(fade.shape))
+        return Patch(
+            corner, cell, fade * mean.reshape(fade.shape), fade * known.reshape(fade.shape)
+        )
 
 
 def _covariance(first: Floats, second: Floats, noise: RadioNoise) -> Floats:

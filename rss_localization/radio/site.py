@@ -48,7 +48,7 @@ class Site:
     @property
     def search_area(self) -> Floats:
         """Lower and upper corner of where to look for the robot."""
-        return self.bounds + (0 if self.walls else self.margin) * np.array([[-1], [1]])
+        return self.bounds + np.array([[-1.0], [1.0]]) * (0.0 if self.walls else self.margin)
 
     def scatter(self, count: int, rng: np.random.Generator) -> Floats:
         """Points of shape (2, count), uniform over the free part of the search area."""

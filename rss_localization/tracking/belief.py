@@ -12,7 +12,7 @@ from rss_localization.radio.link_model import LinkModel, Scan
 from rss_localization.tracking.estimate import Gaussian
 
 BIAS_TIME = 1200.0  # s over which the radios' biases may change by their prior spread
-STRAY_TIME = 2.0  # s
+STRAY_TIME = 0.5  # s
 
 
 def stray_weight(duration: float) -> float:
@@ -45,7 +45,7 @@ class Transition:
 
 
 class Belief(Protocol):
-    """A filter's state. It never changes: each method returns a new one, so old ones are history."""
+    """A filter's state. It never changes: each method returns a new one."""
 
     @property
     def moments(self) -> Gaussian:

@@ -49,7 +49,11 @@ class Channel:
         sources, values, counts = sources[fresh], values[fresh], counts[fresh]
         elapsed, moved = t - last_t[fresh], travelled - last_travelled[fresh]
         self._learn_noise((values - last_value[fresh])[elapsed < NOISE_PAIR_TIME])
-        self._last[0, sources], self._last[1, sources], self._last[2, sources] = t, values, travelled
+        self._last[0, sources], self._last[1, sources], self._last[2, sources] = (
+            t,
+            values,
+            travelled,
+        )
 
         noise = self.model.noise
         white = self.reading_variance / counts
@@ -75,7 +79,9 @@ class Channel:
         current = self.reading_variance + noise.fading_variance
         seen = float(np.minimum(changes**2 / 2, 9 * current).mean()) - noise.fading_variance
         self._pairs = min(self._pairs + len(changes), max(NOISE_MEMORY, 10 * len(changes)))
-        learned = self.reading_variance + (seen - self.reading_variance) * len(changes) / self._pairs
+        learned = (
+            self.reading_variance + (seen - self.reading_variance) * len(changes) / self._pairs
+        )
         self.reading_variance = max(learned, 0.05 * noise.reading_variance)
 
 

@@ -118,7 +118,9 @@ class Fusion:
 
     def _place(self, pose: KnownPose, rng: np.random.Generator) -> None:
         xy = np.array([[pose.x], [pose.y]])
-        self._start(Hypotheses(xy, np.ones(1), pose.position_std, pose.yaw, pose.yaw_std, 1), 1, rng)
+        self._start(
+            Hypotheses(xy, np.ones(1), pose.position_std, pose.yaw, pose.yaw_std, 1), 1, rng
+        )
         self.health = Health(self.t, checks_passed=CHECKS_TO_SETTLE)
 
     def _with_compass(self, start: Hypotheses) -> Hypotheses:

@@ -54,7 +54,9 @@ class LinkBias:
         c00, c11 = c00 + share * (prior[0] - c00), c11 + share * (prior[1] - c11)
         c01 = (share - 1) * p01 / determinant
         shared[2:] = np.array([c11, -c01, c00]) / (c00 * c11 - c01**2)
-        own[3] += np.float32(share) * (self.prior.source_std[:, None].astype(np.float32) ** 2 - own[3])
+        own[3] += np.float32(share) * (
+            self.prior.source_std[:, None].astype(np.float32) ** 2 - own[3]
+        )
         return LinkBias(self.prior, shared, own)
 
     def update(self, scan: Scan, prediction: Prediction) -> tuple["LinkBias", Floats]:

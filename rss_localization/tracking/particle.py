@@ -17,7 +17,7 @@ from rss_localization.tracking.link_bias import LinkBias
 from rss_localization.tracking.unscented_transform import square_root
 
 RESAMPLE_BELOW = 0.5  # effective share of the particles
-BANDWIDTH = 0.25  # of the kernel that separates resampled twins, in standard deviations
+BANDWIDTH = 0.1  # of the kernel that separates resampled twins, in standard deviations
 WALL_PENALTY = 0.5  # per blocked move; mild because maps and odometry are both imperfect
 FORGET_EVERY = 5.0  # s
 
@@ -77,7 +77,9 @@ class Particles:
         transition = None
         if trace:
             before = (source.states - source.moments.mean[:, None]) * source.weights
-            transition = Transition(moved.moments, before @ (states - moved.moments.mean[:, None]).T)
+            transition = Transition(
+                moved.moments, before @ (states - moved.moments.mean[:, None]).T
+            )
         return replace(moved, weights=weights / weights.sum()), transition
 
     def update(self, scan: Scan) -> "Particles":

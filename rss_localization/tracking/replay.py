@@ -10,7 +10,9 @@ from rss_localization.tracking.tracker import Tracker
 LONGEST_COAST = 60.0  # s of a gap that get estimates
 
 
-def replay(tracker: Tracker, measurements: Iterable[Measurement], period: float) -> Iterator[Estimate]:
+def replay(
+    tracker: Tracker, measurements: Iterable[Measurement], period: float
+) -> Iterator[Estimate]:
     """Feed measurements that are in time order, and yield an estimate each `period`.
 
     An estimate is taken before any later measurement is fed, so it cannot depend on one.
@@ -24,5 +26,5 @@ def replay(tracker: Tracker, measurements: Iterable[Measurement], period: float)
                     yield estimate
         tick, newest = due, measurement.t
         tracker.add(measurement)
-    if estimate := tracker.estimate(newest if tick is not None else None):
+    if estimate := tracker.estimate():
         yield estimate

@@ -32,7 +32,8 @@ class Verdict:
 def locate(site: Site, scans: Sequence[Scan], rng: np.random.Generator) -> Hypotheses:
     """Where the scans say the robot is, with nothing else known."""
     xy = site.scatter(CANDIDATES, rng)
-    return _hypotheses(site, xy, sum(_likelihood(_thin(scan, rng), xy, None) for scan in scans))
+    likelihoods = [_likelihood(_thin(scan, rng), xy, None) for scan in scans]
+    return _hypotheses(site, xy, np.sum(likelihoods, axis=0))
 
 
 def check(site: Site, scans: Sequence[Scan], belief: Belief, rng: np.random.Generator) -> Verdict:
@@ -64,7 +65,9 @@ def _thin(scan: Scan, rng: np.random.Generator) -> Scan:
         return scan
     kept = rng.choice(count, MOST_SOURCES, replace=False)
     weights = np.minimum(scan.weights[kept] * count / MOST_SOURCES, 1.0)
-    return Scan(scan.model, scan.sources[kept], scan.values[kept], scan.noise_variance[kept], weights)
+    return Scan(
+        scan.model, scan.sources[kept], scan.values[kept], scan.noise_variance[kept], weights
+    )
 
 
 def _likelihood(scan: Scan, xy: Floats, bias: Floats | None) -> Floats:

@@ -39,5 +39,7 @@ def _correct(filtered: Gaussian, smoothed_next: Gaussian, transition: Transition
     smoothed_next = smoothed_next.head(len(predicted.mean))
     ridge = 1e-9 * np.eye(len(predicted.mean))
     gain = np.linalg.solve(predicted.covariance + ridge, transition.cross_covariance.T).T
-    covariance = filtered.covariance + gain @ (smoothed_next.covariance - predicted.covariance) @ gain.T
+    covariance = (
+        filtered.covariance + gain @ (smoothed_next.covariance - predicted.covariance) @ gain.T
+    )
     return Gaussian(filtered.mean + gain @ (smoothed_next.mean - predicted.mean), covariance)

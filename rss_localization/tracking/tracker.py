@@ -27,6 +27,7 @@ from rss_localization.tracking.settings import TrackerSettings
 from rss_localization.tracking.smoother import FilteredStep, smooth
 from rss_localization.tracking.timeline import Timeline
 
+MOST_UNKNOWN_SOURCES, LONGEST_ID = 50, 100
 SENSORS_OF_MOTION: dict[str, tuple[type, ...]] = {
     "auto": (Odometry, Imu),
     "odom": (Odometry,),
@@ -46,19 +47,20 @@ class Tracker:
         self, site: Site, settings: TrackerSettings | None = None, *, smoothing: bool = False
     ) -> None:
         self.dropped: Counter[str] = Counter()
-        self._site, self._settings, self._smoothing = site, settings or TrackerSettings(), smoothing
-        height = antenna_height(site, self._settings.height)
+        self.unknown_sources: list[str] = []  # the first few
+        self.site, self.settings, self._smoothing = site, settings or TrackerSettings(), smoothing
+        height = antenna_height(site, self.settings.height)
         self._models: dict[type, LinkModel] = {
             Rssi: RssiModel(site, height),
-            Range: RangeModel(site, height, self._settings.range_noise),
+            Range: RangeModel(site, height, self.settings.range_noise),
         }
-        self._takes = (Rssi, Range, KnownPose, *SENSORS_OF_MOTION[self._settings.motion])
+        self._takes = (Rssi, Range, KnownPose, *SENSORS_OF_MOTION[self.settings.motion])
         self.reset()
 
     def reset(self) -> None:
         """Forget the pose, the time and all that was learned."""
-        settings = self._settings
-        start = Fusion(self._site, settings, self._models, trace=self._smoothing)
+        settings = self.settings
+        start = Fusion(self.site, settings, self._models, trace=self._smoothing)
         self._timeline = Timeline(start, settings.update_period, settings.history, self._keep)
         self._final: list[FilteredStep] = []
 
@@ -71,17 +73,21 @@ class Tracker:
         if not isinstance(measurement, self._takes):
             return False
         if isinstance(measurement, (Rssi, Range)):
-            source = self._site.index.get(measurement.source)
+            source = self.site.index.get(measurement.source)
             if source is None:
+                unknown, name = self.unknown_sources, measurement.source[:LONGEST_ID]
+                if len(unknown) < MOST_UNKNOWN_SOURCES and name not in unknown:
+                    unknown.append(name)
                 return self._drop("unknown source")
             if not self._models[type(measurement)].usable(source, measurement.value):
-                return self._drop("not heard" if isinstance(measurement, Rssi) else "unusable range")
+                return self._drop(
+                    "not heard" if isinstance(measurement, Rssi) else "unusable range"
+                )
         elif isinstance(measurement, KnownPose):
             if min(measurement.position_std, measurement.yaw_std) <= 0:
                 raise InputError("a known pose needs standard deviations above zero")
-        elif isinstance(measurement, Imu) and measurement.orientation is not None:
-            if not any(measurement.orientation):
-                measurement = measurement._replace(orientation=None)
+        elif isinstance(measurement, Imu) and measurement.orientation == (0, 0, 0, 0):
+            measurement = measurement._replace(orientation=None)
         return self._timeline.add(measurement) or self._drop("too late")
 
     def estimate(self, t: float | None = None) -> Estimate | None:
@@ -105,7 +111,7 @@ class Tracker:
         belief = self._timeline.catch_up()[0].belief
         if belief is None:
             return np.empty((0, 3))
-        states = belief.sample(count, np.random.default_rng(self._settings.seed))
+        states = belief.sample(count, np.random.default_rng(self.settings.seed))
         return np.column_stack([*states[POSITION], np.arctan2(*states[HEADING][::-1])])
 
     @property

@@ -102,7 +102,9 @@ class Unscented:
         covariance = np.diag(np.concatenate([np.zeros(size), std**2]))
         covariance[:size, :size] = self.moments.covariance
         moments = Gaussian(np.concatenate([self.moments.mean, np.zeros(len(std))]), covariance)
-        return replace(self, moments=moments, rows=self.rows | {model: slice(size, size + len(std))})
+        return replace(
+            self, moments=moments, rows=self.rows | {model: slice(size, size + len(std))}
+        )
 
 
 def _prior_std(model: LinkModel) -> Floats:

@@ -1,0 +1,64 @@
+"""A track as a CSV table or in the TUM format."""
+
+import math
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from rss_localization.arrays import Floats
+from rss_localization.io.atomic import write_table
+from rss_localization.io.table import Table, read_table, read_text
+from rss_localization.tracking.estimate import Estimate
+
+COLUMNS = ("t", "x", "y", "yaw", "var_x", "cov_xy", "var_y", "status")
+TUM_COLUMNS = ["t", "x", "y", "z", "qx", "qy", "qz", "qw"]
+
+
+def write_track(path: Path, estimates: Iterable[Estimate]) -> None:
+    """Write TUM if the name ends in `.tum`, and else CSV."""
+    if path.suffix.lower() == ".tum":
+        write_table(path, (), map(_tum_row, _distinct(estimates)), delimiter=" ")
+    else:
+        write_table(path, COLUMNS, map(_row, _distinct(estimates)))
+
+
+def read_track(path: Path) -> Floats:
+    """Rows of t, x, y, var_x, cov_xy, var_y in time order. A missing covariance is NaN."""
+    table = _read_tum(path) if path.suffix.lower() == ".tum" else read_table(path, COLUMNS[:3])
+    track = np.hstack([table.numbers("t", "x", "y"), table.optional_numbers(*COLUMNS[4:7])])
+    return track[np.argsort(track[:, 0], kind="stable")]
+
+
+def _distinct(estimates: Iterable[Estimate]) -> Iterator[Estimate]:
+    """Of estimates that would be written with the same stamp, the last."""
+    held = None
+    for estimate in estimates:
+        if held is not None and round(estimate.t, 6) > round(held.t, 6):
+            yield held
+        held = estimate
+    if held is not None:
+        yield held
+
+
+def _row(estimate: Estimate) -> list[str]:
+    (var_x, cov_xy), (_, var_y) = estimate.covariance[:2, :2].tolist()
+    return [
+        f"{estimate.t:.6f}",
+        *(f"{value:.4f}" for value in (estimate.x, estimate.y, estimate.yaw)),
+        *(f"{value:.6g}" for value in (var_x, cov_xy, var_y)),
+        estimate.status.value,
+    ]
+
+
+def _tum_row(estimate: Estimate) -> list[str]:
+    turn = math.sin(estimate.yaw / 2), math.cos(estimate.yaw / 2)
+    return [*_row(estimate)[:3], "0", "0", "0", *(f"{value:.8f}" for value in turn)]
+
+
+def _read_tum(path: Path) -> Table:
+    lines = enumerate(read_text(path).splitlines(), start=1)
+    rows = {number: line.split() for number, line in lines if line.strip()[:1] not in ("", "#")}
+    table = Table(path, TUM_COLUMNS, list(rows.values()), list(rows))
+    table.check_shape(may_be_empty=False)
+    return table

@@ -1,0 +1,1 @@
+"""Worlds, trajectories and sensors with known truth."""

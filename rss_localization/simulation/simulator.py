@@ -1,0 +1,93 @@
+"""Turns a scenario into recordings and a survey."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rss_localization.arrays import Floats
+from rss_localization.measurements import Measurement, Range, Rssi
+from rss_localization.radio.survey import Survey
+from rss_localization.simulation.floor_plan import survey_points
+from rss_localization.simulation.motion_sensors import sense_imu, sense_odometry
+from rss_localization.simulation.radio_world import RadioWorld
+from rss_localization.simulation.scenario import Robot, Scenario
+from rss_localization.simulation.trajectory import drive
+
+TRUTH_RATE = 10.0  # Hz
+READINGS_PER_SURVEY_POINT = 5
+
+
+@dataclass(frozen=True)
+class Run:
+    """One robot's measurements in time order, and its truth as rows of t, x, y, yaw."""
+
+    measurements: list[Measurement]
+    truth: Floats
+
+
+def simulate(scenario: Scenario, seed: int = 0) -> dict[str, Run]:
+    """Each robot's run. Robots hear each other as they hear anchors."""
+    world, runs = RadioWorld(scenario, seed), {}
+    for number, (name, robot) in enumerate(scenario.robots.items()):
+        rng = np.random.default_rng([seed, 0, number])
+        imu, odometry, truth = (
+            drive(robot, _times(scenario, rate))
+            for rate in (scenario.imu.rate, scenario.odometry.rate, TRUTH_RATE)
+        )
+        measurements: list[Measurement] = [
+            *sense_imu(imu, scenario.imu, rng),
+            *sense_odometry(odometry, scenario.odometry, rng),
+            *_sense_radios(scenario, world, name, rng),
+        ]
+        runs[name] = Run(
+            sorted(measurements, key=lambda measurement: measurement.t),
+            np.column_stack([truth.t, truth.xy, np.angle(np.exp(1j * truth.yaw))]),
+        )
+    return runs
+
+
+def simulate_survey(scenario: Scenario, seed: int = 0) -> Survey | None:
+    """Readings over the whole floor at the first robot's height, in the world of `simulate`."""
+    if not scenario.radio.survey_spacing or not scenario.radio.rate:
+        return None
+    world, rng = RadioWorld(scenario, seed), np.random.default_rng([seed, 1])
+    xy = survey_points(scenario).repeat(READINGS_PER_SURVEY_POINT, axis=0)
+    at = _lifted(xy, next(iter(scenario.robots.values())))
+    anchors = scenario.anchors
+    pairs = zip(anchors.ids, anchors.positions, strict=True)
+    rssi = np.concatenate([world.rssi(name, position[None], at, rng) for name, position in pairs])
+    heard = np.isfinite(rssi)
+    sources = tuple(np.repeat(anchors.ids, len(at))[heard].tolist())
+    return Survey(np.tile(at, (len(anchors.ids), 1))[heard], sources, rssi[heard])
+
+
+def link_name(scenario: Scenario, robot: str, source: str) -> str:
+    """All robots share an anchor's shadowing, and two robots share theirs."""
+    return source if source in scenario.anchors.ids else " ".join(sorted((robot, source)))
+
+
+def _sense_radios(
+    scenario: Scenario, world: RadioWorld, name: str, rng: np.random.Generator
+) -> list[Measurement]:
+    readings: list[Measurement] = []
+    kinds = (Rssi, scenario.radio.rate, world.rssi), (Range, scenario.ranges.rate, world.range)
+    for kind, rate, sense in kinds:
+        t = _times(scenario, rate)
+        sources = {n: _lifted(drive(robot, t).xy, robot) for n, robot in scenario.robots.items()}
+        receiver = sources.pop(name)
+        if scenario.robots[name].settings.hears_anchors:
+            sources |= zip(scenario.anchors.ids, scenario.anchors.positions[:, None], strict=True)
+        for source, at in sources.items():
+            values = sense(link_name(scenario, name, source), at, receiver, rng)
+            pairs = zip(t.tolist(), values.tolist(), strict=True)
+            readings += [kind(when, source, value) for when, value in pairs if math.isfinite(value)]
+    return readings
+
+
+def _times(scenario: Scenario, rate: float) -> Floats:
+    return np.arange(int(scenario.duration * rate) + 1) / rate if rate else np.empty(0)
+
+
+def _lifted(xy: Floats, robot: Robot) -> Floats:
+    return np.column_stack([xy, np.full(len(xy), robot.settings.height)])
