@@ -1,0 +1,77 @@
+"""Picks the subcommand, and turns bad input into one line and exit status 2."""
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from rss_localization.errors import InputError
+
+COMMANDS = {
+    "calibrate": "make a site file from anchors, a survey, or both",
+    "track": "track one robot through a recording",
+    "evaluate": "compare a track with the truth",
+    "simulate": "write a recording from a scenario",
+    "demo": "simulate, calibrate, track and evaluate",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message} (see --help)\n")
+
+
+def run_command(argv: Sequence[str]) -> None:
+    """Parse a command line and run it."""
+    parser = _Parser(prog="rss-loc", description="Localize robots from radio signal strength.")
+    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, purpose in COMMANDS.items():
+        subparser = subparsers.add_parser(name, help=purpose, allow_abbrev=False)
+        if name in argv[:1]:  # importing only this one keeps the start quick
+            module = importlib.import_module(f"rss_localization.cli.{name}")
+            subparser.description = module.__doc__
+            module.configure(subparser)
+            subparser.set_defaults(run=module.run)
+    args = parser.parse_args(_attach_negative_lists(argv))
+    args.run(args)
+
+
+def main(argv: Sequence[str]) -> int:
+    """Run a command line, and return its exit status."""
+    try:
+        run_command(argv)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"rss-loc {argv[0]}: error: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
+
+
+def program() -> NoReturn:
+    """The executable. SIGTERM unwinds as an exception would, which removes scratch files."""
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    sys.exit(main(sys.argv[1:]))
+
+
+def _attach_negative_lists(argv: Sequence[str]) -> list[str]:
+    """Join `--start -1,2,0`, which argparse would take for two options."""
+    joined: list[str] = []
+    for word in argv:
+        if (
+            joined
+            and joined[-1][:2] == "--"
+            and word[:1] == "-"
+            and word[1:2] != "-"
+            and "," in word
+        ):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined

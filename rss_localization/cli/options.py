@@ -1,0 +1,86 @@
+"""Options and messages that several commands share."""
+
+import argparse
+import math
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from rss_localization.errors import InputError
+from rss_localization.io.yaml_file import yaml_mapping
+from rss_localization.settings import Settings, SomeSettings
+
+
+def add_output(parser: argparse.ArgumentParser, purpose: str) -> None:
+    """The required `-o`."""
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=purpose)
+
+
+def add_settings(parser: argparse.ArgumentParser, kind: type[Settings], *flags: str) -> None:
+    """A flag for each named setting, and `--config` for all of them."""
+    for name in flags:
+        spec = kind.specs()[name]
+        default = "" if spec.default is None else f" Default: {spec.default}."
+        parser.add_argument(
+            "--" + name.replace("_", "-"),
+            type=float if spec.default is None else type(spec.default),
+            choices=spec.choices or None,
+            metavar=None if spec.choices else spec.unit.upper() or "N",
+            help=spec.meaning.replace("%", "%%") + default,
+        )
+    parser.add_argument(
+        "--config", type=Path, metavar="YAML", help="`name: value` pairs from docs/settings.md."
+    )
+
+
+def read_settings(args: argparse.Namespace, kind: type[SomeSettings]) -> SomeSettings:
+    """The defaults, overridden by `--config`, overridden by flags."""
+    settings = kind()
+    if args.config:
+        with yaml_mapping(args.config) as content:
+            settings = kind.from_mapping(content)
+    flags = {name: getattr(args, name, None) for name in kind.specs()}
+    return replace(settings, **{name: value for name, value in flags.items() if value is not None})
+
+
+def numbers(names: str) -> Callable[[str], list[float]]:
+    """An argparse type for finite numbers, as many as `names` has comma-separated parts."""
+
+    def parse(text: str) -> list[float]:
+        try:
+            values = [float(part) for part in text.split(",")]
+        except ValueError:
+            values = []
+        if len(values) != names.count(",") + 1 or not all(map(math.isfinite, values)):
+            raise argparse.ArgumentTypeError(f"expected {names} as finite numbers, not {text!r}")
+        return values
+
+    return parse
+
+
+def seed(text: str) -> int:
+    """An argparse type."""
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"expected a whole number from 0, not {text!r}")
+    return int(text)
+
+
+def check_output(output: Path, inputs: Iterable[Path | None]) -> None:
+    """Refuse at once an output that cannot be written or would replace an input."""
+    if not output.resolve().parent.is_dir():
+        raise InputError(f"{output}: cannot write: no folder {output.parent}")
+    for path in inputs:
+        if path and path.exists() and output.exists() and output.samefile(path):
+            raise InputError(f"{output}: the output would replace an input")
+
+
+def warn(message: str) -> None:
+    """Tell the user, without touching standard output."""
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def some(names: Iterable[str], most: int = 5) -> str:
+    """The first few names, for a message."""
+    names = list(names)
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -1,0 +1,36 @@
+"""Write a recording with its truth, anchors, survey and map, from a scenario."""
+
+import argparse
+
+from rss_localization.cli import options
+from rss_localization.io.atomic import new_folder
+from rss_localization.io.occupancy_map import write_map
+from rss_localization.io.recording import write_recording
+from rss_localization.io.scenario_file import BUILT_IN, read_scenario
+from rss_localization.io.site_tables import write_anchors, write_survey
+from rss_localization.simulation.floor_plan import rasterise
+from rss_localization.simulation.simulator import simulate, simulate_survey
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    names = ", ".join(sorted(path.stem for path in BUILT_IN.glob("*.yaml")))
+    parser.add_argument("scenario", help=f"A YAML file (docs/simulation.md), or one of: {names}.")
+    parser.add_argument("--seed", type=options.seed, default=0, metavar="N", help="Default: 0.")
+    options.add_output(parser, "A new or empty folder.")
+
+
+def run(args: argparse.Namespace) -> None:
+    """Simulate and write. Several robots get a subfolder each."""
+    scenario = read_scenario(args.scenario)
+    with new_folder(args.output) as folder:
+        runs = simulate(scenario, args.seed)
+        for name, robot in runs.items():
+            own = folder / name if len(runs) > 1 else folder
+            write_recording(own, robot.measurements, robot.truth)
+        write_anchors(folder / "anchors.csv", scenario.anchors)
+        if survey := simulate_survey(scenario, args.seed):
+            write_survey(folder / "survey.csv", survey)
+        if walls := rasterise(scenario):
+            write_map(folder / "map.yaml", walls)
+    print(f"Wrote {scenario.duration:g} s of {', '.join(runs)} to {args.output}.")

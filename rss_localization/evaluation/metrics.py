@@ -1,0 +1,78 @@
+"""Errors of a track against the truth."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rss_localization.arrays import Floats
+from rss_localization.errors import InputError
+
+CHI2_95 = -2 * math.log(0.05)  # two degrees of freedom
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Horizontal errors in metres. `coverage` is the share inside the 95% ellipse, if known."""
+
+    count: int
+    mean: float
+    median: float
+    rmse: float
+    p95: float
+    coverage: float | None
+
+    def __str__(self) -> str:
+        coverage = "no covariance" if self.coverage is None else f"{self.coverage:.1%}"
+        return (
+            f"mean {self.mean:.2f} m, median {self.median:.2f} m, RMSE {self.rmse:.2f} m, "
+            f"95th percentile {self.p95:.2f} m, inside the 95% ellipse: {coverage} "
+            f"({self.count} points)"
+        )
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A track interpolated to the truth's stamps."""
+
+    t: Floats
+    truth: Floats  # x, y rows
+    estimate: Floats  # rows of x, y, var_x, cov_xy, var_y
+
+    @property
+    def errors(self) -> Floats:
+        """The distance from the truth at each stamp."""
+        return np.asarray(np.linalg.norm(self.estimate[:, :2] - self.truth, axis=1))
+
+    def summary(self) -> Summary:
+        """The usual statistics."""
+        return summarise(self.estimate, self.truth)
+
+
+def compare(track: Floats, truth: Floats, skip: float = 0.0) -> Comparison:
+    """Match rows of t, x, y, var_x, cov_xy, var_y with rows of t, x, y, after `skip` seconds."""
+    first, last = max(track[0, 0], truth[0, 0] + skip), track[-1, 0]
+    within = truth[(truth[:, 0] >= first) & (truth[:, 0] <= last)]
+    if not len(within):
+        raise InputError(
+            f"the track (t from {track[0, 0]:.3f} to {last:.3f}) does not overlap the truth "
+            f"(t from {truth[0, 0] + skip:.3f} to {truth[-1, 0]:.3f})"
+        )
+    t = within[:, 0]
+    estimate = np.column_stack([np.interp(t, track[:, 0], column) for column in track.T[1:]])
+    return Comparison(t, within[:, 1:3], estimate)
+
+
+def summarise(estimate: Floats, truth: Floats) -> Summary:
+    """Of rows of x, y, var_x, cov_xy, var_y against rows of x, y."""
+    (dx, dy), (xx, xy, yy) = (estimate[:, :2] - truth).T, estimate[:, 2:].T
+    errors = np.hypot(dx, dy)
+    inside = yy * dx**2 - 2 * xy * dx * dy + xx * dy**2 < CHI2_95 * (xx * yy - xy**2)
+    return Summary(
+        len(errors),
+        float(errors.mean()),
+        float(np.median(errors)),
+        float(np.sqrt(np.mean(errors**2))),
+        float(np.percentile(errors, 95)),
+        float(inside.mean()) if np.isfinite(estimate).all() else None,
+    )

@@ -1,0 +1,23 @@
+"""Installs the library and `rss-loc` without ROS. colcon builds from CMakeLists.txt instead.
+
+The metadata is here because the setuptools of Ubuntu 22.04 does not read it from pyproject.toml.
+"""
+
+from pathlib import Path
+from xml.etree import ElementTree
+
+from setuptools import find_packages, setup
+
+package = ElementTree.parse(Path(__file__).parent / "package.xml")
+
+setup(
+    name="rss_localization",
+    version=package.findtext("version"),
+    description=package.findtext("description"),
+    license=package.findtext("license"),
+    python_requires=">=3.10",
+    packages=find_packages(include=["rss_localization*"]),
+    package_data={"rss_localization": ["py.typed", "simulation/scenarios/*.yaml"]},
+    install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.4", "Pillow>=9", "matplotlib>=3.5"],
+    entry_points={"console_scripts": ["rss-loc = rss_localization.cli.main:program"]},
+)
