@@ -1,0 +1,3 @@
+builtin_interfaces/Time stamp  # when it was measured; zero means the scan's stamp
+string source                  # the link's other end
+float32 range                  # m; 0 means that the measurement failed

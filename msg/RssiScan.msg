@@ -1,0 +1,3 @@
+# Signal strengths. A scan may hold one reading or many.
+std_msgs/Header header
+RssiReading[] readings

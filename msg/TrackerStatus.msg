@@ -1,0 +1,10 @@
+# How far to trust the pose.
+string LOCATING=locating      # no pose yet, or one that the readings have not confirmed
+string TRACKING=tracking
+string UNRELIABLE=unreliable  # the readings fit badly, or have stopped
+string LOST=lost              # do not use the pose
+
+std_msgs/Header header
+string status
+string motion  # what moves the pose: odom, odom+gyro, imu, walking or none
+string detail  # for people: what the node is waiting for, if anything

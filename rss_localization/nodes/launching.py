@@ -1,0 +1,105 @@
+"""What the launch files share."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+from ament_index_python.packages import get_package_prefix, get_package_share_directory
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    OpaqueFunction,
+    RegisterEventHandler,
+    Shutdown,
+)
+from launch.event_handlers import OnProcessExit
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from launch import Action, LaunchContext, LaunchDescription
+from rss_localization.nodes.settings import LocalizerSettings
+from rss_localization.tracking import TrackerSettings
+
+PACKAGE = "rss_localization"
+SPECS = LocalizerSettings.specs() | TrackerSettings.specs()
+TOPICS = ("rssi", "ranges", "imu", "odom")
+
+
+def shared_file(*parts: str) -> str:
+    """The path of an installed file of this package."""
+    return str(Path(get_package_share_directory(PACKAGE), *parts))
+
+
+def node(
+    executable: str, *files: str, options: dict[str, Any] | None = None, **values: Any
+) -> Node:
+    """One of our nodes, with parameters from `files` and then from `values`."""
+    typed = {
+        name: ParameterValue(value, value_type=str) if isinstance(value, str) else value
+        for name, value in values.items()
+    }
+    parameters = [*files, typed]
+    return Node(
+        package=PACKAGE,
+        executable=executable,
+        parameters=parameters,
+        output="screen",
+        **options or {},
+    )
+
+
+def command(*words: object) -> ExecuteProcess:
+    """A run of `rss-loc`."""
+    program = Path(get_package_prefix(PACKAGE), "lib", PACKAGE, "rss-loc")
+    return ExecuteProcess(cmd=[str(word) for word in (program, *words)], output="screen")
+
+
+def after(first: Action, *then: Action) -> RegisterEventHandler:
+    """Go on once the process `first` has succeeded, and stop the launch if it fails."""
+
+    def on_exit(event: Any, context: LaunchContext) -> list[Action]:
+        if context.is_shutdown:
+            return []
+        return [Shutdown(reason="a step failed")] if event.returncode else list(then)
+
+    return RegisterEventHandler(OnProcessExit(target_action=first, on_exit=on_exit))
+
+
+def configurable_node(executable: str, config: str, names: Sequence[str]) -> LaunchDescription:
+    """A launch of one node. An argument in `names` overrides the parameter file only if given."""
+
+    def create(context: LaunchContext) -> list[Action]:
+        given = context.launch_configurations
+        values = {
+            name: given[name]
+            if isinstance(SPECS[name].default, str)
+            else yaml.safe_load(given[name])
+            for name in names
+            if given[name]
+        }
+        if given["use_sim_time"]:
+            values["use_sim_time"] = given["use_sim_time"].lower() == "true"
+        remappings = [(topic, given[f"{topic}_topic"]) for topic in TOPICS]
+        options = {"namespace": given["namespace"] or None, "remappings": remappings}
+        if not Path(given["params_file"]).is_file():
+            raise FileNotFoundError(f"params_file: no file {given['params_file']}")
+        return [node(executable, given["params_file"], options=options, **values)]
+
+    arguments = {name: ("", SPECS[name].meaning) for name in names}
+    arguments["params_file"] = shared_file("config", config), "A ROS parameter file."
+    arguments["namespace"] = "", "The robot's namespace."
+    arguments["use_sim_time"] = "", "true for a simulator or a bag."
+    arguments |= {f"{topic}_topic": (topic, f"Where to find {topic}.") for topic in TOPICS}
+    return launch_with(arguments, create)
+
+
+def launch_with(
+    arguments: dict[str, tuple[str, str]], create: Callable[[LaunchContext], list[Action]]
+) -> LaunchDescription:
+    """Declare arguments, each with its default and its description, and then `create` the rest."""
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=description)
+        for name, (default, description) in arguments.items()
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=create)])

@@ -1,0 +1,99 @@
+"""Publishes measurements as a robot's drivers would."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from geometry_msgs.msg import Quaternion, TransformStamped, Vector3
+from nav_msgs.msg import Odometry as OdometryMessage
+from rclpy.node import Node
+from sensor_msgs.msg import Imu as ImuMessage
+from std_msgs.msg import Header
+from tf2_msgs.msg import TFMessage
+
+from rss_localization.measurements import Imu, Measurement, Odometry, Range, Rssi
+from rss_localization.msg import RangeReading, RangeScan, RssiReading, RssiScan
+from rss_localization.nodes.conversions import fill_pose, fill_transform, to_stamp
+
+QUEUE = 1000
+
+
+class RobotTopics:
+    """Topics and frames start with `prefix`, such as "" or "robot1/"."""
+
+    def __init__(self, node: Node, prefix: str, kinds: set[type]) -> None:
+        self._base, self._odom = prefix + "base_link", prefix + "odom"
+        topics = {
+            Rssi: (RssiScan, "rssi"),
+            Range: (RangeScan, "ranges"),
+            Imu: (ImuMessage, "imu"),
+            Odometry: (OdometryMessage, "odom"),
+        }
+        self._topics = {
+            kind: node.create_publisher(message, prefix + name, QUEUE)
+            for kind, (message, name) in topics.items()
+            if kind in kinds
+        }
+        self._truth_topic = node.create_publisher(OdometryMessage, prefix + "truth", QUEUE)
+        self._tf_topic = node.create_publisher(TFMessage, "/tf", 100)
+
+    @property
+    def has_listener(self) -> bool:
+        """Whether anyone takes the readings."""
+        radios = (topic for kind, topic in self._topics.items() if kind in (Rssi, Range))
+        return all(topic.get_subscription_count() for topic in radios)
+
+    def publish(self, measurements: Sequence[Measurement]) -> None:
+        """Readings that come together go out as one scan."""
+        for kind, group in groupby(measurements, type):
+            batch = list(group)
+            if kind in (Rssi, Range):
+                self._topics[kind].publish(self._scan(batch))
+            for measurement in batch:
+                if isinstance(measurement, Imu):
+                    self._topics[Imu].publish(self._imu(measurement))
+                elif isinstance(measurement, Odometry):
+                    t, x, y, yaw = measurement
+                    self._topics[Odometry].publish(self._pose(self._odom, *measurement))
+                    link = fill_transform(
+                        TransformStamped(), t, self._odom, self._base, (x, y, yaw)
+                    )
+                    self._tf_topic.publish(TFMessage(transforms=[link]))
+
+    def publish_truth(self, t: float, x: float, y: float, yaw: float = 0.0) -> None:
+        """The true pose in the map frame."""
+        self._truth_topic.publish(self._pose("map", t, x, y, yaw))
+
+    def _scan(self, batch: list[Measurement]) -> RssiScan | RangeScan:
+        header = Header(stamp=to_stamp(batch[-1].t), frame_id=self._base)
+        rssi = [
+            RssiReading(stamp=to_stamp(m.t), source=m.source, rssi=m.value)
+            for m in batch
+            if isinstance(m, Rssi)
+        ]
+        if rssi:
+            return RssiScan(header=header, readings=rssi)
+        ranges = [
+            RangeReading(stamp=to_stamp(m.t), source=m.source, range=m.value)
+            for m in batch
+            if isinstance(m, Range)
+        ]
+        return RangeScan(header=header, readings=ranges)
+
+    def _imu(self, sample: Imu) -> ImuMessage:
+        message = ImuMessage(
+            header=Header(stamp=to_stamp(sample.t), frame_id=self._base),
+            linear_acceleration=Vector3(**dict(zip("xyz", sample.acceleration, strict=True))),
+            angular_velocity=Vector3(**dict(zip("xyz", sample.angular_velocity, strict=True))),
+        )
+        if sample.orientation is None:
+            message.orientation_covariance[0] = -1.0
+        else:
+            message.orientation = Quaternion(**dict(zip("xyzw", sample.orientation, strict=True)))
+        return message
+
+    def _pose(self, frame: str, t: float, x: float, y: float, yaw: float) -> OdometryMessage:
+        message = OdometryMessage(
+            header=Header(stamp=to_stamp(t), frame_id=frame), child_frame_id=self._base
+        )
+        fill_pose(message.pose.pose, x, y, yaw)
+        return message

@@ -1,0 +1,46 @@
+"""Runs a node as a process."""
+
+import signal
+import sys
+from collections.abc import Callable
+from typing import NoReturn
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from rss_localization.errors import InputError
+
+STOP_LATENCY = 0.2  # s
+
+
+class Finished(Exception):
+    """Raised from a callback by a node whose work is done."""
+
+
+def run_node(create: Callable[[], Node]) -> NoReturn:
+    """Spin until SIGINT or SIGTERM, then exit with 0. Bad input gives one line and status 2."""
+    # A flag, so that no callback is cut short and a second signal cannot spoil the clean-up.
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: signals.append(received))
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    executor, node = SingleThreadedExecutor(), None
+    try:
+        try:
+            node = create()
+            executor.add_node(node)
+            while not signals:
+                executor.spin_once(timeout_sec=STOP_LATENCY)
+        except Finished:
+            pass
+        finally:
+            if node is not None:
+                node.destroy_node()
+    except InputError as error:
+        print(f"{sys.argv[0].rpartition('/')[2]}: error: {error}", file=sys.stderr)
+        sys.exit(2)
+    finally:
+        rclpy.try_shutdown()
+    sys.exit(0)

@@ -1,0 +1,139 @@
+"""Subscribes to a robot's sensors and feeds an engine."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry as OdometryMessage
+from rclpy.node import Node
+from sensor_msgs.msg import Imu as ImuMessage
+
+from rss_localization.errors import InputError
+from rss_localization.measurements import Odometry, Range, Rssi
+from rss_localization.msg import RangeScan, RssiScan
+from rss_localization.nodes.conversions import seconds
+from rss_localization.nodes.engine import Engine
+from rss_localization.nodes.inbox import Inbox, sensor_qos
+from rss_localization.nodes.motion_messages import MotionMessages
+from rss_localization.nodes.settings import LocalizerSettings
+from rss_localization.nodes.stamp_filter import AHEAD, StampFilter
+from rss_localization.nodes.static_frames import StaticFrames
+
+SCAN_QUEUE, MOTION_QUEUE = 500, 2000
+MOST_WARNINGS = 100
+
+
+class SensorInputs:
+    """`on_readings` is called after each batch of scans."""
+
+    def __init__(
+        self,
+        node: Node,
+        engine: Engine,
+        settings: LocalizerSettings,
+        frames: StaticFrames,
+        on_readings: Callable[[], None],
+        on_restart: Callable[[], None],
+    ) -> None:
+        self.received: Counter[str] = Counter()  # messages per topic
+        self.odometry: Odometry | None = None  # the newest
+        self.stamps = StampFilter(engine.settings.history, on_restart)
+        self._node, self._engine, self._on_readings = node, engine, on_readings
+        self._bad: Counter[str] = Counter()
+        self._warned: set[str] = set()
+        self._messages = MotionMessages(frames, settings, self.warn_once)
+        self._inboxes = {"odom": Inbox(node, OdometryMessage, "odom", MOTION_QUEUE)}
+        if engine.settings.motion not in ("odom", "none"):
+            self._inboxes["imu"] = Inbox(node, ImuMessage, "imu", MOTION_QUEUE)
+        self._handlers: dict[str, Callable[[Any, float], None]] = {
+            "odom": self._add_odometry,
+            "imu": self._add_imu,
+            "rssi": partial(self._add_scan, Rssi, "rssi"),
+            "ranges": partial(self._add_scan, Range, "range"),
+            "initialpose": self._add_pose,
+        }
+        self.subscriptions = {topic: inbox.subscription for topic, inbox in self._inboxes.items()}
+        for topic, kind, callback in (
+            ("rssi", RssiScan, partial(self._on_scan, "rssi")),
+            ("ranges", RangeScan, partial(self._on_scan, "ranges")),
+            ("initialpose", PoseWithCovarianceStamped, self._on_pose),
+        ):
+            subscription = node.create_subscription(kind, topic, callback, sensor_qos(SCAN_QUEUE))
+            self.subscriptions[topic] = subscription
+
+    @property
+    def dropped(self) -> Counter[str]:
+        """All that was not used, by cause."""
+        return self._bad + self.stamps.dropped + self._engine.dropped
+
+    def now(self) -> float:
+        """The node's clock."""
+        return float(self._node.get_clock().now().nanoseconds * 1e-9)
+
+    def catch_up(self) -> float:
+        """Take the queued motion messages, and return the time to estimate the pose at."""
+        now = self.now()
+        queued = [(topic, m) for topic, inbox in self._inboxes.items() for m in inbox.take()]
+        for topic, message in sorted(queued, key=lambda entry: seconds(entry[1].header.stamp)):
+            self._admit(topic, message, now)
+        return self.stamps.time(now)
+
+    def warn_once(self, text: str) -> None:
+        """Log a warning the first time that it comes up."""
+        if text not in self._warned and len(self._warned) < MOST_WARNINGS:
+            self._warned.add(text)
+            self._node.get_logger().warning(text)
+
+    def _on_scan(self, topic: str, message: RssiScan | RangeScan) -> None:
+        self._admit(topic, message, self.now())
+        self._on_readings()
+
+    def _on_pose(self, message: PoseWithCovarianceStamped) -> None:
+        # RViz stamps it with its own clock, and it means "now".
+        self.received["initialpose"] += 1
+        t = self.catch_up()
+        self._deliver("initialpose", message, t if math.isfinite(t) else self.now())
+        self._on_readings()
+
+    def _admit(self, topic: str, message: Any, now: float) -> None:
+        self.received[topic] += 1
+        if not (stamp := seconds(message.header.stamp)):
+            stamp = self.stamps.time(now)
+        deliver = partial(self._deliver, topic, message, stamp)
+        self.stamps.admit(stamp, now, deliver, votes=topic not in self._inboxes)
+
+    def _deliver(self, topic: str, message: Any, t: float) -> None:
+        try:
+            self._handlers[topic](message, t)
+        except InputError as error:
+            self._bad[f"bad {topic}"] += 1
+            self.warn_once(f"dropping bad messages on {topic}, such as: {str(error).split(':')[0]}")
+
+    def _add_scan(self, kind: type[Rssi | Range], field: str, scan: Any, t: float) -> None:
+        failure = None
+        for reading in scan.readings:
+            try:
+                stamp = seconds(reading.stamp) or t
+                if stamp > t + AHEAD:
+                    raise InputError("a reading is stamped later than its scan")
+                self._engine.add(kind(stamp, reading.source, getattr(reading, field)))
+            except InputError as error:  # the scan's other readings are still good
+                failure = error
+        if failure:
+            raise failure
+
+    def _add_imu(self, message: ImuMessage, t: float) -> None:
+        if sample := self._messages.imu(message, t):
+            self._engine.add(sample)
+
+    def _add_odometry(self, message: OdometryMessage, t: float) -> None:
+        pose = self._messages.odometry(message, t)
+        self._engine.add(pose)
+        if self.odometry is None or t >= self.odometry.t:
+            self.odometry = pose
+
+    def _add_pose(self, message: PoseWithCovarianceStamped, t: float) -> None:
+        self._engine.add(self._messages.initial_pose(message, t))

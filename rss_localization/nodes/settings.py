@@ -1,0 +1,60 @@
+"""The nodes' own parameters. It does not import ROS, so the reference page can be made from it."""
+
+from dataclasses import dataclass
+
+from rss_localization.settings import Settings, setting
+
+
+@dataclass(frozen=True, kw_only=True)
+class LocalizerSettings(Settings):
+    """Of every node that publishes a robot's pose."""
+
+    site: str = setting("", "A site file or an anchors table. Required.")
+    map_frame: str = setting("map", "The frame of the site.")
+    odom_frame: str = setting("odom", "The frame of the odometry.")
+    base_frame: str = setting("base_link", "The robot's frame.")
+    publish_tf: bool = setting(True, "Whether to publish on /tf.")
+    transform_tolerance: float = setting(
+        0.5, "How far map to odom is dated into the future.", "s", (0.0, 10.0)
+    )
+    frequency: float = setting(30.0, "Rate of the pose between readings.", "Hz", (0.1, 200.0))
+    autostart: bool = setting(True, "If false, it waits for a lifecycle manager.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlaybackSettings(Settings):
+    """Of the nodes that play measurements on simulated time."""
+
+    speed: float = setting(1.0, "Simulated seconds per real second.", limits=(0.01, 1000.0))
+    wait_for_subscribers: bool = setting(True, "Start once each robot's readings have a listener.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulatorSettings(PlaybackSettings):
+    """Of `simulator_node`."""
+
+    scenario: str = setting("warehouse", "A scenario file, or the name of a built-in one.")
+    seed: int = setting(0, "The world of `rss-loc simulate --seed`.", limits=(0, 2**32 - 1))
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlayerSettings(PlaybackSettings):
+    """Of `player_node`."""
+
+    recording: str = setting("", "A folder of CSV files. Required.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvaluatorSettings(Settings):
+    """Of `evaluator_node`."""
+
+    robots: str = setting("", "Namespaces to evaluate, with commas between. Empty: its own.")
+    site: str = setting("", "A site to draw.")
+    plot: str = setting("", "Where to save a plot. Empty: none.")
+    skip: float = setting(5.0, "Time to leave out at the start.", "s", (0.0, 1e6))
+    idle_timeout: float = setting(
+        0.0,
+        "Report and exit once the truth has stopped for this long; 0: on SIGINT.",
+        "s",
+        (0.0, 1e6),
+    )

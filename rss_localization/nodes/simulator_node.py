@@ -1,0 +1,26 @@
+"""Plays a scenario over topics. See docs/nodes.md."""
+
+from rclpy.node import Node
+
+from rss_localization.io.scenario_file import read_scenario
+from rss_localization.nodes.parameters import read_parameters, warn_of_unknown_parameters
+from rss_localization.nodes.playback import Playback
+from rss_localization.nodes.runner import run_node
+from rss_localization.nodes.settings import SimulatorSettings
+from rss_localization.simulation.simulator import simulate
+
+
+class SimulatorNode(Node):
+    """Publishes what `rss-loc simulate` writes."""
+
+    def __init__(self) -> None:
+        super().__init__("simulator_node")
+        settings = read_parameters(self, SimulatorSettings)
+        warn_of_unknown_parameters(self)
+        runs = simulate(read_scenario(settings.scenario), settings.seed)
+        self._playback = Playback(self, runs, settings)
+
+
+def main() -> None:
+    """Run the node."""
+    run_node(SimulatorNode)

@@ -1,0 +1,63 @@
+"""`make demo`: demo.launch.py's processes, started without `ros2 launch`, which wheels lack."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+OUTPUT = Path("demo-output")
+SPEED = 8
+TIMEOUT = 120  # s
+
+
+def start(executable: str, *ros_args: str, **parameters: object) -> "subprocess.Popen[bytes]":
+    """Start a node."""
+    pairs = [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
+    return subprocess.Popen([executable, "--ros-args", *ros_args, *pairs])
+
+
+def rss_loc(*words: object) -> None:
+    """Run the command, quietly."""
+    subprocess.run(["rss-loc", *map(str, words)], check=True, stdout=subprocess.DEVNULL)
+
+
+def finish(evaluator: "subprocess.Popen[bytes]", others: list["subprocess.Popen[bytes]"]) -> int:
+    """Wait for the report, then stop the other nodes."""
+    try:
+        return evaluator.wait(TIMEOUT)
+    finally:
+        for process in (evaluator, *others):
+            process.send_signal(signal.SIGINT)
+        for process in (evaluator, *others):
+            process.wait()
+
+
+def one_robot(out: Path) -> int:
+    """A surveyed building with a map."""
+    site = out / "site.npz"
+    rss_loc("simulate", "warehouse", "-o", out)
+    inputs = (
+        "--anchors",
+        out / "anchors.csv",
+        "--survey",
+        out / "survey.csv",
+        "--map",
+        out / "map.yaml",
+    )
+    rss_loc("calibrate", *inputs, "-o", site)
+    evaluator = start("evaluator_node", site=site, plot=out / "track.png", idle_timeout=1.0)
+    tracker = start("tracker_node", site=site, use_sim_time="true")
+    return finish(evaluator, [tracker, start("simulator_node", speed=SPEED)])
+
+
+if __name__ == "__main__":
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    # Its own domain, so that its clock and TF cannot reach a robot that runs on this machine.
+    os.environ["ROS_DOMAIN_ID"] = str(80 + os.getpid() % 20)
+    shutil.rmtree(OUTPUT, ignore_errors=True)
+    OUTPUT.mkdir()
+    sys.exit(one_robot(OUTPUT / "robot"))
