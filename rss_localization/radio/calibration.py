@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -9,8 +10,10 @@ from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
 from rss_localization.measurements import is_heard
 from rss_localization.radio import cross_validation, path_loss
+from rss_localization.radio.cross_validation import Split
 from rss_localization.radio.noise import RadioNoise
 from rss_localization.radio.path_loss import PathLoss
+from rss_localization.radio.placement import is_misplaced, is_suspect
 from rss_localization.radio.shadowing import ShadowingProcess
 from rss_localization.radio.shadowing_map import UNSURVEYED, Patch, ShadowingMap
 from rss_localization.radio.site import Site
@@ -18,8 +21,6 @@ from rss_localization.radio.survey import Anchors, Places, Survey, group_by_plac
 from rss_localization.radio.walls import Walls
 
 FEWEST_PLACES = 3
-MISPLACED_DISTANCE = 2.0  # m
-MISPLACED_EVIDENCE = 10.0  # log odds for the fitted position over the stated one
 CELLS_PER_CORRELATION = 5
 MAP_REACH = 10.0  # m; a map farther than this from all radios is in another frame
 
@@ -62,20 +63,31 @@ def calibrate(
     sources = {name: found for name, found in everything.items() if len(found) >= FEWEST_PLACES}
     if not sources:
         raise InputError(f"no source in the survey was heard at {FEWEST_PLACES} or more places")
-    misplaced = {n for n in sources if n in stated and _is_misplaced(sources[n], stated[n])}
-    trusted = {name: position for name, position in stated.items() if name not in misplaced}
+    has_heights = bool(np.isfinite(survey.positions[:, 2]).all())
+    # A survey without heights is fitted at z = 0, level with its anchors.
+    placed = {name: at * [1, 1, has_heights] for name, at in stated.items() if name in sources}
+    sources = {
+        name: replace(p, positions=np.nan_to_num(p.positions)) for name, p in sources.items()
+    }
 
     corner = survey.positions[:, :2].min(axis=0)
-    splits = {
-        name: list(cross_validation.split_source(places, trusted.get(name), corner, place_size))
-        for name, places in sources.items()
-    }
-    pooled = [split for folds in splits.values() for split in folds]
+    suspects = {name for name, at in placed.items() if is_suspect(sources[name], at)}
+    trusted = {name: at for name, at in placed.items() if name not in suspects}
+
+    def split(name: str) -> list[Split]:
+        return list(
+            cross_validation.split_source(sources[name], trusted.get(name), corner, place_size)
+        )
+
+    splits = {name: split(name) for name in sources}
     noise = RadioNoise(reading_std=cross_validation.reading_std(list(sources.values())))
-    noise = cross_validation.tune_noise(pooled, noise, place_size)
-    noise = replace(
-        noise, reading_weight=cross_validation.reading_weight(pooled, noise, place_size)
-    )
+    noise = cross_validation.tune_noise(list(chain(*splits.values())), noise, place_size)
+    misplaced = {name for name in suspects if is_misplaced(sources[name], placed[name], noise)}
+    for name in suspects - misplaced:
+        trusted[name] = placed[name]
+        splits[name] = split(name)
+    weight = cross_validation.reading_weight(list(chain(*splits.values())), noise, place_size)
+    noise = replace(noise, reading_weight=weight)
 
     cell = max(place_size, noise.correlation_distance / CELLS_PER_CORRELATION)
     models, fits = {}, []
@@ -94,14 +106,6 @@ def _heard_only(survey: Survey) -> Survey:
         raise InputError("the survey holds no RSSI between -127 and 0 dBm")
     sources = tuple(name for name, keep in zip(survey.sources, heard, strict=True) if keep)
     return Survey(survey.positions[heard], sources, survey.rssi[heard])
-
-
-def _is_misplaced(places: Places, stated: Floats) -> bool:
-    fitted = path_loss.locate_source(places, stated[2])
-    if math.dist(fitted.centre[:2], stated[:2]) < MISPLACED_DISTANCE:
-        return False
-    at_stated, at_fitted = path_loss.fit_centres(places, np.array([stated, fitted.centre]))[2]
-    return bool(at_stated - at_fitted > MISPLACED_EVIDENCE)
 
 
 def _describe(

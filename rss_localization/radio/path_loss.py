@@ -13,6 +13,7 @@ TYPICAL_EXPONENT, EXPONENT_STD = 2.0, 0.5
 NEAR_FIELD = 0.3  # m; keeps the model finite at the antenna
 UNKNOWN_SOURCE_CLEARANCE = 2.0  # m above the antenna; a level survey cannot observe it
 TYPICAL_RESIDUAL = 4.0  # dB
+CHI2_MEDIAN = 0.455
 INDEPENDENT_PLACES = 40  # neighbours share their shadowing, so more places count no further
 
 
@@ -59,7 +60,8 @@ def fit_centres(places: Places, centres: Floats) -> tuple[Floats, Floats, Floats
         evidence = TYPICAL_EXPONENT / EXPONENT_STD**2 - (weight * centred) @ places.rssi
         exponent = np.maximum(evidence / information, 0.0)
         residual = places.rssi - mean_rssi[:, None] + exponent[:, None] * centred
-        variance = np.median(residual**2, axis=1, keepdims=True) / 0.455  # chi-squared's median
+        middle = len(places) // 2
+        variance = np.partition(residual**2, middle)[:, middle, None] / CHI2_MEDIAN
         variance = (len(places) * variance + 4 * TYPICAL_RESIDUAL**2) / (len(places) + 4)
         weight = share * 5 / (4 * variance + residual**2)
     power = mean_rssi + exponent * mean_distance

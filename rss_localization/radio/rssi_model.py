@@ -27,7 +27,8 @@ class RssiModel:
 
     def __init__(self, site: Site, height: float) -> None:
         self._site = site
-        self._clearance = np.nan_to_num(site.centres[:, 2] - height)
+        fitted_at_zero = site.surveyed & math.isnan(site.survey_height)
+        self._clearance = np.nan_to_num(site.centres[:, 2] - np.where(fitted_at_zero, 0, height))
         self._power = (site.power - site.exponent * PIVOT_DB).astype(np.float32)[:, None]
         self._exponent = site.exponent.astype(np.float32)[:, None]
         self._has_map = bool(site.surveyed.any())
@@ -67,7 +68,7 @@ class RssiModel:
 
 
 def antenna_height(site: Site, height: float | None) -> float:
-    """The height to predict RSSI at. A survey without heights was fitted at the anchors' level."""
+    """The given height, or else the survey's, or else zero."""
     if height is not None:
         return height
     return 0.0 if math.isnan(site.survey_height) else site.survey_height

@@ -48,7 +48,8 @@ class Site:
     @property
     def search_area(self) -> Floats:
         """Lower and upper corner of where to look for the robot."""
-        return self.bounds + np.array([[-1.0], [1.0]]) * (0.0 if self.walls else self.margin)
+        margin = 0.0 if self.walls else self.margin
+        return np.array([self.bounds[0] - margin, self.bounds[1] + margin])
 
     def scatter(self, count: int, rng: np.random.Generator) -> Floats:
         """Points of shape (2, count), uniform over the free part of the search area."""

@@ -24,7 +24,8 @@ class RadioWorld:
         wave_vectors, phases = self._waves(link)
         amplitude = self._scenario.radio.shadowing_std * float(np.sqrt(2 / WAVES))
         parts = np.array_split(xy, 1 + len(xy) // 10_000)
-        return amplitude * np.concatenate([np.cos(p @ wave_vectors + phases).sum(1) for p in parts])
+        total = np.concatenate([np.cos(p @ wave_vectors + phases).sum(1) for p in parts])
+        return np.asarray(amplitude * total)
 
     def rssi(self, link: str, source: Floats, receiver: Floats, rng: np.random.Generator) -> Floats:
         """Readings in whole dBm, NaN where the signal is not heard."""

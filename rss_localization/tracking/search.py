@@ -9,6 +9,7 @@ from scipy.special import logsumexp
 from rss_localization.arrays import Floats
 from rss_localization.motion.state import POSITION
 from rss_localization.radio.link_model import Scan
+from rss_localization.radio.path_loss import CHI2_MEDIAN
 from rss_localization.radio.site import Site
 from rss_localization.tracking.belief import Belief, Hypotheses
 from rss_localization.tracking.link_bias import LinkBias
@@ -17,7 +18,6 @@ from rss_localization.tracking.particle import normalise
 CANDIDATES = 2000
 BELIEF_SAMPLES = 100
 MOST_SOURCES = 64  # of a scan; more would add cost, and little else
-CHI2_MEDIAN = 0.455
 
 
 @dataclass(frozen=True)
