@@ -4,7 +4,7 @@ import argparse
 import math
 from pathlib import Path
 
-from rss_localization.cli.options import add_output, check_output, some, warn
+from rss_localization.cli.options import add_output, check_output, numbers, some, warn
 from rss_localization.errors import InputError
 from rss_localization.io.occupancy_map import read_map
 from rss_localization.io.site_file import save_site
@@ -19,6 +19,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--anchors", type=Path, metavar="F", help="A table of id,x,y[,z].")
     parser.add_argument("--survey", type=Path, metavar="F", help="A table of x,y[,z],source,rssi.")
     parser.add_argument("--map", type=Path, metavar="YAML", help="A nav2 occupancy map.")
+    parser.add_argument(
+        "--height",
+        type=numbers("M"),
+        metavar="M",
+        help="The antenna's z, for a survey that has none.",
+    )
     add_output(parser, "The site file, such as site.npz.")
 
 
@@ -29,7 +35,7 @@ def run(args: argparse.Namespace) -> None:
     check_output(args.output, (args.anchors, args.survey, args.map))
     result = calibrate(
         read_anchors(args.anchors) if args.anchors else None,
-        read_survey(args.survey) if args.survey else None,
+        read_survey(args.survey, *args.height or ()) if args.survey else None,
         read_map(args.map) if args.map else None,
     )
     save_site(args.output, result.site)

@@ -91,7 +91,7 @@ def _checked(site: Site) -> Site:
     pairs: list[tuple[tuple[int, ...], Any]]
     pairs = [(shape, array) for shape, arrays in expected for array in arrays]
     pairs += [((count, 2), grids.corners), ((count, 2), grids.shapes), ((2, 2), site.bounds)]
-    pairs += [((int(grids.shapes.prod(axis=-1).sum()), 2), grids.layers)]
+    pairs += [((int(grids.shapes.prod(axis=-1).sum()), 3), grids.layers)]
     if any(np.shape(array) != shape for shape, array in pairs):
         raise ValueError("its arrays differ in size")
     finite = (site.power, site.exponent, site.centres[:, :2], site.bounds, grids.layers)

@@ -21,11 +21,11 @@ def read_anchors(path: str | Path) -> Anchors:
     return Anchors(tuple(ids), np.hstack([table.numbers("x", "y"), table.optional_numbers("z")]))
 
 
-def read_survey(path: str | Path) -> Survey:
-    """Read `x,y[,z],source,rssi`."""
+def read_survey(path: str | Path, height: float = np.nan) -> Survey:
+    """Read `x,y[,z],source,rssi`. `height` stands in for a missing z."""
     table = read_table(Path(path), ("x", "y", "source", "rssi"))
     names = ("x", "y", "z") if table.has("z") else ("x", "y")
-    positions = np.full((len(table.rows), 3), np.nan)
+    positions = np.full((len(table.rows), 3), height)
     positions[:, : len(names)] = table.numbers(*names)
     return Survey(positions, tuple(table.text("source")), table.numbers("rssi")[:, 0])
 

@@ -16,6 +16,7 @@ from rss_localization.motion.state import DRIFT, HEADING, POSITION, VELOCITY
 LEVEL_ERROR_TIME = 4.0  # s for which an error in the level persists
 ERROR_PER_ACCELERATION = 0.05
 CREEP = 0.03  # m after 1 s
+GRIP_TIME = 1.0  # s in which wheels remove a sideways velocity
 STOP_TIME = 0.3  # s in which a standstill removes the velocity error
 # A quiet IMU cannot tell rest from constant velocity. It counts as rest below a speed that grows
 # with the drift since the last rest.
@@ -35,6 +36,7 @@ class InertialMove:
     turn_std: float
     drift_std: float
     stop_speed: float  # states slower than this are standing still; 0 if the IMU is not quiet
+    grip: float  # share of the sideways velocity that the wheels remove
     noise_size = 7
 
     def apply(self, states: Floats, noise: Floats) -> None:
@@ -44,15 +46,21 @@ class InertialMove:
         heading, velocity = state.as_complex(states[HEADING]), state.as_complex(states[VELOCITY])
         error = self.velocity_std * factor * state.as_complex(noise[:2])
         if self.stop_speed:
-            at_rest = 1 / (1 + (np.abs(velocity) / self.stop_speed) ** 6)
+            at_rest = 1 / (1 + (np.abs(velocity) / self.stop_speed) ** 12)
             velocity *= 1 + math.expm1(-self.duration / STOP_TIME) * at_rest
             error *= 1 - 0.8 * at_rest
         creep = CREEP * math.sqrt(self.duration) * factor * noise[2:4]
         shift = (velocity + error / 2) * self.duration + heading * self.shift
         state.store(states[POSITION], state.as_complex(states[POSITION] + creep) + shift)
-        state.store(states[VELOCITY], velocity + error + heading * self.velocity_change)
+        velocity += error + heading * self.velocity_change
         turn = self.turn + self.turn_std * factor * noise[4] + self.drift_std * states[DRIFT]
-        state.store(states[HEADING], heading * state.rotation(turn))
+        heading *= state.rotation(turn)
+        if self.grip:
+            # Written so that a heading that is still unknown, and so short, removes nothing.
+            slip = (velocity * heading.conj()).imag / np.maximum(np.abs(heading) ** 2, 1.0)
+            velocity -= self.grip * 1j * heading * slip
+        state.store(states[VELOCITY], velocity)
+        state.store(states[HEADING], heading)
 
 
 class InertialIntegrator(Integrator):
@@ -81,7 +89,7 @@ class InertialIntegrator(Integrator):
             + (ERROR_PER_ACCELERATION * abs(sample.horizontal)) ** 2
         )
         self._quiet = attitude.quiet
-        growth = STOP_SPEED_GROWTH * (-4 if attitude.quiet and may_be_still else 1) * duration
+        growth = STOP_SPEED_GROWTH * duration * (-4 * may_be_still if attitude.quiet else 1)
         self.stop_speed = min(max(self.stop_speed + growth, STOP_SPEEDS[0]), STOP_SPEEDS[1])
 
     def move(self, gyro_bias_std: float) -> InertialMove:
@@ -96,4 +104,5 @@ class InertialIntegrator(Integrator):
             turn_std=self.settings.gyro_noise * math.sqrt(duration),
             drift_std=gyro_bias_std * duration,
             stop_speed=self.stop_speed if self._quiet else 0.0,
+            grip=0.0 if self.settings.holonomic else -math.expm1(-duration / GRIP_TIME),
         )

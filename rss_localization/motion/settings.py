@@ -32,4 +32,7 @@ class MotionSettings(Settings):
         0.03, "Velocity error of the accelerometer after 1 s.", "m/s", (0.0001, 10.0)
     )
     gyro_noise: float = setting(0.01, "Heading error of the gyro after 1 s.", "rad", (0.00001, 1.0))
-    step_length: float = setting(0.7, "A walker's usual step.", "m", (0.1, 2.0))
+    holonomic: bool = setting(
+        False, "Whether the robot can move sideways. It matters with an IMU and no odometry."
+    )
+    step_length: float = setting(0.65, "A walker's usual step.", "m", (0.1, 2.0))

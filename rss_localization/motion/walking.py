@@ -12,9 +12,10 @@ from rss_localization.motion.settings import MotionSettings
 SMOOTHING_TIME = 0.06  # s; passes a gait of 2 Hz
 GRAVITY_TIME = 2.0  # s
 STEP_THRESHOLD = 0.5  # m/s^2 on either side of gravity
+USUAL_PEAK, PEAK_POWER = 4.5, 0.5  # m/s^2; longer steps bounce harder
 STEP_PERIODS = (0.3, 1.2)  # s
-STEP_NOISE = 0.3  # share of a step's length
-SWAY = 0.03  # rad per step, between the device and the walk
+STEP_NOISE = 0.7  # share of a step's length
+SWAY = 0.05  # rad per step, between the device and the walk
 CREEP = 0.05  # m after 1 s; shuffles too soft to count
 
 
@@ -25,7 +26,7 @@ class StepIntegrator(Integrator):
         super().__init__(settings)
         self._gravity = GRAVITY
         self._bounce = 0.0
-        self._risen = False
+        self._peak = 0.0  # of the bounce since the last step
         self._last_step = -math.inf
         self._speed = 0.0
 
@@ -44,12 +45,13 @@ class StepIntegrator(Integrator):
         self._bounce -= (lift - self._bounce) * math.expm1(-duration / SMOOTHING_TIME)
         period = sample.t - self._last_step
         if self._bounce > STEP_THRESHOLD:
-            self._risen = True
-        elif self._risen and self._bounce < -STEP_THRESHOLD and period > STEP_PERIODS[0]:
-            self._risen, self._last_step = False, sample.t
+            self._peak = max(self._peak, self._bounce)
+        elif self._peak and self._bounce < -STEP_THRESHOLD and period > STEP_PERIODS[0]:
+            length = self.settings.step_length * min(self._peak / USUAL_PEAK, 2.0) ** PEAK_POWER
+            self._peak, self._last_step = 0.0, sample.t
             self._steps += 1
-            self._shift += cmath.rect(self.settings.step_length, self._turn)
-            self._speed = self.settings.step_length / min(period, STEP_PERIODS[1])
+            self._shift += cmath.rect(length, self._turn)
+            self._speed = length / min(period, STEP_PERIODS[1])
         elif period > STEP_PERIODS[1]:
             self._speed = 0.0
 

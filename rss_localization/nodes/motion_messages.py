@@ -43,7 +43,10 @@ class MotionMessages:
             self._warn_once(f"no static transform from {base} to {frame}: taking them as aligned")
         elif pose is not self._imu_pose:
             self._imu_pose, self._mounting = pose, Mounting(pose)
-        orientation = None if message.orientation_covariance[0] == -1 else xyzw(message.orientation)
+        # Many drivers leave the message's default where they have no orientation.
+        unset = message.orientation.w == 1 and not any(message.orientation_covariance)
+        missing = unset or message.orientation_covariance[0] == -1
+        orientation = None if missing else xyzw(message.orientation)
         sample = Imu(
             t, xyz(message.linear_acceleration), xyz(message.angular_velocity), orientation
         )

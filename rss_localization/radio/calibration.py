@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -10,6 +11,7 @@ from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
 from rss_localization.measurements import is_heard
 from rss_localization.radio import cross_validation, path_loss
+from rss_localization.radio.audibility import Audibility
 from rss_localization.radio.cross_validation import Split
 from rss_localization.radio.noise import RadioNoise
 from rss_localization.radio.path_loss import PathLoss
@@ -21,7 +23,7 @@ from rss_localization.radio.survey import Anchors, Places, Survey, group_by_plac
 from rss_localization.radio.walls import Walls
 
 FEWEST_PLACES = 3
-CELLS_PER_CORRELATION = 5
+CELLS_PER_CORRELATION = 8
 MAP_REACH = 10.0  # m; a map farther than this from all radios is in another frame
 
 
@@ -87,13 +89,17 @@ def calibrate(
         trusted[name] = placed[name]
         splits[name] = split(name)
     weight = cross_validation.reading_weight(list(chain(*splits.values())), noise, place_size)
-    noise = replace(noise, reading_weight=weight)
 
     cell = max(place_size, noise.correlation_distance / CELLS_PER_CORRELATION)
+    audibility = Audibility(sources.values(), place_size, cell)
+    noise = replace(noise, reading_weight=weight, sources_per_place=audibility.sources_per_place)
     models, fits = {}, []
     for name, places in sources.items():
         model = path_loss.fit_source(places, trusted.get(name))
-        models[name] = model, ShadowingProcess.fit(places, model, noise).to_patch(cell)
+        # Path loss says where an anchor is heard, and unlike the survey, it reaches everywhere.
+        maps_audibility = audibility.is_selective and name not in stated
+        heard = partial(audibility.log_odds, places) if maps_audibility else None
+        models[name] = model, ShadowingProcess.fit(places, model, noise).to_patch(cell, heard)
         held_out = [split.errors(noise)[0] for split in splits[name]]
         fits.append(_describe(name, places, model, held_out, name in misplaced))
     site = _assemble(stated, models, noise, survey.positions, walls)

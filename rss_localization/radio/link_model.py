@@ -30,6 +30,12 @@ class Prediction:
     mean: Floats
     slope: Floats
     map_variance: Floats  # of errors that persist while the robot stays near
+    audibility: Floats | None = None  # log likelihood of hearing the source at all
+
+    def biased(self, sources: Ints, bias: Floats) -> Floats:
+        """The mean, given rows of the shared offset, the slope error and each source's offset."""
+        own = bias[2 + sources] if len(bias) > 2 else 0.0
+        return np.asarray(self.mean + bias[0] + bias[1] * self.slope + own)
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,8 @@ class LinkNoise:
     reading_variance: float
     fading_variance: float
     correlation_distance: float
-    reading_weight: float
+    crowding: float = 0.0  # a reading counts 1 / (1 + crowding * the sources heard with it)
+    skew: float = 0.0
 
 
 class LinkModel(Protocol):
@@ -69,6 +76,18 @@ class Scan:
     values: Floats
     noise_variance: Floats
     weights: Floats  # powers on the likelihoods, at most 1 where errors are correlated
+    map_scale: float = 1.0  # on the model's map variance
+    skew: float = 0.0
+
+
+def symmetrise(residual: Floats, variance: Floats, skew: float) -> Floats:
+    """Bend residuals so that noise with this skew becomes Gaussian.
+
+    Fading makes deep dips and no high peaks, so a strong reading says more than a weak one. This
+    is the signed root of a log-gamma deviance, to second order.
+    """
+    relative = np.clip(residual / np.sqrt(variance), -4, 4)
+    return np.asarray(residual * (1 - skew / 6 * relative))
 
 
 def squared_distance_to(centres: Floats, clearance: Floats, xy: Floats) -> Floats:

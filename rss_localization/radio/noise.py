@@ -14,6 +14,7 @@ class RadioNoise:
     shadowing_std: float = 3.0  # shared over the correlation distance
     correlation_distance: float = 3.0  # m
     reading_weight: float = 1.0  # below 1 where sources err together, as ids on one radio do
+    sources_per_place: float = 1.0  # heard at once where `reading_weight` was measured
 
     def place_variance(self, count: Floats) -> Floats:
         """Variance of the mean of `count` readings at a place, around the shadowing."""

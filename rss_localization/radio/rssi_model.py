@@ -19,6 +19,7 @@ from rss_localization.radio.site import Site
 # What may change between a survey and a run, in dB: the receiver, and each source.
 SURVEYED_GAIN_STD, SURVEYED_EXPONENT_STD, SURVEYED_SOURCE_STD = 3.0, 0.1, 1.0
 UNSURVEYED_SOURCE_STD = 2.0
+TYPICAL_SKEW = -0.3
 PIVOT_DB = 7.0  # an exponent error tilts the curve about 5 m, where typical powers are known best
 
 
@@ -46,7 +47,8 @@ class RssiModel:
             noise.reading_std**2,
             noise.fading_std**2,
             noise.correlation_distance,
-            noise.reading_weight,
+            (1 / noise.reading_weight - 1) / noise.sources_per_place,
+            TYPICAL_SKEW,
         )
 
     def usable(self, source: int, value: float) -> bool:
@@ -60,11 +62,12 @@ class RssiModel:
         slope = PIVOT_DB - path_loss.decibel_distance(squared)
         mean = self._power[sources] + self._exponent[sources] * slope
         variance = self._unestimated[sources] + site.noise.shadowing_std**2
+        audibility = None
         if self._has_map:
-            shadowing, known = site.shadowing.lookup(sources, xy)
+            shadowing, known, audibility = site.shadowing.lookup(sources, xy)
             mean += shadowing
             variance = variance - site.noise.shadowing_std**2 * known
-        return Prediction(mean, slope, variance)
+        return Prediction(mean, slope, variance, audibility)
 
 
 def antenna_height(site: Site, height: float | None) -> float:

@@ -1,5 +1,6 @@
 """Shadowing as a Gaussian process with exponential correlation (Gudmundson 1991)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from rss_localization.radio.path_loss import PathLoss
 from rss_localization.radio.shadowing_map import Patch
 from rss_localization.radio.survey import Places
 
-MARGIN = 2.0  # correlation distances that a patch reaches beyond the readings
+MARGIN = 1.2  # correlation distances that a patch reaches beyond the readings
 MOST_PATCH_CELLS = 40_000
 OUTLIER_SIGMAS = 3.0
 
@@ -43,7 +44,7 @@ class ShadowingProcess:
         explained = np.einsum("ij,ij->j", projected, projected)
         return self.whitened @ projected, self.noise.shadowing_std**2 - explained
 
-    def to_patch(self, cell: float) -> Patch:
+    def to_patch(self, cell: float, audibility: Callable[[Floats], Floats] | None = None) -> Patch:
         """Sample on a grid, fading to the prior at its edge so that leaving it causes no jump."""
         margin = max(MARGIN * self.noise.correlation_distance, 3 * cell)
         corner = self.xy.min(axis=0) - margin
@@ -55,9 +56,8 @@ class ShadowingProcess:
         fade_x, fade_y = (np.minimum(2 * np.minimum(v, v[-1] - v) / margin, 1.0) for v in (x, y))
         fade = np.outer(fade_x, fade_y)
         known = 1 - variance / self.noise.shadowing_std**2
-        return Patch(
-            corner, cell, fade * mean.reshape(fade.shape), fade * known.reshape(fade.shape)
-        )
+        heard = audibility(corner + points) if audibility else np.zeros(len(points))
+        return Patch(corner, cell, *(fade * v.reshape(fade.shape) for v in (mean, known, heard)))
 
 
 def _covariance(first: Floats, second: Floats, noise: RadioNoise) -> Floats:

@@ -3,23 +3,26 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rss_localization.arrays import Complexes, Floats, Ints
 
 
 @dataclass(frozen=True)
 class Patch:
-    """One source's grid, indexed [x, y]. Both layers are zero along the edge."""
+    """One source's grid, indexed [x, y]. All layers are zero along the edge."""
 
     corner: Floats
     cell: float
     shadowing: Floats  # dB
     known: Floats  # share of the shadowing's variance that the survey explains
+    audibility: Floats  # log odds for hearing the source here; see audibility.py
 
 
-UNSURVEYED = Patch(np.zeros(2), 1.0, np.zeros((2, 2)), np.zeros((2, 2)))
+UNSURVEYED = Patch(np.zeros(2), 1.0, *np.zeros((3, 2, 2)))
 
 
 @dataclass(frozen=True)
@@ -29,12 +32,12 @@ class ShadowingMap:
     corners: Floats
     cells: Floats
     shapes: Ints
-    layers: Floats  # columns: shadowing, known
+    layers: Floats  # columns: shadowing, known, audibility
 
     @classmethod
     def pack(cls, patches: Sequence[Patch]) -> "ShadowingMap":
         """Join patches, rounded as in a site file so that saving changes no result."""
-        layers = [np.column_stack([p.shadowing.ravel(), p.known.ravel()]) for p in patches]
+        layers = (np.dstack([p.shadowing, p.known, p.audibility]).reshape(-1, 3) for p in patches)
         return cls(
             np.array([patch.corner for patch in patches]),
             np.array([patch.cell for patch in patches]),
@@ -42,8 +45,8 @@ class ShadowingMap:
             np.concatenate([layer.astype(np.float16) for layer in layers]),
         )
 
-    def lookup(self, sources: Ints, xy: Floats) -> tuple[Floats, Floats]:
-        """Bilinear shadowing and known share at (2, N) points, each of shape (sources, N)."""
+    def lookup(self, sources: Ints, xy: Floats) -> tuple[Floats, Floats, Floats | None]:
+        """The three layers at (2, N) points, bilinear, each of shape (sources, N)."""
         middle = xy[:, :1]  # offsets from it keep their precision in float32
         local = (xy - middle).astype(np.float32)
         corners = (self.corners[sources].T - middle).astype(np.float32)
@@ -55,13 +58,24 @@ class ShadowingMap:
         along_x, along_y = grid - whole
         column, row = whole.astype(np.int32)
         index = self._starts[sources, None] + column * shapes[1] + row
-        near = self._along_y(index, along_y)
-        value = near + (self._along_y(index + shapes[1], along_y) - near) * along_x
-        return value.real, value.imag
+        beside = index + shapes[1]
 
-    def _along_y(self, index: Ints, fraction: Floats) -> Complexes:
-        low = self._paired.take(index)
-        return np.asarray(low + (self._paired.take(index + 1) - low) * fraction)
+        def interpolate(layer: NDArray[Any]) -> NDArray[Any]:
+            low, high = layer.take(index), layer.take(beside)
+            low += (layer[1:].take(index) - low) * along_y
+            high += (layer[1:].take(beside) - high) * along_y
+            return np.asarray(low + (high - low) * along_x)
+
+        value = interpolate(self._paired)
+        return (
+            value.real,
+            value.imag,
+            None if self._audibility is None else interpolate(self._audibility),
+        )
+
+    @cached_property
+    def _audibility(self) -> Floats | None:
+        return self.layers[:, 2].astype(np.float32) if self.layers[:, 2].any() else None
 
     @cached_property
     def _starts(self) -> Ints:
@@ -70,5 +84,5 @@ class ShadowingMap:
 
     @cached_property
     def _paired(self) -> Complexes:
-        # As complex numbers, both layers come with one gather.
-        return np.ascontiguousarray(self.layers, dtype=np.float32).view(np.complex64).ravel()
+        # As complex numbers, two layers come with one gather.
+        return np.ascontiguousarray(self.layers[:, :2], dtype=np.float32).view(np.complex64).ravel()

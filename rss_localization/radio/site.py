@@ -12,6 +12,7 @@ from rss_localization.radio.shadowing_map import ShadowingMap
 from rss_localization.radio.walls import FREE, Walls
 
 SMALLEST_MARGIN = 2.0  # m
+MAP_ERROR_SHARE = 0.09  # of the correlation distance
 MARGIN_SHARE = 0.1  # of the site's diagonal
 
 
@@ -40,6 +41,11 @@ class Site:
     def margin(self) -> float:
         """How far beyond `bounds` the robot is commonly found."""
         return max(SMALLEST_MARGIN, MARGIN_SHARE * math.dist(*self.bounds))
+
+    @property
+    def map_error(self) -> float:
+        """By how much the radio map may be displaced, on each axis. No averaging removes it."""
+        return MAP_ERROR_SHARE * self.noise.correlation_distance if self.surveyed.any() else 0.0
 
     def overshoot(self, xy: Floats) -> Floats:
         """The vector from the nearest point within `bounds` to each of (2, N) points."""

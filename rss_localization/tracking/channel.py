@@ -6,18 +6,19 @@ independent ones would. Fading and map errors are discounted by that factor, eac
 """
 
 import copy
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from rss_localization.arrays import Floats, Ints
 from rss_localization.radio.link_model import LinkModel, Scan
+from rss_localization.tracking.noise_learning import LearnedNoise
 
 FADING_DISTANCE = 0.1  # m, about a wavelength
 ERROR_TIME = 10.0  # s after which errors have changed even for a robot that stands still
 CACHE_TIME = 1.0  # s; the same value again within this time is the driver repeating itself
-NOISE_MEMORY = 200  # readings
-NOISE_PAIR_TIME = 2.0  # s; readings closer than this differ by their noise alone
+NEIGHBOUR_TIME = 3.0  # s; readings closer than this differ by their noise alone
 MAP_DISTANCE_SHARE = 0.25
 
 
@@ -26,10 +27,11 @@ class Channel:
 
     def __init__(self, model: LinkModel, source_count: int) -> None:
         self.model = model
-        self.reading_variance = model.noise.reading_variance
-        self._pairs = 20.0  # what the starting value is worth
-        # Rows: each source's last time, value, and the distance travelled by then.
-        self._last = np.full((3, source_count), -np.inf)
+        self.last_heard = -math.inf
+        self.noise = LearnedNoise.start(model.noise)
+        # Rows: each source's last time, distance travelled, residual, value, and the value before.
+        self._last = np.full((5, source_count), np.nan)
+        self._last[:2] = -np.inf
 
     def copy(self) -> "Channel":
         """An independent snapshot."""
@@ -38,51 +40,67 @@ class Channel:
         return twin
 
     def scan(
-        self, t: float, readings: Sequence[tuple[int, float]], xy: Floats, travelled: float
+        self,
+        t: float,
+        readings: Sequence[tuple[int, float]],
+        travelled: float,
+        xy: Floats,
+        bias: Floats | None,
     ) -> Scan | None:
-        """Turn (source, value) pairs into a scan near `xy`. None if all of them are repeats."""
+        """Turn (source, value) pairs into a scan. None if all of them are repeats.
+
+        `xy` and `bias` are the filter's estimates; `bias` is None while it has none.
+        """
         sources, values, counts = pool(readings)
-        last_t, last_value, last_travelled = self._last[:, sources]
-        fresh = (values != last_value) | (t - last_t > CACHE_TIME)
+        fresh = (values != self._last[3, sources]) | (t - self._last[0, sources] > CACHE_TIME)
         if not fresh.any():
             return None
         sources, values, counts = sources[fresh], values[fresh], counts[fresh]
-        elapsed, moved = t - last_t[fresh], travelled - last_travelled[fresh]
-        self._learn_noise((values - last_value[fresh])[elapsed < NOISE_PAIR_TIME])
-        self._last[0, sources], self._last[1, sources], self._last[2, sources] = (
-            t,
-            values,
-            travelled,
-        )
+        last, self.last_heard = self._last[:, sources], t
+        elapsed, moved = t - last[0], travelled - last[1]
+        last[2:, elapsed > NEIGHBOUR_TIME] = np.nan
 
-        noise = self.model.noise
-        white = self.reading_variance / counts
-        mapped = self.model.predict(sources, xy[:, None]).map_variance[:, 0]
+        prediction, prior = self.model.predict(sources, xy[:, None]), self.model.noise
+        mapped, fading = prediction.map_variance[:, 0], prior.fading_variance
+        if bias is None:
+            self._last[:2, sources], self._last[3, sources] = [[t], [travelled]], values
+        else:
+            residuals = values - prediction.biased(sources, bias[:, None])[:, 0]
+            self.noise = self.noise.after(
+                np.array([values, last[3], last[4]]),
+                np.array([residuals, last[2]]),
+                np.broadcast_to((mapped + fading) / ABSORB, values.shape),
+            )
+            self._last[:2, sources] = [[t], [travelled]]
+            self._last[2:, sources] = residuals, values, last[3]
 
         def redundancy(distance: float) -> Floats:
             return np.asarray(1 / np.tanh((moved / distance + elapsed / ERROR_TIME) / 2 + 1e-6))
 
-        alone = white + noise.fading_variance + mapped
+        scale = min(self.noise.persistence, 1.0)
+        excess = EXCESS * (self.noise.persistence - scale) * float(np.mean(mapped + fading))
+        white, fading, lasting = (
+            self.noise.reading_variance / counts,
+            scale * fading,
+            scale * mapped + excess,
+        )
         in_series = (
             white
-            + noise.fading_variance * redundancy(FADING_DISTANCE)
-            + mapped * redundancy(MAP_DISTANCE_SHARE * noise.correlation_distance)
+            + fading * redundancy(FADING_DISTANCE)
+            + lasting * redundancy(MAP_DISTANCE_SHARE * prior.correlation_distance)
         )
-        weights = noise.reading_weight * alone / in_series
-        return Scan(self.model, sources, values, white + noise.fading_variance, weights)
+        weights = (white + fading + lasting) / in_series
+        if prior.crowding:
+            weights /= 1 + CROWD * prior.crowding * np.count_nonzero(self._last[0] > t - CROWD_TIME)
+        return Scan(
+            self.model, sources, values, white + fading + excess, weights, scale, self.noise.skew
+        )
 
-    def _learn_noise(self, changes: Floats) -> None:
-        """Follow half the variance of the change between neighbours, clipped against outliers."""
-        if not len(changes):
-            return
-        noise = self.model.noise
-        current = self.reading_variance + noise.fading_variance
-        seen = float(np.minimum(changes**2 / 2, 9 * current).mean()) - noise.fading_variance
-        self._pairs = min(self._pairs + len(changes), max(NOISE_MEMORY, 10 * len(changes)))
-        learned = (
-            self.reading_variance + (seen - self.reading_variance) * len(changes) / self._pairs
-        )
-        self.reading_variance = max(learned, 0.05 * noise.reading_variance)
+
+EXCESS = 1.0
+CROWD = 1.0
+CROWD_TIME = 3.0
+ABSORB = 1.0
 
 
 def pool(readings: Sequence[tuple[int, float]]) -> tuple[Ints, Floats, Ints]:

@@ -47,7 +47,9 @@ class Gaussian:
         return Gaussian(self.mean[:size], self.covariance[:size, :size])
 
 
-def to_estimate(t: float, belief: Gaussian, status: Status, *, knows_heading: bool) -> Estimate:
+def to_estimate(
+    t: float, belief: Gaussian, status: Status, *, knows_heading: bool, map_error: float
+) -> Estimate:
     """Read off the pose. With no heading sensor, the yaw is the direction of travel."""
     axis = HEADING if knows_heading else VELOCITY
     pointer, spread = belief.mean[axis], belief.covariance[axis, axis]
@@ -56,7 +58,7 @@ def to_estimate(t: float, belief: Gaussian, status: Status, *, knows_heading: bo
     ambiguity = (float(np.trace(spread)) / max(float(pointer @ pointer), 1e-12)) ** 2
     linear = float(across @ spread @ across)
     covariance = np.empty((3, 3))
-    covariance[:2, :2] = belief.covariance[POSITION, POSITION]
+    covariance[:2, :2] = belief.covariance[POSITION, POSITION] + map_error**2 * np.eye(2)
     covariance[2, 2] = min(max(linear, ambiguity, 1e-9), UNKNOWN_YAW_VARIANCE)
     shrink = min(1.0, math.sqrt(covariance[2, 2] / max(linear, 1e-12)))
     covariance[2, :2] = covariance[:2, 2] = shrink * belief.covariance[POSITION, axis] @ across

@@ -24,9 +24,10 @@ from rss_localization.tracking.unscented import Unscented
 from rss_localization.tracking.unscented_transform import propagate
 
 CHECK_PERIOD = 1.0  # s
+RANGES_LAST = 10.0  # s
 RELOCATED_SHARE = 0.8
 # REP 105 asks for a map that is aligned east and north, but many are not, and compasses err.
-COMPASS_STD, COMPASS_TRUST = 0.4, 0.7
+COMPASS_STD, COMPASS_TRUST = 0.3, 0.7
 
 
 class Fusion:
@@ -74,7 +75,19 @@ class Fusion:
             reckoning, moves = self._reckon(samples, t)
             if moves:
                 moments = propagate(moments, moves)[0]
-        return to_estimate(t, moments, self.health.status(t), knows_heading=reckoning.knows_heading)
+        return to_estimate(
+            t,
+            moments,
+            self.health.status(t),
+            knows_heading=reckoning.knows_heading,
+            map_error=self.map_error,
+        )
+
+    @property
+    def map_error(self) -> float:
+        """The radio map's, while the position rests on that map and not on ranges."""
+        rssi, ranges = (self._channels[kind].last_heard for kind in (Rssi, Range))
+        return self._site.map_error if rssi - RANGES_LAST > ranges else 0.0
 
     def _speed(self) -> float:
         return math.hypot(*self.belief.moments.mean[VELOCITY]) if self.belief else 0.0
@@ -94,10 +107,13 @@ class Fusion:
                 readings.setdefault(type(reading), []).append(pair)
         xy = self.belief.moments.mean[POSITION] if self.belief else self._site.bounds.mean(axis=0)
         self._channels = self._channels | {kind: self._channels[kind].copy() for kind in readings}
-        scans = (
-            self._channels[kind].scan(self.t, pairs, xy, self._travelled)
-            for kind, pairs in readings.items()
-        )
+        scans = []
+        for kind, pairs in readings.items():
+            channel = self._channels[kind]
+            bias = (
+                self.belief.bias(channel.model) if self.belief and self.health.is_settled else None
+            )
+            scans.append(channel.scan(self.t, pairs, self._travelled, xy, bias))
         return [scan for scan in scans if scan is not None]
 
     def _fuse(self, scans: list[Scan], rng: np.random.Generator) -> None:
@@ -134,7 +150,7 @@ class Fusion:
         if self.belief is not None:
             self.belief = self.belief.relocate(start, share, rng)
         elif settings.filter == "unscented":
-            self.belief = Unscented.start(start, settings.typical_speed)
+            self.belief = Unscented.start(start, self._site, settings.typical_speed)
         else:
             speed = settings.typical_speed
             self.belief = Particles.start(start, settings.particles, self._site, speed, rng)
@@ -150,6 +166,6 @@ def _merge(scans: Sequence[Scan]) -> list[Scan]:
         sources, values, counts = pool(pairs)
         fading = model.noise.fading_variance
         variance = fading + (own[-1].noise_variance.max() - fading) / counts
-        weights = np.full(len(sources), model.noise.reading_weight)
+        weights = np.full(len(sources), 1 / (1 + model.noise.crowding * len(sources)))
         merged.append(Scan(model, sources, values, variance, weights))
     return merged

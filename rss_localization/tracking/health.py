@@ -30,6 +30,11 @@ class Health:
         """Whether the readings have long fitted another place better."""
         return self.doubt >= DOUBT_LOST
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether the readings have confirmed the belief since it was last started."""
+        return self.checks_passed >= CHECKS_TO_SETTLE
+
     def after(self, verdict: Verdict) -> "Health":
         """Take in one check."""
         odds = min(verdict.elsewhere - TOLERATED_ODDS, MOST_ODDS_PER_CHECK)
@@ -49,7 +54,7 @@ class Health:
             return Status.LOST
         if silence > SILENCE_UNRELIABLE:
             return Status.UNRELIABLE
-        if self.checks_passed < CHECKS_TO_SETTLE:
+        if not self.is_settled:
             return Status.LOCATING
         if self.doubt > DOUBT_UNRELIABLE or self.misfit > MISFIT_UNRELIABLE:
             return Status.UNRELIABLE

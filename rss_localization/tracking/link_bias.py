@@ -11,8 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from rss_localization.arrays import Floats, Ints
-from rss_localization.radio.link_model import TAIL, BiasPrior, Prediction, Scan
+from rss_localization.radio.link_model import TAIL, BiasPrior, Prediction, Scan, symmetrise
 from rss_localization.tracking.belief import BIAS_TIME
+
+AUD = 1.0
 
 
 @dataclass(frozen=True)
@@ -75,11 +77,12 @@ class LinkBias:
         g0, g1, p00, p01, p11 = self.shared
         h0, h1 = 1 + lean0, prediction.slope + lean1
         residual = values - prediction.mean - offset - h0 * _single(g0) - h1 * _single(g1)
-        variance = noise + prediction.map_variance
+        variance = noise + np.float32(scan.map_scale) * prediction.map_variance
 
         before = p00 * p11 - p01**2
         c00, c01, c11 = _single(np.array([p11, -2 * p01, p00]) / before)
         expected = variance + own_variance + h0 * (h0 * c00 + h1 * c01) + h1 * h1 * c11
+        residual = symmetrise(residual, expected, scan.skew)
         robust = (TAIL + 1) / (TAIL + residual**2 / expected)
         effective = variance / (weights * robust)
         precision = 1 / (effective + own_variance)
@@ -95,6 +98,8 @@ class LinkBias:
         cost = (weights * (misfit + np.log(variance)) + own_variance * scaled**2).sum(axis=0)
         cost = cost + p00 * step0**2 + 2 * p01 * step0 * step1 + p11 * step1**2
         cost += np.log(after / before)
+        if prediction.audibility is not None:
+            cost -= 2 * AUD * (weights.T @ prediction.audibility)[0]
 
         own = self.own
         if has_own:

@@ -78,7 +78,6 @@ def _likelihood(scan: Scan, xy: Floats, bias: Floats | None) -> Floats:
 
 def _squared_residuals(scan: Scan, xy: Floats, bias: Floats) -> Floats:
     prediction = scan.model.predict(scan.sources, xy)
-    expected = prediction.mean + bias[0] + bias[1] * prediction.slope
-    own = bias[2 + scan.sources] if len(bias) > 2 else 0.0
+    expected = prediction.biased(scan.sources, bias[:, None])
     variance = scan.noise_variance + prediction.map_variance.mean(axis=1) + expected.var(axis=1)
-    return np.asarray((scan.values - own - expected.mean(axis=1)) ** 2 / variance)
+    return np.asarray((scan.values - expected.mean(axis=1)) ** 2 / variance)

@@ -21,6 +21,7 @@ class FilteredStep:
     moments: Gaussian
     transition: Transition | None  # from the step before; None where the filter started afresh
     status: Status
+    map_error: float
 
 
 def smooth(steps: Sequence[FilteredStep], *, knows_heading: bool) -> list[Estimate]:
@@ -29,7 +30,11 @@ def smooth(steps: Sequence[FilteredStep], *, knows_heading: bool) -> list[Estima
     later: tuple[Gaussian, Transition] | None = None
     for step in reversed(steps):
         moments = step.moments if later is None else _correct(step.moments, *later)
-        estimates.append(to_estimate(step.t, moments, step.status, knows_heading=knows_heading))
+        estimates.append(
+            to_estimate(
+                step.t, moments, step.status, knows_heading=knows_heading, map_error=step.map_error
+            )
+        )
         later = (moments, step.transition) if step.transition else None
     return estimates[::-1]
 

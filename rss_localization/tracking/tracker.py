@@ -132,4 +132,6 @@ def _filtered(fusion: Fusion) -> FilteredStep | None:
     if fusion.belief is None:
         return None
     status = fusion.health.status(fusion.t)
-    return FilteredStep(fusion.t, fusion.belief.moments, fusion.transition, status)
+    return FilteredStep(
+        fusion.t, fusion.belief.moments, fusion.transition, status, fusion.map_error
+    )

@@ -9,8 +9,9 @@ import numpy as np
 from rss_localization.arrays import Floats
 from rss_localization.motion import state
 from rss_localization.motion.state import HEADING, POSITION, Move
-from rss_localization.radio.link_model import TAIL, LinkModel, Scan
-from rss_localization.tracking.belief import BIAS_TIME, Hypotheses, Transition
+from rss_localization.radio.link_model import TAIL, LinkModel, Scan, symmetrise
+from rss_localization.radio.site import Site
+from rss_localization.tracking.belief import BIAS_TIME, Hypotheses, Transition, stray_weight
 from rss_localization.tracking.estimate import Gaussian
 from rss_localization.tracking.unscented_transform import (
     propagate,
@@ -26,10 +27,11 @@ class Unscented:
 
     moments: Gaussian
     rows: dict[LinkModel, slice]
+    site: Site
     typical_speed: float
 
     @classmethod
-    def start(cls, start: Hypotheses, typical_speed: float) -> "Unscented":
+    def start(cls, start: Hypotheses, site: Site, typical_speed: float) -> "Unscented":
         """Match the moments of the hypotheses."""
         mean, covariance = np.zeros(state.SIZE), np.diag(state.prior_std(typical_speed) ** 2)
         mean[POSITION] = start.xy @ start.weights
@@ -42,7 +44,7 @@ class Unscented:
         mean[HEADING] = first.real, first.imag
         products = np.array([[1 + second.real, second.imag], [second.imag, 1 - second.real]]) / 2
         covariance[HEADING, HEADING] = products - np.outer(mean[HEADING], mean[HEADING])
-        return cls(Gaussian(mean, covariance), {}, typical_speed)
+        return cls(Gaussian(mean, covariance), {}, site, typical_speed)
 
     def predict(
         self, moves: Sequence[Move], duration: float, rng: np.random.Generator, *, trace: bool
@@ -52,7 +54,18 @@ class Unscented:
         share = -math.expm1(-duration / BIAS_TIME)
         for model, rows in self.rows.items():
             predicted.covariance[rows, rows] += np.diag(share * _prior_std(model) ** 2)
-        return replace(self, moments=predicted), Transition(predicted, cross) if trace else None
+        moved = replace(self, moments=self._near_site(predicted, stray_weight(duration)))
+        return moved, Transition(predicted, cross) if trace else None
+
+    def _near_site(self, belief: Gaussian, weight: float) -> Gaussian:
+        """Outside the site, the distance to its bounds counts as a reading of zero."""
+        overshoot = self.site.overshoot(belief.mean[POSITION, None])[:, 0]
+        distance = math.hypot(*overshoot)
+        if not 0 < distance < 3 * self.site.margin or not weight:
+            return belief
+        cross = belief.covariance[:, POSITION] @ overshoot / distance
+        gain = cross / (cross[POSITION] @ overshoot / distance + self.site.margin**2 / weight)
+        return Gaussian(belief.mean - gain * distance, belief.covariance - np.outer(gain, cross))
 
     def update(self, scan: Scan) -> "Unscented":
         """Fuse readings. A surprising one gets a larger noise, as a Student-t would give it."""
@@ -61,15 +74,13 @@ class Unscented:
         offsets = sigma_offsets(square_root(covariance))
         points = mean[:, None] + offsets
         prediction = scan.model.predict(scan.sources, points[POSITION])
-        bias = points[belief.rows[scan.model]]
-        images = prediction.mean + bias[0] + bias[1] * prediction.slope
-        if len(bias) > 2:
-            images += bias[2 + scan.sources]
+        images = prediction.biased(scan.sources, points[belief.rows[scan.model]])
         expected, cross = recombine(offsets, images)
 
-        residual = scan.values - expected.mean
-        noise = scan.noise_variance + prediction.map_variance.mean(axis=1)
-        robust = (TAIL + 1) / (TAIL + residual**2 / (expected.covariance.diagonal() + noise))
+        noise = scan.noise_variance + scan.map_scale * prediction.map_variance.mean(axis=1)
+        spread = expected.covariance.diagonal() + noise
+        residual = symmetrise(scan.values - expected.mean, spread, scan.skew)
+        robust = (TAIL + 1) / (TAIL + residual**2 / spread)
         innovation = expected.covariance + np.diag(noise / (scan.weights * robust))
         gain = np.linalg.solve(innovation, cross.T).T
         covariance = covariance - gain @ cross.T
@@ -78,7 +89,7 @@ class Unscented:
 
     def relocate(self, start: Hypotheses, share: float, rng: np.random.Generator) -> "Unscented":
         """Restart the motion state. One Gaussian cannot keep a share of the old belief."""
-        fresh = Unscented.start(start, self.typical_speed).moments
+        fresh = Unscented.start(start, self.site, self.typical_speed).moments
         mean, covariance = self.moments.mean.copy(), self.moments.covariance.copy()
         covariance[: state.SIZE] = covariance[:, : state.SIZE] = 0
         mean[: state.SIZE], covariance[: state.SIZE, : state.SIZE] = fresh.mean, fresh.covariance

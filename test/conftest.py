@@ -1,0 +1,47 @@
+"""Fixtures for all tests."""
+
+import importlib.util
+import os
+from pathlib import Path
+
+import pytest
+
+from rss_localization.threads import use_one_blas_thread
+
+use_one_blas_thread()
+
+ROOT = Path(__file__).resolve().parent.parent
+HAS_ROS = all(importlib.util.find_spec(name) for name in ("rclpy", "rss_localization.msg"))
+collect_ignore = [] if HAS_ROS else ["nodes"]
+
+
+def pytest_configure():
+    if os.environ.get("RSS_LOC_WITH_ROS") and not HAS_ROS:
+        raise pytest.UsageError("with-ros gave no rclpy or no messages: try `make clean`")
+
+
+def pytest_report_header():
+    return None if HAS_ROS else "test/nodes is left out: it needs ROS (run `make test`)"
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = Path(os.environ.get("RSS_LOC_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("the real recordings are not part of the project: set RSS_LOC_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def warehouse(tmp_path_factory):
+    """A simulated recording with its anchors, survey, map and site.npz."""
+    from support.commands import rss_loc
+
+    folder = tmp_path_factory.mktemp("warehouse") / "run"
+    rss_loc("simulate", "warehouse", "-o", folder)
+    rss_loc(
+        "calibrate",
+        *("--anchors", folder / "anchors.csv", "--survey", folder / "survey.csv"),
+        *("--map", folder / "map.yaml", "-o", folder / "site.npz"),
+    )
+    return folder

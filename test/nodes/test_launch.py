@@ -1,0 +1,36 @@
+import math
+import shutil
+
+import pytest
+from nav_msgs.msg import Odometry
+
+from rss_localization.msg import RssiScan
+from support.messages import scan
+
+pytest.importorskip("launch_ros", reason="launch_ros comes with a ROS installation, not as a wheel")
+pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="needs the ros2 command")
+LAUNCH = "ros2", "launch", "rss_localization"
+
+
+def test_tracker_launch_applies_its_arguments(ros, anchors):
+    arguments = (
+        f"site:={anchors}",
+        "namespace:=r1",
+        "height:=0",
+        "map_frame:=1",
+        "rssi_topic:=/wifi",
+    )
+    launch = ros.run(*LAUNCH, "tracker.launch.py", *arguments)
+    poses, radio = ros.listen(Odometry, "/r1/odometry/rss"), ros.talk(RssiScan, "/wifi")
+    ros.until(lambda: poses, lambda: radio.publish(scan(ros.now())))
+    assert poses[-1].header.frame_id == "1"
+    assert math.isfinite(poses[-1].pose.pose.position.x)
+    assert launch.stop() == 0
+    assert "process has finished cleanly" in launch.output
+
+
+def test_demo_launch_reports_and_ends(ros, tmp_path):
+    launch = ros.run(*LAUNCH, "demo.launch.py", "speed:=10", f"output:={tmp_path / 'demo'}")
+    assert launch.wait(120) == 0
+    assert "estimate: mean 0." in launch.output
+    assert (tmp_path / "demo" / "track.png").exists()

@@ -1,0 +1,44 @@
+"""Messages for the node tests."""
+
+import math
+
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry
+
+from rss_localization.msg import RssiReading, RssiScan
+from rss_localization.nodes.conversions import fill_pose, to_stamp
+from support.worlds import CORNERS
+
+ANCHORS_TABLE = "id,x,y\n" + "".join(
+    f"{n},{x},{y}\n" for n, (x, y) in zip("abcdef", CORNERS, strict=True)
+)
+
+
+def scan(t, at=(4.0, 4.0)):
+    """What the anchors of `ANCHORS_TABLE` give there. The ripple keeps it from being a repeat."""
+    message = RssiScan()
+    message.header.stamp = to_stamp(t)
+    for name, corner in zip("abcdef", CORNERS, strict=True):
+        rssi = -48 - 20 * math.log10(math.dist(at, corner)) + 0.3 * math.sin(997 * t + ord(name))
+        message.readings.append(RssiReading(source=name, rssi=rssi))
+    return message
+
+
+def odometry(t, x, y, yaw):
+    message = Odometry(child_frame_id="base_link")
+    message.header.stamp, message.header.frame_id = to_stamp(t), "odom"
+    fill_pose(message.pose.pose, x, y, yaw)
+    return message
+
+
+def initial_pose(x, y, yaw, frame="map"):
+    message = PoseWithCovarianceStamped()
+    message.header.frame_id = frame
+    fill_pose(message.pose.pose, x, y, yaw)
+    message.pose.covariance[[0, 7, 35]] = 0.01, 0.01, 0.001
+    return message
+
+
+def values(diagnostics):
+    """The newest diagnostic values."""
+    return {v.key: v.value for v in diagnostics[-1].status[0].values} if diagnostics else {}
