@@ -101,7 +101,7 @@ class SensorInputs:
     def _admit(self, topic: str, message: Any, now: float) -> None:
         self.received[topic] += 1
         if not (stamp := seconds(message.header.stamp)):
-            stamp = self.stamps.time(now)
+            stamp = t if math.isfinite(t := self.stamps.time(now)) else now
         deliver = partial(self._deliver, topic, message, stamp)
         self.stamps.admit(stamp, now, deliver, votes=topic not in self._inboxes)
 

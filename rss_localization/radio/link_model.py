@@ -44,6 +44,7 @@ class LinkNoise:
 
     reading_variance: float
     fading_variance: float
+    shadowing_variance: float  # the map variance where nothing is mapped
     correlation_distance: float
     crowding: float = 0.0  # a reading counts 1 / (1 + crowding * the sources heard with it)
     skew: float = 0.0

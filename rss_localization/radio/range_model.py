@@ -29,8 +29,8 @@ class RangeModel:
         estimated = len(site.ids) <= MOST_OWN_OFFSETS
         source_std = np.full(len(site.ids) if estimated else 0, SOURCE_BIAS * noise_std)
         self.prior = BiasPrior(np.array([COMMON_BIAS * noise_std, SCALE_STD]), source_std)
-        self.noise = LinkNoise(noise_std**2, 0.0, CORRELATION_DISTANCE)
         variance = noise_std**2 * (MULTIPATH**2 + (0.0 if estimated else SOURCE_BIAS**2))
+        self.noise = LinkNoise(noise_std**2, 0.0, variance, CORRELATION_DISTANCE)
         self._map_variance = np.full((1, 1), variance, dtype=np.float32)
 
     def usable(self, source: int, value: float) -> bool:

@@ -46,6 +46,7 @@ class RssiModel:
         self.noise = LinkNoise(
             noise.reading_std**2,
             noise.fading_std**2,
+            noise.shadowing_std**2,
             noise.correlation_distance,
             (1 / noise.reading_weight - 1) / noise.sources_per_place,
             TYPICAL_SKEW,

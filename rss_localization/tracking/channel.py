@@ -19,7 +19,8 @@ FADING_DISTANCE = 0.1  # m, about a wavelength
 ERROR_TIME = 10.0  # s after which errors have changed even for a robot that stands still
 CACHE_TIME = 1.0  # s; the same value again within this time is the driver repeating itself
 NEIGHBOUR_TIME = 3.0  # s; readings closer than this differ by their noise alone
-MAP_DISTANCE_SHARE = 0.25
+CROWD_TIME = 3.0  # s in which sources count as heard together
+MAP_DISTANCE_SHARE = 0.25  # of the correlation distance
 
 
 class Channel:
@@ -69,16 +70,20 @@ class Channel:
             self.noise = self.noise.after(
                 np.array([values, last[3], last[4]]),
                 np.array([residuals, last[2]]),
-                np.broadcast_to((mapped + fading) / ABSORB, values.shape),
+                np.broadcast_to(mapped + fading, values.shape),
             )
             self._last[:2, sources] = [[t], [travelled]]
             self._last[2:, sources] = residuals, values, last[3]
 
-        def redundancy(distance: float) -> Floats:
-            return np.asarray(1 / np.tanh((moved / distance + elapsed / ERROR_TIME) / 2 + 1e-6))
+        # A survey explains the broad part of the shadowing, so what it leaves changes sooner.
+        reach = np.clip(mapped / prior.shadowing_variance, 1e-3, 1.0)
+
+        def redundancy(distance: Floats | float) -> Floats:
+            lifetimes = moved / distance + elapsed / (reach * ERROR_TIME)
+            return np.asarray(1 / np.tanh(lifetimes / 2 + 1e-6))
 
         scale = min(self.noise.persistence, 1.0)
-        excess = EXCESS * (self.noise.persistence - scale) * float(np.mean(mapped + fading))
+        excess = (self.noise.persistence - scale) * float(np.mean(mapped + fading))
         white, fading, lasting = (
             self.noise.reading_variance / counts,
             scale * fading,
@@ -87,20 +92,14 @@ class Channel:
         in_series = (
             white
             + fading * redundancy(FADING_DISTANCE)
-            + lasting * redundancy(MAP_DISTANCE_SHARE * prior.correlation_distance)
+            + lasting * redundancy(reach * MAP_DISTANCE_SHARE * prior.correlation_distance)
         )
         weights = (white + fading + lasting) / in_series
         if prior.crowding:
-            weights /= 1 + CROWD * prior.crowding * np.count_nonzero(self._last[0] > t - CROWD_TIME)
+            weights /= 1 + prior.crowding * np.count_nonzero(self._last[0] > t - CROWD_TIME)
         return Scan(
             self.model, sources, values, white + fading + excess, weights, scale, self.noise.skew
         )
-
-
-EXCESS = 1.0
-CROWD = 1.0
-CROWD_TIME = 3.0
-ABSORB = 1.0
 
 
 def pool(readings: Sequence[tuple[int, float]]) -> tuple[Ints, Floats, Ints]:

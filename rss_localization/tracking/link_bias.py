@@ -14,8 +14,6 @@ from rss_localization.arrays import Floats, Ints
 from rss_localization.radio.link_model import TAIL, BiasPrior, Prediction, Scan, symmetrise
 from rss_localization.tracking.belief import BIAS_TIME
 
-AUD = 1.0
-
 
 @dataclass(frozen=True)
 class LinkBias:
@@ -99,7 +97,7 @@ class LinkBias:
         cost = cost + p00 * step0**2 + 2 * p01 * step0 * step1 + p11 * step1**2
         cost += np.log(after / before)
         if prediction.audibility is not None:
-            cost -= 2 * AUD * (weights.T @ prediction.audibility)[0]
+            cost -= 2 * (weights.T @ prediction.audibility)[0]
 
         own = self.own
         if has_own:

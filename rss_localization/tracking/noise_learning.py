@@ -28,9 +28,6 @@ class RunningMean:
         return RunningMean(self.value + change, count, self.memory)
 
 
-PERSISTENCE_COUNT, PERSISTENCE_MEMORY = 50.0, 500.0
-
-
 @dataclass(frozen=True)
 class LearnedNoise:
     """Samples are clipped, so that outliers do not steer it."""
@@ -47,7 +44,7 @@ class LearnedNoise:
             prior,
             RunningMean(prior.reading_variance, 20, 200),
             RunningMean(prior.skew, 200, 2000),
-            RunningMean(1.0, PERSISTENCE_COUNT, PERSISTENCE_MEMORY),
+            RunningMean(1.0, 50, 500),
         )
 
     @property

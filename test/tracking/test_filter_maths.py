@@ -121,7 +121,7 @@ def test_resampling_keeps_each_particles_share():
 
 @pytest.mark.parametrize("lasting", [0.0, 16.0])
 def test_white_and_lasting_noise_are_told_apart(lasting):
-    rng, noise = RNG(0), LearnedNoise.start(LinkNoise(20.0, 0.0, 3.0))
+    rng, noise = RNG(0), LearnedNoise.start(LinkNoise(20.0, 0.0, 9.0, 3.0))
     values = rng.normal(0, lasting**0.5, 300) + rng.normal(0, 3, (40, 300))
     for k in range(2, 40):
         recent = values[k - 2 : k + 1][::-1]

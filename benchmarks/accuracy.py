@@ -1,0 +1,66 @@
+"""Errors on the real recordings over several seeds: python -m benchmarks.accuracy [CASE ...]"""
+
+import argparse
+import tempfile
+import time
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.cases import TRACKING, calibrated, data_folder, rss_loc
+from rss_localization.evaluation.metrics import Summary, compare, summarise
+from rss_localization.io.recording import read_truth
+from rss_localization.io.track_file import read_track
+
+WARM_UP = 5.0  # s of each run that are not scored
+
+
+def pooled(pairs: Iterable[tuple[Path, Path]]) -> Summary:
+    """The errors of several tracks, each given with its truth, taken together."""
+    runs = [compare(read_track(track), read_truth(truth), WARM_UP) for track, truth in pairs]
+    return summarise(np.vstack([r.estimate for r in runs]), np.vstack([r.truth for r in runs]))
+
+
+def measure(name: str, work: Path, options: Sequence[str], seed: int) -> Summary:
+    """Track all of a case's runs."""
+    case = TRACKING[name]
+    site, pairs = calibrated(case, work), []
+    with tempfile.TemporaryDirectory() as out:
+        for run in sorted((work / case.site).glob("runs/*")):
+            track = Path(out, f"{run.name}.csv")
+            words = *case.options, *options, "--seed", seed
+            rss_loc("track", run, "--site", site, *words, "-o", track)
+            pairs.append((track, data_folder() / case.site / "runs" / run.name))
+        return pooled(pairs)
+
+
+def main() -> None:
+    """Print a Markdown table."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(TRACKING))
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--options", default="", help="For `track`, such as '--filter unscented'.")
+    args = parser.parse_args()
+    print("| case | mean (m) | worst seed (m) | RMSE (m) | in the 95% ellipse | seconds |")
+    print("|---|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as work, ProcessPoolExecutor() as pool:
+        for name in args.cases or TRACKING:
+            calibrated(TRACKING[name], Path(work))
+            start = time.perf_counter()
+            one_seed = partial(measure, name, Path(work), args.options.split())
+            results = list(pool.map(one_seed, range(args.seeds)))
+            means = [result.mean for result in results]
+            print(
+                f"| {name} | {np.mean(means):.2f} | {max(means):.2f} "
+                f"| {np.mean([result.rmse for result in results]):.2f} "
+                f"| {np.mean([result.coverage or 0 for result in results]):.1%} "
+                f"| {time.perf_counter() - start:.0f} |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,77 @@
+"""The real recordings, and how each is given to `rss-loc`."""
+
+import contextlib
+import io
+import os
+import shutil
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from rss_localization.cli.main import run_command
+
+SITE_FILES = {"anchors": "anchors.csv", "survey": "survey.csv", "map": "map.yaml"}
+
+
+@dataclass(frozen=True)
+class Case:
+    """A site's runs under one command line."""
+
+    site: str
+    given: tuple[str, ...]  # what `calibrate` gets
+    options: tuple[str, ...] = ()
+
+
+def _case(site: str, given: str, options: str = "") -> Case:
+    return Case(site, tuple(given.split()), tuple(options.split()))
+
+
+TRACKING = {
+    "flat": _case("flat", "anchors survey map", "--height 1.3"),
+    "flat-smooth": _case("flat", "anchors survey map", "--height 1.3 --smooth"),
+    "flat-no-survey": _case("flat", "anchors map", "--height 1.3"),
+    "hall": _case("hall", "anchors survey", "--height 1.8"),
+    "hall-smooth": _case("hall", "anchors survey", "--height 1.8 --smooth"),
+    "hall-no-survey": _case("hall", "anchors", "--height 1.8"),
+    "mall": _case("mall", "survey", "--motion walking"),
+    "mall-smooth": _case("mall", "survey", "--motion walking --smooth"),
+    "canteen-rssi": _case("canteen", "anchors", "--use rssi"),
+    "canteen-ranges": _case("canteen", "anchors"),
+    "gazebo": _case("gazebo", "anchors", "--height 0.1"),
+    "gazebo-rssi": _case("gazebo", "anchors", "--height 0.1 --use rssi"),
+}
+
+
+def data_folder() -> Path:
+    """Where the recordings are. Exits if they are absent."""
+    beside = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("RSS_LOC_DATA", beside))
+    if not folder.is_dir():
+        print("skipped: the real recordings are not part of the project; set RSS_LOC_DATA")
+        sys.exit(0)
+    return folder
+
+
+def rss_loc(*words: object) -> None:
+    """Run a command in this process, quietly."""
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+        run_command([str(word) for word in words])
+
+
+def without_truth(site: str, work: Path) -> Path:
+    """A copy of a site's folder that the estimator may see."""
+    if not (work / site).exists():
+        no_truth = shutil.ignore_patterns("truth.csv")
+        shutil.copytree(
+            data_folder() / site, work / site, ignore=no_truth, copy_function=shutil.copyfile
+        )
+    return work / site
+
+
+def calibrated(case: Case, work: Path) -> Path:
+    """The case's site file, made once per `work` folder."""
+    folder, out = without_truth(case.site, work), work / f"{case.site}-{'-'.join(case.given)}.npz"
+    if not out.exists():
+        inputs = [word for name in case.given for word in (f"--{name}", folder / SITE_FILES[name])]
+        rss_loc("calibrate", *inputs, "-o", out)
+    return out

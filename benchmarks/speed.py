@@ -1,0 +1,52 @@
+"""Speed and memory: make bench ARGS='[PART ...]'"""
+
+import argparse
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from benchmarks import processes
+from benchmarks.cases import TRACKING, calibrated, data_folder, rss_loc
+from rss_localization.io import read_recording
+
+
+def replay(work: Path) -> Iterator[str]:
+    """`rss-loc track` on `flat`, from reading the files to writing the track."""
+    case = TRACKING["flat"]
+    site, run = calibrated(case, work), next(data_folder().glob("flat/runs/*"))
+    measurements = read_recording(run)
+    for name in ("particle", "unscented"):
+        start = time.perf_counter()
+        rss_loc("track", run, "--site", site, *case.options, "--filter", name, "-o", work / "t.csv")
+        ratio = (measurements[-1].t - measurements[0].t) / (time.perf_counter() - start)
+        yield f"replay of flat, {name}: {ratio:.0f} times real time"
+
+
+def memory(work: Path) -> Iterator[str]:
+    """`tracker_node` while `flat` plays over topics."""
+    site, run = calibrated(TRACKING["flat"], work), next(data_folder().glob("flat/runs/*"))
+    with (
+        processes.running("tracker_node", site=site, height=1.3, use_sim_time=True) as tracker,
+        processes.running("player_node", recording=run, speed=10) as player,
+    ):
+        player.wait()
+        yield f"tracker_node on flat: {processes.megabytes(tracker.pid):.0f} MB at its peak"
+
+
+PARTS: dict[str, Callable[[Path], Iterator[str]]] = {"replay": replay, "memory": memory}
+
+
+def main() -> None:
+    """Print each measurement."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    processes.isolate()
+    with tempfile.TemporaryDirectory() as work:
+        for name in parser.parse_args().parts or PARTS:
+            for line in PARTS[name](Path(work)):
+                print(line, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,51 @@
+"""Writes docs/settings.md from the settings' declarations: python scripts/settings_page.py"""
+
+from pathlib import Path
+
+from rss_localization.io.scenario_file import SECTIONS
+from rss_localization.nodes import settings as nodes
+from rss_localization.settings import Settings
+from rss_localization.simulation.scenario import RobotSettings
+from rss_localization.tracking import TrackerSettings
+
+PAGE = Path(__file__).resolve().parent.parent / "docs" / "settings.md"
+INTRODUCTION = """# Settings
+
+<!-- Written by scripts/settings_page.py. Edit the declarations, then run it. -->
+
+A setting has one name everywhere: as a ROS parameter, in the YAML file that `--config` takes, and
+as an argument of its class in the library. A flag overrides `--config`. Parameters are read once,
+at the start, and a value out of range stops the node with the name and the allowed range.
+"""
+TABLES: dict[str, type[Settings]] = {
+    "Tracker: `rss-loc track`, `tracker_node`, `TrackerSettings`": TrackerSettings,
+    "Every node that publishes a pose": nodes.LocalizerSettings,
+    "`simulator_node`": nodes.SimulatorSettings,
+    "`player_node`": nodes.PlayerSettings,
+    "`evaluator_node`": nodes.EvaluatorSettings,
+    "Scenario: a robot": RobotSettings,
+    **{f"Scenario: `{name}`": kind for name, kind in SECTIONS.items()},
+}
+
+
+def page() -> str:
+    """The whole page. A table leaves out what it inherits from an earlier one, and names that."""
+    parts = [INTRODUCTION]
+    for title, kind in TABLES.items():
+        bases = {t: k for t, k in TABLES.items() if k is not kind and issubclass(kind, k)}
+        rows = [f"## {title}", ""]
+        for base in bases:
+            rows += [f"Also all settings of {base.partition(':')[0]}.", ""]
+        rows += ["| name | default | allowed | meaning |", "|---|---|---|---|"]
+        for name, spec in kind.specs().items():
+            if not any(base.specs().get(name) == spec for base in bases.values()):
+                default = {"None": "unset", "": "empty", "True": "true", "False": "false"}.get(
+                    str(spec.default), spec.default
+                )
+                rows.append(f"| `{name}` | {default} | {spec.allowed} | {spec.meaning} |")
+        parts.append("\n".join(rows) + "\n")
+    return "\n".join(parts)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page())
