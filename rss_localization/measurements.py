@@ -67,6 +67,11 @@ def is_heard(rssi: float) -> bool:
     return -127.0 < rssi < 0.0
 
 
+def is_range(distance: float) -> bool:
+    """False for drivers' failure codes. An uncalibrated radio reads a little below zero up close."""
+    return distance > -10.0 and distance != 0
+
+
 def check_measurement(measurement: Measurement) -> None:
     """Raise if any number in it is not finite or absurdly large."""
     value: Any

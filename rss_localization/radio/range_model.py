@@ -3,6 +3,7 @@
 import numpy as np
 
 from rss_localization.arrays import Floats, Ints
+from rss_localization.measurements import is_range
 from rss_localization.radio.link_model import (
     MOST_OWN_OFFSETS,
     BiasPrior,
@@ -16,7 +17,6 @@ from rss_localization.radio.site import Site
 COMMON_BIAS, SOURCE_BIAS, MULTIPATH = 2.0, 0.6, 0.5
 SCALE_STD = 0.03
 CORRELATION_DISTANCE = 2.0  # m
-MOST_NEGATIVE = -10.0  # m; an uncalibrated radio reads a little below zero up close
 
 
 class RangeModel:
@@ -35,7 +35,7 @@ class RangeModel:
 
     def usable(self, source: int, value: float) -> bool:
         """Whether the anchor's position is known and the value is not a driver's failure code."""
-        return bool(self._placed[source]) and value > MOST_NEGATIVE and value != 0
+        return bool(self._placed[source]) and is_range(value)
 
     def predict(self, sources: Ints, xy: Floats) -> Prediction:
         """The ranges expected at (2, N) positions."""

@@ -1,0 +1,75 @@
+"""Centralised weighted least squares, and the information in a network's links."""
+
+import numpy as np
+from scipy.sparse import csr_matrix, diags
+from scipy.sparse.linalg import splu
+
+from rss_localization.arrays import Floats, Ints
+from rss_localization.cooperative.network import Network
+from rss_localization.cooperative.potentials import Potentials
+from rss_localization.cooperative.region import Region
+
+MOST_ITERATIONS = 200
+
+
+def link_jacobian(ends: Ints, gradients: Floats, nodes: int) -> csr_matrix:
+    """Rows with (links, D) `gradients` at the first end, and their negatives at the second."""
+    dimensions = gradients.shape[1]
+    columns = (dimensions * ends[:, :, None] + np.arange(dimensions)).ravel()
+    starts = 2 * dimensions * np.arange(len(ends) + 1)
+    values = np.hstack([gradients, -gradients]).ravel()
+    return csr_matrix((values, columns, starts), shape=(len(ends), dimensions * nodes))
+
+
+def linearise(
+    network: Network, potentials: Potentials, positions: Floats
+) -> tuple[Floats, csr_matrix]:
+    """Each link's residual in standard deviations, and the Jacobian of what it should read."""
+    across = positions[network.ends[:, 0]] - positions[network.ends[:, 1]]
+    length = np.sqrt((across**2).sum(axis=1) + potentials.rise_squared + 1e-12)
+    std, logarithmic = np.sqrt(potentials.variance), potentials.logarithmic
+    residuals = (potentials.reading - np.where(logarithmic, np.log(length), length)) / std
+    gradients = across / (std * np.where(logarithmic, length**2, length))[:, None]
+    return residuals, link_jacobian(network.ends, gradients, len(positions))
+
+
+def refine(network: Network, potentials: Potentials, start: Floats) -> Floats:
+    """Levenberg-Marquardt descent on the plain sum of squares (Noureddine 2012, 4.3.2)."""
+    sought, positions, damping = np.isnan(network.known), start, 1e-2
+    residuals, jacobian = linearise(network, potentials, positions)
+    for _ in range(MOST_ITERATIONS):
+        free = jacobian[:, sought.ravel()]
+        normal = free.T @ free
+        ridge = np.full(normal.shape[0], damping * normal.diagonal().mean() + 1e-12)
+        trial = positions.copy()
+        trial[sought] += splu((normal + diags(ridge)).tocsc()).solve(free.T @ residuals)
+        after = linearise(network, potentials, trial)
+        gain = residuals @ residuals - after[0] @ after[0]
+        if gain >= 0:
+            positions, (residuals, jacobian), damping = trial, after, damping / 5
+            if gain < 1e-5:
+                break
+        else:
+            damping *= 10
+    return positions
+
+
+def marginal_covariances(
+    network: Network, potentials: Potentials, region: Region, positions: Floats
+) -> Floats:
+    """Each node's (D, D) block of the inverse information. Outliers give none."""
+    residuals, jacobian = linearise(network, potentials, positions)
+    jacobian = diags(1 / np.sqrt(1 + (residuals / 3) ** 4)) @ jacobian
+    return inverse_blocks(jacobian, network.known, 1 / region.variances)
+
+
+def inverse_blocks(jacobian: csr_matrix, known: Floats, prior: Floats) -> Floats:
+    """The diagonal blocks of (J'J + prior)^-1 over the coordinates that are NaN in `known`."""
+    sought = np.flatnonzero(np.isnan(known))
+    free = jacobian[:, sought]
+    information = (free.T @ free).toarray() + np.diag(np.tile(prior, len(known))[sought])
+    inverse = np.pad(np.linalg.inv(information), (0, 1))
+    rows = np.full(known.size, -1)  # known coordinates get the padding's zeros
+    rows[sought] = np.arange(len(sought))
+    rows = rows.reshape(known.shape)
+    return np.asarray(inverse[rows[:, :, None], rows[:, None, :]])

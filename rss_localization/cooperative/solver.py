@@ -1,0 +1,113 @@
+"""Places the nodes of a static network. See docs/teams.md."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rss_localization.arrays import Floats
+from rss_localization.cooperative import embedding, least_squares, link_shadowing, nbp
+from rss_localization.cooperative.connectivity import Silence
+from rss_localization.cooperative.flips import Evidence, with_mirror_images
+from rss_localization.cooperative.mixture import Mixture
+from rss_localization.cooperative.network import Link, Network, build_network
+from rss_localization.cooperative.potentials import Potentials, RssiLaw
+from rss_localization.cooperative.region import Region
+from rss_localization.cooperative.second_phase import Candidates, choose_modes
+from rss_localization.cooperative.self_calibration import self_calibrate
+from rss_localization.cooperative.settings import NetworkSettings
+from rss_localization.cooperative.verdict import NodeEstimate, NodeStatus, judge
+from rss_localization.radio.survey import Anchors
+from rss_localization.radio.walls import Walls
+
+ANYWHERE = 1000.0  # m beyond the anchors' own spread
+
+
+@dataclass(frozen=True)
+class NetworkSolution:
+    """Every node that a link names, and the RSSI model that was used, if any."""
+
+    nodes: dict[str, NodeEstimate]
+    converged: bool
+    power: float | None = None
+    exponent: float | None = None
+    rssi_noise: float | None = None
+
+
+def locate_network(
+    links: Iterable[Link],
+    anchors: Anchors,
+    settings: NetworkSettings | None = None,
+    *,
+    heights: Mapping[str, float] | None = None,
+    walls: Walls | None = None,
+) -> NetworkSolution:
+    """Estimate each node's position. `heights` gives the z of some nodes by id."""
+    settings, links = settings or NetworkSettings(), list(links)
+    whole = build_network(links, anchors, settings.dimensions, heights, settings.height)
+    network = whole.anchored()
+    reach = ANYWHERE + float(np.abs(network.known[network.is_anchor]).max())
+    centre = np.zeros(network.dimensions)
+    region = Region(network.origin, centre, np.full(len(centre), reach**2), walls)
+    nowhere = NodeEstimate(network.origin, np.diag(region.variances), NodeStatus.UNANCHORED)
+    nodes = dict.fromkeys(whole.ids, nowhere)
+
+    law, start = RssiLaw(settings.power or 0, settings.exponent or 1, settings.rssi_noise or 1), None
+    if network.is_rssi.any() and None in (settings.power, settings.exponent, settings.rssi_noise):
+        law, start, region = self_calibrate(network, region, settings)
+    potentials, converged = Potentials.of(network, law, settings), True
+    evidence = Evidence(network, potentials, region, Silence(np.empty((0, 2), dtype=int)))
+    if settings.method.endswith("wls"):
+        beliefs = _around(_descend(evidence, start, settings), evidence)
+    else:
+        first = None if start is None else _around(start, evidence)
+        beliefs, converged = nbp.propagate(network, potentials, region, settings, first)
+    if settings.method == "two-phase":
+        means = np.array([belief.mean for belief in beliefs])
+        evidence = replace(evidence, silence=Silence.fit(network, means, settings.steps))
+        beliefs = _second_phase(beliefs, evidence, settings)
+
+    mirrored, hinged = with_mirror_images(beliefs, evidence)
+    reported = mirrored if settings.method == "two-phase" and not settings.shadowing_distance else beliefs
+    points = np.array([b.mode() if settings.estimate == "mode" else b.mean for b in reported])
+    points = np.where(np.isnan(network.known), points, network.known)
+    nodes.update(zip(network.ids, judge(points, mirrored, hinged, evidence), strict=True))
+    if not network.is_rssi.any():
+        return NetworkSolution(nodes, converged)
+    return NetworkSolution(nodes, converged, float(law.power), float(law.exponent), law.noise)
+
+
+def _descend(evidence: Evidence, start: Floats | None, settings: NetworkSettings) -> Floats:
+    network, potentials = evidence.network, evidence.potentials
+    if network.is_anchor.all():
+        return network.known
+    if settings.method == "sdp-wls":
+        start = embedding.by_sdp(network, potentials.distances, potentials.distance_variances)
+    elif start is None:
+        start = embedding.by_mds(network, potentials.distances, rescale=False)
+    start = embedding.shaken(network, start, potentials.distances, settings.seed)
+    return least_squares.refine(network, potentials, start)
+
+
+def _around(positions: Floats, evidence: Evidence) -> list[Mixture]:
+    """Gaussian beliefs, no wider than the longest link."""
+    network: Network = evidence.network
+    longest = float(evidence.potentials.distances.max(initial=1.0))
+    region = replace(evidence.region, variances=np.minimum(evidence.region.variances, longest**2))
+    covariances = least_squares.marginal_covariances(network, evidence.potentials, region, positions)
+    covariances += nbp.ANCHOR_VARIANCE * np.eye(network.dimensions)
+    return list(map(Mixture.single, positions, covariances))
+
+
+def _second_phase(
+    beliefs: list[Mixture], evidence: Evidence, settings: NetworkSettings
+) -> list[Mixture]:
+    network, potentials = evidence.network, evidence.potentials
+    candidates = Candidates(beliefs, evidence.region)
+    if distance := settings.shadowing_distance:
+        best = np.array([belief.means[0] for belief in beliefs])
+        for node in np.flatnonzero(candidates.modes > 1):
+            places = beliefs[node].means[: candidates.modes[node]]
+            gains = link_shadowing.log_gain(network, potentials, best, int(node), places, distance)
+            candidates.log_prior[node, : len(places)] += gains[:, None]
+    return choose_modes(network, potentials, evidence.silence, candidates, settings)
