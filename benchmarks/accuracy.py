@@ -10,12 +10,23 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.cases import TRACKING, calibrated, data_folder, rss_loc
+from benchmarks.cases import COOPERATIVE, TRACKING, calibrated, data_folder, rss_loc, without_truth
 from rss_localization.evaluation.metrics import Summary, compare, summarise
 from rss_localization.io.recording import read_truth
+from rss_localization.io.site_tables import read_anchors
+from rss_localization.io.table import read_table
 from rss_localization.io.track_file import read_track
 
 WARM_UP = 5.0  # s of each run that are not scored
+CASES = (*TRACKING, *COOPERATIVE)
+
+
+def prepare(name: str, work: Path) -> None:
+    """Make what the seeds share."""
+    if name in TRACKING:
+        calibrated(TRACKING[name], work)
+    else:
+        without_truth(name, work)
 
 
 def pooled(pairs: Iterable[tuple[Path, Path]]) -> Summary:
@@ -26,6 +37,8 @@ def pooled(pairs: Iterable[tuple[Path, Path]]) -> Summary:
 
 def measure(name: str, work: Path, options: Sequence[str], seed: int) -> Summary:
     """Track all of a case's runs."""
+    if name in COOPERATIVE:
+        return _cooperate(name, without_truth(name, work), [*options, "--seed", str(seed)])
     case = TRACKING[name]
     site, pairs = calibrated(case, work), []
     with tempfile.TemporaryDirectory() as out:
@@ -37,18 +50,32 @@ def measure(name: str, work: Path, options: Sequence[str], seed: int) -> Summary
         return pooled(pairs)
 
 
+def _cooperate(name: str, folder: Path, options: Sequence[str]) -> Summary:
+    truth, words = data_folder() / name, ["--anchors", folder / "anchors.csv", *options]
+    with tempfile.TemporaryDirectory() as scratch:
+        out = Path(scratch, "out")
+        if not (folder / "links.csv").exists():
+            rss_loc("cooperate", folder / "runs/drive", *words, "-o", out)
+            return pooled((track, truth / "runs/drive" / track.stem) for track in out.iterdir())
+        rss_loc("cooperate", folder / "links.csv", *words, "-o", out)
+        found, true = read_table(out, ()), read_anchors(truth / "truth.csv")
+        rows = [found.text("id").index(node) for node in true.ids]
+        estimates = found.numbers("x", "y", "var_x", "cov_xy", "var_y")[rows]
+        return summarise(estimates, true.positions[:, :2])
+
+
 def main() -> None:
     """Print a Markdown table."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(TRACKING))
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--options", default="", help="For `track`, such as '--filter unscented'.")
     args = parser.parse_args()
     print("| case | mean (m) | worst seed (m) | RMSE (m) | in the 95% ellipse | seconds |")
     print("|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as work, ProcessPoolExecutor() as pool:
-        for name in args.cases or TRACKING:
-            calibrated(TRACKING[name], Path(work))
+        for name in args.cases or CASES:
+            prepare(name, Path(work))
             start = time.perf_counter()
             one_seed = partial(measure, name, Path(work), args.options.split())
             results = list(pool.map(one_seed, range(args.seeds)))

@@ -40,6 +40,7 @@ TRACKING = {
     "gazebo": _case("gazebo", "anchors", "--height 0.1"),
     "gazebo-rssi": _case("gazebo", "anchors", "--height 0.1 --use rssi"),
 }
+COOPERATIVE = ("office", "testbed", "team")
 
 
 def data_folder() -> Path:

@@ -68,7 +68,7 @@ def is_heard(rssi: float) -> bool:
 
 
 def is_range(distance: float) -> bool:
-    """False for drivers' failure codes. An uncalibrated radio reads a little below zero up close."""
+    """False for drivers' failure codes. An uncalibrated radio reads just below zero up close."""
     return distance > -10.0 and distance != 0
 
 

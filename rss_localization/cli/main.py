@@ -13,6 +13,7 @@ from rss_localization.errors import InputError
 COMMANDS = {
     "calibrate": "make a site file from anchors, a survey, or both",
     "track": "track one robot through a recording",
+    "cooperate": "place a static network, or track a moving team",
     "evaluate": "compare a track with the truth",
     "simulate": "write a recording from a scenario",
     "demo": "simulate, calibrate, track and evaluate",

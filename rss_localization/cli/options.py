@@ -3,11 +3,12 @@
 import argparse
 import math
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from rss_localization.errors import InputError
+from rss_localization.io.recording import COLUMNS
 from rss_localization.io.yaml_file import yaml_mapping
 from rss_localization.settings import Settings, SomeSettings
 
@@ -17,8 +18,33 @@ def add_output(parser: argparse.ArgumentParser, purpose: str) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=purpose)
 
 
+def add_streams(parser: argparse.ArgumentParser) -> None:
+    """The `--use` option."""
+
+    def parse(text: str) -> list[str]:
+        if unknown := [name for name in text.split(",") if name not in COLUMNS]:
+            raise argparse.ArgumentTypeError(f"{unknown[0]!r} is not one of {', '.join(COLUMNS)}")
+        return text.split(",")
+
+    parser.add_argument(
+        "--use",
+        type=parse,
+        default=list(COLUMNS),
+        metavar=",".join(COLUMNS),
+        help="The streams to use. Default: all.",
+    )
+
+
 def add_settings(parser: argparse.ArgumentParser, kind: type[Settings], *flags: str) -> None:
     """A flag for each named setting, and `--config` for all of them."""
+    add_flags(parser, kind, *flags)
+    parser.add_argument(
+        "--config", type=Path, metavar="YAML", help="`name: value` pairs from docs/settings.md."
+    )
+
+
+def add_flags(parser: argparse.ArgumentParser, kind: type[Settings], *flags: str) -> None:
+    """A flag for each named setting."""
     for name in flags:
         spec = kind.specs()[name]
         default = "" if spec.default is None else f" Default: {spec.default}."
@@ -29,9 +55,6 @@ def add_settings(parser: argparse.ArgumentParser, kind: type[Settings], *flags: 
             metavar=None if spec.choices else spec.unit.upper() or "N",
             help=spec.meaning.replace("%", "%%") + default,
         )
-    parser.add_argument(
-        "--config", type=Path, metavar="YAML", help="`name: value` pairs from docs/settings.md."
-    )
 
 
 def read_settings(args: argparse.Namespace, kind: type[SomeSettings]) -> SomeSettings:
@@ -78,6 +101,11 @@ def check_output(output: Path, inputs: Iterable[Path | None]) -> None:
 def warn(message: str) -> None:
     """Tell the user, without touching standard output."""
     print(f"warning: {message}", file=sys.stderr)
+
+
+def tally(counts: Mapping[str, int]) -> str:
+    """Counts by cause, for a message."""
+    return ", ".join(f"{count} {cause}" for cause, count in counts.items())
 
 
 def some(names: Iterable[str], most: int = 5) -> str:

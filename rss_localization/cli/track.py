@@ -6,10 +6,10 @@ from pathlib import Path
 
 from rss_localization.cli import options
 from rss_localization.errors import InputError
-from rss_localization.io.recording import COLUMNS, KINDS, read_recording, read_start
+from rss_localization.io.recording import COLUMNS, KINDS, read_run
 from rss_localization.io.site_file import load_site
 from rss_localization.io.track_file import write_track
-from rss_localization.measurements import KnownPose, Measurement, Range, Rssi
+from rss_localization.measurements import Measurement, Range, Rssi
 from rss_localization.radio.site import Site
 from rss_localization.tracking import Tracker, TrackerSettings
 from rss_localization.tracking.replay import replay
@@ -22,9 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recording", type=Path, help="A folder of CSV files.")
     parser.add_argument("--site", type=Path, required=True, help="A site file or an anchors table.")
     options.add_settings(parser, TrackerSettings, "filter", "motion", "height", "seed")
-    parser.add_argument(
-        "--use", type=_streams, metavar=",".join(COLUMNS), help="The streams to use. Default: all."
-    )
+    options.add_streams(parser)
     parser.add_argument(
         "--start",
         type=options.numbers("X,Y,YAW"),
@@ -41,10 +39,8 @@ def run(args: argparse.Namespace) -> None:
     streams = [args.recording / f"{name}.csv" for name in (*COLUMNS, "start", "truth")]
     options.check_output(args.output, (args.site, args.config, *streams))
     site = load_site(args.site)
-    measurements = read_recording(args.recording, args.use or COLUMNS)
+    measurements = read_run(args.recording, args.use, args.start)
     _check_streams(args.recording, measurements, site, settings.motion)
-    if start := args.start or read_start(args.recording):
-        measurements.insert(0, KnownPose(measurements[0].t, *start))
 
     tracker = Tracker(site, settings, smoothing=args.smooth)
     if args.smooth:
@@ -53,18 +49,11 @@ def run(args: argparse.Namespace) -> None:
         estimates = tracker.smoothed()
     else:
         estimates = list(replay(tracker, measurements, settings.update_period))
-    dropped = ", ".join(f"{count} {reason}" for reason, count in tracker.dropped.items())
+    dropped = options.tally(tracker.dropped)
     if not estimates:
         raise InputError(f"{args.recording}: no usable reading ({dropped})")
     write_track(args.output, estimates)
     print(f"Wrote {len(estimates)} poses to {args.output}." + (dropped and f" Dropped: {dropped}."))
-
-
-def _streams(text: str) -> list[str]:
-    names = text.split(",")
-    if unknown := [name for name in names if name not in COLUMNS]:
-        raise argparse.ArgumentTypeError(f"{unknown[0]!r} is not one of {', '.join(COLUMNS)}")
-    return names
 
 
 def _check_streams(

@@ -1,7 +1,8 @@
 """Many nodes at once. The names here are public: see docs/library.md."""
 
+from rss_localization.cooperative.member import TeamMember
 from rss_localization.cooperative.network import RangeLink, RssiLink
-from rss_localization.cooperative.settings import NetworkSettings
+from rss_localization.cooperative.settings import NetworkSettings, TeamSettings
 from rss_localization.cooperative.solver import NetworkSolution, locate_network
 from rss_localization.cooperative.verdict import NodeEstimate, NodeStatus
 
@@ -12,5 +13,7 @@ __all__ = [
     "NodeStatus",
     "RangeLink",
     "RssiLink",
+    "TeamMember",
+    "TeamSettings",
     "locate_network",
 ]

@@ -15,7 +15,7 @@ MOST_SDP_NODES = 150  # the solver's time grows with about the fifth power
 
 
 def by_mds(network: Network, distances: Floats, *, rescale: bool) -> Floats:
-    """Classical scaling of the shortest paths, turned onto the anchors. `rescale` fits their size."""
+    """Classical scaling of shortest paths, turned onto the anchors. `rescale` fits its size."""
     count, dimensions = network.known.shape
     direct = np.full((count, count), np.inf)
     np.minimum.at(direct, tuple(network.ends.T), distances)

@@ -12,9 +12,9 @@ from scipy.sparse import bmat, csr_matrix, identity
 from scipy.sparse.csgraph import breadth_first_order, connected_components, maximum_flow
 from scipy.special import expit
 
-from rss_localization.arrays import Flags, Floats
+from rss_localization.arrays import Flags, Floats, Ints
 from rss_localization.cooperative.connectivity import Silence
-from rss_localization.cooperative.mixture import Mixture
+from rss_localization.cooperative.mixture import Mixture, likeliest
 from rss_localization.cooperative.network import Network
 from rss_localization.cooperative.potentials import Potentials
 from rss_localization.cooperative.region import HEIGHT_STD, Region
@@ -22,7 +22,6 @@ from rss_localization.cooperative.rigidity import trilaterated
 
 FEW_NEIGHBOURS = 6  # more are hardly ever in one line
 NEGLIGIBLE = 1e-3
-MOST_COMPONENTS = 12
 
 
 @dataclass(frozen=True)
@@ -37,21 +36,23 @@ class Evidence:
     def about(self, group: Flags, positions: Floats) -> float:
         """The log posterior's terms that involve the group."""
 
-        def squared(ends: Floats) -> Floats:
+        def squared(ends: Ints) -> Floats:
             return np.asarray((np.diff(positions[ends], axis=1)[:, 0] ** 2).sum(axis=1))
 
         network, pairs = self.network, self.silence.pairs
-        links = group[network.ends].any(axis=1)
+        links = np.flatnonzero(group[network.ends].any(axis=1))
         total = self.potentials.select(links).log_likelihood(squared(network.ends[links])).sum()
         total += np.log(self.silence.likelihood(squared(pairs[group[pairs].any(axis=1)]))).sum()
         total += self.region.log_density(positions[group]).sum()
-        return float(total - 0.5 * np.nansum((positions - network.known)[group] ** 2) / HEIGHT_STD**2)
+        return float(
+            total - 0.5 * np.nansum((positions - network.known)[group] ** 2) / HEIGHT_STD**2
+        )
 
 
 def with_mirror_images(beliefs: list[Mixture], evidence: Evidence) -> tuple[list[Mixture], Flags]:
     """The beliefs with each image at its probability, and the nodes that hang on a hinge."""
     network, beliefs = evidence.network, list(beliefs)
-    positions = np.array([belief.means[np.argmax(belief.weights)] for belief in beliefs])
+    positions = likeliest(beliefs)
     hinged = np.zeros(len(beliefs), dtype=bool)
     for group in _groups(network):
         hinge = positions[(network.adjacency @ group) & ~group]
@@ -65,19 +66,12 @@ def with_mirror_images(beliefs: list[Mixture], evidence: Evidence) -> tuple[list
         odds = evidence.about(group, flipped) - evidence.about(group, positions)
         if (chance := float(expit(odds))) > NEGLIGIBLE:
             for row in np.flatnonzero(group):
-                beliefs[row] = _with_image(beliefs[row], centre, mirror, chance)
+                old = beliefs[row]
+                means = centre + (old.means - centre) @ mirror
+                image = Mixture(old.weights, means, mirror @ old.covariances @ mirror)
+                beliefs[row] = old.joined(image, chance)
             positions = flipped if chance > 0.5 else positions
     return beliefs, hinged
-
-
-def _with_image(belief: Mixture, centre: Floats, mirror: Floats, chance: float) -> Mixture:
-    weights = np.append((1 - chance) * belief.weights, chance * belief.weights)
-    kept = np.argsort(-weights)[: min(MOST_COMPONENTS, int((weights > 0).sum()))]
-    return Mixture(
-        weights[kept] / weights[kept].sum(),
-        np.vstack([belief.means, centre + (belief.means - centre) @ mirror])[kept],
-        np.vstack([belief.covariances, mirror @ belief.covariances @ mirror])[kept],
-    )
 
 
 def _groups(network: Network) -> list[Flags]:
@@ -103,7 +97,11 @@ def _narrow_cuts(network: Network) -> Iterator[tuple[Flags, int]]:
     # Each node is split into an entry and an exit, with room for one path between them.
     wide, sink = count * network.adjacency.astype(np.int32), 2 * count
     to_sink = csr_matrix(count * network.is_anchor[:, None].astype(np.int32))
-    blocks = [[None, identity(count), None], [wide, None, to_sink], [csr_matrix((1, count)), None, None]]
+    blocks = [
+        [None, identity(count), None],
+        [wide, None, to_sink],
+        [csr_matrix((1, count)), None, None],
+    ]
     capacity = bmat(blocks, format="csr", dtype=np.int32)
     for node in np.flatnonzero(~trilaterated(network.adjacency, network.is_anchor, dimensions)):
         best = maximum_flow(capacity, count + node, sink)

@@ -71,5 +71,5 @@ def inverse_blocks(jacobian: csr_matrix, known: Floats, prior: Floats) -> Floats
     inverse = np.pad(np.linalg.inv(information), (0, 1))
     rows = np.full(known.size, -1)  # known coordinates get the padding's zeros
     rows[sought] = np.arange(len(sought))
-    rows = rows.reshape(known.shape)
-    return np.asarray(inverse[rows[:, :, None], rows[:, None, :]])
+    blocks = rows.reshape(len(known), -1)
+    return np.asarray(inverse[blocks[:, :, None], blocks[:, None, :]])

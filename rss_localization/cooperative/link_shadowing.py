@@ -27,9 +27,14 @@ def link_correlation(starts: Floats, ends: Floats, distance: float) -> Floats:
 
 
 def log_gain(
-    network: Network, potentials: Potentials, positions: Floats, node: int, places: Floats, distance: float
+    network: Network,
+    potentials: Potentials,
+    positions: Floats,
+    node: int,
+    places: Floats,
+    distance: float,
 ) -> Floats:
-    """For each of a node's places, the log likelihood of nearby RSSI with correlation, less without."""
+    """At each of a node's places, what correlation adds to the log likelihood of nearby RSSI."""
     near = np.append(network.adjacency[node].indices, node)
     links = np.flatnonzero(np.isin(network.ends, near).all(axis=1) & network.is_rssi)
     own_first = np.lexsort((potentials.reading[links], (network.ends[links] != node).all(axis=1)))

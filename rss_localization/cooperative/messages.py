@@ -56,15 +56,16 @@ class Messages:
         )
         at = (points if points.ndim == 2 else points[link]).astype(np.float32)
         away = [at[..., axis] - means[:, axis, None] for axis in range(means.shape[1])]
-        squared, along = np.float32(1e-12), np.float32(0)
+        squared, along = np.full_like(away[0], 1e-12), np.zeros_like(away[0])
         for row, first in enumerate(away):
             square = first * first
-            squared, along = squared + square, along + covariances[:, row, row, None] * square
+            squared += square
+            along += covariances[:, row, row, None] * square
             for column in range(row):
                 along += 2 * covariances[:, row, column, None] * first * away[column]
-        along = np.maximum(np.asarray(along / squared), 0)
+        along = np.maximum(along / squared, 0)
         total = np.maximum(np.einsum("cii->c", covariances)[:, None], along)
-        parts = potentials.select(link).likelihood(np.asarray(squared), along + blur, total + blur)
+        parts = potentials.select(link).likelihood(squared, along + blur, total + blur)
         parts *= self.weights[link, component, None].astype(np.float32)
         return np.add.reduceat(parts, np.searchsorted(link, np.arange(len(self.weights))))
 
@@ -87,7 +88,11 @@ class Messages:
         shares /= shares.sum(axis=2, keepdims=True)
         shift = np.einsum("lkq,lkqi->lki", shares, offsets)
         centred = offsets - shift[:, :, None]
-        weights, means, covariances = self.weights.copy(), self.means.copy(), self.covariances.copy()
+        weights, means, covariances = (
+            self.weights.copy(),
+            self.means.copy(),
+            self.covariances.copy(),
+        )
         weights[links], means[links] = mass / mass.sum(axis=1, keepdims=True), own.means + shift
         covariances[links] = (shares[..., None] * centred).swapaxes(2, 3) @ centred
         return Messages(weights, means, covariances)

@@ -1,5 +1,6 @@
 """A belief about a position, as a few Gaussians."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +11,7 @@ from rss_localization.arrays import Floats
 # Cutting a Gaussian in two loses 0.19 nats, and cutting a ring or two modes loses less or gains.
 SPLIT_GAIN = -0.06
 LEAST_WEIGHT = 1e-6
+MOST_JOINED = 20
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,13 @@ class Mixture:
             np.tensordot(self.weights, self.covariances, 1) + (self.weights * away.T) @ away
         )
 
+    def weight_beyond(self, deviations: float) -> float:
+        """Of the components that are this far from the heaviest one, by both their spreads."""
+        best = np.argmax(self.weights)
+        away, spreads = self.means - self.means[best], self.covariances + self.covariances[best]
+        squared = np.einsum("ki,kij,kj->k", away, np.linalg.inv(spreads / 2), away)
+        return float(self.weights[squared > deviations**2].sum())
+
     def log_density(self, points: Floats) -> Floats:
         """At (M, D) points."""
         return np.asarray(np.logaddexp.reduce(self._log_parts(points), axis=0))
@@ -60,6 +69,16 @@ class Mixture:
         roots = np.linalg.cholesky(self.covariances)
         return np.asarray(self.means[chosen] + np.einsum("mij,mj->mi", roots[chosen], normals))
 
+    def joined(self, other: "Mixture", share: float) -> "Mixture":
+        """With `other` mixed in at probability `share`, heaviest component first."""
+        weights = np.append((1 - share) * self.weights, share * other.weights)
+        kept = np.argsort(-weights)[: min(MOST_JOINED, int((weights > 0).sum()))]
+        return Mixture(
+            weights[kept] / weights[kept].sum(),
+            np.vstack([self.means, other.means])[kept],
+            np.vstack([self.covariances, other.covariances])[kept],
+        )
+
     def _log_parts(self, points: Floats) -> Floats:
         roots = np.linalg.cholesky(self.covariances)
         white = (points - self.means[:, None]) @ np.linalg.inv(roots).transpose(0, 2, 1)
@@ -67,8 +86,13 @@ class Mixture:
         return np.asarray((np.log(self.weights) - volume)[:, None] - 0.5 * (white**2).sum(axis=2))
 
 
+def likeliest(beliefs: Sequence[Mixture]) -> Floats:
+    """The mean of each belief's heaviest component."""
+    return np.array([belief.means[np.argmax(belief.weights)] for belief in beliefs])
+
+
 def cluster(points: Floats, weights: Floats, most: int, kernel_variance: float) -> Mixture:
-    """Summarise weighted (M, D) points, splitting clusters for as long as that describes them better.
+    """Summarise weighted (M, D) points, splitting clusters while that describes them better.
 
     Each cluster has its own bandwidth (Noureddine 2012, 4.5.4). One bandwidth for all would smear
     a ring over its middle, and two modes over the gap between them.

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -42,6 +43,10 @@ class StaticNode:
             echoes = self._sent_on[heard] & (spread > 10 * ANCHOR_VARIANCE)
             rows = (np.cumsum(self._sent_on) - 1)[heard]
             incoming = beliefs.without(self._sent.select(rows), potentials, echoes)
+        if self._rounds < EXPLORING_ROUNDS:
+            # The first nodes must not settle a flip for all the rest, so their odds are softened.
+            weights = np.sqrt(incoming.weights)
+            incoming = replace(incoming, weights=weights / weights.sum(axis=1, keepdims=True))
         explore = self._rounds < EXPLORING_ROUNDS or self.change > RESTLESS
         belief = self._product.of(incoming, potentials, self.belief, explore=explore)
         self.change = math.inf if self.belief is None else _change(self.belief, belief)

@@ -106,7 +106,7 @@ def build_network(
     heights: Mapping[str, float] | None = None,
     height: float | None = None,
 ) -> Network:
-    """`heights` holds some nodes' z, and `height` that of the rest. Unheard anchors are left out."""
+    """`heights` holds some nodes' z, and `height` that of the rest. Unheard anchors drop out."""
     names, readings = _gather(links)
     stated = dict(zip(anchors.ids, anchors.positions, strict=True))
     if not stated.keys() & set(names):

@@ -49,7 +49,7 @@ class Product:
         if previous is None or explore:
             points, log_proposal, gap = self._rings(messages, potentials)
             found = cluster(points, weigh(points, log_proposal, gap), MOST_COMPONENTS, gap)
-            belief, blur = _joined(found, previous), gap / SHARPENING
+            belief, blur = found.joined(previous or found, 0.5 * bool(previous)), gap / SHARPENING
         else:
             belief, blur = previous, 0.0
         for stage in range(MOST_STAGES):
@@ -74,7 +74,9 @@ class Product:
         free = 2 if math.isfinite(self._height) else dimensions
         noise, radii = potentials.distance_variances, potentials.distances
         widths = np.sqrt(noise[:, None] + np.einsum("lkii->lk", messages.covariances) / dimensions)
-        sizes = (np.sqrt(messages.weights) * widths).sum(axis=1) * (radii + noise**0.5) ** (free - 1)
+        sizes = (np.sqrt(messages.weights) * widths).sum(axis=1) * (radii + noise**0.5) ** (
+            free - 1
+        )
         tightest = np.argsort(sizes)[:RINGS]
         row, component = np.nonzero(messages.weights[tightest])
         link = tightest[row]
@@ -107,13 +109,3 @@ def _directions(count: int, dimensions: int, rng: np.random.Generator) -> Floats
     z = 2 * even[:, 1] - 1 if dimensions == 3 else np.zeros(count)
     across, angle = np.sqrt(1 - z**2), 2 * np.pi * even[:, 0]
     return np.column_stack([across * np.cos(angle), across * np.sin(angle), z])[:, :dimensions]
-
-
-def _joined(first: Mixture, second: Mixture | None) -> Mixture:
-    if second is None:
-        return first
-    return Mixture(
-        np.append(first.weights, second.weights) / 2,
-        np.vstack([first.means, second.means]),
-        np.vstack([first.covariances, second.covariances]),
-    )

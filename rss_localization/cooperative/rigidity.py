@@ -40,7 +40,7 @@ def globally_rigid_subgraphs(ends: Ints, count: int, dimensions: int) -> list[li
     kernel = _stress_kernel(ends, count, dimensions)
     if kernel.shape[1] == dimensions + 1:
         return [list(range(count))]
-    # Such a set's rows of the kernel span dimensions + 1, and any node's neighbours in it span that.
+    # Such a set's rows of the kernel span dimensions + 1, as do a node's neighbours in it.
     adjacency, spans = adjacency_of(ends, count), list[set[int]]()
     for node in range(count):
         for around in combinations(adjacency[node].indices.tolist(), dimensions):

@@ -91,7 +91,7 @@ def _tables(
     """Each pair's potential over its ends' points, in groups of one shape to spare the padding."""
     is_link = np.arange(len(ends)) < len(potentials.reading)
     kinds = np.column_stack([candidates.counts[ends], is_link])
-    groups = []
+    groups: list[tuple[Ints, Floats]] = []
     for kind in np.unique(kinds, axis=0):
         alike = np.flatnonzero((kinds == kind).all(axis=1))
         for links in np.array_split(alike, 1 + len(alike) // LINKS_AT_ONCE):

@@ -64,7 +64,9 @@ def self_calibrate(
         # A link's residual is in log distance, which falls as the expected RSSI rises.
         per_decibel = -1 / (law.noise * np.sqrt(network.variance_shares))
         rows = hstack([jacobian[:, sought.ravel()], diags(per_decibel) @ design]).tocsr()
-        precision = np.append(np.broadcast_to(1 / region.variances, sought.shape)[sought], prior_std**-2)
+        precision = np.append(
+            np.broadcast_to(1 / region.variances, sought.shape)[sought], prior_std**-2
+        )
         pull = precision * np.append((region.centre - positions)[sought], prior_mean - radio)
         normal = rows.T @ diags(weights) @ rows + diags(precision)
         damping = np.append(np.full(sought.sum(), 0.3 * 0.8**step), np.zeros(len(radio)))
@@ -91,7 +93,7 @@ def _first_guess(network: Network, law: RssiLaw, settings: NetworkSettings) -> F
         level = float(np.median(network.values[network.is_rssi]))
         law = replace(law, power=level + 10 * law.exponent * math.log10(typical))
     distances = Potentials.of(network, law, settings).distances
-    positions = by_mds(network, distances, rescale=network.is_rssi.all())
+    positions = by_mds(network, distances, rescale=bool(network.is_rssi.all()))
     return shaken(network, positions, distances, settings.seed)
 
 
@@ -110,10 +112,16 @@ def _design(network: Network, positions: Floats) -> csr_matrix:
     squared = (across**2).sum(axis=1) + network.rise**2 + NEAR_FIELD**2
     ones, cos, sin = np.ones(len(across)), np.cos(bearing), np.sin(bearing)
     harmonics = np.column_stack([ones, cos, sin, cos**2 - sin**2, 2 * sin * cos])
-    values = np.column_stack([ones, -5 * np.log10(squared), harmonics, harmonics * [1, -1, -1, 1, 1]])
+    values = np.column_stack(
+        [ones, -5 * np.log10(squared), harmonics, harmonics * [1, -1, -1, 1, 1]]
+    )
     own = (2 + 5 * network.ends[:, :, None] + np.arange(5)).reshape(-1, 10)
     columns = np.hstack([np.tile([0, 1], (len(across), 1)), own])
     return csr_matrix(
-        ((values * network.is_rssi[:, None]).ravel(), columns.ravel(), 12 * np.arange(len(own) + 1)),
+        (
+            (values * network.is_rssi[:, None]).ravel(),
+            columns.ravel(),
+            12 * np.arange(len(own) + 1),
+        ),
         shape=(len(own), 2 + 5 * len(network.ids)),
     )

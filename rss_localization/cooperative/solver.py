@@ -52,7 +52,10 @@ def locate_network(
     nowhere = NodeEstimate(network.origin, np.diag(region.variances), NodeStatus.UNANCHORED)
     nodes = dict.fromkeys(whole.ids, nowhere)
 
-    law, start = RssiLaw(settings.power or 0, settings.exponent or 1, settings.rssi_noise or 1), None
+    law, start = (
+        RssiLaw(settings.power or 0, settings.exponent or 1, settings.rssi_noise or 1),
+        None,
+    )
     if network.is_rssi.any() and None in (settings.power, settings.exponent, settings.rssi_noise):
         law, start, region = self_calibrate(network, region, settings)
     potentials, converged = Potentials.of(network, law, settings), True
@@ -68,7 +71,9 @@ def locate_network(
         beliefs = _second_phase(beliefs, evidence, settings)
 
     mirrored, hinged = with_mirror_images(beliefs, evidence)
-    reported = mirrored if settings.method == "two-phase" and not settings.shadowing_distance else beliefs
+    reported = (
+        mirrored if settings.method == "two-phase" and not settings.shadowing_distance else beliefs
+    )
     points = np.array([b.mode() if settings.estimate == "mode" else b.mean for b in reported])
     points = np.where(np.isnan(network.known), points, network.known)
     nodes.update(zip(network.ids, judge(points, mirrored, hinged, evidence), strict=True))
@@ -94,7 +99,9 @@ def _around(positions: Floats, evidence: Evidence) -> list[Mixture]:
     network: Network = evidence.network
     longest = float(evidence.potentials.distances.max(initial=1.0))
     region = replace(evidence.region, variances=np.minimum(evidence.region.variances, longest**2))
-    covariances = least_squares.marginal_covariances(network, evidence.potentials, region, positions)
+    covariances = least_squares.marginal_covariances(
+        network, evidence.potentials, region, positions
+    )
     covariances += nbp.ANCHOR_VARIANCE * np.eye(network.dimensions)
     return list(map(Mixture.single, positions, covariances))
 

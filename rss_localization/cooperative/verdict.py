@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 from rss_localization.arrays import Flags, Floats
 from rss_localization.cooperative.flips import Evidence
 from rss_localization.cooperative.least_squares import marginal_covariances
-from rss_localization.cooperative.mixture import Mixture
+from rss_localization.cooperative.mixture import Mixture, likeliest
 from rss_localization.cooperative.rigidity import solvable_nodes
 
 # Errors that a node's links share, as behind a wall, move it as a whole and never average out.
@@ -45,7 +45,7 @@ def judge(
 ) -> Iterator[NodeEstimate]:
     """Each node's estimate at its point. `hinged` nodes have had their mirror images weighed."""
     network, potentials = evidence.network, evidence.potentials
-    best = np.array([belief.means[np.argmax(belief.weights)] for belief in beliefs])
+    best = likeliest(beliefs)
     # Loops make each belief too narrow. The information of the whole network has no such fault.
     joint = marginal_covariances(network, potentials, evidence.region, best)
     rigid, unique = solvable_nodes(network.ends, network.is_anchor, network.dimensions)
@@ -63,7 +63,9 @@ def judge(
         away = belief.means - best[row]
         far = np.einsum("ki,ij,kj->k", away, np.linalg.inv(local), away) > FAR**2
         doubt = float(belief.weights[far].sum())
-        weights = belief.weights * np.where(far & (doubt > DOUBT), max(LEAST_DOUBT / max(doubt, DOUBT), 1), 1)
+        weights = belief.weights * np.where(
+            far & (doubt > DOUBT), max(LEAST_DOUBT / max(doubt, DOUBT), 1), 1
+        )
         covariance = local + (weights * (belief.means - point).T) @ (belief.means - point)
         if loose[row]:
             covariance += _limited(most * unit - covariance, most)
@@ -91,7 +93,7 @@ def _shared_variances(evidence: Evidence, positions: Floats) -> Floats:
     logs = np.log(share**2 * potentials.variance)
 
     def per_node(values: Floats) -> Floats:
-        return np.bincount(network.ends.ravel(), np.repeat(values, 2), len(positions))
+        return np.bincount(network.ends.ravel(), values.repeat(2), len(positions)).astype(float)
 
     # The geometric mean over a node's ranges if it has enough of them, and else over all its links.
     is_range = 1.0 - network.is_rssi

@@ -9,7 +9,7 @@ from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
 from rss_localization.io.atomic import write_table
 from rss_localization.io.table import Table, read_table
-from rss_localization.measurements import Imu, Measurement, Odometry, Range, Rssi
+from rss_localization.measurements import Imu, KnownPose, Measurement, Odometry, Range, Rssi
 
 COLUMNS = {
     "rssi": ("t", "source", "rssi"),
@@ -34,6 +34,31 @@ def read_recording(folder: str | Path, use: Collection[str] = tuple(COLUMNS)) ->
             table = read_table(path, columns, may_be_empty=True)
             measurements += _PARSERS[name](table)
     return sorted(measurements, key=lambda measurement: measurement.t)
+
+
+def read_run(
+    folder: Path, use: Collection[str] = tuple(COLUMNS), start: Sequence[float] | None = None
+) -> list[Measurement]:
+    """A recording, led by its first pose if `start` or `start.csv` gives one."""
+    measurements, start = read_recording(folder, use), start or read_start(folder)
+    if start and measurements:
+        measurements.insert(0, KnownPose(measurements[0].t, *start))
+    return measurements
+
+
+def read_team(folder: Path, use: Collection[str] = tuple(COLUMNS)) -> dict[str, list[Measurement]]:
+    """The run of each robot, from the subfolder that is named by its id."""
+    robots = [
+        path
+        for path in sorted(folder.iterdir())
+        if path.is_dir() and any((path / f"{name}.csv").exists() for name in COLUMNS)
+    ]
+    if not robots:
+        raise InputError(f"{folder}: a team recording has one recording folder per robot")
+    runs = {path.name: read_run(path, use) for path in robots}
+    if empty := [name for name, run in runs.items() if not run]:
+        raise InputError(f"{folder / empty[0]}: no measurements")
+    return runs
 
 
 def read_start(folder: Path) -> tuple[float, float, float] | None:

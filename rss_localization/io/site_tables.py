@@ -12,12 +12,7 @@ from rss_localization.radio.survey import Anchors, Survey
 def read_anchors(path: str | Path) -> Anchors:
     """Read `id,x,y[,z]`."""
     table = read_table(Path(path), ("id", "x", "y"))
-    ids = table.text("id")
-    seen = set()
-    for index, name in enumerate(ids):
-        if name in seen:
-            raise table.error(index, f"anchor {name!r} is listed twice")
-        seen.add(name)
+    ids = table.distinct("id")
     return Anchors(tuple(ids), np.hstack([table.numbers("x", "y"), table.optional_numbers("z")]))
 
 

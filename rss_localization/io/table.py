@@ -71,6 +71,15 @@ class Table:
             raise self.error(cells.index(""), f"{name} is empty")
         return cells
 
+    def distinct(self, name: str) -> list[str]:
+        """A column with no empty or repeated cell."""
+        cells, seen = self.text(name), set()
+        for index, cell in enumerate(cells):
+            if cell in seen:
+                raise self.error(index, f"{name} {cell!r} is listed twice")
+            seen.add(cell)
+        return cells
+
     def numbers(self, *names: str) -> Floats:
         """Finite columns, of shape (rows, names)."""
         return np.column_stack([self._parse(name, self.text(name)) for name in names])

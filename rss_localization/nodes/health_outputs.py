@@ -19,6 +19,8 @@ LEVELS = {
     Status.TRACKING: DiagnosticStatus.OK,
     Status.UNRELIABLE: DiagnosticStatus.WARN,
     Status.LOST: DiagnosticStatus.ERROR,
+    Status.AMBIGUOUS: DiagnosticStatus.WARN,
+    Status.UNANCHORED: DiagnosticStatus.ERROR,
 }
 REMIND_EVERY = 5.0  # s
 

@@ -31,6 +31,7 @@ class Prediction:
     slope: Floats
     map_variance: Floats  # of errors that persist while the robot stays near
     audibility: Floats | None = None  # log likelihood of hearing the source at all
+    place_variance: Floats | float = 0.0  # from not knowing where a moving source is
 
     def biased(self, sources: Ints, bias: Floats) -> Floats:
         """The mean, given rows of the shared offset, the slope error and each source's offset."""
@@ -54,6 +55,10 @@ class LinkModel(Protocol):
     """Predicts one kind of reading."""
 
     @property
+    def source_count(self) -> int:
+        """Sources are numbered from zero up to this."""
+
+    @property
     def prior(self) -> BiasPrior:
         """What is known of the biases at the start."""
 
@@ -67,18 +72,11 @@ class LinkModel(Protocol):
     def predict(self, sources: Ints, xy: Floats) -> Prediction:
         """The readings expected at (2, N) positions."""
 
+    def predict_at(self, sources: Ints, squared: Floats) -> Prediction:
+        """The readings expected at (sources, N) squared distances, with no map."""
 
-@dataclass(frozen=True)
-class Scan:
-    """Readings of one kind to fuse in one update, at most one per source."""
-
-    model: LinkModel
-    sources: Ints
-    values: Floats
-    noise_variance: Floats
-    weights: Floats  # powers on the likelihoods, at most 1 where errors are correlated
-    map_scale: float = 1.0  # on the model's map variance
-    skew: float = 0.0
+    def squared_gradient(self, sources: Ints, squared: Floats) -> Floats:
+        """Of the reading with respect to the distance."""
 
 
 def symmetrise(residual: Floats, variance: Floats, skew: float) -> Floats:

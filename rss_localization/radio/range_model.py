@@ -23,6 +23,7 @@ class RangeModel:
     """The biases are a common delay, a scale error, and each anchor's own delay."""
 
     def __init__(self, site: Site, height: float, noise_std: float) -> None:
+        self.source_count = len(site.ids)
         self._anchors = site.stated[:, :2]
         self._placed = np.isfinite(site.stated[:, 0])
         self._clearance = np.nan_to_num(site.stated[:, 2] - height)
@@ -39,7 +40,14 @@ class RangeModel:
 
     def predict(self, sources: Ints, xy: Floats) -> Prediction:
         """The ranges expected at (2, N) positions."""
-        distance = np.sqrt(
-            squared_distance_to(self._anchors[sources], self._clearance[sources], xy)
-        )
+        squared = squared_distance_to(self._anchors[sources], self._clearance[sources], xy)
+        return self.predict_at(sources, squared)
+
+    def predict_at(self, sources: Ints, squared: Floats) -> Prediction:
+        """The ranges expected at squared distances."""
+        distance = np.sqrt(squared)
         return Prediction(distance, distance, self._map_variance)
+
+    def squared_gradient(self, sources: Ints, squared: Floats) -> Floats:
+        """A range is the distance."""
+        return np.ones_like(squared)

@@ -27,7 +27,7 @@ class RssiModel:
     """The biases are the common gain, the path-loss exponent and each source's power."""
 
     def __init__(self, site: Site, height: float) -> None:
-        self._site = site
+        self._site, self.source_count = site, len(site.ids)
         fitted_at_zero = site.surveyed & math.isnan(site.survey_height)
         self._clearance = np.nan_to_num(site.centres[:, 2] - np.where(fitted_at_zero, 0, height))
         self._power = (site.power - site.exponent * PIVOT_DB).astype(np.float32)[:, None]
@@ -60,15 +60,23 @@ class RssiModel:
         """The strengths expected at (2, N) positions."""
         site = self._site
         squared = squared_distance_to(site.centres[sources, :2], self._clearance[sources], xy)
+        plain = self.predict_at(sources, squared)
+        if not self._has_map:
+            return plain
+        shadowing, known, audibility = site.shadowing.lookup(sources, xy)
+        variance = plain.map_variance - site.noise.shadowing_std**2 * known
+        return Prediction(plain.mean + shadowing, plain.slope, variance, audibility)
+
+    def predict_at(self, sources: Ints, squared: Floats) -> Prediction:
+        """The path loss alone, at squared distances."""
         slope = PIVOT_DB - path_loss.decibel_distance(squared)
-        mean = self._power[sources] + self._exponent[sources] * slope
-        variance = self._unestimated[sources] + site.noise.shadowing_std**2
-        audibility = None
-        if self._has_map:
-            shadowing, known, audibility = site.shadowing.lookup(sources, xy)
-            mean += shadowing
-            variance = variance - site.noise.shadowing_std**2 * known
-        return Prediction(mean, slope, variance, audibility)
+        variance = self._unestimated[sources] + self._site.noise.shadowing_std**2
+        return Prediction(self._power[sources] + self._exponent[sources] * slope, slope, variance)
+
+    def squared_gradient(self, sources: Ints, squared: Floats) -> Floats:
+        """Of the path loss."""
+        per_neper = self._exponent[sources] * np.float32(10 / math.log(10))
+        return np.asarray(per_neper**2 / (squared + path_loss.NEAR_FIELD**2))
 
 
 def antenna_height(site: Site, height: float | None) -> float:

@@ -8,7 +8,8 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.motion.state import Move
-from rss_localization.radio.link_model import LinkModel, Scan
+from rss_localization.radio.link_model import LinkModel
+from rss_localization.radio.scan import Scan
 from rss_localization.tracking.estimate import Gaussian
 
 BIAS_TIME = 1200.0  # s over which the radios' biases may change by their prior spread

@@ -8,17 +8,22 @@ independent ones would. Fading and map errors are discounted by that factor, eac
 import copy
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from rss_localization.arrays import Floats, Ints
-from rss_localization.radio.link_model import LinkModel, Scan
+from rss_localization.arrays import Floats
+from rss_localization.radio.link_model import LinkModel
+from rss_localization.radio.scan import Heard, Scan
+from rss_localization.tracking.estimate import Gaussian
 from rss_localization.tracking.noise_learning import LearnedNoise
 
 FADING_DISTANCE = 0.1  # m, about a wavelength
 ERROR_TIME = 10.0  # s after which errors have changed even for a robot that stands still
 CACHE_TIME = 1.0  # s; the same value again within this time is the driver repeating itself
 NEIGHBOUR_TIME = 3.0  # s; readings closer than this differ by their noise alone
+PLACE_TIME = 5.0  # s for which the error in a teammate's position lasts
+KAPPA = 1.0
 CROWD_TIME = 3.0  # s in which sources count as heard together
 MAP_DISTANCE_SHARE = 0.25  # of the correlation distance
 
@@ -26,12 +31,12 @@ MAP_DISTANCE_SHARE = 0.25  # of the correlation distance
 class Channel:
     """The history of one kind of reading."""
 
-    def __init__(self, model: LinkModel, source_count: int) -> None:
+    def __init__(self, model: LinkModel) -> None:
         self.model = model
         self.last_heard = -math.inf
         self.noise = LearnedNoise.start(model.noise)
         # Rows: each source's last time, distance travelled, residual, value, and the value before.
-        self._last = np.full((5, source_count), np.nan)
+        self._last = np.full((5, model.source_count), np.nan)
         self._last[:2] = -np.inf
 
     def copy(self) -> "Channel":
@@ -43,26 +48,29 @@ class Channel:
     def scan(
         self,
         t: float,
-        readings: Sequence[tuple[int, float]],
+        readings: Sequence[Heard],
         travelled: float,
-        xy: Floats,
+        here: Gaussian,
         bias: Floats | None,
     ) -> Scan | None:
-        """Turn (source, value) pairs into a scan. None if all of them are repeats.
+        """Turn readings into a scan. None if all of them are repeats.
 
-        `xy` and `bias` are the filter's estimates; `bias` is None while it has none.
+        `here` and `bias` are the filter's estimates; `bias` is None while it has none.
         """
-        sources, values, counts = pool(readings)
-        fresh = (values != self._last[3, sources]) | (t - self._last[0, sources] > CACHE_TIME)
+        scan = pool(readings, self.noise.reading_variance)
+        last = self._last[:, scan.sources]
+        fresh = (scan.values != last[3]) | (t - last[0] > CACHE_TIME)
         if not fresh.any():
             return None
-        sources, values, counts = sources[fresh], values[fresh], counts[fresh]
+        scan = replace(scan if fresh.all() else scan.select(fresh), bias=bias)
+        sources, values = scan.sources, scan.values
         last, self.last_heard = self._last[:, sources], t
         elapsed, moved = t - last[0], travelled - last[1]
         last[2:, elapsed > NEIGHBOUR_TIME] = np.nan
 
-        prediction, prior = self.model.predict(sources, xy[:, None]), self.model.noise
+        prediction, prior = scan.predict(here.mean[:, None]), self.model.noise
         mapped, fading = prediction.map_variance[:, 0], prior.fading_variance
+        blur = np.ravel(prediction.place_variance)
         if bias is None:
             self._last[:2, sources], self._last[3, sources] = [[t], [travelled]], values
         else:
@@ -70,7 +78,7 @@ class Channel:
             self.noise = self.noise.after(
                 np.array([values, last[3], last[4]]),
                 np.array([residuals, last[2]]),
-                np.broadcast_to(mapped + fading, values.shape),
+                np.broadcast_to(mapped + fading + blur, values.shape),
             )
             self._last[:2, sources] = [[t], [travelled]]
             self._last[2:, sources] = residuals, values, last[3]
@@ -85,7 +93,7 @@ class Channel:
         scale = min(self.noise.persistence, 1.0)
         excess = (self.noise.persistence - scale) * float(np.mean(mapped + fading))
         white, fading, lasting = (
-            self.noise.reading_variance / counts,
+            scan.noise_variance,
             scale * fading,
             scale * mapped + excess,
         )
@@ -94,19 +102,48 @@ class Channel:
             + fading * redundancy(FADING_DISTANCE)
             + lasting * redundancy(reach * MAP_DISTANCE_SHARE * prior.correlation_distance)
         )
-        weights = (white + fading + lasting) / in_series
+        in_series += blur / np.tanh(elapsed / PLACE_TIME / 2 + 1e-6)
+        total = white + fading + lasting + blur
+        weights = total / in_series
+        if scan.places:
+            weights = np.minimum(weights, total * _most_information(scan, here) + 1e-4)
         if prior.crowding:
             weights /= 1 + prior.crowding * np.count_nonzero(self._last[0] > t - CROWD_TIME)
-        return Scan(
-            self.model, sources, values, white + fading + excess, weights, scale, self.noise.skew
-        )
+        noise, skew = white + fading + excess, self.noise.skew
+        return replace(scan, noise_variance=noise, weights=weights, map_scale=scale, skew=skew)
 
 
-def pool(readings: Sequence[tuple[int, float]]) -> tuple[Ints, Floats, Ints]:
-    """The distinct sources, with each one's mean value and number of readings."""
-    by_source: dict[int, list[float]] = {}
-    for source, value in readings:
-        by_source.setdefault(source, []).append(value)
+def pool(readings: Sequence[Heard], variance: float) -> Scan:
+    """Each source's mean, at its last place. `variance` is that of one reading."""
+    by_source: dict[int, list[Heard]] = {}
+    for reading in readings:
+        by_source.setdefault(reading.source, []).append(reading)
     groups = by_source.values()
-    means = np.array([sum(group) / len(group) for group in groups])
-    return np.array(list(by_source)), means, np.array([len(group) for group in groups])
+    return Scan(
+        readings[0].model,
+        np.array(list(by_source)),
+        np.array([sum(reading.value for reading in group) / len(group) for group in groups]),
+        variance / np.array([len(group) for group in groups]),
+        np.ones(len(groups)),
+        places=tuple(place for group in groups if (place := group[-1].place)),
+    )
+
+
+def _most_information(scan: Scan, here: Gaussian) -> Floats:
+    """What each reading may add before the robot is surer along the link than its source is.
+
+    The source's belief may rest on this robot's own, directly or round any loop. If nobody passes
+    on more certainty than they were given, no loop can make any.
+    """
+    limits = np.empty(len(scan.sources))
+    for row, place in enumerate(scan.places):
+        across = here.mean - place.means[0]
+        squared = float(across @ across) + 1e-12
+        theirs, ours = (
+            float(across @ c @ across) / squared + 1e-12
+            for c in (place.covariances[0], here.covariance)
+        )
+        distance = np.array([[squared + place.clearance**2]])
+        gradient = float(scan.model.squared_gradient(scan.sources[row : row + 1], distance)[0, 0])
+        limits[row] = max(1 / (KAPPA * theirs) - 1 / ours, 0.0) / gradient
+    return limits

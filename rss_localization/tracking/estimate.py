@@ -19,6 +19,8 @@ class Status(Enum):
     TRACKING = "tracking"
     UNRELIABLE = "unreliable"
     LOST = "lost"
+    AMBIGUOUS = "ambiguous"  # these two only in a team
+    UNANCHORED = "unanchored"
 
 
 @dataclass(frozen=True)

@@ -4,19 +4,21 @@ import copy
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
-from rss_localization.measurements import Imu, KnownPose, Measurement, Odometry, Range, Rssi
+from rss_localization.measurements import Imu, KnownPose, Odometry
 from rss_localization.motion import state
 from rss_localization.motion.dead_reckoning import DeadReckoning
-from rss_localization.motion.state import POSITION, VELOCITY, Move
-from rss_localization.radio.link_model import LinkModel, Scan
+from rss_localization.motion.state import VELOCITY, Move
+from rss_localization.radio.link_model import LinkModel
+from rss_localization.radio.scan import Heard, Scan
 from rss_localization.radio.site import Site
 from rss_localization.tracking import search
 from rss_localization.tracking.belief import Belief, Hypotheses, Transition
 from rss_localization.tracking.channel import Channel, pool
-from rss_localization.tracking.estimate import Estimate, to_estimate
+from rss_localization.tracking.estimate import Estimate, Gaussian, to_estimate
 from rss_localization.tracking.health import CHECKS_TO_SETTLE, Health
 from rss_localization.tracking.particle import Particles
 from rss_localization.tracking.settings import TrackerSettings
@@ -29,12 +31,17 @@ RELOCATED_SHARE = 0.8
 # REP 105 asks for a map that is aligned east and north, but many are not, and compasses err.
 COMPASS_STD, COMPASS_TRUST = 0.3, 0.7
 
+Event = Heard | Imu | Odometry | KnownPose
+
 
 class Fusion:
-    """The tracker's whole state at time `t`. `step` returns the next and leaves this one intact."""
+    """The tracker's whole state at time `t`. `step` returns the next and leaves this one intact.
+
+    The first two `models` are those of the site's RSSI and of its ranges.
+    """
 
     def __init__(
-        self, site: Site, settings: TrackerSettings, models: dict[type, LinkModel], *, trace: bool
+        self, site: Site, settings: TrackerSettings, models: Sequence[LinkModel], *, trace: bool
     ) -> None:
         self.t = -math.inf
         self.belief: Belief | None = None
@@ -42,13 +49,13 @@ class Fusion:
         self.health = Health(last_heard=-math.inf)
         self.reckoning = DeadReckoning(settings)
         self._site, self._settings, self._trace = site, settings, trace
-        self._channels = {kind: Channel(model, len(site.ids)) for kind, model in models.items()}
+        self._channels = {model: Channel(model) for model in models}
         self._steps = 0
         self._travelled = 0.0
         self._unchecked: tuple[Scan, ...] = ()
         self._checked_at = -math.inf
 
-    def step(self, measurements: Sequence[Measurement]) -> "Fusion":
+    def step(self, measurements: Sequence[Event]) -> "Fusion":
         """The state at the time of the last measurement."""
         new = copy.copy(self)
         new.t, new._steps, new.transition = measurements[-1].t, self._steps + 1, None
@@ -62,11 +69,11 @@ class Fusion:
         for measurement in measurements:
             if isinstance(measurement, KnownPose):
                 new._place(measurement, rng)
-        if scans := new._scans(measurements):
+        if scans := new._scans([m for m in measurements if isinstance(m, Heard)]):
             new._fuse(scans, rng)
         return new
 
-    def extrapolate(self, samples: Sequence[Measurement], t: float) -> Estimate | None:
+    def extrapolate(self, samples: Sequence[Event], t: float) -> Estimate | None:
         """The estimate at a later `t`, by dead reckoning alone."""
         if self.belief is None:
             return None
@@ -86,34 +93,30 @@ class Fusion:
     @property
     def map_error(self) -> float:
         """The radio map's, while the position rests on that map and not on ranges."""
-        rssi, ranges = (self._channels[kind].last_heard for kind in (Rssi, Range))
+        rssi, ranges, *_ = (channel.last_heard for channel in self._channels.values())
         return self._site.map_error if rssi - RANGES_LAST > ranges else 0.0
 
     def _speed(self) -> float:
         return math.hypot(*self.belief.moments.mean[VELOCITY]) if self.belief else 0.0
 
-    def _reckon(self, samples: Sequence[Measurement], t: float) -> tuple[DeadReckoning, list[Move]]:
+    def _reckon(self, samples: Sequence[Event], t: float) -> tuple[DeadReckoning, list[Move]]:
         reckoning, speed = self.reckoning.copy(), self._speed()
         for sample in samples:
             if isinstance(sample, (Imu, Odometry)):
                 reckoning.add(sample, speed)
         return reckoning, reckoning.take(t)
 
-    def _scans(self, measurements: Sequence[Measurement]) -> list[Scan]:
-        readings: dict[type, list[tuple[int, float]]] = {}
-        for reading in measurements:
-            if isinstance(reading, (Rssi, Range)):
-                pair = self._site.index[reading.source], reading.value
-                readings.setdefault(type(reading), []).append(pair)
-        xy = self.belief.moments.mean[POSITION] if self.belief else self._site.bounds.mean(axis=0)
-        self._channels = self._channels | {kind: self._channels[kind].copy() for kind in readings}
+    def _scans(self, readings: Sequence[Heard]) -> list[Scan]:
+        groups: dict[tuple[LinkModel, bool], list[Heard]] = {}
+        for reading in readings:
+            groups.setdefault((reading.model, reading.place is None), []).append(reading)
+        site, belief = self._site, self.belief
+        here = belief.moments.head(2) if belief else Gaussian(site.bounds.mean(0), 1e6 * np.eye(2))
+        self._channels = self._channels | {m: self._channels[m].copy() for m, _ in groups}
         scans = []
-        for kind, pairs in readings.items():
-            channel = self._channels[kind]
-            bias = (
-                self.belief.bias(channel.model) if self.belief and self.health.is_settled else None
-            )
-            scans.append(channel.scan(self.t, pairs, self._travelled, xy, bias))
+        for (model, _), group in groups.items():
+            bias = belief.bias(model) if belief and self.health.is_settled else None
+            scans.append(self._channels[model].scan(self.t, group, self._travelled, here, bias))
         return [scan for scan in scans if scan is not None]
 
     def _fuse(self, scans: list[Scan], rng: np.random.Generator) -> None:
@@ -158,14 +161,20 @@ class Fusion:
 
 
 def _merge(scans: Sequence[Scan]) -> list[Scan]:
-    """One scan per model, in which each source's mean counts as a first reading would."""
+    """One scan per kind, in which each source's mean counts as a first reading would."""
     merged = []
-    for model in dict.fromkeys(scan.model for scan in scans):
-        own = [scan for scan in scans if scan.model is model]
-        pairs = [p for s in own for p in zip(s.sources.tolist(), s.values.tolist(), strict=True)]
-        sources, values, counts = pool(pairs)
+    for model, moving in dict.fromkeys((scan.model, bool(scan.places)) for scan in scans):
+        own = [scan for scan in scans if scan.model is model and bool(scan.places) == moving]
+        readings = [
+            Heard(0.0, source, value, model, place)
+            for scan in own
+            for source, value, place in zip_longest(
+                scan.sources.tolist(), scan.values.tolist(), scan.places
+            )
+        ]
         fading = model.noise.fading_variance
-        variance = fading + (own[-1].noise_variance.max() - fading) / counts
-        weights = np.full(len(sources), 1 / (1 + model.noise.crowding * len(sources)))
-        merged.append(Scan(model, sources, values, variance, weights))
+        scan = pool(readings, own[-1].noise_variance.max() - fading)
+        weights = scan.weights / (1 + model.noise.crowding * len(scan.sources))
+        noise = fading + scan.noise_variance
+        merged.append(replace(scan, noise_variance=noise, weights=weights, bias=own[-1].bias))
     return merged

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rss_localization.arrays import Floats, Ints
-from rss_localization.radio.link_model import TAIL, BiasPrior, Prediction, Scan, symmetrise
+from rss_localization.radio.link_model import TAIL, BiasPrior, Prediction, symmetrise
+from rss_localization.radio.scan import Scan
 from rss_localization.tracking.belief import BIAS_TIME
 
 
@@ -76,6 +77,7 @@ class LinkBias:
         h0, h1 = 1 + lean0, prediction.slope + lean1
         residual = values - prediction.mean - offset - h0 * _single(g0) - h1 * _single(g1)
         variance = noise + np.float32(scan.map_scale) * prediction.map_variance
+        variance = variance + prediction.place_variance
 
         before = p00 * p11 - p01**2
         c00, c01, c11 = _single(np.array([p11, -2 * p01, p00]) / before)

@@ -9,7 +9,8 @@ import numpy as np
 from rss_localization.arrays import Floats, Ints
 from rss_localization.motion import state
 from rss_localization.motion.state import HEADING, POSITION, VELOCITY, Move
-from rss_localization.radio.link_model import LinkModel, Scan
+from rss_localization.radio.link_model import LinkModel
+from rss_localization.radio.scan import Scan
 from rss_localization.radio.site import Site
 from rss_localization.tracking.belief import Hypotheses, Transition, stray_weight
 from rss_localization.tracking.estimate import Gaussian
@@ -86,7 +87,7 @@ class Particles:
         """Weigh each particle by its likelihood."""
         model = scan.model
         bias = self.biases.get(model) or LinkBias.start(model.prior, len(self.weights))
-        bias, likelihood = bias.update(scan, model.predict(scan.sources, self.states[POSITION]))
+        bias, likelihood = bias.update(scan, scan.predict(self.states[POSITION]))
         weights = normalise(np.log(self.weights + 1e-300) + likelihood)
         return replace(self, weights=weights, biases=self.biases | {model: bias})
 

@@ -1,15 +1,15 @@
 """Looks for the robot over the whole site: at the start, and to check on the filter."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import logsumexp
 
 from rss_localization.arrays import Floats
 from rss_localization.motion.state import POSITION
-from rss_localization.radio.link_model import Scan
 from rss_localization.radio.path_loss import CHI2_MEDIAN
+from rss_localization.radio.scan import Scan
 from rss_localization.radio.site import Site
 from rss_localization.tracking.belief import Belief, Hypotheses
 from rss_localization.tracking.link_bias import LinkBias
@@ -65,19 +65,18 @@ def _thin(scan: Scan, rng: np.random.Generator) -> Scan:
         return scan
     kept = rng.choice(count, MOST_SOURCES, replace=False)
     weights = np.minimum(scan.weights[kept] * count / MOST_SOURCES, 1.0)
-    return Scan(
-        scan.model, scan.sources[kept], scan.values[kept], scan.noise_variance[kept], weights
-    )
+    return replace(scan.select(kept), weights=weights)
 
 
 def _likelihood(scan: Scan, xy: Floats, bias: Floats | None) -> Floats:
     # The biases get their full prior spread: a lost filter has bent them to fit the wrong place.
     biases = LinkBias.start(scan.model.prior, xy.shape[1], bias)
-    return biases.update(scan, scan.model.predict(scan.sources, xy))[1]
+    return biases.update(scan, scan.predict(xy))[1]
 
 
 def _squared_residuals(scan: Scan, xy: Floats, bias: Floats) -> Floats:
-    prediction = scan.model.predict(scan.sources, xy)
+    prediction = scan.predict(xy)
     expected = prediction.biased(scan.sources, bias[:, None])
-    variance = scan.noise_variance + prediction.map_variance.mean(axis=1) + expected.var(axis=1)
+    lasting = (prediction.map_variance + prediction.place_variance).mean(axis=1)
+    variance = scan.noise_variance + lasting + expected.var(axis=1)
     return np.asarray((scan.values - expected.mean(axis=1)) ** 2 / variance)

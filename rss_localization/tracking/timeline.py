@@ -9,11 +9,12 @@ from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable, Sequence
 
-from rss_localization.measurements import Imu, KnownPose, Measurement, Odometry, Range, Rssi
-from rss_localization.tracking.fusion import Fusion
+from rss_localization.measurements import Imu, KnownPose, Odometry
+from rss_localization.radio.scan import Heard
+from rss_localization.tracking.fusion import Event, Fusion
 
 LONGEST_STEP = 0.5  # s of dead reckoning before the filter moves without a reading
-_ORDER_AT_EQUAL_TIME = {Imu: 0, Odometry: 1, KnownPose: 2, Rssi: 3, Range: 4}
+_ORDER_AT_EQUAL_TIME = {Imu: 0, Odometry: 1, KnownPose: 2, Heard: 3}
 
 
 class Timeline:
@@ -25,8 +26,8 @@ class Timeline:
         self.newest = -math.inf
         self._period, self._history, self._on_final = period, history, on_final
         self._base = start  # final: nothing at or before its time is taken any more
-        self._steps: deque[tuple[list[Measurement], Fusion]] = deque()
-        self._pending: list[Measurement] = []
+        self._steps: deque[tuple[list[Event], Fusion]] = deque()
+        self._pending: list[Event] = []
         self._caught_up = -math.inf
 
     @property
@@ -34,12 +35,12 @@ class Timeline:
         """The states that a late measurement may still change."""
         return [fusion for _, fusion in self._steps]
 
-    def add(self, measurement: Measurement) -> bool:
+    def add(self, measurement: Event) -> bool:
         """Queue a measurement. False if it is too late."""
         t = measurement.t
         if t < self.newest - self._history or t <= self._base.t:
             return False
-        is_reading = isinstance(measurement, (Rssi, Range))
+        is_reading = isinstance(measurement, Heard)
         while self._steps:
             last = self._steps[-1][1].t
             if last < t and not (is_reading and self._slot(last) == self._slot(t)):
@@ -51,7 +52,7 @@ class Timeline:
             self.catch_up()  # keeps the queue short for a caller who rarely reads
         return True
 
-    def catch_up(self) -> tuple[Fusion, Sequence[Measurement]]:
+    def catch_up(self) -> tuple[Fusion, Sequence[Event]]:
         """Run all steps. Returns the latest state, and the motion samples after it."""
         pending = self._pending
         pending.sort(key=lambda m: (m.t, _ORDER_AT_EQUAL_TIME[type(m)], m[1:3]))
@@ -81,7 +82,7 @@ class Timeline:
                 break
             if isinstance(measurement, KnownPose):
                 return t
-            if isinstance(measurement, (Rssi, Range)):
+            if isinstance(measurement, Heard):
                 end = t
             elif end is None and t - previous >= LONGEST_STEP:
                 return t

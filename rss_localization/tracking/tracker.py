@@ -13,6 +13,7 @@ from rss_localization.measurements import (
     Measurement,
     Odometry,
     Range,
+    Reading,
     Rssi,
     check_measurement,
 )
@@ -20,9 +21,10 @@ from rss_localization.motion.state import HEADING, POSITION
 from rss_localization.radio.link_model import LinkModel
 from rss_localization.radio.range_model import RangeModel
 from rss_localization.radio.rssi_model import RssiModel, antenna_height
+from rss_localization.radio.scan import Heard
 from rss_localization.radio.site import Site
 from rss_localization.tracking.estimate import Estimate
-from rss_localization.tracking.fusion import Fusion
+from rss_localization.tracking.fusion import Event, Fusion
 from rss_localization.tracking.settings import TrackerSettings
 from rss_localization.tracking.smoother import FilteredStep, smooth
 from rss_localization.tracking.timeline import Timeline
@@ -49,7 +51,7 @@ class Tracker:
         self.dropped: Counter[str] = Counter()
         self.unknown_sources: list[str] = []  # the first few
         self.site, self.settings, self._smoothing = site, settings or TrackerSettings(), smoothing
-        height = antenna_height(site, self.settings.height)
+        self._height = height = antenna_height(site, self.settings.height)
         self._models: dict[type, LinkModel] = {
             Rssi: RssiModel(site, height),
             Range: RangeModel(site, height, self.settings.range_noise),
@@ -60,7 +62,7 @@ class Tracker:
     def reset(self) -> None:
         """Forget the pose, the time and all that was learned."""
         settings = self.settings
-        start = Fusion(self.site, settings, self._models, trace=self._smoothing)
+        start = Fusion(self.site, settings, self._all_models(), trace=self._smoothing)
         self._timeline = Timeline(start, settings.update_period, settings.history, self._keep)
         self._final: list[FilteredStep] = []
 
@@ -73,22 +75,13 @@ class Tracker:
         if not isinstance(measurement, self._takes):
             return False
         if isinstance(measurement, (Rssi, Range)):
-            source = self.site.index.get(measurement.source)
-            if source is None:
-                unknown, name = self.unknown_sources, measurement.source[:LONGEST_ID]
-                if len(unknown) < MOST_UNKNOWN_SOURCES and name not in unknown:
-                    unknown.append(name)
-                return self._drop("unknown source")
-            if not self._models[type(measurement)].usable(source, measurement.value):
-                return self._drop(
-                    "not heard" if isinstance(measurement, Rssi) else "unusable range"
-                )
-        elif isinstance(measurement, KnownPose):
+            return self._add_reading(measurement)
+        if isinstance(measurement, KnownPose):
             if min(measurement.position_std, measurement.yaw_std) <= 0:
                 raise InputError("a known pose needs standard deviations above zero")
         elif isinstance(measurement, Imu) and measurement.orientation == (0, 0, 0, 0):
             measurement = measurement._replace(orientation=None)
-        return self._timeline.add(measurement) or self._drop("too late")
+        return self._queue(measurement)
 
     def estimate(self, t: float | None = None) -> Estimate | None:
         """The pose at the newest measurement or at a later `t`; None until there is one."""
@@ -118,6 +111,23 @@ class Tracker:
     def motion_source(self) -> str:
         """What moved the last update: odom, odom+gyro, imu, walking or none."""
         return self._timeline.catch_up()[0].reckoning.source
+
+    def _add_reading(self, reading: Reading) -> bool:
+        source, model = self.site.index.get(reading.source), self._models[type(reading)]
+        if source is None:
+            unknown, name = self.unknown_sources, reading.source[:LONGEST_ID]
+            if len(unknown) < MOST_UNKNOWN_SOURCES and name not in unknown:
+                unknown.append(name)
+            return self._drop("unknown source")
+        if not model.usable(source, reading.value):
+            return self._drop("not heard" if isinstance(reading, Rssi) else "unusable range")
+        return self._queue(Heard(reading.t, source, reading.value, model))
+
+    def _all_models(self) -> list[LinkModel]:
+        return list(self._models.values())
+
+    def _queue(self, event: Event) -> bool:
+        return self._timeline.add(event) or self._drop("too late")
 
     def _drop(self, reason: str) -> bool:
         self.dropped[reason] += 1

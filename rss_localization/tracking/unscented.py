@@ -9,7 +9,8 @@ import numpy as np
 from rss_localization.arrays import Floats
 from rss_localization.motion import state
 from rss_localization.motion.state import HEADING, POSITION, Move
-from rss_localization.radio.link_model import TAIL, LinkModel, Scan, symmetrise
+from rss_localization.radio.link_model import TAIL, LinkModel, symmetrise
+from rss_localization.radio.scan import Scan
 from rss_localization.radio.site import Site
 from rss_localization.tracking.belief import BIAS_TIME, Hypotheses, Transition, stray_weight
 from rss_localization.tracking.estimate import Gaussian
@@ -73,11 +74,12 @@ class Unscented:
         mean, covariance = belief.moments.mean, belief.moments.covariance
         offsets = sigma_offsets(square_root(covariance))
         points = mean[:, None] + offsets
-        prediction = scan.model.predict(scan.sources, points[POSITION])
+        prediction = scan.predict(points[POSITION])
         images = prediction.biased(scan.sources, points[belief.rows[scan.model]])
         expected, cross = recombine(offsets, images)
 
-        noise = scan.noise_variance + scan.map_scale * prediction.map_variance.mean(axis=1)
+        lasting = scan.map_scale * prediction.map_variance + prediction.place_variance
+        noise = scan.noise_variance + lasting.mean(axis=1)
         spread = expected.covariance.diagonal() + noise
         residual = symmetrise(scan.values - expected.mean, spread, scan.skew)
         robust = (TAIL + 1) / (TAIL + residual**2 / spread)

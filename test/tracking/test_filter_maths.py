@@ -5,7 +5,8 @@ from scipy.stats import multivariate_normal
 from rss_localization.motion import state
 from rss_localization.radio import link_model
 from rss_localization.radio.calibration import calibrate
-from rss_localization.radio.link_model import BiasPrior, LinkNoise, Prediction, Scan
+from rss_localization.radio.link_model import BiasPrior, LinkNoise, Prediction
+from rss_localization.radio.scan import Scan
 from rss_localization.tracking import link_bias
 from rss_localization.tracking.belief import Hypotheses, Transition
 from rss_localization.tracking.estimate import Gaussian, Status

@@ -1,0 +1,122 @@
+"""Place the nodes of a static network from its links, or track a team through its recording."""
+
+import argparse
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from rss_localization.cli import options
+from rss_localization.cooperative import NetworkSettings, TeamMember, TeamSettings, locate_network
+from rss_localization.cooperative.solver import ANYWHERE
+from rss_localization.cooperative.team_replay import replay_team
+from rss_localization.errors import InputError, prefixed
+from rss_localization.io.atomic import new_folder
+from rss_localization.io.network_tables import read_heights, read_links, write_nodes
+from rss_localization.io.occupancy_map import read_map
+from rss_localization.io.recording import read_team
+from rss_localization.io.site_file import load_site
+from rss_localization.io.site_tables import read_anchors
+from rss_localization.io.track_file import write_track
+from rss_localization.measurements import Measurement
+from rss_localization.radio.calibration import calibrate
+from rss_localization.radio.site import Site
+from rss_localization.tracking.estimate import UNKNOWN_YAW_VARIANCE, Estimate, Status
+
+STATIC_ONLY, TEAM_ONLY = ("method", "dimensions", "heights"), ("filter", "motion")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    parser.add_argument(
+        "input",
+        type=Path,
+        metavar="LINKS|TEAM",
+        help="A table of source,receiver and rssi or range; or a folder with a recording each.",
+    )
+    parser.add_argument(
+        "--anchors",
+        "--site",
+        type=Path,
+        required=True,
+        metavar="F",
+        help="A table of id,x,y[,z]. A team also takes a site file.",
+    )
+    parser.add_argument("--map", type=Path, metavar="YAML", help="A nav2 occupancy map.")
+    parser.add_argument("--heights", type=Path, metavar="F", help="Links only: a table of id,z.")
+    shared = "height", "power", "exponent", "range_noise", "seed"
+    options.add_settings(parser, NetworkSettings, "method", "dimensions", *shared)
+    options.add_flags(parser, TeamSettings, *TEAM_ONLY)
+    options.add_streams(parser)
+    options.add_output(parser, "For links, a table. For a team, a new folder of tracks.")
+
+
+def run(args: argparse.Namespace) -> None:
+    """Solve and write."""
+    is_team = args.input.is_dir()
+    for name in STATIC_ONLY if is_team else TEAM_ONLY:
+        if getattr(args, name) is not None:
+            raise InputError(f"--{name} is for {'a table of links' if is_team else 'a team'} only")
+    inputs = args.input, args.anchors, args.map, args.heights, args.config
+    options.check_output(args.output, inputs)
+    (_track_team if is_team else _locate)(args)
+
+
+def _locate(args: argparse.Namespace) -> None:
+    settings = options.read_settings(args, NetworkSettings)
+    links, anchors = read_links(args.input), read_anchors(args.anchors)
+    heights = read_heights(args.heights) if args.heights else None
+    walls = read_map(args.map) if args.map else None
+    with prefixed(args.input):
+        solution = locate_network(links, anchors, settings, heights=heights, walls=walls)
+    write_nodes(args.output, solution.nodes)
+    if solution.power is not None:
+        print(
+            f"{solution.power:.1f} dBm at 1 m, exponent {solution.exponent:.2f}, "
+            f"noise {solution.rssi_noise:.1f} dB."
+        )
+    if unheard := [name for name in anchors.ids if name not in solution.nodes]:
+        options.warn(f"anchors with no link: {options.some(unheard)}")
+    if not solution.converged:
+        options.warn(f"some beliefs were still moving after {settings.rounds} rounds")
+    statuses = Counter(node.status.value for node in solution.nodes.values())
+    print(f"Wrote {args.output}: {options.tally(statuses)}.")
+
+
+def _track_team(args: argparse.Namespace) -> None:
+    settings = options.read_settings(args, TeamSettings)
+    if args.map and args.anchors.suffix == ".npz":
+        raise InputError("give the map to `calibrate`, which stores it in the site file")
+    site = (
+        calibrate(read_anchors(args.anchors), walls=read_map(args.map)).site
+        if args.map
+        else load_site(args.anchors)
+    )
+    runs = read_team(args.input, args.use)
+    members = [TeamMember(name, site, settings) for name in runs]
+    with new_folder(args.output) as folder:
+        tracks = replay_team(members, runs)
+        if not any(tracks.values()):
+            raise InputError(
+                f"{args.input}: no robot hears an anchor ({options.some(site.ids, 3)})"
+            )
+        for name, track in tracks.items():
+            if not track:
+                options.warn(f"{name} has no path to an anchor")
+            write_track(folder / f"{name}.csv", track or _nowhere(runs[name], site))
+    for member in members:
+        dropped = options.tally(member.dropped)
+        print(
+            f"{member.name}: {len(tracks[member.name])} poses."
+            + (dropped and f" Dropped: {dropped}.")
+        )
+
+
+def _nowhere(run: Sequence[Measurement], site: Site) -> list[Estimate]:
+    x, y = site.bounds.mean(axis=0).tolist()
+    spread = np.diag([ANYWHERE**2, ANYWHERE**2, UNKNOWN_YAW_VARIANCE])
+    return [
+        Estimate(end.t, x, y, 0.0, spread, np.zeros(2), np.eye(2), Status.UNANCHORED)
+        for end in (run[0], run[-1])
+    ]
