@@ -19,5 +19,6 @@ setup(
     packages=find_packages(include=["rss_localization*"]),
     package_data={"rss_localization": ["py.typed", "simulation/scenarios/*.yaml"]},
     install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.4", "Pillow>=9", "matplotlib>=3.5"],
+    extras_require={"sdp": ["cvxpy>=1.4"]},
     entry_points={"console_scripts": ["rss-loc = rss_localization.cli.main:program"]},
 )

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import processes
+from benchmarks import processes, team_speed
 from benchmarks.cases import TRACKING, calibrated, data_folder, rss_loc
 from rss_localization.io import read_recording
 
@@ -34,7 +34,13 @@ def memory(work: Path) -> Iterator[str]:
         yield f"tracker_node on flat: {processes.megabytes(tracker.pid):.0f} MB at its peak"
 
 
-PARTS: dict[str, Callable[[Path], Iterator[str]]] = {"replay": replay, "memory": memory}
+PARTS: dict[str, Callable[[Path], Iterator[str]]] = {
+    "replay": replay,
+    "memory": memory,
+    "member": team_speed.member_round,
+    "office": team_speed.office,
+    "all-pairs": team_speed.all_pairs,
+}
 
 
 def main() -> None:

@@ -20,13 +20,14 @@ from rss_localization.cooperative.rigidity import solvable_nodes
 from rss_localization.radio.survey import Anchors
 
 EXPONENT, SHADOWING = 3.0, 8.0  # of the law for hearing
+# As in the thesis, with no centralised restarts; then the defaults, which have them.
 METHODS: dict[str, dict[str, Any]] = {
-    "SDP + descent": {"method": "sdp-wls"},
-    "NBP, mean": {"method": "nbp"},
-    "NBP, mode": {"method": "nbp", "estimate": "mode"},
-    "two-phase, 1 step": {"steps": 1},
-    "two-phase": {},
-    "two-phase, max-product": {"rule": "max-product"},
+    "SDP + descent": {"method": "sdp-wls", "restarts": 0},
+    "NBP, mean": {"method": "nbp", "restarts": 0},
+    "NBP, mode": {"method": "nbp", "estimate": "mode", "restarts": 0},
+    "two-phase": {"restarts": 0},
+    "two-phase, max-product": {"rule": "max-product", "restarts": 0},
+    "defaults": {},
 }
 
 

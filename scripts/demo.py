@@ -15,7 +15,7 @@ TIMEOUT = 120  # s
 def start(executable: str, *ros_args: str, **parameters: object) -> "subprocess.Popen[bytes]":
     """Start a node."""
     pairs = [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
-    return subprocess.Popen([executable, "--ros-args", *ros_args, *pairs])
+    return subprocess.Popen([executable, "--ros-args", "--log-level", "warn", *ros_args, *pairs])
 
 
 def rss_loc(*words: object) -> None:
@@ -52,6 +52,28 @@ def one_robot(out: Path) -> int:
     return finish(evaluator, [tracker, start("simulator_node", speed=SPEED)])
 
 
+def team(out: Path) -> int:
+    """Four robots, of which one hears no anchor."""
+    rss_loc("simulate", "team", "-o", out)
+    site, robots = out / "anchors.csv", sorted(path.name for path in out.iterdir() if path.is_dir())
+    evaluator = start(
+        "evaluator_node",
+        site=site,
+        robots=",".join(robots),
+        plot=out / "track.png",
+        idle_timeout=1.0,
+    )
+    shared = {
+        "site": site,
+        "height": 0.3,
+        "frequency": 5,
+        "particles": 1000,
+        "use_sim_time": "true",
+    }
+    members = [start("cooperative_node", "-r", f"__ns:=/{robot}", **shared) for robot in robots]
+    return finish(evaluator, [*members, start("simulator_node", scenario="team", speed=SPEED / 2)])
+
+
 if __name__ == "__main__":
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     if os.environ.get("ROS_DISTRO") == "humble":
@@ -60,4 +82,7 @@ if __name__ == "__main__":
     os.environ["ROS_DOMAIN_ID"] = str(80 + os.getpid() % 20)
     shutil.rmtree(OUTPUT, ignore_errors=True)
     OUTPUT.mkdir()
-    sys.exit(one_robot(OUTPUT / "robot"))
+    print("One robot, from RSSI, an IMU and odometry:", flush=True)
+    status = one_robot(OUTPUT / "robot")
+    print("A team, from ranges and odometry. The scout hears no anchor:", flush=True)
+    sys.exit(status or team(OUTPUT / "team"))

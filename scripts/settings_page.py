@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from rss_localization.cooperative import NetworkSettings, PlanSettings, TeamSettings
 from rss_localization.io.scenario_file import SECTIONS
 from rss_localization.nodes import settings as nodes
 from rss_localization.settings import Settings
@@ -19,7 +20,11 @@ at the start, and a value out of range stops the node with the name and the allo
 """
 TABLES: dict[str, type[Settings]] = {
     "Tracker: `rss-loc track`, `tracker_node`, `TrackerSettings`": TrackerSettings,
-    "Every node that publishes a pose": nodes.LocalizerSettings,
+    "Team: `rss-loc cooperate TEAM`, `cooperative_node`, `TeamSettings`": TeamSettings,
+    "Static network: `rss-loc cooperate LINKS`, `NetworkSettings`": NetworkSettings,
+    "Planning: `rss-loc plan`, `PlanSettings`": PlanSettings,
+    "Node: `tracker_node`": nodes.LocalizerSettings,
+    "`cooperative_node`": nodes.MemberSettings,
     "`simulator_node`": nodes.SimulatorSettings,
     "`player_node`": nodes.PlayerSettings,
     "`evaluator_node`": nodes.EvaluatorSettings,
@@ -35,7 +40,7 @@ def page() -> str:
         bases = {t: k for t, k in TABLES.items() if k is not kind and issubclass(kind, k)}
         rows = [f"## {title}", ""]
         for base in bases:
-            rows += [f"Also all settings of {base.partition(':')[0]}.", ""]
+            rows += [f'Also all settings under "{base.partition(":")[0]}".', ""]
         rows += ["| name | default | allowed | meaning |", "|---|---|---|---|"]
         for name, spec in kind.specs().items():
             if not any(base.specs().get(name) == spec for base in bases.values()):

@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 import yaml
 
-from rss_localization.nodes.settings import LocalizerSettings
+from rss_localization.cooperative import TeamSettings
+from rss_localization.nodes.settings import LocalizerSettings, MemberSettings
 from rss_localization.tracking import TrackerSettings
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -19,10 +20,16 @@ def test_settings_page_is_current():
     assert (ROOT / "docs" / "settings.md").read_text() == page, "run scripts/settings_page.py"
 
 
-@pytest.mark.parametrize(("name", "kind"), [("tracker", TrackerSettings)])
-def test_shipped_parameters_are_the_defaults(name, kind):
+@pytest.mark.parametrize(
+    ("name", "node", "kind"),
+    [
+        ("tracker", LocalizerSettings, TrackerSettings),
+        ("cooperative", MemberSettings, TeamSettings),
+    ],
+)
+def test_shipped_parameters_are_the_defaults(name, node, kind):
     (section,) = yaml.safe_load((ROOT / "config" / f"{name}.yaml").read_text()).values()
-    specs = LocalizerSettings.specs() | kind.specs()
+    specs = node.specs() | kind.specs()
     values = section["ros__parameters"]
     assert values == {key: specs[key].default for key in values}
 

@@ -15,6 +15,7 @@ COMMANDS = {
     "track": "track one robot through a recording",
     "cooperate": "place a static network, or track a moving team",
     "evaluate": "compare a track with the truth",
+    "plan": "give the best possible error of a floor or a network",
     "simulate": "write a recording from a scenario",
     "demo": "simulate, calibrate, track and evaluate",
 }

@@ -1,5 +1,6 @@
 """What a member tells its team."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,28 +32,29 @@ class Broadcast:
     readings: tuple[Reading, ...] = ()
 
     def check(self) -> None:
-        """Raise InputError unless it is well formed."""
+        """Raise InputError unless it is well formed. Plain floats keep that cheap in a big team."""
         check_name(self.member)
-        weights, means, spreads = (
-            self.position.weights,
-            self.position.means,
-            self.position.covariances,
-        )
-        count = len(weights)
-        shapes = means.shape, spreads.shape, self.velocity.shape
+        position, count = self.position, len(self.position.weights)
+        shapes = position.means.shape, position.covariances.shape, self.velocity.shape
         if not 0 < count <= MOST_COMPONENTS or shapes != ((count, 2), (count, 2, 2), (2,)):
             raise InputError(f"a belief needs 1 to {MOST_COMPONENTS} planar components")
-        numbers = np.hstack(
-            [self.t, self.height, self.anchored_at, weights, *means, *spreads[:, 0], *spreads[:, 1]]
+        size = sum(
+            map(abs, (self.t, self.height, self.anchored_at, *position.means.ravel().tolist()))
         )
-        if not (np.abs(numbers) <= LARGEST_VALUE).all():
+        if not size <= LARGEST_VALUE:
             raise InputError("a belief holds a number that is not finite")
-        if not (0 <= self.speed_std <= FASTEST and (np.abs(self.velocity) <= FASTEST).all()):
+        if not (
+            self.speed_std >= 0 and math.hypot(*self.velocity.tolist(), self.speed_std) < FASTEST
+        ):
             raise InputError("a belief's velocity is absurd")
-        if weights.min() < 0 or abs(weights.sum() - 1) > 1e-3:
+        weights = position.weights.tolist()
+        if not (min(weights) >= 0 and abs(sum(weights) - 1) < 1e-3):
             raise InputError("a belief's weights are not probabilities")
-        if np.linalg.eigvalsh(spreads).min() <= 0:
-            raise InputError("a belief's covariance is not positive definite")
+        for (xx, xy), (yx, yy) in position.covariances.tolist():
+            if not (
+                0 < xx < LARGEST_VALUE and yy < LARGEST_VALUE and xx * yy > (xy * xy + yx * yx) / 2
+            ):
+                raise InputError("a belief's covariance is not positive definite")
         if self.anchored_at > self.t or len(self.readings) > MOST_READINGS:
             raise InputError("a belief has too many readings, or an anchor from its future")
         for reading in self.readings:

@@ -1,5 +1,6 @@
 """First guesses at a network's positions, from distances alone."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,9 @@ class Relaxation:
         corner = self.matrix[: self._dimensions, : self._dimensions] == np.eye(self._dimensions)
         problem = self.cvxpy.Problem(self.cvxpy.Minimize(cost), [corner, *constraints])
         try:
-            problem.solve(solver="CLARABEL", warm_start=False)
+            with warnings.catch_warnings():  # a solution on the cone's edge is called inaccurate
+                warnings.simplefilter("ignore", UserWarning)
+                problem.solve(solver="CLARABEL")
         except self.cvxpy.SolverError as error:
             raise InputError(f"the SDP solver failed: {error}") from error
         if self.matrix.value is None:

@@ -9,7 +9,8 @@ from rss_localization.cooperative.network import Network
 from rss_localization.cooperative.potentials import Potentials
 from rss_localization.cooperative.region import Region
 
-MOST_ITERATIONS = 200
+MOST_ITERATIONS = 100
+CAUCHY_SCALE = 2.5  # standard deviations
 
 
 def link_jacobian(ends: Ints, gradients: Floats, nodes: int) -> csr_matrix:
@@ -33,24 +34,35 @@ def linearise(
     return residuals, link_jacobian(network.ends, gradients, len(positions))
 
 
-def refine(network: Network, potentials: Potentials, start: Floats) -> Floats:
-    """Levenberg-Marquardt descent on the plain sum of squares (Noureddine 2012, 4.3.2)."""
+def refine(
+    network: Network, potentials: Potentials, start: Floats, *, robust: bool = False
+) -> Floats:
+    """Levenberg-Marquardt descent on squares or a Cauchy loss (Noureddine 2012, 4.3.2)."""
+
+    def evaluate(positions: Floats) -> tuple[float, Floats, csr_matrix]:
+        residuals, jacobian = linearise(network, potentials, positions)
+        relative = (residuals / CAUCHY_SCALE) ** 2
+        if not robust:
+            return float(relative.sum()), residuals, jacobian
+        roots = 1 / np.sqrt(1 + relative)
+        jacobian.data *= roots.repeat(2 * network.dimensions)
+        return float(np.log1p(relative).sum()), roots * residuals, jacobian
+
     sought, positions, damping = np.isnan(network.known), start, 1e-2
-    residuals, jacobian = linearise(network, potentials, positions)
+    cost, residuals, jacobian = evaluate(positions)
     for _ in range(MOST_ITERATIONS):
         free = jacobian[:, sought.ravel()]
         normal = free.T @ free
         ridge = np.full(normal.shape[0], damping * normal.diagonal().mean() + 1e-12)
         trial = positions.copy()
         trial[sought] += splu((normal + diags(ridge)).tocsc()).solve(free.T @ residuals)
-        after = linearise(network, potentials, trial)
-        gain = residuals @ residuals - after[0] @ after[0]
-        if gain >= 0:
-            positions, (residuals, jacobian), damping = trial, after, damping / 5
-            if gain < 1e-5:
-                break
-        else:
+        after = evaluate(trial)
+        if (gain := cost - after[0]) < 0:
             damping *= 10
+            continue
+        positions, (cost, residuals, jacobian), damping = trial, after, damping / 5
+        if gain < (1e-3 if robust else 1e-5):
+            break
     return positions
 
 

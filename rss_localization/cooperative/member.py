@@ -199,4 +199,7 @@ def _peer_models(settings: TeamSettings) -> dict[type, LinkModel]:
     given = [settings.power is not None, settings.exponent is not None]
     narrow = np.where(given, [SURVEYED_GAIN_STD, SURVEYED_EXPONENT_STD], rssi.prior.shared_std)
     rssi.prior = BiasPrior(narrow, rssi.prior.source_std)
-    return {Rssi: rssi, Range: RangeModel(site, 0.0, settings.range_noise)}
+    ranges = RangeModel(site, 0.0, settings.range_noise)
+    # Between uncertain ends, a wide prior on the biases would only soak up errors of position.
+    ranges.prior = BiasPrior(0.2 * ranges.prior.shared_std, ranges.prior.source_std)
+    return {Rssi: rssi, Range: ranges}

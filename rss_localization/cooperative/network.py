@@ -128,7 +128,7 @@ def build_network(
         tuple(names),
         origin,
         known[:, :dimensions] - origin,
-        z * (dimensions == 2),
+        z if dimensions == 2 else np.zeros(len(z)),
         np.array([(row[a], row[b]) for a, b, _ in readings], dtype=int).reshape(-1, 2),
         np.array([is_rssi for _, _, is_rssi in readings], dtype=bool),
         np.array([fmean(values) for values in directions]),

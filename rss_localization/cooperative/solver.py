@@ -9,10 +9,11 @@ from rss_localization.arrays import Floats
 from rss_localization.cooperative import embedding, least_squares, link_shadowing, nbp
 from rss_localization.cooperative.connectivity import Silence
 from rss_localization.cooperative.flips import Evidence, with_mirror_images
-from rss_localization.cooperative.mixture import Mixture
-from rss_localization.cooperative.network import Link, Network, build_network
+from rss_localization.cooperative.mixture import Mixture, likeliest
+from rss_localization.cooperative.network import Link, build_network
 from rss_localization.cooperative.potentials import Potentials, RssiLaw
 from rss_localization.cooperative.region import Region
+from rss_localization.cooperative.rivals import differ, find_optima
 from rss_localization.cooperative.second_phase import Candidates, choose_modes
 from rss_localization.cooperative.self_calibration import self_calibrate
 from rss_localization.cooperative.settings import NetworkSettings
@@ -58,28 +59,52 @@ def locate_network(
     )
     if network.is_rssi.any() and None in (settings.power, settings.exponent, settings.rssi_noise):
         law, start, region = self_calibrate(network, region, settings)
-    potentials, converged = Potentials.of(network, law, settings), True
+    potentials = Potentials.of(network, law, settings)
     evidence = Evidence(network, potentials, region, Silence(np.empty((0, 2), dtype=int)))
-    if settings.method.endswith("wls"):
-        beliefs = _around(_descend(evidence, start, settings), evidence)
-    else:
-        first = None if start is None else _around(start, evidence)
-        beliefs, converged = nbp.propagate(network, potentials, region, settings, first)
-    if settings.method == "two-phase":
-        means = np.array([belief.mean for belief in beliefs])
-        evidence = replace(evidence, silence=Silence.fit(network, means, settings.steps))
-        beliefs = _second_phase(beliefs, evidence, settings)
+    beliefs, converged, evidence = _solve(evidence, start, settings)
+    restarts = settings.restarts if start is None else 0
+    optima = find_optima(evidence, likeliest(beliefs), restarts, settings.seed)
+    if optima and not settings.method.endswith("wls"):
+        if differ(optima[0][1], likeliest(beliefs), evidence):
+            beliefs, converged, evidence = _solve(evidence, optima[0][1], settings)
+        optima[0] = optima[0][0], likeliest(beliefs)
+    mirrored, total = beliefs, 0.0
+    for chance, positions in optima:
+        total += chance
+        others = (
+            _around(positions, evidence)
+            if differ(positions, likeliest(beliefs), evidence)
+            else beliefs
+        )
+        mirrored = [a.joined(b, chance / total) for a, b in zip(mirrored, others, strict=True)]
 
-    mirrored, hinged = with_mirror_images(beliefs, evidence)
-    reported = (
-        mirrored if settings.method == "two-phase" and not settings.shadowing_distance else beliefs
-    )
+    mirrored, hinged = with_mirror_images(mirrored, evidence)
+    # The other methods are references, so these checks change only their covariances and statuses.
+    checked = settings.method == "two-phase" and not settings.shadowing_distance
+    reported = mirrored if checked else beliefs
     points = np.array([b.mode() if settings.estimate == "mode" else b.mean for b in reported])
     points = np.where(np.isnan(network.known), points, network.known)
     nodes.update(zip(network.ids, judge(points, mirrored, hinged, evidence), strict=True))
     if not network.is_rssi.any():
         return NetworkSolution(nodes, converged)
     return NetworkSolution(nodes, converged, float(law.power), float(law.exponent), law.noise)
+
+
+def _solve(
+    evidence: Evidence, start: Floats | None, settings: NetworkSettings
+) -> tuple[list[Mixture], bool, Evidence]:
+    """Run the method. The evidence gains the pairs that are not heard, if it uses them."""
+    if settings.method.endswith("wls"):
+        return _around(_descend(evidence, start, settings), evidence), True, evidence
+    network, first = evidence.network, None if start is None else _around(start, evidence)
+    beliefs, converged = nbp.propagate(
+        network, evidence.potentials, evidence.region, settings, first
+    )
+    if settings.method == "two-phase":
+        means = np.array([belief.mean for belief in beliefs])
+        evidence = replace(evidence, silence=Silence.fit(network, means, settings.steps))
+        beliefs = _second_phase(beliefs, evidence, settings)
+    return beliefs, converged, evidence
 
 
 def _descend(evidence: Evidence, start: Floats | None, settings: NetworkSettings) -> Floats:
@@ -96,7 +121,7 @@ def _descend(evidence: Evidence, start: Floats | None, settings: NetworkSettings
 
 def _around(positions: Floats, evidence: Evidence) -> list[Mixture]:
     """Gaussian beliefs, no wider than the longest link."""
-    network: Network = evidence.network
+    network = evidence.network
     longest = float(evidence.potentials.distances.max(initial=1.0))
     region = replace(evidence.region, variances=np.minimum(evidence.region.variances, longest**2))
     covariances = least_squares.marginal_covariances(

@@ -16,7 +16,7 @@ from rss_localization.cooperative.rigidity import solvable_nodes
 
 # Errors that a node's links share, as behind a wall, move it as a whole and never average out.
 # This is their size on each axis, as a share of the distance error of one typical link.
-SHARED_RSSI_ERROR, SHARED_RANGE_ERROR = 0.9, 0.3
+SHARED_RSSI_ERROR, SHARED_RANGE_ERROR = 1.15, 0.3
 FAR = 4.0  # standard deviations beyond which another mode is another place
 DOUBT = 0.05  # probability of other places that makes a node ambiguous
 LEAST_DOUBT = 0.2  # that its covariance then shows, so that the 95% ellipse holds them

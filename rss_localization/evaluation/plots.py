@@ -1,6 +1,7 @@
 """Figures. Import this late: Matplotlib is slow to load, and a robot may lack it."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,6 +14,9 @@ from rss_localization.evaluation.metrics import CHI2_95, Comparison
 from rss_localization.radio.site import Site
 from rss_localization.radio.walls import OCCUPIED
 
+if TYPE_CHECKING:
+    from rss_localization.cooperative.coverage import FloorOutlook
+
 ELLIPSES = 15
 MOST_LABELS = 30
 
@@ -23,6 +27,19 @@ def overview(runs: Mapping[str, Comparison], site: Site | None = None) -> Figure
     floor, history = figure.subplots(2, 1, gridspec_kw={"height_ratios": [3, 1]})
     draw_tracks(floor, runs, site)
     draw_errors(history, runs)
+    return figure
+
+
+def heat_map(floor: "FloorOutlook", site: Site) -> Figure:
+    """The best possible error over a floor, with the anchors to add."""
+    figure = Figure(figsize=(9, 6), constrained_layout=True)
+    axes, top = figure.subplots(), float(np.nanpercentile(floor.bounds, 98))
+    mesh = axes.pcolormesh(floor.x, floor.y, floor.bounds.T, vmax=top, shading="nearest", zorder=0)
+    figure.colorbar(mesh, label="best possible RMS error from one scan (m)", shrink=0.8)
+    draw_site(axes, site)
+    for number, (x, y, _) in enumerate(floor.additions, start=1):
+        axes.plot(x, y, "k*", markerfacecolor="white", markersize=15)
+        axes.annotate(f"add {number}", (x, y), (0, 9), textcoords="offset points", ha="center")
     return figure
 
 

@@ -18,11 +18,11 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import Action, LaunchContext, LaunchDescription
-from rss_localization.nodes.settings import LocalizerSettings
+from rss_localization.nodes.settings import LocalizerSettings, MemberSettings
 from rss_localization.tracking import TrackerSettings
 
 PACKAGE = "rss_localization"
-SPECS = LocalizerSettings.specs() | TrackerSettings.specs()
+SPECS = MemberSettings.specs() | LocalizerSettings.specs() | TrackerSettings.specs()
 TOPICS = ("rssi", "ranges", "imu", "odom")
 
 
@@ -66,8 +66,13 @@ def after(first: Action, *then: Action) -> RegisterEventHandler:
     return RegisterEventHandler(OnProcessExit(target_action=first, on_exit=on_exit))
 
 
-def configurable_node(executable: str, config: str, names: Sequence[str]) -> LaunchDescription:
-    """A launch of one node. An argument in `names` overrides the parameter file only if given."""
+def configurable_node(
+    executable: str, config: str, names: Sequence[str], *, per_robot: bool = False
+) -> LaunchDescription:
+    """A launch of a node, or of one for each of `robots`.
+
+    An argument in `names` overrides the parameter file only if it is given.
+    """
 
     def create(context: LaunchContext) -> list[Action]:
         given = context.launch_configurations
@@ -81,14 +86,20 @@ def configurable_node(executable: str, config: str, names: Sequence[str]) -> Lau
         if given["use_sim_time"]:
             values["use_sim_time"] = given["use_sim_time"].lower() == "true"
         remappings = [(topic, given[f"{topic}_topic"]) for topic in TOPICS]
-        options = {"namespace": given["namespace"] or None, "remappings": remappings}
+        spaces = given["robots"].replace(",", " ").split() if per_robot else [given["namespace"]]
+        if not spaces or (len(spaces) > 1 and given.get("member")):
+            raise ValueError("give robots:=NAME,NAME,... and set member for one robot only")
         if not Path(given["params_file"]).is_file():
             raise FileNotFoundError(f"params_file: no file {given['params_file']}")
-        return [node(executable, given["params_file"], options=options, **values)]
+        options = [{"namespace": space or None, "remappings": remappings} for space in spaces]
+        return [node(executable, given["params_file"], options=own, **values) for own in options]
 
     arguments = {name: ("", SPECS[name].meaning) for name in names}
     arguments["params_file"] = shared_file("config", config), "A ROS parameter file."
-    arguments["namespace"] = "", "The robot's namespace."
+    if per_robot:
+        arguments["robots"] = "", "The robots' namespaces, with commas between."
+    else:
+        arguments["namespace"] = "", "The robot's namespace."
     arguments["use_sim_time"] = "", "true for a simulator or a bag."
     arguments |= {f"{topic}_topic": (topic, f"Where to find {topic}.") for topic in TOPICS}
     return launch_with(arguments, create)

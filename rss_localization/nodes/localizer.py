@@ -26,9 +26,9 @@ SMALLEST_STAMP_STEP = 1e-5  # s
 class Localizer(LifecycleNode, ABC):
     """Configuring loads the site. Activating connects the topics, and deactivating removes them."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, kind: type[LocalizerSettings] = LocalizerSettings) -> None:
         super().__init__(name)
-        self.settings = read_parameters(self, LocalizerSettings)
+        self.settings = read_parameters(self, kind)
         if not self.settings.site:
             raise InputError("parameter site is not set: give a site file or an anchors table")
         self._engine: Engine | None = None

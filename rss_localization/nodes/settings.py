@@ -22,6 +22,15 @@ class LocalizerSettings(Settings):
 
 
 @dataclass(frozen=True, kw_only=True)
+class MemberSettings(LocalizerSettings):
+    """Of `cooperative_node`."""
+
+    member: str = setting("", "The id by which teammates hear this robot. Empty: its namespace.")
+    odom_frame: str = setting("", "The frame of the odometry. Empty: NAMESPACE/odom.")
+    base_frame: str = setting("", "The robot's frame. Empty: NAMESPACE/base_link.")
+
+
+@dataclass(frozen=True, kw_only=True)
 class PlaybackSettings(Settings):
     """Of the nodes that play measurements on simulated time."""
 

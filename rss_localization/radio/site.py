@@ -9,7 +9,7 @@ import numpy as np
 from rss_localization.arrays import Flags, Floats
 from rss_localization.radio.noise import RadioNoise
 from rss_localization.radio.shadowing_map import ShadowingMap
-from rss_localization.radio.walls import FREE, Walls
+from rss_localization.radio.walls import Walls
 
 SMALLEST_MARGIN = 2.0  # m
 MAP_ERROR_SHARE = 0.09  # of the correlation distance
@@ -59,13 +59,7 @@ class Site:
 
     def scatter(self, count: int, rng: np.random.Generator) -> Floats:
         """Points of shape (2, count), uniform over the free part of the search area."""
+        if self.walls is not None:
+            return self.walls.scatter(count, rng)
         low, high = self.search_area[:, :, None]
-        if self.walls is None:
-            return rng.uniform(low, high, (2, count))
-        found = np.empty((2, 0))
-        for _ in range(50):
-            points = rng.uniform(low, high, (2, count))
-            found = np.hstack([found, points[:, self.walls.state(points) == FREE]])
-            if found.shape[1] >= count:
-                break
-        return np.hstack([found, points])[:, :count]
+        return np.asarray(low + (high - low) * rng.random((2, count)))

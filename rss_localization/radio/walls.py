@@ -1,8 +1,10 @@
 """Where the robot cannot go."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.ndimage import distance_transform_cdt
 
 from rss_localization.arrays import Flags, Floats, Ints
 
@@ -20,7 +22,7 @@ class Walls:
 
     def state(self, xy: Floats) -> Ints:
         """FREE, OCCUPIED or UNKNOWN at points of shape (2, ...). Off the grid is occupied."""
-        return self._state(self._to_cells(xy))
+        return self._at(self.grid, self._to_cells(xy), OCCUPIED)
 
     def occupied(self, xy: Floats) -> Flags:
         """Whether each of (2, N) points is in a wall."""
@@ -28,30 +30,55 @@ class Walls:
 
     def blocks(self, start: Floats, end: Floats) -> Flags:
         """Whether each straight move between (2, N) points enters a wall or ends in one."""
-        first, last = self._to_cells(start), self._to_cells(end)
-        move = last - first
-        probes = np.ceil(1.5 * np.hypot(move[0], move[1])).clip(1, None).astype(int)
+        first = self._to_cells(start)
+        move = self._to_cells(end) - first
+        length = np.sqrt(move[0] ** 2 + move[1] ** 2)
+        blocked = np.zeros(len(length), dtype=bool)
+        near = np.flatnonzero(self._at(self._clearance, first, 0) <= length + 1)
+        if not len(near):
+            return blocked
+        first, move = first[:, near], move[:, near]
+        probes = np.maximum(np.ceil(1.5 * length[near]), 1).astype(int)
         probes[probes > MOST_PROBES] = 1
         mover = np.repeat(np.arange(len(probes)), probes)
         fraction = (np.cumsum(probes)[mover] - np.arange(len(mover))) / probes[mover]
-        hit = self._state(first[:, mover] + fraction * move[:, mover]) == OCCUPIED
-        return np.asarray(np.bincount(mover[hit], minlength=len(probes)) > 0)
+        probed = first[:, mover] + fraction * move[:, mover]
+        blocked[near[mover[self._at(self.grid, probed, OCCUPIED) == OCCUPIED]]] = True
+        return blocked
+
+    def scatter(self, count: int, rng: np.random.Generator) -> Floats:
+        """Points of shape (2, count), uniform over the free space."""
+        cells = np.divmod(self._free[rng.integers(len(self._free), size=count)], self.grid.shape[1])
+        return self._to_map(cells + rng.random((2, count)))
 
     def free_bounds(self) -> Floats:
         """Lower and upper corner of the free space, in the map frame."""
-        cells = np.argwhere(self.grid == FREE).T + 0.5
-        xy = self.origin[:2, None] + self._rotation() @ cells * self.resolution
+        xy = self._to_map(np.argwhere(self.grid == FREE).T + 0.5)
         return np.array([xy.min(axis=1), xy.max(axis=1)])
 
+    @cached_property
+    def _free(self) -> Ints:
+        return np.flatnonzero(self.grid == FREE).astype(np.int32)
+
+    @cached_property
+    def _clearance(self) -> Ints:
+        """Cells to the nearest wall or edge, so that most moves need no probe."""
+        distance = distance_transform_cdt(np.pad(self.grid != OCCUPIED, 1))[1:-1, 1:-1]
+        return np.asarray(distance.clip(0, 255), dtype=np.uint8)
+
+    @cached_property
     def _rotation(self) -> Floats:
         cos, sin = np.cos(self.origin[2]), np.sin(self.origin[2])
         return np.array([[cos, -sin], [sin, cos]])
 
     def _to_cells(self, xy: Floats) -> Floats:
-        return np.asarray(self._rotation().T @ (xy - self.origin[:2, None]) / self.resolution)
+        return np.asarray(self._rotation.T / self.resolution @ (xy - self.origin[:2, None]))
 
-    def _state(self, cells: Floats) -> Ints:
-        width, height = self.grid.shape
+    def _to_map(self, cells: Floats) -> Floats:
+        return np.asarray(self.origin[:2, None] + self._rotation * self.resolution @ cells)
+
+    def _at(self, layer: Ints, cells: Floats, outside: int) -> Ints:
+        width, height = layer.shape
         inside = (cells[0] >= 0) & (cells[0] < width) & (cells[1] >= 0) & (cells[1] < height)
         x, y = (cells * inside).astype(np.intp)
-        return np.where(inside, self.grid[x, y], OCCUPIED)
+        return np.where(inside, layer.take(x * height + y), outside)

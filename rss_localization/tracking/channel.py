@@ -22,8 +22,7 @@ FADING_DISTANCE = 0.1  # m, about a wavelength
 ERROR_TIME = 10.0  # s after which errors have changed even for a robot that stands still
 CACHE_TIME = 1.0  # s; the same value again within this time is the driver repeating itself
 NEIGHBOUR_TIME = 3.0  # s; readings closer than this differ by their noise alone
-PLACE_TIME = 5.0  # s for which the error in a teammate's position lasts
-KAPPA = 1.0
+PLACE_TIME = 2.0  # s for which the error in a teammate's position lasts
 CROWD_TIME = 3.0  # s in which sources count as heard together
 MAP_DISTANCE_SHARE = 0.25  # of the correlation distance
 
@@ -145,5 +144,5 @@ def _most_information(scan: Scan, here: Gaussian) -> Floats:
         )
         distance = np.array([[squared + place.clearance**2]])
         gradient = float(scan.model.squared_gradient(scan.sources[row : row + 1], distance)[0, 0])
-        limits[row] = max(1 / (KAPPA * theirs) - 1 / ours, 0.0) / gradient
+        limits[row] = max(1 / theirs - 1 / ours, 0.0) / gradient
     return limits

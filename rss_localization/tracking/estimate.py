@@ -3,13 +3,16 @@
 import math
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf
 
 from rss_localization.arrays import Floats
-from rss_localization.motion.state import HEADING, POSITION, VELOCITY
+from rss_localization.motion.state import HEADING, VELOCITY
 
 UNKNOWN_YAW_VARIANCE = math.pi**2 / 3  # of a uniform angle
+LEAST_VELOCITY_COVARIANCE = 1e-9 * np.eye(2)  # at rest, it would round to below zero
 
 
 class Status(Enum):
@@ -46,32 +49,45 @@ class Gaussian:
 
     def head(self, size: int) -> "Gaussian":
         """The marginal of the first `size` states."""
+        if size == len(self.mean):
+            return self
         return Gaussian(self.mean[:size], self.covariance[:size, :size])
+
+    @cached_property
+    def root(self) -> Floats:
+        """L with L L' = covariance, also where rounding has made it singular."""
+        factor, failed = dpotrf(self.covariance, lower=True)
+        if not failed:
+            return np.asarray(factor)
+        values, vectors = np.linalg.eigh(self.covariance)
+        return np.asarray(vectors * np.sqrt(values.clip(0, None)))
 
 
 def to_estimate(
     t: float, belief: Gaussian, status: Status, *, knows_heading: bool, map_error: float
 ) -> Estimate:
     """Read off the pose. With no heading sensor, the yaw is the direction of travel."""
-    axis = HEADING if knows_heading else VELOCITY
-    pointer, spread = belief.mean[axis], belief.covariance[axis, axis]
-    across = np.array([-pointer[1], pointer[0]]) / max(float(pointer @ pointer), 1e-12)
+    mean, spread = belief.mean.tolist(), belief.covariance
+    first = (HEADING if knows_heading else VELOCITY).start
+    ahead, left = mean[first : first + 2]
+    (xx, xy, xa, xl), (_, yy, ya, yl), (_, _, aa, al), (_, _, _, ll) = (
+        spread.take((0, 1, first, first + 1), 0).take((0, 1, first, first + 1), 1).tolist()
+    )
+    squared = max(ahead**2 + left**2, 1e-12)
+    per_ahead, per_left = -left / squared, ahead / squared  # the yaw's gradient
+    linear = per_ahead**2 * aa + 2 * per_ahead * per_left * al + per_left**2 * ll
     # The spread along the pointer counts too once it reaches the origin: ahead or behind?
-    ambiguity = (float(np.trace(spread)) / max(float(pointer @ pointer), 1e-12)) ** 2
-    linear = float(across @ spread @ across)
-    covariance = np.empty((3, 3))
-    covariance[:2, :2] = belief.covariance[POSITION, POSITION] + map_error**2 * np.eye(2)
-    covariance[2, 2] = min(max(linear, ambiguity, 1e-9), UNKNOWN_YAW_VARIANCE)
-    shrink = min(1.0, math.sqrt(covariance[2, 2] / max(linear, 1e-12)))
-    covariance[2, :2] = covariance[:2, 2] = shrink * belief.covariance[POSITION, axis] @ across
-    x, y = belief.mean[POSITION].tolist()
+    yaw_variance = min(max(linear, ((aa + ll) / squared) ** 2, 1e-9), UNKNOWN_YAW_VARIANCE)
+    shrink = min(1.0, math.sqrt(yaw_variance / max(linear, 1e-12)))
+    x_yaw, y_yaw = (shrink * (a * per_ahead + b * per_left) for a, b in ((xa, xl), (ya, yl)))
+    floor = map_error**2
     return Estimate(
         t,
-        x,
-        y,
-        math.atan2(pointer[1], pointer[0]),
-        covariance,
+        mean[0],
+        mean[1],
+        math.atan2(left, ahead),
+        np.array([[xx + floor, xy, x_yaw], [xy, yy + floor, y_yaw], [x_yaw, y_yaw, yaw_variance]]),
         belief.mean[VELOCITY].copy(),
-        belief.covariance[VELOCITY, VELOCITY].copy(),
+        spread[VELOCITY, VELOCITY] + LEAST_VELOCITY_COVARIANCE,
         status,
     )

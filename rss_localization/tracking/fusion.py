@@ -18,7 +18,7 @@ from rss_localization.radio.site import Site
 from rss_localization.tracking import search
 from rss_localization.tracking.belief import Belief, Hypotheses, Transition
 from rss_localization.tracking.channel import Channel, pool
-from rss_localization.tracking.estimate import Estimate, Gaussian, to_estimate
+from rss_localization.tracking.estimate import Estimate, Gaussian, Status, to_estimate
 from rss_localization.tracking.health import CHECKS_TO_SETTLE, Health
 from rss_localization.tracking.particle import Particles
 from rss_localization.tracking.settings import TrackerSettings
@@ -126,7 +126,9 @@ class Fusion:
             return
         self._unchecked += tuple(scans)
         if self.t - self._checked_at >= CHECK_PERIOD:
-            verdict = search.check(self._site, _merge(self._unchecked), self.belief, rng)
+            worried = self.health.status(self.t) != Status.TRACKING
+            recent = _merge(self._unchecked)
+            verdict = search.check(self._site, recent, self.belief, rng, thorough=worried)
             self.health = self.health.after(verdict)
             self._unchecked, self._checked_at = (), self.t
             if self.health.must_relocate:

@@ -15,7 +15,6 @@ from rss_localization.radio.site import Site
 from rss_localization.tracking.belief import Hypotheses, Transition, stray_weight
 from rss_localization.tracking.estimate import Gaussian
 from rss_localization.tracking.link_bias import LinkBias
-from rss_localization.tracking.unscented_transform import square_root
 
 RESAMPLE_BELOW = 0.5  # effective share of the particles
 BANDWIDTH = 0.1  # of the kernel that separates resampled twins, in standard deviations
@@ -70,10 +69,10 @@ class Particles:
         outside = (self.site.overshoot(states[POSITION]) ** 2).sum(axis=0) / self.site.margin**2
         weights = source.weights * np.exp(-0.5 * stray_weight(duration) * np.minimum(outside, 9))
         if self.site.walls is not None:
-            blocked = self.site.walls.blocks(origin, states[POSITION])
-            blocked &= ~self.site.walls.occupied(origin)
+            blocked = np.flatnonzero(self.site.walls.blocks(origin, states[POSITION]))
+            blocked = blocked[~self.site.walls.occupied(origin[:, blocked])]
             states[POSITION, blocked] = origin[:, blocked]
-            weights = np.where(blocked, WALL_PENALTY * weights, weights)
+            weights[blocked] *= WALL_PENALTY
         moved = replace(source, states=states)._aged(duration)
         transition = None
         if trace:
@@ -127,7 +126,7 @@ class Particles:
     def _spread(self, states: Floats, rng: np.random.Generator) -> Floats:
         """Jitter that keeps the mean and covariance (Liu and West 2001), but not through walls."""
         mean = self.moments.mean[:, None]
-        noise = square_root(self.moments.covariance) @ rng.standard_normal(states.shape, np.float32)
+        noise = self.moments.root @ rng.standard_normal(states.shape, np.float32)
         spread = mean + np.sqrt(1 - BANDWIDTH**2) * (states - mean) + BANDWIDTH * noise
         spread[HEADING] /= np.hypot(*spread[HEADING]) + 1e-12
         if self.site.walls is not None:

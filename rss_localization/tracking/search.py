@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import logsumexp
 
 from rss_localization.arrays import Floats
 from rss_localization.motion.state import POSITION
@@ -15,7 +14,7 @@ from rss_localization.tracking.belief import Belief, Hypotheses
 from rss_localization.tracking.link_bias import LinkBias
 from rss_localization.tracking.particle import normalise
 
-CANDIDATES = 2000
+CANDIDATES, ROUTINE_CANDIDATES = 2000, 500
 BELIEF_SAMPLES = 100
 MOST_SOURCES = 64  # of a scan; more would add cost, and little else
 
@@ -36,25 +35,33 @@ def locate(site: Site, scans: Sequence[Scan], rng: np.random.Generator) -> Hypot
     return _hypotheses(site, xy, np.sum(likelihoods, axis=0))
 
 
-def check(site: Site, scans: Sequence[Scan], belief: Belief, rng: np.random.Generator) -> Verdict:
+def check(
+    site: Site, scans: Sequence[Scan], belief: Belief, rng: np.random.Generator, *, thorough: bool
+) -> Verdict:
     """Weigh the belief against the whole site."""
+    count = CANDIDATES if thorough else ROUTINE_CANDIDATES
     believed = belief.sample(BELIEF_SAMPLES, rng)[POSITION]
-    xy = np.hstack([site.scatter(CANDIDATES, rng), believed])
+    xy = np.hstack([site.scatter(count, rng), believed])
     likelihood, misfits = np.zeros(xy.shape[1]), []
     for scan in scans:
         bias = belief.bias(scan.model)
         likelihood += _likelihood(_thin(scan, rng), xy, bias)
         misfits.append(_squared_residuals(scan, believed, bias))
-    anywhere, here = likelihood[:CANDIDATES], likelihood[CANDIDATES:]
+    anywhere, here = likelihood[:count], likelihood[count:]
     return Verdict(
-        float(logsumexp(anywhere, b=1 / len(anywhere)) - logsumexp(here, b=1 / len(here))),
+        _log_mean_exp(anywhere) - _log_mean_exp(here),
         float(np.sqrt(np.median(np.concatenate(misfits)) / CHI2_MEDIAN)),
-        _hypotheses(site, xy[:, :CANDIDATES], anywhere),
+        _hypotheses(site, xy[:, :count], anywhere),
     )
 
 
+def _log_mean_exp(values: Floats) -> float:
+    top = values.max()
+    return float(top + np.log(np.exp(values - top).mean()))
+
+
 def _hypotheses(site: Site, xy: Floats, likelihood: Floats) -> Hypotheses:
-    spacing = 0.5 * float(np.sqrt(np.ptp(site.search_area, axis=0).prod() / CANDIDATES))
+    spacing = 0.5 * float(np.sqrt(np.ptp(site.search_area, axis=0).prod() / len(likelihood)))
     # Softened: a few readings should not rule out the true place.
     return Hypotheses(xy, normalise(likelihood / 2), spacing)
 

@@ -18,7 +18,6 @@ from rss_localization.tracking.unscented_transform import (
     propagate,
     recombine,
     sigma_offsets,
-    square_root,
 )
 
 
@@ -72,7 +71,7 @@ class Unscented:
         """Fuse readings. A surprising one gets a larger noise, as a Student-t would give it."""
         belief = self._with_biases_of(scan.model)
         mean, covariance = belief.moments.mean, belief.moments.covariance
-        offsets = sigma_offsets(square_root(covariance))
+        offsets = sigma_offsets(belief.moments.root)
         points = mean[:, None] + offsets
         prediction = scan.predict(points[POSITION])
         images = prediction.biased(scan.sources, points[belief.rows[scan.model]])
@@ -106,7 +105,7 @@ class Unscented:
         """Equally likely motion states, one per column."""
         motion = self.moments.head(state.SIZE)
         noise = rng.standard_normal((state.SIZE, count))
-        return motion.mean[:, None] + square_root(motion.covariance) @ noise
+        return motion.mean[:, None] + motion.root @ noise
 
     def _with_biases_of(self, model: LinkModel) -> "Unscented":
         if model in self.rows:

@@ -12,15 +12,6 @@ from rss_localization.tracking.estimate import Gaussian
 SPREAD = 3**0.5
 
 
-def square_root(covariance: Floats) -> Floats:
-    """L with L L' = covariance, also where rounding has made it singular."""
-    try:
-        return np.linalg.cholesky(covariance)
-    except np.linalg.LinAlgError:
-        values, vectors = np.linalg.eigh(covariance)
-        return np.asarray(vectors * np.sqrt(values.clip(0, None)))
-
-
 def sigma_offsets(root: Floats) -> Floats:
     """Columns: zero, then plus and minus each scaled column of `root`."""
     return np.hstack([np.zeros((len(root), 1)), SPREAD * root, -SPREAD * root])
@@ -43,7 +34,7 @@ def propagate(belief: Gaussian, moves: Sequence[Move]) -> tuple[Gaussian, Floats
     """Apply moves to the motion state at the head of `belief`. Also the cross-covariance."""
     size = len(belief.mean)
     root = np.eye(size + sum(move.noise_size for move in moves))
-    root[:size, :size] = square_root(belief.covariance)
+    root[:size, :size] = belief.root
     offsets = sigma_offsets(root)
     points, first = belief.mean[:, None] + offsets[:size], size
     for move in moves:

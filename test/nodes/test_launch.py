@@ -34,3 +34,11 @@ def test_demo_launch_reports_and_ends(ros, tmp_path):
     assert launch.wait(120) == 0
     assert "estimate: mean 0." in launch.output
     assert (tmp_path / "demo" / "track.png").exists()
+
+
+def test_team_launch_starts_a_member_per_robot(ros, anchors):
+    launch = ros.run(*LAUNCH, "team.launch.py", f"site:={anchors}", "robots:=r1,r2")
+    poses, radio = ros.listen(Odometry, "/r2/odometry/rss"), ros.talk(RssiScan, "/r2/rssi")
+    ros.until(lambda: poses and "/r1/rssi" in launch.output, lambda: radio.publish(scan(ros.now())))
+    assert poses[-1].child_frame_id == "r2/base_link"
+    assert launch.stop() == 0

@@ -5,7 +5,7 @@ import math
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 
-from rss_localization.msg import RssiReading, RssiScan
+from rss_localization.msg import RangeReading, RangeScan, RssiReading, RssiScan
 from rss_localization.nodes.conversions import fill_pose, to_stamp
 from support.worlds import CORNERS
 
@@ -42,3 +42,9 @@ def initial_pose(x, y, yaw, frame="map"):
 def values(diagnostics):
     """The newest diagnostic values."""
     return {v.key: v.value for v in diagnostics[-1].status[0].values} if diagnostics else {}
+
+
+def range_scan(t, distances):
+    message = RangeScan(readings=[RangeReading(source=s, range=d) for s, d in distances.items()])
+    message.header.stamp = to_stamp(t)
+    return message

@@ -15,7 +15,7 @@ from rss_localization.tracking.noise_learning import LearnedNoise
 from rss_localization.tracking.particle import Particles, systematic_resample
 from rss_localization.tracking.smoother import FilteredStep, smooth
 from rss_localization.tracking.unscented import Unscented
-from rss_localization.tracking.unscented_transform import recombine, sigma_offsets, square_root
+from rss_localization.tracking.unscented_transform import recombine, sigma_offsets
 from support.worlds import ANCHORS
 
 RNG = np.random.default_rng
@@ -32,7 +32,7 @@ def test_unscented_transform_agrees_with_filterpy():
     points = kalman.MerweScaledSigmaPoints(4, alpha=(3 / 4) ** 0.5, beta=2, kappa=0)
     images = np.array([bend(point) for point in points.sigma_points(mean, covariance)])
     expected = kalman.unscented_transform(images, points.Wm, points.Wc)
-    offsets = sigma_offsets(square_root(covariance))
+    offsets = sigma_offsets(np.linalg.cholesky(covariance))
     found = recombine(offsets, bend(mean[:, None] + offsets))[0]
     assert found.mean == pytest.approx(expected[0])
     assert found.covariance == pytest.approx(expected[1])

@@ -1,0 +1,1 @@
+"""What a user would assemble from other libraries."""

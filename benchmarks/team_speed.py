@@ -1,0 +1,83 @@
+"""What the cooperative methods cost."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.cases import data_folder
+from benchmarks.peers.network import Problem
+from benchmarks.timing import best_time, in_fresh_process
+from rss_localization.cooperative import RssiLink, TeamMember, locate_network
+from rss_localization.cooperative.broadcast import Broadcast
+from rss_localization.io import read_anchors
+from rss_localization.io.network_tables import read_links
+from rss_localization.radio.calibration import calibrate
+from rss_localization.radio.survey import Anchors
+from rss_localization.tracking import KnownPose, Odometry, Range
+
+CORNERS = Anchors(tuple("0123"), np.array([(0.0, 0, 0), (50, 0, 0), (50, 50, 0), (0, 50, 0)]))
+NEIGHBOURS, ROUNDS = 6, 200
+
+
+def member_round(work: Path) -> Iterator[str]:
+    """A member gets every teammate's belief, ranges six of them, moves, and broadcasts."""
+    site, costs = calibrate(CORNERS).site, {}
+    for size in 20, 200:
+        rng, beliefs = np.random.default_rng(0), list[Broadcast]()
+        for number in range(size - 1):
+            other = TeamMember(f"m{number}", site)
+            other.add(KnownPose(0.0, rng.uniform(15, 35), rng.uniform(15, 35), 0.0, 0.1))
+            beliefs += filter(None, [other.broadcast()])
+        rounds = [[replace(b, t=(tick + 1) / 4) for b in beliefs] for tick in range(ROUNDS)]
+
+        def run(rounds: list[list[Broadcast]] = rounds) -> None:
+            member, noise = TeamMember("self", site), np.random.default_rng(1)
+            member.add(KnownPose(0.0, 25.0, 25.0, 0.0))
+            for arrivals in rounds:
+                t = arrivals[0].t
+                member.add(Odometry(t, 0.0, 0.0, 0.0))
+                for belief in arrivals:
+                    member.receive(belief, t)
+                for belief in arrivals[:NEIGHBOURS]:
+                    distance = math.dist(belief.position.mean, (25, 25))
+                    member.add(Range(t, belief.member, noise.normal(distance, 0.2)))
+                member.broadcast(t)
+
+        costs[size] = best_time(run) / ROUNDS
+    yield (
+        f"a member's round: {1e3 * costs[20]:.1f} ms in a team of 20, "
+        f"{costs[200] / costs[20]:.2f} times that in a team of 200"
+    )
+
+
+def office(work: Path) -> Iterator[str]:
+    """Two-phase NBP with self-calibration, against SciPy with the path loss given."""
+    folder = data_folder() / "office"
+    links, anchors = read_links(folder / "links.csv"), read_anchors(folder / "anchors.csv")
+    peer = best_time(Problem.of(links, anchors, read_anchors(folder / "truth.csv")).solve)
+    ours = best_time(lambda: locate_network(links, anchors))
+    yield f"office: {ours:.2f} s, {ours / peer:.1f} times SciPy's least squares"
+
+
+def _solve_all_pairs() -> None:
+    rng = np.random.default_rng(0)
+    places = np.vstack([CORNERS.positions[:, :2], rng.uniform(0, 50, (216, 2))])
+    links = [
+        RssiLink(
+            str(a),
+            str(b),
+            rng.normal(-45 - 22 * math.log10(math.dist(places[a], places[b]) + 0.5), 4),
+        )
+        for a, b in itertools.permutations(range(len(places)), 2)
+    ]
+    locate_network(links, CORNERS)
+
+
+def all_pairs(work: Path) -> Iterator[str]:
+    """220 nodes that all hear each other."""
+    seconds, memory = in_fresh_process(_solve_all_pairs)
+    yield f"220 nodes, all pairs: {seconds:.0f} s and {memory:.0f} MB"

@@ -1,0 +1,80 @@
+"""One robot of a team. See docs/teams.md."""
+
+import math
+from collections import deque
+from dataclasses import replace
+
+from visualization_msgs.msg import MarkerArray
+
+from rss_localization.cooperative import TeamMember, TeamSettings
+from rss_localization.cooperative.broadcast import check_name
+from rss_localization.errors import InputError
+from rss_localization.msg import TeamBelief
+from rss_localization.nodes.inbox import Inbox, sensor_qos
+from rss_localization.nodes.localizer import Localizer
+from rss_localization.nodes.parameters import read_parameters
+from rss_localization.nodes.runner import run_node
+from rss_localization.nodes.settings import MemberSettings
+from rss_localization.nodes.team_messages import from_message, to_markers, to_message
+from rss_localization.radio.site import Site
+
+TOPIC, QUEUE = "/team/beliefs", 2000
+
+
+class CooperativeNode(Localizer):
+    """A `TeamMember` on topics. It runs on its own timer, and waits for no teammate."""
+
+    def __init__(self) -> None:
+        super().__init__("cooperative_node", MemberSettings)
+        self._team_settings = read_parameters(self, TeamSettings)
+        namespace = self.get_namespace().strip("/")
+        self._name = read_parameters(self, MemberSettings).member or namespace
+        if not self._name:
+            raise InputError("set the parameter member, or run the node in the robot's namespace")
+        check_name(self._name)
+        prefix, settings = namespace and f"{namespace}/", self.settings
+        self.settings = replace(
+            settings,
+            odom_frame=settings.odom_frame or f"{prefix}odom",
+            base_frame=settings.base_frame or f"{prefix}base_link",
+        )
+
+    def create_engine(self, site: Site) -> TeamMember:
+        """A member with the node's parameters."""
+        self._member = TeamMember(self._name, site, self._team_settings)
+        return self._member
+
+    def connect(self) -> None:
+        """Best effort: a belief that needs resending is stale."""
+        self._beliefs = Inbox(self, TeamBelief, TOPIC, QUEUE)
+        self._belief_topic = self.create_publisher(TeamBelief, TOPIC, sensor_qos(1))
+        self._marker_topic = self.create_publisher(MarkerArray, "belief_markers", 1)
+        self._sent: deque[tuple[int, int]] = deque(maxlen=100)  # stamps, to know our own echo
+        self._last_sent = -math.inf
+        self.create_timer(1 / self._team_settings.belief_rate, self._exchange)
+
+    def diagnose(self) -> dict[str, object]:
+        """Who is there."""
+        now = self.inputs.stamps.time(self.inputs.now())
+        return {"member": self._name, "teammates": ", ".join(self._member.teammates(now))}
+
+    def _exchange(self) -> None:
+        now = self.inputs.catch_up()
+        now = now if math.isfinite(now) else self.inputs.now()
+        for message in self._beliefs.take():
+            if message.member != self._name:
+                self._member.receive(from_message(message), now)
+            elif (message.stamp.sec, message.stamp.nanosec) not in self._sent:
+                self.inputs.warn_once(f"another member also calls itself {self._name}")
+        if (broadcast := self._member.broadcast(now)) is None or broadcast.t == self._last_sent:
+            return
+        self._last_sent, message = broadcast.t, to_message(broadcast)
+        self._sent.append((message.stamp.sec, message.stamp.nanosec))
+        self._belief_topic.publish(message)
+        if self._marker_topic.get_subscription_count():
+            self._marker_topic.publish(to_markers(broadcast, self.settings.map_frame))
+
+
+def main() -> None:
+    """Run the node."""
+    run_node(lambda: CooperativeNode().start())
