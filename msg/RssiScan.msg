@@ -1,3 +1,3 @@
 # Signal strengths. A scan may hold one reading or many.
-std_msgs/Header header
+std_msgs/Header header  # frame_id: the antenna
 RssiReading[] readings

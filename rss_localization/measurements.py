@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from rss_localization.errors import InputError
 
+Offset = tuple[float, float]  # of an antenna from the robot's origin: forward and left
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]
 
@@ -19,14 +20,36 @@ class Rssi(NamedTuple):
     t: float
     source: str
     value: float
+    antenna: Offset | None = None
 
 
 class Range(NamedTuple):
-    """Measured distance to `source`."""
+    """Measured distance to `source`. With no `variance`, the setting `range_noise` holds."""
 
     t: float
     source: str
     value: float
+    antenna: Offset | None = None
+    variance: float | None = None
+
+
+class Tdoa(NamedTuple):
+    """The distance to `source`, plus an unknown amount that all with the same stamp share."""
+
+    t: float
+    source: str
+    value: float
+    antenna: Offset | None = None
+
+
+class AnchorPosition(NamedTuple):
+    """Where an anchor is from now on. With no `z`, it keeps its height."""
+
+    t: float
+    source: str
+    x: float
+    y: float
+    z: float | None = None
 
 
 class Imu(NamedTuple):
@@ -58,8 +81,8 @@ class KnownPose(NamedTuple):
     yaw_std: float = 0.15
 
 
-Reading = Rssi | Range
-Measurement = Rssi | Range | Imu | Odometry | KnownPose
+Reading = Rssi | Range | Tdoa
+Measurement = Reading | Imu | Odometry | KnownPose | AnchorPosition
 
 
 def is_heard(rssi: float) -> bool:
@@ -74,6 +97,8 @@ def is_range(distance: float) -> bool:
 
 def check_measurement(measurement: Measurement) -> None:
     """Raise if any number in it is not finite or absurdly large."""
+    if isinstance(measurement, Range) and (measurement.variance or 0) < 0:
+        raise InputError(f"Range variance is negative: {measurement.variance}")
     value: Any
     for name, value in zip(measurement._fields, measurement, strict=True):
         if value is None or isinstance(value, str):

@@ -5,6 +5,7 @@ from pathlib import Path
 from rss_localization.cooperative import NetworkSettings, PlanSettings, TeamSettings
 from rss_localization.io.scenario_file import SECTIONS
 from rss_localization.nodes import settings as nodes
+from rss_localization.radio.ranger import RangingSettings
 from rss_localization.settings import Settings
 from rss_localization.simulation.scenario import RobotSettings
 from rss_localization.tracking import TrackerSettings
@@ -23,7 +24,10 @@ TABLES: dict[str, type[Settings]] = {
     "Team: `rss-loc cooperate TEAM`, `cooperative_node`, `TeamSettings`": TeamSettings,
     "Static network: `rss-loc cooperate LINKS`, `NetworkSettings`": NetworkSettings,
     "Planning: `rss-loc plan`, `PlanSettings`": PlanSettings,
+    "Ranging: `rss-loc range`, `RangingSettings`": RangingSettings,
     "Node: `tracker_node`": nodes.LocalizerSettings,
+    "Learning in `tracker_node`": nodes.LearningSettings,
+    "`ranging_node`": nodes.RangingNodeSettings,
     "`cooperative_node`": nodes.MemberSettings,
     "`simulator_node`": nodes.SimulatorSettings,
     "`player_node`": nodes.PlayerSettings,

@@ -10,13 +10,14 @@ from rss_localization.io.occupancy_map import read_map
 from rss_localization.io.site_file import save_site
 from rss_localization.io.site_tables import read_anchors, read_survey
 from rss_localization.radio.calibration import Calibration, calibrate
+from rss_localization.radio.distance_models import MODELS
 
 MOST_ROWS = 40
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
-    parser.add_argument("--anchors", type=Path, metavar="F", help="A table of id,x,y[,z].")
+    parser.add_argument("--anchors", type=Path, metavar="F", help="A table of id,x,y[,z][,t].")
     parser.add_argument("--survey", type=Path, metavar="F", help="A table of x,y[,z],source,rssi.")
     parser.add_argument("--map", type=Path, metavar="YAML", help="A nav2 occupancy map.")
     parser.add_argument(
@@ -24,6 +25,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=numbers("M"),
         metavar="M",
         help="The antenna's z, for a survey that has none.",
+    )
+    parser.add_argument(
+        "--model",
+        choices=("auto", *MODELS),
+        default="auto",
+        help="RSSI to distance, for `range` and `--filter kalman`. Default: each anchor's best.",
     )
     add_output(parser, "The site file, such as site.npz.")
 
@@ -37,10 +44,12 @@ def run(args: argparse.Namespace) -> None:
         read_anchors(args.anchors) if args.anchors else None,
         read_survey(args.survey, *args.height or ()) if args.survey else None,
         read_map(args.map) if args.map else None,
+        args.model,
     )
     save_site(args.output, result.site)
     if result.fits:
         _print_fits(result)
+        _print_distance_errors(result, args.model)
         _warn_of_problems(result)
     else:
         print("No survey: transmit power and exponent will be estimated while tracking.")
@@ -71,6 +80,18 @@ def _print_fits(result: Calibration) -> None:
         f"{noise.shadowing_std:.1f} dB over {noise.correlation_distance:.1f} m. "
         f"One reading counts {noise.reading_weight:.2f}."
     )
+
+
+def _print_distance_errors(result: Calibration, choice: str) -> None:
+    if not result.distance_errors:
+        return
+    width = max(len("anchor"), *map(len, result.distance_errors))
+    print("Mean leave-one-out error of one reading's distance, in metres (* is used):")
+    print(f"{'anchor':{width}}" + "".join(f"{model:>16} " for model in MODELS))
+    for anchor, errors in result.distance_errors.items():
+        used = choice if choice in errors else min(errors, key=errors.__getitem__)
+        cells = (f"{errors[model]:16.2f}{'*' if model == used else ' '}" for model in MODELS)
+        print(f"{anchor:{width}}{''.join(cells)}")
 
 
 def _warn_of_problems(result: Calibration) -> None:

@@ -14,6 +14,8 @@ COMMANDS = {
     "calibrate": "make a site file from anchors, a survey, or both",
     "track": "track one robot through a recording",
     "cooperate": "place a static network, or track a moving team",
+    "range": "turn RSSI into distances with variances",
+    "learn": "improve a site from recordings that have no truth",
     "evaluate": "compare a track with the truth",
     "plan": "give the best possible error of a floor or a network",
     "simulate": "write a recording from a scenario",

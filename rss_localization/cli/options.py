@@ -6,8 +6,10 @@ import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from rss_localization.errors import InputError
+from rss_localization.io.atomic import check_writable
 from rss_localization.io.recording import COLUMNS
 from rss_localization.io.yaml_file import yaml_mapping
 from rss_localization.settings import Settings, SomeSettings
@@ -16,6 +18,16 @@ from rss_localization.settings import Settings, SomeSettings
 def add_output(parser: argparse.ArgumentParser, purpose: str) -> None:
     """The required `-o`."""
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=purpose)
+
+
+def add_recording(parser: argparse.ArgumentParser, name: str = "recording", **more: Any) -> None:
+    """The positional argument for one recording or several."""
+    parser.add_argument(name, type=Path, metavar="RECORDING", help="A folder of CSV files.", **more)
+
+
+def files_of(recording: Path) -> list[Path]:
+    """What an output must not replace."""
+    return [recording, *(recording / f"{name}.csv" for name in (*COLUMNS, "start", "truth"))]
 
 
 def add_streams(parser: argparse.ArgumentParser) -> None:
@@ -91,8 +103,7 @@ def seed(text: str) -> int:
 
 def check_output(output: Path, inputs: Iterable[Path | None]) -> None:
     """Refuse at once an output that cannot be written or would replace an input."""
-    if not output.resolve().parent.is_dir():
-        raise InputError(f"{output}: cannot write: no folder {output.parent}")
+    check_writable(output)
     for path in inputs:
         if path and path.exists() and output.exists() and output.samefile(path):
             raise InputError(f"{output}: the output would replace an input")

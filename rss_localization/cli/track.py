@@ -6,10 +6,10 @@ from pathlib import Path
 
 from rss_localization.cli import options
 from rss_localization.errors import InputError
-from rss_localization.io.recording import COLUMNS, KINDS, read_run
+from rss_localization.io.recording import KINDS, read_run
 from rss_localization.io.site_file import load_site
 from rss_localization.io.track_file import write_track
-from rss_localization.measurements import Measurement, Range, Rssi
+from rss_localization.measurements import Measurement, Reading
 from rss_localization.radio.site import Site
 from rss_localization.tracking import Tracker, TrackerSettings
 from rss_localization.tracking.replay import replay
@@ -19,9 +19,11 @@ STREAM_OF_MOTION = {"odom": "odom", "imu": "imu", "walking": "imu"}
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
-    parser.add_argument("recording", type=Path, help="A folder of CSV files.")
+    options.add_recording(parser)
     parser.add_argument("--site", type=Path, required=True, help="A site file or an anchors table.")
-    options.add_settings(parser, TrackerSettings, "filter", "motion", "height", "seed")
+    options.add_settings(
+        parser, TrackerSettings, "filter", "rssi_model", "motion", "height", "seed"
+    )
     options.add_streams(parser)
     parser.add_argument(
         "--start",
@@ -36,11 +38,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Replay the recording and write the track."""
     settings = options.read_settings(args, TrackerSettings)
-    streams = [args.recording / f"{name}.csv" for name in (*COLUMNS, "start", "truth")]
-    options.check_output(args.output, (args.site, args.config, *streams))
+    options.check_output(args.output, (args.site, args.config, *options.files_of(args.recording)))
     site = load_site(args.site)
     measurements = read_run(args.recording, args.use, args.start)
-    _check_streams(args.recording, measurements, site, settings.motion)
+    check_streams(args.recording, measurements, site, settings.motion)
 
     tracker = Tracker(site, settings, smoothing=args.smooth)
     if args.smooth:
@@ -56,10 +57,11 @@ def run(args: argparse.Namespace) -> None:
     print(f"Wrote {len(estimates)} poses to {args.output}." + (dropped and f" Dropped: {dropped}."))
 
 
-def _check_streams(
+def check_streams(
     recording: Path, measurements: Sequence[Measurement], site: Site, motion: str
 ) -> None:
-    sources = {m.source for m in measurements if isinstance(m, (Rssi, Range))}
+    """Raise if the recording has nothing for this site or this motion model."""
+    sources = {m.source for m in measurements if isinstance(m, Reading)}
     if not sources:
         raise InputError(f"{recording}: no RSSI or range readings in the streams that are used")
     if not sources & site.index.keys():

@@ -107,5 +107,6 @@ def _narrow_cuts(network: Network) -> Iterator[tuple[Flags, int]]:
         best = maximum_flow(capacity, count + node, sink)
         if best.flow_value <= dimensions:
             reached = np.zeros(sink + 1, dtype=bool)
-            reached[breadth_first_order(capacity - best.flow > 0, count + node)[0]] = True
+            flow = best.flow if hasattr(best, "flow") else best.residual  # its name in SciPy 1.8
+            reached[breadth_first_order(capacity - flow > 0, count + node)[0]] = True
             yield reached[:count] & ~reached[count:sink], int(node)

@@ -18,10 +18,10 @@ from rss_localization.radio.calibration import calibrate
 from rss_localization.radio.link_model import BiasPrior, LinkModel
 from rss_localization.radio.range_model import RangeModel
 from rss_localization.radio.rssi_model import SURVEYED_EXPONENT_STD, SURVEYED_GAIN_STD, RssiModel
-from rss_localization.radio.scan import Heard
 from rss_localization.radio.site import Site
 from rss_localization.radio.survey import Anchors
 from rss_localization.tracking import Estimate, Status, Tracker
+from rss_localization.tracking.tracker import why_unusable
 
 SAMPLES = 200
 UNANCHORED_AFTER = 30.0  # s
@@ -137,16 +137,13 @@ class TeamMember(Tracker):
         oldest = now - self.settings.belief_timeout
         return sorted(name for name, last in self._roster.latest.items() if last.t >= oldest)
 
-    def _all_models(self) -> list[LinkModel]:
-        return [*super()._all_models(), *self._peer_models.values()]
-
     def _add_reading(self, reading: Reading) -> bool:
         if (row := self.site.index.get(reading.source)) is not None:
             if used := super()._add_reading(reading):
                 self._note(reading.source, self.site.centres[row, :2], reading.t)
             return used
         if not self._is_usable(reading):
-            return self._drop("not heard" if isinstance(reading, Rssi) else "unusable range")
+            return self._drop(why_unusable(reading))
         # Passed on even with no belief from it: a teammate that hears nothing needs it most.
         key, fits = (
             (reading.source, type(reading)),
@@ -161,13 +158,14 @@ class TeamMember(Tracker):
         return self._hear(reading, sender)
 
     def _is_usable(self, reading: Reading) -> bool:
-        return self._peer_models[type(reading)].usable(0, reading.value)
+        model = self._peer_models.get(type(reading))
+        return model is not None and model.convert(0, reading.value) is not None
 
     def _hear(self, reading: Reading, sender: Broadcast) -> bool:
         """Both directions of a link share one history, and so count as correlated."""
         place, model = sender.place(reading.t, self._height), self._peer_models[type(reading)]
         slot = self._roster.slot(sender.member)
-        if used := self._queue(Heard(reading.t, slot, reading.value, model, place)):
+        if used := self._queue_reading(reading, slot, model, place):
             self._note(sender.member, place.means[0], sender.anchored_at)
         return used
 

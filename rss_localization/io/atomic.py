@@ -10,6 +10,12 @@ from pathlib import Path
 from rss_localization.errors import InputError
 
 
+def check_writable(path: Path) -> None:
+    """Refuse an output that has no folder, before the work is done."""
+    if not path.resolve().parent.is_dir():
+        raise InputError(f"{path}: cannot write: no folder {path.parent}")
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch path to write a file or folder to. It becomes `path` if nothing goes wrong."""

@@ -9,16 +9,19 @@ from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
 from rss_localization.io.atomic import write_table
 from rss_localization.io.table import Table, read_table
-from rss_localization.measurements import Imu, KnownPose, Measurement, Odometry, Range, Rssi
+from rss_localization.measurements import Imu, KnownPose, Measurement, Odometry, Range, Rssi, Tdoa
 
 COLUMNS = {
     "rssi": ("t", "source", "rssi"),
     "range": ("t", "source", "range"),
+    "tdoa": ("t", "source", "range"),
     "imu": ("t", "ax", "ay", "az", "gx", "gy", "gz"),
     "odom": ("t", "x", "y", "yaw"),
 }
 ORIENTATION = ("qx", "qy", "qz", "qw")
-KINDS: dict[str, type] = {"rssi": Rssi, "range": Range, "imu": Imu, "odom": Odometry}
+ANTENNA = ("antenna_x", "antenna_y")
+OPTIONAL = {"rssi": ANTENNA, "range": (*ANTENNA, "variance"), "tdoa": ANTENNA, "imu": ORIENTATION}
+KINDS: dict[str, type] = {"rssi": Rssi, "range": Range, "tdoa": Tdoa, "imu": Imu, "odom": Odometry}
 
 
 def read_recording(folder: str | Path, use: Collection[str] = tuple(COLUMNS)) -> list[Measurement]:
@@ -85,19 +88,30 @@ def write_recording(folder: Path, measurements: Sequence[Measurement], truth: Fl
     for name, columns in COLUMNS.items():
         rows = [_cells(m) for m in measurements if isinstance(m, KINDS[name])]
         if rows:
-            write_table(folder / f"{name}.csv", (columns + ORIENTATION)[: len(rows[0])], rows)
+            width = max(map(len, rows))
+            padded = (row + [None] * (width - len(row)) for row in rows)
+            write_table(folder / f"{name}.csv", (columns + OPTIONAL.get(name, ()))[:width], padded)
     write_table(folder / "truth.csv", ("t", "x", "y", "yaw"), truth.round(6).tolist())
 
 
 def _cells(measurement: Measurement) -> list[object]:
+    if isinstance(measurement, Range) and measurement.variance:
+        measurement = measurement._replace(antenna=measurement.antenna or (0.0, 0.0))
     parts = (part if isinstance(part, tuple) else (part,) for part in measurement)
     cells = (cell for part in parts for cell in part if cell is not None)
     return [round(cell, 6) if isinstance(cell, float) else cell for cell in cells]
 
 
 def _readings(table: Table, name: str) -> list[Measurement]:
-    t, values = table.numbers("t", name).T.tolist()
-    return list(map(KINDS[name], t, table.text("source"), values))
+    t, values = table.numbers(*COLUMNS[name][::2]).T.tolist()
+    columns = [t, table.text("source"), values]
+    if any(map(table.has, OPTIONAL[name])):
+        extras = np.nan_to_num(table.optional_numbers(*OPTIONAL[name]))
+        columns.append([(x, y) if x or y else None for x, y in extras[:, :2].tolist()])
+        if (negative := np.flatnonzero(extras[:, 2:] < 0)).size:
+            raise table.error(int(negative[0]), "variance is negative")
+        columns += [[value or None for value in column] for column in extras.T[2:].tolist()]
+    return list(map(KINDS[name], *columns))
 
 
 def _imu(table: Table) -> list[Measurement]:
@@ -115,6 +129,7 @@ def _imu(table: Table) -> list[Measurement]:
 _PARSERS: dict[str, Callable[[Table], list[Measurement]]] = {
     "rssi": lambda table: _readings(table, "rssi"),
     "range": lambda table: _readings(table, "range"),
+    "tdoa": lambda table: _readings(table, "tdoa"),
     "imu": _imu,
     "odom": lambda table: [Odometry(*row) for row in table.numbers(*COLUMNS["odom"]).tolist()],
 }

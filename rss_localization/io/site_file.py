@@ -3,7 +3,7 @@
 import zipfile
 import zlib
 from collections.abc import Mapping
-from dataclasses import asdict, fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +12,15 @@ import numpy as np
 from rss_localization.errors import InputError
 from rss_localization.io.atomic import replacing
 from rss_localization.io.site_tables import read_anchors
+from rss_localization.radio.distance_table import RSSI_GRID, DistanceTable
 from rss_localization.radio.noise import RadioNoise
 from rss_localization.radio.shadowing_map import ShadowingMap
 from rss_localization.radio.site import Site
+from rss_localization.radio.survey import Survey
 from rss_localization.radio.walls import Walls
 
 FORMAT_VERSION = 1
-_PLAIN_ARRAYS = ("stated", "centres", "power", "exponent", "surveyed", "bounds")
+_PLAIN_ARRAYS = ("stated", "centres", "power", "exponent", "surveyed", "bounds", "timetable")
 
 
 def save_site(path: str | Path, site: Site) -> None:
@@ -29,9 +31,14 @@ def save_site(path: str | Path, site: Site) -> None:
         ("shadowing", site.shadowing),
         ("noise", site.noise),
         ("walls", site.walls),
+        ("distances", site.distances),
+        ("survey", site.survey),
     ):
         if part is not None:
-            arrays.update({f"{prefix}_{name}": value for name, value in asdict(part).items()})
+            arrays.update({f"{prefix}_{f.name}": getattr(part, f.name) for f in fields(part)})
+    arrays["survey_ids"], arrays["survey_sources"] = np.unique(
+        np.array(site.survey.sources, dtype=str), return_inverse=True
+    )
     with replacing(Path(path)) as scratch, scratch.open("wb") as file:
         np.savez_compressed(file, **arrays)
 
@@ -57,7 +64,7 @@ def load_site(path: str | Path) -> Site:
             if version <= FORMAT_VERSION:
                 return _checked(_from_arrays(archive))
     except (
-        *(OSError, EOFError, KeyError, ValueError, TypeError, RuntimeError),
+        *(OSError, EOFError, LookupError, ValueError, TypeError, RuntimeError),
         *(zipfile.BadZipFile, zlib.error),
     ) as error:
         raise InputError(f"{path}: damaged, or not a site file ({error})") from error
@@ -72,7 +79,10 @@ def _from_arrays(archive: Mapping[str, Any]) -> Site:
         values = (archive[f"{prefix}_{entry.name}"] for entry in fields(kind))
         return kind(*(value if value.ndim else float(value) for value in values))
 
+    survey, heard = part("survey", Survey), archive["survey_ids"].tolist()
     return Site(
+        survey=replace(survey, sources=tuple(heard[row] for row in survey.sources)),
+        distances=part("distances", DistanceTable),
         ids=tuple(archive["ids"].tolist()),
         shadowing=part("shadowing", ShadowingMap),
         noise=part("noise", RadioNoise),
@@ -92,9 +102,23 @@ def _checked(site: Site) -> Site:
     pairs = [(shape, array) for shape, arrays in expected for array in arrays]
     pairs += [((count, 2), grids.corners), ((count, 2), grids.shapes), ((2, 2), site.bounds)]
     pairs += [((int(grids.shapes.prod(axis=-1).sum()), 3), grids.layers)]
+    table, survey, rows = site.distances, site.survey, len(site.survey.sources)
+    pairs += [((len(table.sources), len(RSSI_GRID)), t) for t in (table.means, table.variances)]
+    pairs += [((rows,), v) for v in (survey.rssi, survey.count, survey.scatter, survey.blur)]
+    pairs += [((rows, 3), survey.positions), ((len(site.timetable), 5), site.timetable)]
     if any(np.shape(array) != shape for shape, array in pairs):
         raise ValueError("its arrays differ in size")
-    finite = (site.power, site.exponent, site.centres[:, :2], site.bounds, grids.layers)
+    finite = (
+        site.power,
+        site.exponent,
+        site.centres[:, :2],
+        site.bounds,
+        grids.layers,
+        table.means,
+        table.variances,
+        survey.rssi,
+        site.timetable[:, :4],
+    )
     if not all(np.isfinite(array).all() for array in finite):
         raise ValueError("it holds values that are not finite")
     return site

@@ -43,11 +43,12 @@ class _Block(NamedTuple):
 class Attitude:
     """Holds only immutable values, so a shallow copy is a snapshot."""
 
-    def __init__(self, *, walking: bool) -> None:
+    def __init__(self, *, walking: bool, trusted: bool = False) -> None:
         self.quiet = False  # standing still, or moving at constant velocity
-        self.level_variance = MOVING_LEVEL_STD**2
+        self.level_variance = 0.0 if trusted else MOVING_LEVEL_STD**2
         self.gyro_bias: Vector = ZERO
-        self.gyro_bias_variance = GYRO_BIAS_STD**2
+        self.gyro_bias_variance = 0.0 if trusted else GYRO_BIAS_STD**2
+        self._trusted = trusted
         self._dead_band = 0.0 if walking else TILT_DEAD_BAND
         self._up: Vector | None = None
         self._acceleration_bias: Vector = ZERO
@@ -70,9 +71,10 @@ class Attitude:
                 up = unit(add(up, tilting, duration))
                 self.level_variance += (LEVEL_ERROR_PER_TILT * tilt_rate) ** 2 * duration * BLOCK
         self._up = up
-        self._samples += (sample,)
-        if sample.t - self._samples[0].t >= BLOCK:
-            self._close_block(up, may_be_still=may_be_still)
+        if not self._trusted:
+            self._samples += (sample,)
+            if sample.t - self._samples[0].t >= BLOCK:
+                self._close_block(up, may_be_still=may_be_still)
         left = unit(cross(up, (1.0, 0.0, 0.0)))
         horizontal = complex(dot(force, cross(left, up)), dot(force, left))
         return Levelled(sample.t, duration, dot(rate, up) * duration, horizontal, dot(force, up))

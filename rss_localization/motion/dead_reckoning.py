@@ -26,7 +26,7 @@ class DeadReckoning:
         self._covered_until = -math.inf
         self._gyro_turn = 0.0  # since the last odometry sample
         walking = settings.motion == "walking"
-        self._attitude = Attitude(walking=walking)
+        self._attitude = Attitude(walking=walking, trusted=settings.trust_imu)
         self._wheels = OdometryIntegrator(settings)
         self._imu = StepIntegrator(settings) if walking else InertialIntegrator(settings)
 

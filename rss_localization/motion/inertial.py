@@ -37,6 +37,7 @@ class InertialMove:
     drift_std: float
     stop_speed: float  # states slower than this are standing still; 0 if the IMU is not quiet
     grip: float  # share of the sideways velocity that the wheels remove
+    creep_std: float
     noise_size = 7
 
     def apply(self, states: Floats, noise: Floats) -> None:
@@ -49,7 +50,7 @@ class InertialMove:
             at_rest = 1 / (1 + (np.abs(velocity) / self.stop_speed) ** 12)
             velocity *= 1 + math.expm1(-self.duration / STOP_TIME) * at_rest
             error *= 1 - 0.8 * at_rest
-        creep = CREEP * math.sqrt(self.duration) * factor * noise[2:4]
+        creep = self.creep_std * factor * noise[2:4]
         shift = (velocity + error / 2) * self.duration + heading * self.shift
         state.store(states[POSITION], state.as_complex(states[POSITION] + creep) + shift)
         velocity += error + heading * self.velocity_change
@@ -64,12 +65,12 @@ class InertialMove:
 
 
 class InertialIntegrator(Integrator):
-    """Integrates levelled samples twice."""
+    """Integrates twice, with the acceleration linear between samples (Mahfouz et al. 2016, IV)."""
 
     def __init__(self, settings: MotionSettings) -> None:
         super().__init__(settings)
         self.stop_speed = STOP_SPEEDS[1]
-        self._quiet = False
+        self._quiet, self._acceleration = False, 0j
 
     def clear(self) -> None:
         """Zero the sums."""
@@ -79,10 +80,12 @@ class InertialIntegrator(Integrator):
     def add(self, sample: Levelled, attitude: Attitude, *, may_be_still: bool) -> None:
         """Add one sample."""
         duration = self.advance(sample.t)
-        change = sample.horizontal * cmath.rect(duration, self._turn + sample.turn / 2)
-        self._shift += (self._velocity_change + change / 2) * duration
-        self._velocity_change += change
+        before = self._acceleration * cmath.rect(duration, self._turn)
         self._turn += sample.turn
+        self._acceleration = sample.horizontal
+        after = sample.horizontal * cmath.rect(duration, self._turn)
+        self._shift += (self._velocity_change + before / 3 + after / 6) * duration
+        self._velocity_change += (before + after) / 2
         self._velocity_variance += duration * (
             self.settings.acceleration_noise**2
             + attitude.level_variance * LEVEL_ERROR_TIME
@@ -105,4 +108,5 @@ class InertialIntegrator(Integrator):
             drift_std=gyro_bias_std * duration,
             stop_speed=self.stop_speed if self._quiet else 0.0,
             grip=0.0 if self.settings.holonomic else -math.expm1(-duration / GRIP_TIME),
+            creep_std=0.0 if self.settings.trust_imu else CREEP * math.sqrt(duration),
         )

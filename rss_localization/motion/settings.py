@@ -36,3 +36,6 @@ class MotionSettings(Settings):
         False, "Whether the robot can move sideways. It matters with an IMU and no odometry."
     )
     step_length: float = setting(0.65, "A walker's usual step.", "m", (0.1, 2.0))
+    trust_imu: bool = setting(
+        False, "Take the IMU as calibrated: learn no bias or level, and detect no standstill."
+    )

@@ -7,7 +7,7 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Pose, Quaternion, TransformStamped
 
 from rss_localization.errors import InputError
-from rss_localization.measurements import LARGEST_VALUE
+from rss_localization.measurements import LARGEST_VALUE, Offset, Range, Reading, Rssi
 
 PlanarPose = tuple[float, float, float]  # x, y, yaw
 
@@ -21,6 +21,13 @@ def to_stamp(t: float) -> Time:
     """A number as a stamp."""
     whole = math.floor(t)
     return Time(sec=whole, nanosec=min(round((t - whole) * 1e9), 999_999_999))
+
+
+def to_reading(kind: type[Reading], message: Any, t: float, antenna: Offset | None) -> Reading:
+    """From an RssiReading or a RangeReading."""
+    if kind is Range:
+        return Range(t, message.source, message.range, antenna, message.variance or None)
+    return kind(t, message.source, message.rssi if kind is Rssi else message.range, antenna)
 
 
 def xyz(vector: Any) -> tuple[float, float, float]:

@@ -96,7 +96,7 @@ class HealthOutputs:
         if self._status is not None:
             return ""
         rssi, ranges = (inputs.subscriptions[topic].topic_name for topic in ("rssi", "ranges"))
-        if inputs.received["rssi"] + inputs.received["ranges"]:
+        if any(inputs.received[topic] for topic in ("rssi", "ranges", "tdoa")):
             causes = ", ".join(f"{count} {cause}" for cause, count in inputs.dropped.items())
             known = ", ".join(self._engine.site.ids[:3])
             return f"waiting for a usable reading from e.g. {known} (dropped: {causes or 0})"

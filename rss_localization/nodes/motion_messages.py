@@ -10,7 +10,7 @@ from sensor_msgs.msg import Imu as ImuMessage
 
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
-from rss_localization.measurements import Imu, KnownPose, Odometry
+from rss_localization.measurements import Imu, KnownPose, Odometry, Offset
 from rss_localization.motion.mounting import Mounting
 from rss_localization.nodes.conversions import compose, planar, xyz, xyzw
 from rss_localization.nodes.settings import LocalizerSettings
@@ -66,10 +66,20 @@ class MotionMessages:
                 pose = compose(pose, (float(base[0, 3]), float(base[1, 3]), yaw))
         return Odometry(t, *pose)
 
+    def antenna(self, frame: str) -> Offset | None:
+        """Where a scan's frame is on the robot; None if no static transform says so."""
+        base = self._settings.base_frame
+        pose = self._frames.pose_of(frame, base) if frame not in ("", base) else None
+        return None if pose is None else (float(pose[0, 3]), float(pose[1, 3]))
+
+    def check_map_frame(self, frame: str) -> None:
+        """Raise unless the frame is the map's or unnamed."""
+        if frame.lstrip("/") not in ("", self._settings.map_frame):
+            raise InputError(f"the pose is in {frame}, but map_frame is {self._settings.map_frame}")
+
     def initial_pose(self, message: PoseWithCovarianceStamped, t: float) -> KnownPose:
         """A variance of zero means unknown, and gets the default."""
-        if (frame := message.header.frame_id.lstrip("/")) not in ("", self._settings.map_frame):
-            raise InputError(f"the pose is in {frame}, but map_frame is {self._settings.map_frame}")
+        self.check_map_frame(message.header.frame_id)
         pose = KnownPose(t, *planar(message.pose.pose))
         var_x, var_y, var_yaw = (float(message.pose.covariance[index]) for index in (0, 7, 35))
         if not (var_x >= 0 and var_y >= 0 and var_yaw >= 0):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import groupby
+from typing import get_args
 
 from geometry_msgs.msg import Quaternion, TransformStamped, Vector3
 from nav_msgs.msg import Odometry as OdometryMessage
@@ -10,9 +11,19 @@ from sensor_msgs.msg import Imu as ImuMessage
 from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 
-from rss_localization.measurements import Imu, Measurement, Odometry, Range, Rssi
+from rss_localization.measurements import (
+    Imu,
+    Measurement,
+    Odometry,
+    Offset,
+    Range,
+    Reading,
+    Rssi,
+    Tdoa,
+)
 from rss_localization.msg import RangeReading, RangeScan, RssiReading, RssiScan
 from rss_localization.nodes.conversions import fill_pose, fill_transform, to_stamp
+from rss_localization.nodes.static_frames import LATCHED
 
 QUEUE = 1000
 
@@ -25,6 +36,7 @@ class RobotTopics:
         topics = {
             Rssi: (RssiScan, "rssi"),
             Range: (RangeScan, "ranges"),
+            Tdoa: (RangeScan, "tdoa"),
             Imu: (ImuMessage, "imu"),
             Odometry: (OdometryMessage, "odom"),
         }
@@ -35,19 +47,23 @@ class RobotTopics:
         }
         self._truth_topic = node.create_publisher(OdometryMessage, prefix + "truth", QUEUE)
         self._tf_topic = node.create_publisher(TFMessage, "/tf", 100)
+        self._static_topic = node.create_publisher(TFMessage, "/tf_static", LATCHED)
+        self._antennas: dict[Offset, TransformStamped] = {}
 
     @property
     def has_listener(self) -> bool:
         """Whether anyone takes the readings."""
-        radios = (topic for kind, topic in self._topics.items() if kind in (Rssi, Range))
+        radios = (topic for kind, topic in self._topics.items() if kind in get_args(Reading))
         return all(topic.get_subscription_count() for topic in radios)
 
     def publish(self, measurements: Sequence[Measurement]) -> None:
         """Readings that come together go out as one scan."""
-        for kind, group in groupby(measurements, type):
+        for (kind, _), group in groupby(
+            measurements, lambda m: (type(m), getattr(m, "antenna", 0))
+        ):
             batch = list(group)
-            if kind in (Rssi, Range):
-                self._topics[kind].publish(self._scan(batch))
+            if readings := [m for m in batch if isinstance(m, Reading)]:
+                self._topics[kind].publish(to_scan(readings, self._frame_of(readings[0].antenna)))
             for measurement in batch:
                 if isinstance(measurement, Imu):
                     self._topics[Imu].publish(self._imu(measurement))
@@ -63,21 +79,16 @@ class RobotTopics:
         """The true pose in the map frame."""
         self._truth_topic.publish(self._pose("map", t, x, y, yaw))
 
-    def _scan(self, batch: list[Measurement]) -> RssiScan | RangeScan:
-        header = Header(stamp=to_stamp(batch[-1].t), frame_id=self._base)
-        rssi = [
-            RssiReading(stamp=to_stamp(m.t), source=m.source, rssi=m.value)
-            for m in batch
-            if isinstance(m, Rssi)
-        ]
-        if rssi:
-            return RssiScan(header=header, readings=rssi)
-        ranges = [
-            RangeReading(stamp=to_stamp(m.t), source=m.source, range=m.value)
-            for m in batch
-            if isinstance(m, Range)
-        ]
-        return RangeScan(header=header, readings=ranges)
+    def _frame_of(self, antenna: Offset | None) -> str:
+        """The antenna's frame, which goes on /tf_static when it is first used."""
+        if antenna is None:
+            return self._base
+        if antenna not in self._antennas:
+            frame = f"{self._base}_antenna{len(self._antennas)}"
+            link = fill_transform(TransformStamped(), 0.0, self._base, frame, (*antenna, 0.0))
+            self._antennas[antenna] = link
+            self._static_topic.publish(TFMessage(transforms=list(self._antennas.values())))
+        return str(self._antennas[antenna].child_frame_id)
 
     def _imu(self, sample: Imu) -> ImuMessage:
         message = ImuMessage(
@@ -97,3 +108,21 @@ class RobotTopics:
         )
         fill_pose(message.pose.pose, x, y, yaw)
         return message
+
+
+def to_scan(readings: Sequence[Reading], frame: str) -> RssiScan | RangeScan:
+    """Readings of one kind as a message, with the last one's stamp."""
+    header = Header(stamp=to_stamp(readings[-1].t), frame_id=frame)
+    if isinstance(readings[0], Rssi):
+        rssi = [RssiReading(stamp=to_stamp(r.t), source=r.source, rssi=r.value) for r in readings]
+        return RssiScan(header=header, readings=rssi)
+    ranges = [
+        RangeReading(
+            stamp=to_stamp(r.t),
+            source=r.source,
+            range=r.value,
+            variance=getattr(r, "variance", None) or 0.0,
+        )
+        for r in readings
+    ]
+    return RangeScan(header=header, readings=ranges)

@@ -12,9 +12,10 @@ from rclpy.node import Node
 from sensor_msgs.msg import Imu as ImuMessage
 
 from rss_localization.errors import InputError
-from rss_localization.measurements import Odometry, Range, Rssi
+from rss_localization.measurements import AnchorPosition, Odometry, Range, Reading, Rssi, Tdoa
+from rss_localization.msg import AnchorPosition as AnchorMessage
 from rss_localization.msg import RangeScan, RssiScan
-from rss_localization.nodes.conversions import seconds
+from rss_localization.nodes.conversions import seconds, to_reading
 from rss_localization.nodes.engine import Engine
 from rss_localization.nodes.inbox import Inbox, sensor_qos
 from rss_localization.nodes.motion_messages import MotionMessages
@@ -51,14 +52,18 @@ class SensorInputs:
         self._handlers: dict[str, Callable[[Any, float], None]] = {
             "odom": self._add_odometry,
             "imu": self._add_imu,
-            "rssi": partial(self._add_scan, Rssi, "rssi"),
-            "ranges": partial(self._add_scan, Range, "range"),
+            "rssi": partial(self._add_scan, Rssi),
+            "ranges": partial(self._add_scan, Range),
+            "tdoa": partial(self._add_scan, Tdoa),
+            "anchors": self._add_anchor,
             "initialpose": self._add_pose,
         }
         self.subscriptions = {topic: inbox.subscription for topic, inbox in self._inboxes.items()}
         for topic, kind, callback in (
             ("rssi", RssiScan, partial(self._on_scan, "rssi")),
             ("ranges", RangeScan, partial(self._on_scan, "ranges")),
+            ("tdoa", RangeScan, partial(self._on_scan, "tdoa")),
+            ("anchors", AnchorMessage, self._on_anchor),
             ("initialpose", PoseWithCovarianceStamped, self._on_pose),
         ):
             subscription = node.create_subscription(kind, topic, callback, sensor_qos(SCAN_QUEUE))
@@ -91,6 +96,12 @@ class SensorInputs:
         self._admit(topic, message, self.now())
         self._on_readings()
 
+    def _on_anchor(self, message: AnchorMessage) -> None:
+        # Stamped by another machine, so it has no say in the robot's time.
+        self.received["anchors"] += 1
+        t = seconds(message.header.stamp) or self.stamps.time(self.now())
+        self._deliver("anchors", message, t if math.isfinite(t) else 0.0)
+
     def _on_pose(self, message: PoseWithCovarianceStamped) -> None:
         # RViz stamps it with its own clock, and it means "now".
         self.received["initialpose"] += 1
@@ -112,18 +123,23 @@ class SensorInputs:
             self._bad[f"bad {topic}"] += 1
             self.warn_once(f"dropping bad messages on {topic}, such as: {str(error).split(':')[0]}")
 
-    def _add_scan(self, kind: type[Rssi | Range], field: str, scan: Any, t: float) -> None:
-        failure = None
+    def _add_scan(self, kind: type[Reading], scan: RssiScan | RangeScan, t: float) -> None:
+        failure, antenna = None, self._messages.antenna(scan.header.frame_id)
         for reading in scan.readings:
             try:
                 stamp = seconds(reading.stamp) or t
                 if stamp > t + AHEAD:
                     raise InputError("a reading is stamped later than its scan")
-                self._engine.add(kind(stamp, reading.source, getattr(reading, field)))
+                self._engine.add(to_reading(kind, reading, stamp, antenna))
             except InputError as error:  # the scan's other readings are still good
                 failure = error
         if failure:
             raise failure
+
+    def _add_anchor(self, message: AnchorMessage, t: float) -> None:
+        self._messages.check_map_frame(message.header.frame_id)
+        z = None if math.isnan(message.z) else message.z
+        self._engine.add(AnchorPosition(t, message.source, message.x, message.y, z))
 
     def _add_imu(self, message: ImuMessage, t: float) -> None:
         if sample := self._messages.imu(message, t):

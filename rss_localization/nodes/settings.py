@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from rss_localization.radio.ranger import RangingSettings
 from rss_localization.settings import Settings, setting
 
 
@@ -19,6 +20,22 @@ class LocalizerSettings(Settings):
     )
     frequency: float = setting(30.0, "Rate of the pose between readings.", "Hz", (0.1, 200.0))
     autostart: bool = setting(True, "If false, it waits for a lifecycle manager.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LearningSettings(Settings):
+    """Of `tracker_node`."""
+
+    learned_site: str = setting(
+        "", "If set, the node learns as it tracks, and ~/save_site writes the better site here."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RangingNodeSettings(RangingSettings):
+    """Of `ranging_node`."""
+
+    site: str = setting("", "A site file with each source's model. Empty: none.")
 
 
 @dataclass(frozen=True, kw_only=True)

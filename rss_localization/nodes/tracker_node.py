@@ -1,10 +1,15 @@
 """Tracks one robot. See docs/nodes.md."""
 
+from pathlib import Path
+
+from rss_localization.io.atomic import check_writable
 from rss_localization.nodes.localizer import Localizer
 from rss_localization.nodes.parameters import read_parameters
 from rss_localization.nodes.runner import run_node
+from rss_localization.nodes.settings import LearningSettings
+from rss_localization.nodes.site_saver import SiteSaver
 from rss_localization.radio.site import Site
-from rss_localization.tracking import Tracker, TrackerSettings
+from rss_localization.tracking import LearningTracker, Tracker, TrackerSettings
 
 
 class TrackerNode(Localizer):
@@ -13,10 +18,19 @@ class TrackerNode(Localizer):
     def __init__(self) -> None:
         super().__init__("tracker_node")
         self._tracker_settings = read_parameters(self, TrackerSettings)
+        self._learned_site = read_parameters(self, LearningSettings).learned_site
 
     def create_engine(self, site: Site) -> Tracker:
         """A tracker with the node's parameters."""
-        return Tracker(site, self._tracker_settings)
+        if not self._learned_site:
+            return Tracker(site, self._tracker_settings)
+        check_writable(Path(self._learned_site))
+        return LearningTracker(site, self._tracker_settings)
+
+    def connect(self) -> None:
+        """Offer to save what has been learned."""
+        if isinstance(self._engine, LearningTracker):
+            SiteSaver(self, self._engine, Path(self._learned_site))
 
 
 def main() -> None:

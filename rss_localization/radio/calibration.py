@@ -1,7 +1,7 @@
 """Builds a site from anchors, a survey, or both."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain
 
@@ -13,6 +13,8 @@ from rss_localization.measurements import is_heard
 from rss_localization.radio import cross_validation, path_loss
 from rss_localization.radio.audibility import Audibility
 from rss_localization.radio.cross_validation import Split
+from rss_localization.radio.distance_models import fit_distance_models
+from rss_localization.radio.distance_table import DistanceTable
 from rss_localization.radio.noise import RadioNoise
 from rss_localization.radio.path_loss import PathLoss
 from rss_localization.radio.placement import is_misplaced, is_suspect
@@ -48,17 +50,23 @@ class Calibration:
     site: Site
     fits: tuple[SourceFit, ...] = ()
     left_out: tuple[str, ...] = ()  # no position, and heard at too few places
+    distance_errors: dict[str, dict[str, float]] = field(
+        default_factory=dict
+    )  # by anchor and model
 
 
 def calibrate(
-    anchors: Anchors | None = None, survey: Survey | None = None, walls: Walls | None = None
+    anchors: Anchors | None = None,
+    survey: Survey | None = None,
+    walls: Walls | None = None,
+    distance_model: str = "auto",
 ) -> Calibration:
     """Fit a site. Without a survey it holds typical values, which the tracker then refines."""
     stated = dict(zip(anchors.ids, anchors.positions, strict=True)) if anchors else {}
     if survey is None:
         if not stated:
             raise InputError("a site needs anchors, a survey, or both")
-        return Calibration(_assemble(stated, {}, RadioNoise(), np.empty((0, 3)), walls))
+        return Calibration(_assemble(anchors, {}, RadioNoise(), Survey.empty(), walls))
 
     survey = _heard_only(survey)
     everything, place_size = group_by_place(survey)
@@ -102,16 +110,17 @@ def calibrate(
         models[name] = model, ShadowingProcess.fit(places, model, noise).to_patch(cell, heard)
         held_out = [split.errors(noise)[0] for split in splits[name]]
         fits.append(_describe(name, places, model, held_out, name in misplaced))
-    site = _assemble(stated, models, noise, survey.positions, walls)
-    return Calibration(site, tuple(fits), tuple(n for n in everything if n not in site.index))
+    site = _assemble(anchors, models, noise, survey, walls)
+    distances, errors = fit_distance_models(site, survey, distance_model)
+    left_out = tuple(name for name in everything if name not in site.index)
+    return Calibration(replace(site, distances=distances), tuple(fits), left_out, errors)
 
 
 def _heard_only(survey: Survey) -> Survey:
     heard = np.array([is_heard(value) for value in survey.rssi.tolist()], dtype=bool)
     if not heard.any():
         raise InputError("the survey holds no RSSI between -127 and 0 dBm")
-    sources = tuple(name for name, keep in zip(survey.sources, heard, strict=True) if keep)
-    return Survey(survey.positions[heard], sources, survey.rssi[heard])
+    return survey.subset(heard)
 
 
 def _describe(
@@ -133,13 +142,15 @@ def _describe(
 
 
 def _assemble(
-    stated: dict[str, Floats],
+    anchors: Anchors | None,
     fitted: dict[str, tuple[PathLoss, Patch]],
     noise: RadioNoise,
-    surveyed_at: Floats,
+    survey: Survey,
     walls: Walls | None,
 ) -> Site:
     """Join the fitted sources with the anchors that the survey missed, which get typical values."""
+    stated = dict(zip(anchors.ids, anchors.positions, strict=True)) if anchors else {}
+    surveyed_at, timetable = survey.positions, anchors.timetable if anchors else np.empty((0, 5))
     power, exponent = path_loss.TYPICAL_POWER, path_loss.TYPICAL_EXPONENT
     if fitted:
         power, exponent = np.median([(m.power, m.exponent) for m, _ in fitted.values()], axis=0)
@@ -155,8 +166,11 @@ def _assemble(
         shadowing=ShadowingMap.pack([patch for _, patch in sources.values()]),
         noise=noise,
         survey_height=float(np.median(surveyed_at[:, 2])) if fitted else math.nan,
-        bounds=_bounds(np.vstack([surveyed_at, *stated.values()])[:, :2], walls),
+        bounds=_bounds(np.vstack([surveyed_at, timetable[:, 2:], *stated.values()])[:, :2], walls),
         walls=walls,
+        timetable=timetable,
+        distances=DistanceTable.pack({}),
+        survey=survey.joined(),
     )
 
 

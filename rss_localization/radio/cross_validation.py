@@ -31,7 +31,7 @@ class Split:
         process = ShadowingProcess.fit(self.train, self.path_loss, noise)
         shadowing, variance = process.predict(self.test.positions[:, :2])
         error = self.test.rssi - self.path_loss.rssi(self.test.positions) - shadowing
-        return error, variance + noise.place_variance(self.test.count)
+        return error, variance + noise.place_variance(self.test)
 
 
 def split_source(

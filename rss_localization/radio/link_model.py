@@ -50,6 +50,12 @@ class LinkNoise:
     crowding: float = 0.0  # a reading counts 1 / (1 + crowding * the sources heard with it)
     skew: float = 0.0
 
+    @property
+    def lasting_share(self) -> float:
+        """Of one reading's variance, the part that the next reading does not average away."""
+        lasting = self.fading_variance + self.shadowing_variance
+        return lasting / (lasting + self.reading_variance)
+
 
 class LinkModel(Protocol):
     """Predicts one kind of reading."""
@@ -66,8 +72,12 @@ class LinkModel(Protocol):
     def noise(self) -> LinkNoise:
         """What is known of the noise at the start."""
 
-    def usable(self, source: int, value: float) -> bool:
-        """Whether this reading says anything."""
+    @property
+    def is_relative(self) -> bool:
+        """Whether only the differences within a scan mean anything."""
+
+    def convert(self, source: int, value: float) -> tuple[float, float] | None:
+        """The value to fuse and its own variance (0: none). None if the reading says nothing."""
 
     def predict(self, sources: Ints, xy: Floats) -> Prediction:
         """The readings expected at (2, N) positions."""

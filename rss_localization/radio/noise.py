@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from rss_localization.arrays import Floats
+from rss_localization.radio.survey import Places
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,8 @@ class RadioNoise:
     reading_weight: float = 1.0  # below 1 where sources err together, as ids on one radio do
     sources_per_place: float = 1.0  # heard at once where `reading_weight` was measured
 
-    def place_variance(self, count: Floats) -> Floats:
-        """Variance of the mean of `count` readings at a place, around the shadowing."""
-        return self.fading_std**2 + self.reading_std**2 / count
+    def place_variance(self, places: Places) -> Floats:
+        """Variance of the mean reading at each place, around the shadowing."""
+        displaced = -2 * np.expm1(-np.sqrt(places.blur) / self.correlation_distance)
+        lasting = self.fading_std**2 + self.shadowing_std**2 * displaced
+        return np.asarray(lasting + self.reading_std**2 / places.count)

@@ -22,6 +22,8 @@ CORRELATION_DISTANCE = 2.0  # m
 class RangeModel:
     """The biases are a common delay, a scale error, and each anchor's own delay."""
 
+    is_relative = False
+
     def __init__(self, site: Site, height: float, noise_std: float) -> None:
         self.source_count = len(site.ids)
         self._anchors = site.stated[:, :2]
@@ -34,14 +36,18 @@ class RangeModel:
         self.noise = LinkNoise(noise_std**2, 0.0, variance, CORRELATION_DISTANCE)
         self._map_variance = np.full((1, 1), variance, dtype=np.float32)
 
-    def usable(self, source: int, value: float) -> bool:
-        """Whether the anchor's position is known and the value is not a driver's failure code."""
-        return bool(self._placed[source]) and is_range(value)
+    def convert(self, source: int, value: float) -> tuple[float, float] | None:
+        """None if the anchor's position is unknown, or the value is a driver's failure code."""
+        usable = self._placed[source] and (self.is_relative or is_range(value))
+        return (value, 0.0) if usable else None
+
+    def locate(self, sources: Ints) -> tuple[Floats, Floats]:
+        """The sources' x, y rows, and how far each is above the antenna."""
+        return self._anchors[sources], self._clearance[sources]
 
     def predict(self, sources: Ints, xy: Floats) -> Prediction:
         """The ranges expected at (2, N) positions."""
-        squared = squared_distance_to(self._anchors[sources], self._clearance[sources], xy)
-        return self.predict_at(sources, squared)
+        return self.predict_at(sources, squared_distance_to(*self.locate(sources), xy))
 
     def predict_at(self, sources: Ints, squared: Floats) -> Prediction:
         """The ranges expected at squared distances."""
@@ -51,3 +57,9 @@ class RangeModel:
     def squared_gradient(self, sources: Ints, squared: Floats) -> Floats:
         """A range is the distance."""
         return np.ones_like(squared)
+
+
+class TdoaModel(RangeModel):
+    """Ranges that share an unknown offset, as when the robot's clock is not the anchors'."""
+
+    is_relative = True

@@ -26,10 +26,11 @@ PIVOT_DB = 7.0  # an exponent error tilts the curve about 5 m, where typical pow
 class RssiModel:
     """The biases are the common gain, the path-loss exponent and each source's power."""
 
+    is_relative = False
+
     def __init__(self, site: Site, height: float) -> None:
         self._site, self.source_count = site, len(site.ids)
-        fitted_at_zero = site.surveyed & math.isnan(site.survey_height)
-        self._clearance = np.nan_to_num(site.centres[:, 2] - np.where(fitted_at_zero, 0, height))
+        self._clearance = clearances(site, height)
         self._power = (site.power - site.exponent * PIVOT_DB).astype(np.float32)[:, None]
         self._exponent = site.exponent.astype(np.float32)[:, None]
         self._has_map = bool(site.surveyed.any())
@@ -52,15 +53,18 @@ class RssiModel:
             TYPICAL_SKEW,
         )
 
-    def usable(self, source: int, value: float) -> bool:
-        """Whether the value is a strength, and not a code for "not heard"."""
-        return is_heard(value)
+    def convert(self, source: int, value: float) -> tuple[float, float] | None:
+        """None for a code that means "not heard"."""
+        return (value, 0.0) if is_heard(value) else None
+
+    def path_loss(self, sources: Ints, xy: Floats) -> Prediction:
+        """The strengths expected at (2, N) positions, without the shadowing map."""
+        centres = self._site.centres[sources, :2]
+        return self.predict_at(sources, squared_distance_to(centres, self._clearance[sources], xy))
 
     def predict(self, sources: Ints, xy: Floats) -> Prediction:
         """The strengths expected at (2, N) positions."""
-        site = self._site
-        squared = squared_distance_to(site.centres[sources, :2], self._clearance[sources], xy)
-        plain = self.predict_at(sources, squared)
+        site, plain = self._site, self.path_loss(sources, xy)
         if not self._has_map:
             return plain
         shadowing, known, audibility = site.shadowing.lookup(sources, xy)
@@ -77,6 +81,12 @@ class RssiModel:
         """Of the path loss."""
         per_neper = self._exponent[sources] * np.float32(10 / math.log(10))
         return np.asarray(per_neper**2 / (squared + path_loss.NEAR_FIELD**2))
+
+
+def clearances(site: Site, height: float) -> Floats:
+    """How far each source is above the antenna. A survey with no heights was fitted at z = 0."""
+    fitted_at_zero = site.surveyed & math.isnan(site.survey_height)
+    return np.asarray(np.nan_to_num(site.centres[:, 2] - np.where(fitted_at_zero, 0, height)))
 
 
 def antenna_height(site: Site, height: float | None) -> float:

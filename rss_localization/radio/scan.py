@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rss_localization.arrays import Flags, Floats, Ints
+from rss_localization.measurements import Offset
+from rss_localization.motion.state import HEADING, POSITION
 from rss_localization.radio.link_model import LinkModel, Prediction, squared_distance_to
 
 
@@ -26,6 +28,8 @@ class Heard(NamedTuple):
     value: float
     model: LinkModel
     place: Place | None = None  # None for a source that stays where the site has it
+    antenna: Offset | None = None
+    variance: float = 0.0  # if the reading states its own
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,10 @@ class Scan:
     skew: float = 0.0
     places: tuple[Place, ...] = ()  # for all sources or for none
     bias: Floats | None = None  # the filter's estimate, for choosing among a place's Gaussians
+    antenna: Offset | None = None
+    lasting_variance: Floats | None = None  # stands for the map's, where readings state their own
+    t: float = 0.0
+    unshadowed_variance: Floats | float = 0.0  # weighted noise, for a filter that tracks shadowing
 
     def select(self, rows: Ints | Flags) -> "Scan":
         """Some of the readings."""
@@ -52,11 +60,26 @@ class Scan:
             noise_variance=self.noise_variance[rows],
             weights=self.weights[rows],
             places=self.places and tuple(self.places[row] for row in rows),
+            lasting_variance=None if self.lasting_variance is None else self.lasting_variance[rows],
         )
 
+    def antenna_positions(self, states: Floats) -> Floats:
+        """Where the antenna is for each column of motion states."""
+        if self.antenna is None:
+            return states[POSITION]
+        ahead, left = self.antenna
+        return np.asarray(states[POSITION] + [[ahead, -left], [left, ahead]] @ states[HEADING])
+
     def predict(self, xy: Floats) -> Prediction:
-        """The readings expected at (2, N) positions."""
-        return self._from_places(xy) if self.places else self.model.predict(self.sources, xy)
+        """The readings expected with the antenna at (2, N) positions."""
+        expected = self._from_places(xy) if self.places else self.model.predict(self.sources, xy)
+        if self.lasting_variance is not None:
+            lasting = self.lasting_variance[:, None].astype(np.float32)
+            expected = replace(expected, map_variance=lasting)
+        if self.model.is_relative:
+            mean = expected.mean - expected.mean.mean(axis=0)
+            expected = replace(expected, mean=mean + np.float32(self.values.mean()), slope=mean)
+        return expected
 
     def _from_places(self, xy: Floats) -> Prediction:
         """Each position takes the Gaussian that fits best.

@@ -31,7 +31,7 @@ class ShadowingProcess:
     def fit(cls, places: Places, path_loss: PathLoss, noise: RadioNoise) -> "ShadowingProcess":
         """Condition on the places. Residuals are clipped, so one wild place cannot dig a hole."""
         xy = places.positions[:, :2]
-        own = noise.place_variance(places.count)
+        own = noise.place_variance(places)
         limit = OUTLIER_SIGMAS * np.sqrt(noise.shadowing_std**2 + own)
         residual = np.clip(places.rssi - path_loss.rssi(places.positions), -limit, limit)
         factor = cholesky(_covariance(xy, xy, noise) + np.diag(own), lower=True, check_finite=False)

@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from rss_localization.arrays import Flags, Floats
+from rss_localization.radio.distance_table import DistanceTable
 from rss_localization.radio.noise import RadioNoise
 from rss_localization.radio.shadowing_map import ShadowingMap
+from rss_localization.radio.survey import Anchors, Survey
 from rss_localization.radio.walls import Walls
 
 SMALLEST_MARGIN = 2.0  # m
@@ -30,7 +32,16 @@ class Site:
     noise: RadioNoise
     survey_height: float  # NaN if unknown
     bounds: Floats  # lower and upper corner of the map, or else of the anchors and the survey
-    walls: Walls | None = None
+    walls: Walls | None
+    timetable: Floats  # as in `Anchors`
+    distances: DistanceTable
+    survey: Survey  # pooled, so that more can be added to it
+
+    @property
+    def anchors(self) -> Anchors | None:
+        """As they were stated. They are the first sources."""
+        count = int(np.isfinite(self.stated[:, 0]).sum())
+        return Anchors(self.ids[:count], self.stated[:count], self.timetable) if count else None
 
     @cached_property
     def index(self) -> dict[str, int]:

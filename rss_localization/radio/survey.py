@@ -1,6 +1,8 @@
 """What a user knows about a site, and the survey reduced to one row per source and place."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from itertools import chain, compress
 
 import numpy as np
 
@@ -9,23 +11,77 @@ from rss_localization.arrays import Flags, Floats, Ints
 SMALLEST_PLACE = 0.25  # m; about two wavelengths at 2.4 GHz, so fading differs between places
 MOST_PLACES_PER_SOURCE = 500  # the Gaussian process is cubic in this
 MOST_PLACES = 4000
+BLUR_OF_ONE_READING = (
+    2.0  # m^2 of doubt about a place that spoil a mean as one reading's noise does
+)
 
 
 @dataclass(frozen=True)
 class Anchors:
-    """Sources at known positions, one x, y, z row each. A NaN z means level with the antenna."""
+    """Sources at known positions, one x, y, z row each. A NaN z means level with the antenna.
+
+    Those that move have `timetable` rows of their number, t, x, y and z, and their first position.
+    """
 
     ids: tuple[str, ...]
     positions: Floats
+    timetable: Floats = field(default_factory=lambda: np.empty((0, 5)))
 
 
 @dataclass(frozen=True)
 class Survey:
-    """Readings at known positions, one x, y, z row each. z is NaN if it was not recorded."""
+    """Readings at known positions, one x, y, z row each. z is NaN if it was not recorded.
+
+    A row is the mean of `count` readings, as in `Places`.
+    """
 
     positions: Floats
     sources: tuple[str, ...]
     rssi: Floats
+    count: Floats
+    scatter: Floats
+    blur: Floats
+
+    @classmethod
+    def of(
+        cls, positions: Floats, sources: Sequence[str], rssi: Floats, blur: Floats | float = 0.0
+    ) -> "Survey":
+        """From single readings."""
+        ones = np.ones(len(rssi))
+        return cls(positions, tuple(sources), rssi, ones, 0 * ones, blur * ones)
+
+    @classmethod
+    def empty(cls) -> "Survey":
+        """With no rows."""
+        return cls.of(np.empty((0, 3)), (), np.empty(0))
+
+    def subset(self, chosen: Flags) -> "Survey":
+        """The rows where `chosen` is true."""
+        sources = tuple(compress(self.sources, chosen.tolist()))
+        return Survey(self.positions[chosen], sources, *self._values()[:, chosen])
+
+    def joined(self, *others: "Survey") -> "Survey":
+        """All rows, pooled to one per source and smallest place. Measured places stay apart."""
+        parts = self, *others
+        whole = Survey(
+            np.vstack([part.positions for part in parts]),
+            tuple(chain(*(part.sources for part in parts))),
+            *np.hstack([part._values() for part in parts]),
+        )
+        if not whole.sources:
+            return whole
+        ids, source = np.unique(np.array(whole.sources), return_inverse=True)
+        squares = square_index(whole.positions[:, :2], np.zeros(2), SMALLEST_PLACE)
+        square = np.unique(squares, return_inverse=True)[1]
+        keys, row = np.unique(
+            (2 * square + (whole.blur > 0)) * len(ids) + source, return_inverse=True
+        )
+        positions, *values = _pool(whole, row, whole.count)
+        names = ids.tolist()
+        return Survey(positions, tuple(names[key] for key in (keys % len(ids)).tolist()), *values)
+
+    def _values(self) -> Floats:
+        return np.array([self.rssi, self.count, self.scatter, self.blur])
 
 
 @dataclass(frozen=True)
@@ -37,6 +93,7 @@ class Places:
     rssi: Floats
     count: Floats
     scatter: Floats  # sum of squared deviations from `rssi`
+    blur: Floats  # variance of the position on each axis; 0 if it was measured
 
     def __len__(self) -> int:
         return len(self.rssi)
@@ -65,10 +122,18 @@ def group_by_place(survey: Survey) -> tuple[dict[str, Places], float]:
             break
         size *= 2**0.5
 
-    count = np.bincount(pair).astype(float)
-    positions = np.column_stack([np.bincount(pair, axis) / count for axis in survey.positions.T])
-    rssi = np.bincount(pair, survey.rssi) / count
-    scatter = np.bincount(pair, (survey.rssi - rssi[pair]) ** 2)
-    columns = (pairs % len(squares), positions, rssi, count, scatter)
+    sureness = survey.count / (1 + survey.count * survey.blur / BLUR_OF_ONE_READING)
+    columns = (pairs % len(squares), *_pool(survey, pair, sureness))
     parts = [np.split(column, np.cumsum(per_source)[:-1]) for column in columns]
     return {str(name): Places(*part) for name, *part in zip(ids, *parts, strict=True)}, size
+
+
+def _pool(survey: Survey, group: Ints, weights: Floats) -> tuple[Floats, ...]:
+    """Each group's position, strength, count, scatter and blur."""
+    x, y, z, rssi, blur = (
+        np.bincount(group, weights * column) / np.bincount(group, weights)
+        for column in (*survey.positions.T, survey.rssi, survey.blur)
+    )
+    scatter = np.bincount(group, survey.scatter + survey.count * (survey.rssi - rssi[group]) ** 2)
+    count = np.bincount(group, survey.count)
+    return np.column_stack([x, y, z]), *np.array([rssi, count, scatter, blur])

@@ -59,7 +59,7 @@ def simulate_survey(scenario: Scenario, seed: int = 0) -> Survey | None:
     rssi = np.concatenate([world.rssi(name, position[None], at, rng) for name, position in pairs])
     heard = np.isfinite(rssi)
     sources = tuple(np.repeat(anchors.ids, len(at))[heard].tolist())
-    return Survey(np.tile(at, (len(anchors.ids), 1))[heard], sources, rssi[heard])
+    return Survey.of(np.tile(at, (len(anchors.ids), 1))[heard], sources, rssi[heard])
 
 
 def link_name(scenario: Scenario, robot: str, source: str) -> str:

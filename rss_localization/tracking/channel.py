@@ -6,9 +6,9 @@ independent ones would. Fading and map errors are discounted by that factor, eac
 """
 
 import copy
-import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
@@ -32,7 +32,6 @@ class Channel:
 
     def __init__(self, model: LinkModel) -> None:
         self.model = model
-        self.last_heard = -math.inf
         self.noise = LearnedNoise.start(model.noise)
         # Rows: each source's last time, distance travelled, residual, value, and the value before.
         self._last = np.full((5, model.source_count), np.nan)
@@ -63,7 +62,7 @@ class Channel:
             return None
         scan = replace(scan if fresh.all() else scan.select(fresh), bias=bias)
         sources, values = scan.sources, scan.values
-        last, self.last_heard = self._last[:, sources], t
+        last = self._last[:, sources]
         elapsed, moved = t - last[0], travelled - last[1]
         last[2:, elapsed > NEIGHBOUR_TIME] = np.nan
 
@@ -96,20 +95,25 @@ class Channel:
             scale * fading,
             scale * mapped + excess,
         )
-        in_series = (
-            white
-            + fading * redundancy(FADING_DISTANCE)
-            + lasting * redundancy(reach * MAP_DISTANCE_SHARE * prior.correlation_distance)
-        )
-        in_series += blur / np.tanh(elapsed / PLACE_TIME / 2 + 1e-6)
+        unshadowed = white + fading * redundancy(FADING_DISTANCE)
+        unshadowed += blur / np.tanh(elapsed / PLACE_TIME / 2 + 1e-6)
+        repeats = redundancy(reach * MAP_DISTANCE_SHARE * prior.correlation_distance)
+        in_series = unshadowed + lasting * repeats
         total = white + fading + lasting + blur
         weights = total / in_series
         if scan.places:
             weights = np.minimum(weights, total * _most_information(scan, here) + 1e-4)
         if prior.crowding:
             weights /= 1 + prior.crowding * np.count_nonzero(self._last[0] > t - CROWD_TIME)
-        noise, skew = white + fading + excess, self.noise.skew
-        return replace(scan, noise_variance=noise, weights=weights, map_scale=scale, skew=skew)
+        return replace(
+            scan,
+            noise_variance=white + fading + excess,
+            weights=weights,
+            map_scale=scale,
+            skew=self.noise.skew,
+            t=t,
+            unshadowed_variance=unshadowed + excess * repeats,
+        )
 
 
 def pool(readings: Sequence[Heard], variance: float) -> Scan:
@@ -117,15 +121,49 @@ def pool(readings: Sequence[Heard], variance: float) -> Scan:
     by_source: dict[int, list[Heard]] = {}
     for reading in readings:
         by_source.setdefault(reading.source, []).append(reading)
-    groups = by_source.values()
+    groups, first = by_source.values(), readings[0]
+    counts = np.array([len(group) for group in groups])
+    values = np.array([sum(reading.value for reading in group) for group in groups]) / counts
+    noise, lasting = variance / counts, None
+    if first.variance:
+        stated = np.array([sum(reading.variance for reading in group) for group in groups]) / counts
+        lasting = first.model.noise.lasting_share * stated
+        noise = (stated - lasting) / counts
     return Scan(
-        readings[0].model,
+        first.model,
         np.array(list(by_source)),
-        np.array([sum(reading.value for reading in group) / len(group) for group in groups]),
-        variance / np.array([len(group) for group in groups]),
+        values - values.mean() if first.model.is_relative else values,
+        noise,
         np.ones(len(groups)),
         places=tuple(place for group in groups if (place := group[-1].place)),
+        antenna=first.antenna,
+        lasting_variance=lasting,
     )
+
+
+def merge(scans: Sequence[Scan]) -> list[Scan]:
+    """One scan per kind, in which each source's mean counts as a first reading would."""
+    merged = []
+    for model, moving in dict.fromkeys((scan.model, bool(scan.places)) for scan in scans):
+        own = [scan for scan in scans if scan.model is model and bool(scan.places) == moving]
+        if model.is_relative:
+            own = own[-1:]
+        readings = [
+            Heard(0.0, source, value, model, place)
+            for scan in own
+            for source, value, place in zip_longest(
+                scan.sources.tolist(), scan.values.tolist(), scan.places
+            )
+        ]
+        fading, last = model.noise.fading_variance, own[-1]
+        scan = pool(readings, max(last.noise_variance.max() - fading, 0.0))
+        if last.lasting_variance is not None:
+            lasting = np.full(len(scan.sources), last.lasting_variance.max())
+            scan = replace(scan, lasting_variance=lasting)
+        weights = scan.weights / (1 + model.noise.crowding * len(scan.sources))
+        noise = fading + scan.noise_variance
+        merged.append(replace(scan, noise_variance=noise, weights=weights, bias=last.bias))
+    return merged
 
 
 def _most_information(scan: Scan, here: Gaussian) -> Floats:

@@ -4,25 +4,24 @@ import copy
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import zip_longest
 
 import numpy as np
 
-from rss_localization.measurements import Imu, KnownPose, Odometry
+from rss_localization.measurements import Imu, KnownPose, Odometry, Offset
 from rss_localization.motion import state
 from rss_localization.motion.dead_reckoning import DeadReckoning
 from rss_localization.motion.state import VELOCITY, Move
 from rss_localization.radio.link_model import LinkModel
+from rss_localization.radio.range_model import RangeModel
 from rss_localization.radio.scan import Heard, Scan
 from rss_localization.radio.site import Site
 from rss_localization.tracking import search
 from rss_localization.tracking.belief import Belief, Hypotheses, Transition
-from rss_localization.tracking.channel import Channel, pool
+from rss_localization.tracking.channel import Channel, merge
 from rss_localization.tracking.estimate import Estimate, Gaussian, Status, to_estimate
+from rss_localization.tracking.filters import start_filter
 from rss_localization.tracking.health import CHECKS_TO_SETTLE, Health
-from rss_localization.tracking.particle import Particles
 from rss_localization.tracking.settings import TrackerSettings
-from rss_localization.tracking.unscented import Unscented
 from rss_localization.tracking.unscented_transform import propagate
 
 CHECK_PERIOD = 1.0  # s
@@ -35,21 +34,17 @@ Event = Heard | Imu | Odometry | KnownPose
 
 
 class Fusion:
-    """The tracker's whole state at time `t`. `step` returns the next and leaves this one intact.
+    """The tracker's whole state at time `t`. `step` returns the next and leaves this one intact."""
 
-    The first two `models` are those of the site's RSSI and of its ranges.
-    """
-
-    def __init__(
-        self, site: Site, settings: TrackerSettings, models: Sequence[LinkModel], *, trace: bool
-    ) -> None:
+    def __init__(self, site: Site, settings: TrackerSettings, *, trace: bool) -> None:
         self.t = -math.inf
         self.belief: Belief | None = None
         self.transition: Transition | None = None  # into `belief`; None where it started afresh
         self.health = Health(last_heard=-math.inf)
         self.reckoning = DeadReckoning(settings)
         self._site, self._settings, self._trace = site, settings, trace
-        self._channels = {model: Channel(model) for model in models}
+        self._channels: dict[tuple[LinkModel, Offset | None], Channel] = {}
+        self._mapped_at = self._ranged_at = -math.inf
         self._steps = 0
         self._travelled = 0.0
         self._unchecked: tuple[Scan, ...] = ()
@@ -93,8 +88,7 @@ class Fusion:
     @property
     def map_error(self) -> float:
         """The radio map's, while the position rests on that map and not on ranges."""
-        rssi, ranges, *_ = (channel.last_heard for channel in self._channels.values())
-        return self._site.map_error if rssi - RANGES_LAST > ranges else 0.0
+        return self._site.map_error if self._mapped_at - RANGES_LAST > self._ranged_at else 0.0
 
     def _speed(self) -> float:
         return math.hypot(*self.belief.moments.mean[VELOCITY]) if self.belief else 0.0
@@ -107,17 +101,25 @@ class Fusion:
         return reckoning, reckoning.take(t)
 
     def _scans(self, readings: Sequence[Heard]) -> list[Scan]:
-        groups: dict[tuple[LinkModel, bool], list[Heard]] = {}
-        for reading in readings:
-            groups.setdefault((reading.model, reading.place is None), []).append(reading)
-        site, belief = self._site, self.belief
+        groups: dict[object, list[Heard]] = {}
+        for r in readings:
+            kind = r.model, r.antenna, r.place is None, not r.variance, r.model.is_relative and r.t
+            groups.setdefault(kind, []).append(r)
+        site, belief, scans = self._site, self.belief, []
         here = belief.moments.head(2) if belief else Gaussian(site.bounds.mean(0), 1e6 * np.eye(2))
-        self._channels = self._channels | {m: self._channels[m].copy() for m, _ in groups}
-        scans = []
-        for (model, _), group in groups.items():
+        self._channels = dict(self._channels)
+        for group in groups.values():
+            model, _ = link = group[0].model, group[0].antenna
+            before = self._channels.get(link)
+            channel = self._channels[link] = before.copy() if before else Channel(model)
             bias = belief.bias(model) if belief and self.health.is_settled else None
-            scans.append(self._channels[model].scan(self.t, group, self._travelled, here, bias))
-        return [scan for scan in scans if scan is not None]
+            if scan := channel.scan(self.t, group, self._travelled, here, bias):
+                scans.append(scan)
+                if isinstance(model, RangeModel) and not scan.places:
+                    self._ranged_at = self.t
+                elif not scan.places:
+                    self._mapped_at = self.t
+        return scans
 
     def _fuse(self, scans: list[Scan], rng: np.random.Generator) -> None:
         self.health = replace(self.health, last_heard=self.t)
@@ -127,7 +129,7 @@ class Fusion:
         self._unchecked += tuple(scans)
         if self.t - self._checked_at >= CHECK_PERIOD:
             worried = self.health.status(self.t) != Status.TRACKING
-            recent = _merge(self._unchecked)
+            recent = merge(self._unchecked)
             verdict = search.check(self._site, recent, self.belief, rng, thorough=worried)
             self.health = self.health.after(verdict)
             self._unchecked, self._checked_at = (), self.t
@@ -151,32 +153,8 @@ class Fusion:
         return replace(start, yaw=yaw, yaw_std=COMPASS_STD, yaw_trust=COMPASS_TRUST)
 
     def _start(self, start: Hypotheses, share: float, rng: np.random.Generator) -> None:
-        settings = self._settings
-        if self.belief is not None:
-            self.belief = self.belief.relocate(start, share, rng)
-        elif settings.filter == "unscented":
-            self.belief = Unscented.start(start, self._site, settings.typical_speed)
+        if self.belief is None:
+            self.belief = start_filter(start, self._site, self._settings, rng)
         else:
-            speed = settings.typical_speed
-            self.belief = Particles.start(start, settings.particles, self._site, speed, rng)
+            self.belief = self.belief.relocate(start, share, rng)
         self.transition, self._unchecked, self._checked_at = None, (), self.t
-
-
-def _merge(scans: Sequence[Scan]) -> list[Scan]:
-    """One scan per kind, in which each source's mean counts as a first reading would."""
-    merged = []
-    for model, moving in dict.fromkeys((scan.model, bool(scan.places)) for scan in scans):
-        own = [scan for scan in scans if scan.model is model and bool(scan.places) == moving]
-        readings = [
-            Heard(0.0, source, value, model, place)
-            for scan in own
-            for source, value, place in zip_longest(
-                scan.sources.tolist(), scan.values.tolist(), scan.places
-            )
-        ]
-        fading = model.noise.fading_variance
-        scan = pool(readings, own[-1].noise_variance.max() - fading)
-        weights = scan.weights / (1 + model.noise.crowding * len(scan.sources))
-        noise = fading + scan.noise_variance
-        merged.append(replace(scan, noise_variance=noise, weights=weights, bias=own[-1].bias))
-    return merged

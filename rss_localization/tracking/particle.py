@@ -15,6 +15,8 @@ from rss_localization.radio.site import Site
 from rss_localization.tracking.belief import Hypotheses, Transition, stray_weight
 from rss_localization.tracking.estimate import Gaussian
 from rss_localization.tracking.link_bias import LinkBias
+from rss_localization.tracking.settings import TrackerSettings
+from rss_localization.tracking.shadowing_state import ShadowingState
 
 RESAMPLE_BELOW = 0.5  # effective share of the particles
 BANDWIDTH = 0.1  # of the kernel that separates resampled twins, in standard deviations
@@ -28,23 +30,19 @@ class Particles:
 
     states: Floats
     weights: Floats
-    biases: dict[LinkModel, LinkBias]
+    biases: dict[LinkModel, LinkBias | ShadowingState]
     site: Site
-    typical_speed: float
+    settings: TrackerSettings
     since_forgetting: float = 0.0
 
     @classmethod
     def start(
-        cls,
-        start: Hypotheses,
-        count: int,
-        site: Site,
-        typical_speed: float,
-        rng: np.random.Generator,
+        cls, start: Hypotheses, site: Site, settings: TrackerSettings, rng: np.random.Generator
     ) -> "Particles":
-        """Draw `count` particles."""
-        states = _draw(start, count, typical_speed, rng)
-        return cls(states, np.full(count, 1 / count), {}, site, typical_speed)
+        """Draw the particles."""
+        count = settings.particles
+        states = _draw(start, count, settings.typical_speed, rng)
+        return cls(states, np.full(count, 1 / count), {}, site, settings)
 
     @cached_property
     def moments(self) -> Gaussian:
@@ -86,7 +84,8 @@ class Particles:
         """Weigh each particle by its likelihood."""
         model = scan.model
         bias = self.biases.get(model) or LinkBias.start(model.prior, len(self.weights))
-        bias, likelihood = bias.update(scan, scan.predict(self.states[POSITION]))
+        assert isinstance(bias, LinkBias)
+        bias, likelihood = bias.update(scan, scan.predict(scan.antenna_positions(self.states)))
         weights = normalise(np.log(self.weights + 1e-300) + likelihood)
         return replace(self, weights=weights, biases=self.biases | {model: bias})
 
@@ -95,7 +94,7 @@ class Particles:
         count = len(self.weights)
         kept = self._select(rng.permutation(systematic_resample(self.weights, count, rng)))
         fresh = round(share * count)
-        kept.states[:, :fresh] = _draw(start, fresh, self.typical_speed, rng)
+        kept.states[:, :fresh] = _draw(start, fresh, self.settings.typical_speed, rng)
         return kept
 
     def bias(self, model: LinkModel) -> Floats:

@@ -5,15 +5,18 @@ from dataclasses import dataclass
 from rss_localization.motion.settings import MotionSettings
 from rss_localization.settings import setting
 
-FILTERS = ("particle", "unscented")
+FILTERS = ("particle", "unscented", "kalman", "unified", "shadowing")
 
 
 @dataclass(frozen=True, kw_only=True)
 class TrackerSettings(MotionSettings):
     """See docs/settings.md."""
 
-    filter: str = setting(
-        "particle", "The estimator. `unscented` is cheaper and ignores walls.", choices=FILTERS
+    filter: str = setting("particle", "The estimator: see docs/methods.md.", choices=FILTERS)
+    rssi_model: str = setting(
+        "map",
+        "Compare RSSI with the radio map, or turn it into distances, as `kalman` always does.",
+        choices=("map", "distances"),
     )
     height: float | None = setting(
         None,
@@ -31,4 +34,13 @@ class TrackerSettings(MotionSettings):
     )
     range_noise: float = setting(
         1.0, "Noise of one range: about 1 for WiFi round trip, 0.1 for UWB.", "m", (0.005, 50.0)
+    )
+    shadowing_order: int = setting(
+        1, "Past places that the `shadowing` filter regresses on; 0: none.", limits=(0, 50)
+    )
+    shadowing_time: float = setting(
+        60.0, "How long that filter expects shadowing to last at one place.", "s", (0.1, 1e9)
+    )
+    cross_correlation: float = setting(
+        0.0, "That filter's correlation between two anchors' shadowing.", limits=(0.0, 0.95)
     )

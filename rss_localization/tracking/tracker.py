@@ -8,28 +8,37 @@ import numpy as np
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
 from rss_localization.measurements import (
+    AnchorPosition,
     Imu,
     KnownPose,
     Measurement,
     Odometry,
+    Offset,
     Range,
     Reading,
     Rssi,
+    Tdoa,
     check_measurement,
+    is_heard,
 )
 from rss_localization.motion.state import HEADING, POSITION
+from rss_localization.radio.anchor_paths import AnchorPaths
+from rss_localization.radio.learned_ranges import LearnedRanges
 from rss_localization.radio.link_model import LinkModel
-from rss_localization.radio.range_model import RangeModel
+from rss_localization.radio.range_model import RangeModel, TdoaModel
 from rss_localization.radio.rssi_model import RssiModel, antenna_height
-from rss_localization.radio.scan import Heard
+from rss_localization.radio.scan import Heard, Place
 from rss_localization.radio.site import Site
 from rss_localization.tracking.estimate import Estimate
+from rss_localization.tracking.filters import check_filter
 from rss_localization.tracking.fusion import Event, Fusion
 from rss_localization.tracking.settings import TrackerSettings
 from rss_localization.tracking.smoother import FilteredStep, smooth
 from rss_localization.tracking.timeline import Timeline
 
 MOST_UNKNOWN_SOURCES, LONGEST_ID = 50, 100
+MOST_ANTENNAS = 16
+SMALLEST_VARIANCE = 1e-6  # m^2
 SENSORS_OF_MOTION: dict[str, tuple[type, ...]] = {
     "auto": (Odometry, Imu),
     "odom": (Odometry,),
@@ -52,19 +61,24 @@ class Tracker:
         self.unknown_sources: list[str] = []  # the first few
         self.site, self.settings, self._smoothing = site, settings or TrackerSettings(), smoothing
         self._height = height = antenna_height(site, self.settings.height)
+        check_filter(site, self.settings)
+        as_distances = self.settings.rssi_model == "distances" or self.settings.filter == "kalman"
         self._models: dict[type, LinkModel] = {
-            Rssi: RssiModel(site, height),
+            Rssi: (LearnedRanges if as_distances else RssiModel)(site, height),
             Range: RangeModel(site, height, self.settings.range_noise),
+            Tdoa: TdoaModel(site, height, self.settings.range_noise),
         }
-        self._takes = (Rssi, Range, KnownPose, *SENSORS_OF_MOTION[self.settings.motion])
+        self._takes = (KnownPose, *SENSORS_OF_MOTION[self.settings.motion])
         self.reset()
 
     def reset(self) -> None:
         """Forget the pose, the time and all that was learned."""
         settings = self.settings
-        start = Fusion(self.site, settings, self._all_models(), trace=self._smoothing)
+        start = Fusion(self.site, settings, trace=self._smoothing)
         self._timeline = Timeline(start, settings.update_period, settings.history, self._keep)
         self._final: list[FilteredStep] = []
+        self._paths = AnchorPaths(self.site, self._height)
+        self._antennas: set[Offset] = set()
 
     def add(self, measurement: Measurement) -> bool:
         """Take a measurement, in any order within `history`, and say whether it will be used.
@@ -72,10 +86,12 @@ class Tracker:
         One that is of no use is counted in `dropped`. One that is not finite raises InputError.
         """
         check_measurement(measurement)
+        if isinstance(measurement, Reading):
+            return self._add_reading(measurement)
+        if isinstance(measurement, AnchorPosition):
+            return self._add_anchor(measurement)
         if not isinstance(measurement, self._takes):
             return False
-        if isinstance(measurement, (Rssi, Range)):
-            return self._add_reading(measurement)
         if isinstance(measurement, KnownPose):
             if min(measurement.position_std, measurement.yaw_std) <= 0:
                 raise InputError("a known pose needs standard deviations above zero")
@@ -119,12 +135,29 @@ class Tracker:
             if len(unknown) < MOST_UNKNOWN_SOURCES and name not in unknown:
                 unknown.append(name)
             return self._drop("unknown source")
-        if not model.usable(source, reading.value):
-            return self._drop("not heard" if isinstance(reading, Rssi) else "unusable range")
-        return self._queue(Heard(reading.t, source, reading.value, model))
+        return self._queue_reading(reading, source, model, self._paths.place(reading.t, source))
 
-    def _all_models(self) -> list[LinkModel]:
-        return list(self._models.values())
+    def _add_anchor(self, anchor: AnchorPosition) -> bool:
+        if (source := self.site.index.get(anchor.source)) is None:
+            return self._drop("unknown source")
+        self._paths.report(anchor.t, source, np.array(anchor[2:], dtype=float))
+        return True
+
+    def _queue_reading(
+        self, reading: Reading, source: int, model: LinkModel, place: Place | None
+    ) -> bool:
+        if (converted := model.convert(source, reading.value)) is None:
+            return self._drop(why_unusable(reading))
+        value, variance = converted
+        if isinstance(reading, Range) and reading.variance:
+            variance = min(max(reading.variance, SMALLEST_VARIANCE), 1 / SMALLEST_VARIANCE)
+        antenna = None
+        if reading.antenna is not None and any(reading.antenna):
+            antenna = round(reading.antenna[0], 2), round(reading.antenna[1], 2)
+            if antenna not in self._antennas and len(self._antennas) >= MOST_ANTENNAS:
+                return self._drop("too many antennas")
+            self._antennas.add(antenna)
+        return self._queue(Heard(reading.t, source, value, model, place, antenna, variance))
 
     def _queue(self, event: Event) -> bool:
         return self._timeline.add(event) or self._drop("too late")
@@ -136,6 +169,13 @@ class Tracker:
     def _keep(self, fusion: Fusion) -> None:
         if self._smoothing and (step := _filtered(fusion)):
             self._final.append(step)
+
+
+def why_unusable(reading: Reading) -> str:
+    """The cause to count a reading under, if its model cannot use it."""
+    if not isinstance(reading, Rssi):
+        return "unusable range"
+    return "no distance model" if is_heard(reading.value) else "not heard"
 
 
 def _filtered(fusion: Fusion) -> FilteredStep | None:

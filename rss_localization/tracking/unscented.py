@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.motion import state
 from rss_localization.motion.state import HEADING, POSITION, Move
-from rss_localization.radio.link_model import TAIL, LinkModel, symmetrise
+from rss_localization.radio.link_model import TAIL, LinkModel, Prediction, symmetrise
 from rss_localization.radio.scan import Scan
 from rss_localization.radio.site import Site
 from rss_localization.tracking.belief import BIAS_TIME, Hypotheses, Transition, stray_weight
@@ -19,6 +20,8 @@ from rss_localization.tracking.unscented_transform import (
     recombine,
     sigma_offsets,
 )
+
+Same = TypeVar("Same", bound="Unscented")
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ class Unscented:
         predicted, cross = propagate(self.moments, moves)
         share = -math.expm1(-duration / BIAS_TIME)
         for model, rows in self.rows.items():
-            predicted.covariance[rows, rows] += np.diag(share * _prior_std(model) ** 2)
+            predicted.covariance[rows, rows] += np.diag(share * self._prior_std(model) ** 2)
         moved = replace(self, moments=self._near_site(predicted, stray_weight(duration)))
         return moved, Transition(predicted, cross) if trace else None
 
@@ -67,14 +70,12 @@ class Unscented:
         gain = cross / (cross[POSITION] @ overshoot / distance + self.site.margin**2 / weight)
         return Gaussian(belief.mean - gain * distance, belief.covariance - np.outer(gain, cross))
 
-    def update(self, scan: Scan) -> "Unscented":
+    def update(self: Same, scan: Scan) -> Same:
         """Fuse readings. A surprising one gets a larger noise, as a Student-t would give it."""
         belief = self._with_biases_of(scan.model)
         mean, covariance = belief.moments.mean, belief.moments.covariance
         offsets = sigma_offsets(belief.moments.root)
-        points = mean[:, None] + offsets
-        prediction = scan.predict(points[POSITION])
-        images = prediction.biased(scan.sources, points[belief.rows[scan.model]])
+        prediction, images = belief._expect(scan, mean[:, None] + offsets)
         expected, cross = recombine(offsets, images)
 
         lasting = scan.map_scale * prediction.map_variance + prediction.place_variance
@@ -107,10 +108,15 @@ class Unscented:
         noise = rng.standard_normal((state.SIZE, count))
         return motion.mean[:, None] + motion.root @ noise
 
-    def _with_biases_of(self, model: LinkModel) -> "Unscented":
+    def _expect(self, scan: Scan, points: Floats) -> tuple[Prediction, Floats]:
+        """The prediction at each sigma point, and its mean with that point's biases."""
+        prediction = scan.predict(scan.antenna_positions(points))
+        return prediction, prediction.biased(scan.sources, points[self.rows[scan.model]])
+
+    def _with_biases_of(self: Same, model: LinkModel) -> Same:
         if model in self.rows:
             return self
-        std, size = _prior_std(model), len(self.moments.mean)
+        std, size = self._prior_std(model), len(self.moments.mean)
         covariance = np.diag(np.concatenate([np.zeros(size), std**2]))
         covariance[:size, :size] = self.moments.covariance
         moments = Gaussian(np.concatenate([self.moments.mean, np.zeros(len(std))]), covariance)
@@ -118,6 +124,5 @@ class Unscented:
             self, moments=moments, rows=self.rows | {model: slice(size, size + len(std))}
         )
 
-
-def _prior_std(model: LinkModel) -> Floats:
-    return np.concatenate([model.prior.shared_std, model.prior.source_std])
+    def _prior_std(self, model: LinkModel) -> Floats:
+        return np.concatenate([model.prior.shared_std, model.prior.source_std])

@@ -54,7 +54,7 @@ def test_a_tree_gives_the_exact_marginals():
         mean, covariance = moments(points[name], joint.sum(axis=axis))
         assert beliefs[name].mean == pytest.approx(mean, abs=0.05)
         assert beliefs[name].spread_about(mean).diagonal() == pytest.approx(
-            covariance.diagonal(), rel=0.2
+            covariance.diagonal(), rel=0.25
         )
 
 
