@@ -104,6 +104,7 @@ def _checked(site: Site) -> Site:
     pairs += [((int(grids.shapes.prod(axis=-1).sum()), 3), grids.layers)]
     table, survey, rows = site.distances, site.survey, len(site.survey.sources)
     pairs += [((len(table.sources), len(RSSI_GRID)), t) for t in (table.means, table.variances)]
+    pairs += [((len(table.sources),), v) for v in (table.centres, table.explained)]
     pairs += [((rows,), v) for v in (survey.rssi, survey.count, survey.scatter, survey.blur)]
     pairs += [((rows, 3), survey.positions), ((len(site.timetable), 5), site.timetable)]
     if any(np.shape(array) != shape for shape, array in pairs):

@@ -21,6 +21,7 @@ FEWEST_POINTS = 8
 DEGREES = (2, 3, 4)
 BANDWIDTHS = (0.03, 0.06, 0.12, 0.25, 0.5)  # of the range of strengths
 RIDGES = (1e-3, 1e-2, 0.1, 1.0, 10.0)
+LEAST_EXPLAINED = 0.2
 SHORTEST = 0.1  # m
 VARIANCE_NEIGHBOURS = 5.0  # points' worth of the overall variance in each local one
 
@@ -85,9 +86,9 @@ def fit_distance_model(model: str, rssi: Floats, distances: Floats) -> DistanceF
     nearness = np.exp(-0.5 * ((inside[:, None] - levels) / (0.1 * span)) ** 2)
     local = nearness @ np.bincount(row, squared) + VARIANCE_NEIGHBOURS * squared.mean()
     variance = local / (nearness @ counts + VARIANCE_NEIGHBOURS) + (beyond / 3) ** 2 + 1e-6
-    return DistanceFit(
-        error, DistanceCurve(np.log(to_distance(predict(inside))) + beyond, variance)
-    )
+    explained = max(1 - squared.mean() / (np.log(distances).var() + 1e-9), LEAST_EXPLAINED)
+    mean = np.log(to_distance(predict(inside))) + beyond
+    return DistanceFit(error, DistanceCurve(mean, variance, np.log(distances).mean(), explained))
 
 
 def smoother(

@@ -18,6 +18,8 @@ class DistanceCurve(NamedTuple):
 
     mean: Floats
     variance: Floats
+    centre: float  # the mean log distance in the survey
+    explained: float  # the share of its variance that the model explains
 
 
 @dataclass(frozen=True)
@@ -27,12 +29,18 @@ class DistanceTable:
     sources: Ints
     means: Floats
     variances: Floats
+    centres: Floats
+    explained: Floats
 
     @classmethod
     def pack(cls, curves: Mapping[int, DistanceCurve]) -> "DistanceTable":
         """From curves by source row."""
-        both = np.array(list(curves.values()), dtype=np.float32).reshape(-1, 2, len(RSSI_GRID))
-        return cls(np.array(list(curves), dtype=int), both[:, 0], both[:, 1])
+        grids = np.array([curve[:2] for curve in curves.values()], dtype=np.float32)
+        return cls(
+            np.array(list(curves), dtype=int),
+            *grids.reshape(-1, 2, len(RSSI_GRID)).swapaxes(0, 1),
+            *np.array([curve[2:] for curve in curves.values()]).reshape(-1, 2).T,
+        )
 
     @cached_property
     def rows(self) -> dict[int, int]:
@@ -44,3 +52,12 @@ class DistanceTable:
         row = self.rows[source]
         mean, variance = (np.interp(rssi, RSSI_GRID, t[row]) for t in (self.means, self.variances))
         return float(mean), float(variance)
+
+    def evidence(self, source: int, rssi: float) -> tuple[float, float]:
+        """As `lookup`, without the pull towards the survey's usual distance.
+
+        A filter that took `lookup` would count that pull again at every reading.
+        """
+        (mean, variance), row = self.lookup(source, rssi), self.rows[source]
+        centre, explained = float(self.centres[row]), float(self.explained[row])
+        return centre + (mean - centre) / explained, variance / explained

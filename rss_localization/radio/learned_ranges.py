@@ -32,7 +32,7 @@ class LearnedRanges:
     def convert(self, source: int, value: float) -> tuple[float, float] | None:
         """The log distance and its variance; None for a source with no model."""
         table = self._site.distances
-        return table.lookup(source, value) if source in table.rows and is_heard(value) else None
+        return table.evidence(source, value) if source in table.rows and is_heard(value) else None
 
     def locate(self, sources: Ints) -> tuple[Floats, Floats]:
         """The sources' x, y rows, and how far each is above the antenna."""

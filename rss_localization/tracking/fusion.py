@@ -81,9 +81,15 @@ class Fusion:
             t,
             moments,
             self.health.status(t),
-            knows_heading=reckoning.knows_heading,
+            knows_heading=reckoning.knows_heading or self.knows_heading,
             map_error=self.map_error,
         )
+
+    @property
+    def knows_heading(self) -> bool:
+        """Whether a motion sensor, or a second antenna, has tied the heading to the body."""
+        antennas = {antenna for _, antenna in self._channels}
+        return self.reckoning.knows_heading or len(antennas) > 1
 
     @property
     def map_error(self) -> float:

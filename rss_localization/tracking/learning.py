@@ -68,7 +68,7 @@ class LearningTracker(Tracker):
         super()._keep(fusion)
         if self._final and fusion.t - self._final[0].t > CHUNK + LOOK_AHEAD:
             until = fusion.t - LOOK_AHEAD
-            track = smooth(self._final, knows_heading=fusion.reckoning.knows_heading)
+            track = smooth(self._final, knows_heading=fusion.knows_heading)
             settled = [reading for reading in self._waiting if reading.t < until]
             self._survey = self._survey.joined(self._place(settled, track))
             self._waiting = deque((r for r in self._waiting if r.t >= until), MOST_WAITING)

@@ -113,7 +113,7 @@ class Tracker:
             raise InputError("smoothed() needs a Tracker made with smoothing=True")
         fusion, _ = self._timeline.catch_up()
         steps = self._final + [step for f in self._timeline.recent if (step := _filtered(f))]
-        return smooth(steps, knows_heading=fusion.reckoning.knows_heading)
+        return smooth(steps, knows_heading=fusion.knows_heading)
 
     def sample_poses(self, count: int) -> Floats:
         """Rows of x, y, yaw drawn from the belief at the last update; none until there is one."""

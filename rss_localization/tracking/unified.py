@@ -17,6 +17,7 @@ from rss_localization.radio.scan import Scan
 from rss_localization.tracking.estimate import Gaussian
 from rss_localization.tracking.particle import normalise
 from rss_localization.tracking.unscented import Unscented
+from rss_localization.tracking.unscented_transform import SIGMA_WEIGHTS
 
 EXPONENT_STD = 0.3  # of one anchor's exponent around the site's
 # Fingerprints are read from the radio map, on a lattice that spans the belief.
@@ -49,13 +50,19 @@ class Unified(Unscented):
         own = len(model.prior.source_std) if isinstance(model, RssiModel) else 0
         return np.append(super()._prior_std(model), np.full(own, EXPONENT_STD))
 
-    def _expect(self, scan: Scan, points: Floats) -> tuple[Prediction, Floats]:
-        model, biases = scan.model, points[self.rows[scan.model]]
-        if not isinstance(model, RssiModel) or scan.places:
-            return super()._expect(scan, points)
-        plain = model.path_loss(scan.sources, scan.antenna_positions(points))
-        exponents = biases[2 + len(model.prior.source_std) + scan.sources] if len(biases) > 2 else 0
-        return plain, plain.biased(scan.sources, biases) + exponents * (plain.slope - PIVOT_DB)
+    def _expect(self, scan: Scan, xy: Floats) -> tuple[Prediction, Floats]:
+        if not isinstance(scan.model, RssiModel) or scan.places:
+            return super()._expect(scan, xy)
+        plain = scan.model.path_loss(scan.sources, xy)
+        slope = plain.slope @ SIGMA_WEIGHTS
+        return plain, self._bias_design(scan, slope) + self._exponent_design(scan, slope)
+
+    def _exponent_design(self, scan: Scan, slope: Floats) -> Floats:
+        design, own = np.zeros((len(slope), len(self.moments.mean))), scan.model.prior.source_std
+        if len(own):
+            first = self.rows[scan.model].start + 2 + len(own)
+            design[np.arange(len(slope)), first + scan.sources] = slope - PIVOT_DB
+        return design
 
     def _fingerprint(self, scan: Scan) -> tuple["Unified", float]:
         """Algorithm 2 of the paper, and the share of the belief that is in the surveyed area."""
@@ -94,21 +101,15 @@ class Unified(Unscented):
     def _calibrate(self, scan: Scan, model: RssiModel) -> "Unified":
         """At the estimate, learn the gains from the readings and the exponents from the map."""
         mean, rows, count = self.moments.mean, self.rows[model], len(scan.sources)
-        here, own = scan.antenna_positions(mean[:, None]), len(model.prior.source_std)
+        here = scan.antenna_positions(mean[:, None])
         mapped, plain = scan.predict(here), model.path_loss(scan.sources, here)
-        design = np.zeros((2, count, len(mean)))
-        design[0, :, rows.start], design[0, :, rows.start + 1] = 1, mapped.slope[:, 0]
-        if own:
-            design[0, range(count), rows.start + 2 + scan.sources] = 1
-            design[1, range(count), rows.start + 2 + own + scan.sources] = (
-                plain.slope[:, 0] - PIVOT_DB
-            )
+        slope = plain.slope[:, 0]
+        stacked = np.vstack([self._bias_design(scan, slope), self._exponent_design(scan, slope)])
         readings = np.append(scan.values - mapped.mean[:, 0], (mapped.mean - plain.mean)[:, 0])
         noise = scan.noise_variance + scan.map_scale * mapped.map_variance[:, 0]
         noise = np.append(noise, np.full(count, model.noise.shadowing_variance)) / np.tile(
             scan.weights, 2
         )
-        stacked = design.reshape(2 * count, -1)
         cross = self.moments.covariance @ stacked.T
         gain = np.linalg.solve(stacked @ cross + np.diag(noise), cross.T).T
         gain[: rows.start] = 0  # the fingerprints have already told the motion states all this

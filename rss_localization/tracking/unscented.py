@@ -15,11 +15,7 @@ from rss_localization.radio.scan import Scan
 from rss_localization.radio.site import Site
 from rss_localization.tracking.belief import BIAS_TIME, Hypotheses, Transition, stray_weight
 from rss_localization.tracking.estimate import Gaussian
-from rss_localization.tracking.unscented_transform import (
-    propagate,
-    recombine,
-    sigma_offsets,
-)
+from rss_localization.tracking.unscented_transform import SIGMA_POINTS, SIGMA_WEIGHTS, propagate
 
 Same = TypeVar("Same", bound="Unscented")
 
@@ -74,16 +70,28 @@ class Unscented:
         """Fuse readings. A surprising one gets a larger noise, as a Student-t would give it."""
         belief = self._with_biases_of(scan.model)
         mean, covariance = belief.moments.mean, belief.moments.covariance
-        offsets = sigma_offsets(belief.moments.root)
-        prediction, images = belief._expect(scan, mean[:, None] + offsets)
-        expected, cross = recombine(offsets, images)
+        # Only the antenna's position enters nonlinearly, so only it needs sigma points.
+        to_antenna = scan.antenna_positions(np.eye(len(mean)))
+        (xx, xy), (_, yy) = (to_antenna @ covariance @ to_antenna.T).tolist()
+        a = math.sqrt(xx + 1e-12)
+        b, c = xy / a, math.sqrt(max(yy - (xy / a) ** 2, 0.0) + 1e-12)
+        points = (to_antenna @ mean)[:, None] + [[a, 0.0], [b, c]] @ SIGMA_POINTS
+        prediction, design = belief._expect(scan, points)
+        expected = prediction.mean @ SIGMA_WEIGHTS
+        away = prediction.mean - expected[:, None]
+        tilt = (away * SIGMA_WEIGHTS) @ SIGMA_POINTS.T
+        residual = scan.values - expected - design @ mean
+        design += tilt @ [[1 / a, 0.0], [-b / (a * c), 1 / c]] @ to_antenna
 
+        # What the linear fit misses lasts as long as the map's error does, and counts as such.
         lasting = scan.map_scale * prediction.map_variance + prediction.place_variance
-        noise = scan.noise_variance + lasting.mean(axis=1)
-        spread = expected.covariance.diagonal() + noise
-        residual = symmetrise(scan.values - expected.mean, spread, scan.skew)
+        noise = scan.noise_variance + (lasting + (away - tilt @ SIGMA_POINTS) ** 2) @ SIGMA_WEIGHTS
+        cross = covariance @ design.T
+        innovation = design @ cross
+        spread = innovation.diagonal() + noise
+        residual = symmetrise(residual, spread, scan.skew)
         robust = (TAIL + 1) / (TAIL + residual**2 / spread)
-        innovation = expected.covariance + np.diag(noise / (scan.weights * robust))
+        innovation += np.diag(noise / (scan.weights * robust))
         gain = np.linalg.solve(innovation, cross.T).T
         covariance = covariance - gain @ cross.T
         posterior = Gaussian(mean + gain @ residual, (covariance + covariance.T) / 2)
@@ -108,10 +116,18 @@ class Unscented:
         noise = rng.standard_normal((state.SIZE, count))
         return motion.mean[:, None] + motion.root @ noise
 
-    def _expect(self, scan: Scan, points: Floats) -> tuple[Prediction, Floats]:
-        """The prediction at each sigma point, and its mean with that point's biases."""
-        prediction = scan.predict(scan.antenna_positions(points))
-        return prediction, prediction.biased(scan.sources, points[self.rows[scan.model]])
+    def _expect(self, scan: Scan, xy: Floats) -> tuple[Prediction, Floats]:
+        """The prediction at the sigma points, and the matrix that adds the biases to it."""
+        prediction = scan.predict(xy)
+        return prediction, self._bias_design(scan, prediction.slope @ SIGMA_WEIGHTS)
+
+    def _bias_design(self, scan: Scan, slope: Floats) -> Floats:
+        first, count = self.rows[scan.model].start, len(scan.sources)
+        design = np.zeros((count, len(self.moments.mean)))
+        design[:, first], design[:, first + 1] = 1, slope
+        if len(scan.model.prior.source_std):
+            design[np.arange(count), first + 2 + scan.sources] = 1
+        return design
 
     def _with_biases_of(self: Same, model: LinkModel) -> Same:
         if model in self.rows:

@@ -10,6 +10,7 @@ from rss_localization.io.occupancy_map import read_map
 from rss_localization.io.site_file import save_site
 from rss_localization.radio.rssi_model import RssiModel
 from rss_localization.radio.walls import FREE, OCCUPIED, UNKNOWN
+from rss_localization.tracking import Rssi
 from support.worlds import drive, rows, surveyed, track, world
 
 DATA = Path(__file__).parent.parent / "data"
@@ -67,4 +68,4 @@ def test_a_map_has_its_first_row_on_top(tmp_path, negate):
 
 def test_a_recording_is_sorted_and_its_ids_stay_text(tmp_path):
     (tmp_path / "rssi.csv").write_text("rssi,t,source\n-60,2,1e5\n-61,1,000000000101\n")
-    assert read_recording(tmp_path) == [(1, "000000000101", -61), (2, "1e5", -60)]
+    assert read_recording(tmp_path) == [Rssi(1, "000000000101", -61), Rssi(2, "1e5", -60)]

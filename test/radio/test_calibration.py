@@ -45,7 +45,7 @@ def test_noise_comes_from_the_data(shadowing, noise):
 
 def test_ids_on_one_radio_count_as_one():
     survey = simulate_survey(world())
-    copies = Survey(
+    copies = Survey.of(
         np.tile(survey.positions, (4, 1)),
         tuple(f"{name}{copy}" for copy in range(4) for name in survey.sources),
         np.tile(survey.rssi, 4),
@@ -69,7 +69,7 @@ def test_gaussian_process_agrees_with_scikit_learn():
     noise, model = RadioNoise(shadowing_std=6), PathLoss(ANCHORS.positions[0], -45, 2.2)
     kernel = 36 * process.kernels.Matern(noise.correlation_distance, nu=0.5)
     peer = process.GaussianProcessRegressor(
-        kernel, alpha=noise.place_variance(places.count), optimizer=None
+        kernel, alpha=noise.place_variance(places), optimizer=None
     )
     peer.fit(places.positions[:, :2], places.rssi - model.rssi(places.positions))
     points = np.random.default_rng(0).uniform(-2, 18, (50, 2))
@@ -120,7 +120,7 @@ def test_a_source_is_likelier_where_it_was_heard():
     pairs = [(at, f"s{n}") for n in range(0, 100, 5) for at in x[np.abs(x - n) < 8]]
     positions = np.array([(at, 0, np.nan) for at, _ in pairs])
     site = calibrate(
-        survey=Survey(positions, tuple(n for _, n in pairs), np.full(len(pairs), -70.0))
+        survey=Survey.of(positions, tuple(n for _, n in pairs), np.full(len(pairs), -70.0))
     ).site
     points = np.array([[50.0, 65.0], [0.0, 0.0]])
     inside, outside = (
@@ -134,4 +134,4 @@ def test_a_source_is_likelier_where_it_was_heard():
 )
 def test_a_useless_survey_is_refused(rssi, cause):
     with pytest.raises(InputError, match=cause):
-        calibrate(survey=Survey(np.eye(2, 3), ("a", "a"), np.array(rssi)))
+        calibrate(survey=Survey.of(np.eye(2, 3), ("a", "a"), np.array(rssi)))

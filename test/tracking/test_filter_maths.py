@@ -7,7 +7,7 @@ from rss_localization.radio import link_model
 from rss_localization.radio.calibration import calibrate
 from rss_localization.radio.link_model import BiasPrior, LinkNoise, Prediction
 from rss_localization.radio.scan import Scan
-from rss_localization.tracking import link_bias
+from rss_localization.tracking import TrackerSettings, link_bias
 from rss_localization.tracking.belief import Hypotheses, Transition
 from rss_localization.tracking.estimate import Gaussian, Status
 from rss_localization.tracking.link_bias import LinkBias
@@ -88,6 +88,7 @@ def test_bias_filter_equals_the_joint_gaussian(monkeypatch):
 
 
 class ExactRanges:
+    is_relative = False
     prior = BiasPrior(np.array([1e-4, 1e-4]), np.empty(0))
 
     def predict(self, sources, xy):
@@ -101,7 +102,7 @@ def test_an_update_matches_a_brute_force_grid(kind, tolerance):
     values = model.predict(sources, np.array([[6.0], [5.0]])).mean[:, 0]
     start = Hypotheses(np.array([[6.6], [4.5]]), np.ones(1), 0.8)
     if kind == "particle":
-        belief = Particles.start(start, 40_000, site, 0.5, RNG(0))
+        belief = Particles.start(start, site, TrackerSettings(particles=40_000), RNG(0))
     else:
         belief = Unscented.start(start, site, 0.5)
     found = belief.update(Scan(model, sources, values, np.full(3, 0.49), np.ones(3))).moments
