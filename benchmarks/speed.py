@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import processes, team_speed
+from benchmarks import processes, set_speed, team_speed
 from benchmarks.cases import TRACKING, calibrated, data_folder, rss_loc
 from rss_localization.io import read_recording
 
@@ -37,6 +37,7 @@ def memory(work: Path) -> Iterator[str]:
 PARTS: dict[str, Callable[[Path], Iterator[str]]] = {
     "replay": replay,
     "memory": memory,
+    "sets": set_speed.update,
     "member": team_speed.member_round,
     "office": team_speed.office,
     "all-pairs": team_speed.all_pairs,

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from rss_localization.bounded import BoundSettings
 from rss_localization.cooperative import NetworkSettings, PlanSettings, TeamSettings
 from rss_localization.io.scenario_file import SECTIONS
 from rss_localization.nodes import settings as nodes
@@ -25,6 +26,8 @@ TABLES: dict[str, type[Settings]] = {
     "Static network: `rss-loc cooperate LINKS`, `NetworkSettings`": NetworkSettings,
     "Planning: `rss-loc plan`, `PlanSettings`": PlanSettings,
     "Ranging: `rss-loc range`, `RangingSettings`": RangingSettings,
+    "Sets: `rss-loc bound`, `BoundSettings`": BoundSettings,
+    "`bounded_node`": nodes.BoundedNodeSettings,
     "Node: `tracker_node`": nodes.LocalizerSettings,
     "Learning in `tracker_node`": nodes.LearningSettings,
     "`ranging_node`": nodes.RangingNodeSettings,

@@ -16,6 +16,7 @@ COMMANDS = {
     "cooperate": "place a static network, or track a moving team",
     "range": "turn RSSI into distances with variances",
     "learn": "improve a site from recordings that have no truth",
+    "bound": "give the set of positions that the readings allow",
     "evaluate": "compare a track with the truth",
     "plan": "give the best possible error of a floor or a network",
     "simulate": "write a recording from a scenario",

@@ -1,15 +1,18 @@
 """Figures. Import this late: Matplotlib is slow to load, and a robot may lack it."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 from matplotlib.transforms import Affine2D
 
 from rss_localization.arrays import Floats
+from rss_localization.bounded import Enclosure
 from rss_localization.evaluation.metrics import CHI2_95, Comparison
 from rss_localization.radio.site import Site
 from rss_localization.radio.walls import OCCUPIED
@@ -40,6 +43,20 @@ def heat_map(floor: "FloorOutlook", site: Site) -> Figure:
     for number, (x, y, _) in enumerate(floor.additions, start=1):
         axes.plot(x, y, "k*", markerfacecolor="white", markersize=15)
         axes.annotate(f"add {number}", (x, y), (0, 9), textcoords="offset points", ha="center")
+    return figure
+
+
+def enclosures(sets: Sequence[Enclosure], site: Site) -> Figure:
+    """Up to six of the sets, evenly spread in time."""
+    shown = sets[(len(sets) - 1) % (step := math.ceil(len(sets) / 6)) :: step]
+    figure, columns = Figure(figsize=(12, 7.5), constrained_layout=True), min(len(shown), 3)
+    for number, found in enumerate(shown, start=1):
+        axes = figure.add_subplot(math.ceil(len(shown) / columns), columns, number)
+        draw_site(axes, site)
+        corners = found.boxes[:, [0, 2, 1, 2, 1, 3, 0, 3]].reshape(-1, 4, 2)
+        colour = "C2" if found.guaranteed else "C3"
+        axes.add_collection(PolyCollection(list(corners), facecolor=colour, alpha=0.5, snap=True))
+        axes.set_title(f"{found.t - sets[0].t:.0f} s: {found.status}, {found.area:.1f} m²", size=9)
     return figure
 
 

@@ -19,6 +19,7 @@ LEVELS = {
     Status.TRACKING: DiagnosticStatus.OK,
     Status.UNRELIABLE: DiagnosticStatus.WARN,
     Status.LOST: DiagnosticStatus.ERROR,
+    Status.OUTSIDE_SET: DiagnosticStatus.ERROR,
     Status.AMBIGUOUS: DiagnosticStatus.WARN,
     Status.UNANCHORED: DiagnosticStatus.ERROR,
 }

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from rss_localization.bounded import BoundSettings
 from rss_localization.radio.ranger import RangingSettings
 from rss_localization.settings import Settings, setting
 
@@ -36,6 +37,18 @@ class RangingNodeSettings(RangingSettings):
     """Of `ranging_node`."""
 
     site: str = setting("", "A site file with each source's model. Empty: none.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoundedNodeSettings(BoundSettings):
+    """Of `bounded_node`."""
+
+    site: str = setting("", "A site file or an anchors table. Required.")
+    map_frame: str = setting("map", "The frame of the site.")
+    sensor: str = setting("", "The anchor that this node is. Empty: it runs alone on a robot.")
+    neighbours: str = setting("", "Sensors to listen to, with commas between. Empty: all.")
+    target: str = setting("", "The source that a sensor locates. Empty: whatever it hears.")
+    rounds: int = setting(10, "Exchanges between sensors per period.", limits=(1, 1000))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -45,6 +45,13 @@ class ShadowingMap:
             np.concatenate([layer.astype(np.float16) for layer in layers]),
         )
 
+    def grid(self, source: int) -> tuple[Floats, Floats, Floats]:
+        """One source's nodes along x and y, and its layers, indexed [x, y, layer]."""
+        (width, height), first = self.shapes[source], self._starts[source]
+        x, y = (self.cells[source] * np.arange(count) for count in (width, height))
+        layers = self.layers[first : first + width * height].reshape(width, height, 3)
+        return self.corners[source, 0] + x, self.corners[source, 1] + y, layers.astype(float)
+
     def lookup(self, sources: Ints, xy: Floats) -> tuple[Floats, Floats, Floats | None]:
         """The three layers at (2, N) points, bilinear, each of shape (sources, N)."""
         middle = xy[:, :1]  # offsets from it keep their precision in float32

@@ -51,9 +51,13 @@ class Walls:
         cells = np.divmod(self._free[rng.integers(len(self._free), size=count)], self.grid.shape[1])
         return self._to_map(cells + rng.random((2, count)))
 
+    def free_cells(self) -> Floats:
+        """Their centres, of shape (2, N)."""
+        return self._to_map(np.argwhere(self.grid == FREE).T + 0.5)
+
     def free_bounds(self) -> Floats:
         """Lower and upper corner of the free space, in the map frame."""
-        xy = self._to_map(np.argwhere(self.grid == FREE).T + 0.5)
+        xy = self.free_cells()
         return np.array([xy.min(axis=1), xy.max(axis=1)])
 
     @cached_property

@@ -22,6 +22,7 @@ class Status(Enum):
     TRACKING = "tracking"
     UNRELIABLE = "unreliable"
     LOST = "lost"
+    OUTSIDE_SET = "outside_set"  # only with the setting set_max_speed
     AMBIGUOUS = "ambiguous"  # these two only in a team
     UNANCHORED = "unanchored"
 

@@ -44,3 +44,9 @@ class TrackerSettings(MotionSettings):
     cross_correlation: float = setting(
         0.0, "That filter's correlation between two anchors' shadowing.", limits=(0.0, 0.95)
     )
+    set_max_speed: float | None = setting(
+        None,
+        "If set, the status says when the pose leaves the guaranteed set for this top speed.",
+        "m/s",
+        (0.0, 100.0),
+    )

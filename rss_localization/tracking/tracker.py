@@ -32,6 +32,7 @@ from rss_localization.radio.site import Site
 from rss_localization.tracking.estimate import Estimate
 from rss_localization.tracking.filters import check_filter
 from rss_localization.tracking.fusion import Event, Fusion
+from rss_localization.tracking.set_check import SetCheck
 from rss_localization.tracking.settings import TrackerSettings
 from rss_localization.tracking.smoother import FilteredStep, smooth
 from rss_localization.tracking.timeline import Timeline
@@ -69,6 +70,8 @@ class Tracker:
             Tdoa: TdoaModel(site, height, self.settings.range_noise),
         }
         self._takes = (KnownPose, *SENSORS_OF_MOTION[self.settings.motion])
+        speed = self.settings.set_max_speed
+        self._set_check = None if speed is None else SetCheck(site, height, speed)
         self.reset()
 
     def reset(self) -> None:
@@ -78,6 +81,8 @@ class Tracker:
         self._timeline = Timeline(start, settings.update_period, settings.history, self._keep)
         self._final: list[FilteredStep] = []
         self._paths = AnchorPaths(self.site, self._height)
+        if self._set_check:
+            self._set_check.reset()
         self._antennas: set[Offset] = set()
 
     def add(self, measurement: Measurement) -> bool:
@@ -86,6 +91,8 @@ class Tracker:
         One that is of no use is counted in `dropped`. One that is not finite raises InputError.
         """
         check_measurement(measurement)
+        if self._set_check:
+            self._set_check.add(measurement)
         if isinstance(measurement, Reading):
             return self._add_reading(measurement)
         if isinstance(measurement, AnchorPosition):
@@ -105,7 +112,8 @@ class Tracker:
             raise InputError(f"t is not finite: {t}")
         fusion, samples = self._timeline.catch_up()
         newest = self._timeline.newest
-        return fusion.extrapolate(samples, newest if t is None else max(t, newest))
+        estimate = fusion.extrapolate(samples, newest if t is None else max(t, newest))
+        return self._set_check.judged(estimate) if self._set_check and estimate else estimate
 
     def smoothed(self) -> list[Estimate]:
         """The pose at each update so far, given later measurements too."""

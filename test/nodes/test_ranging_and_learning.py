@@ -10,12 +10,6 @@ from support import messages
 from support.worlds import CORNERS
 
 
-@pytest.fixture
-def anchors(tmp_path):
-    (tmp_path / "anchors.csv").write_text(messages.ANCHORS_TABLE)
-    return tmp_path / "anchors.csv"
-
-
 def test_ranging_node_gives_distances_and_survives_a_bad_reading(ros):
     node = ros.start("ranging_node", power=-48, exponent=2, shadowing_std=0)
     found, topic = ros.listen(RangeScan, "distances"), ros.talk(RssiScan, "rssi")

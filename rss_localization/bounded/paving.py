@@ -1,0 +1,43 @@
+"""Set inversion: covers all solutions with small boxes."""
+
+import numpy as np
+
+from rss_localization.arrays import Floats
+from rss_localization.bounded.contractor import Links, contract
+from rss_localization.bounded.intervals import Interval
+
+CYCLES = 8  # of contraction before the first cut
+FINEST_GAIN, FINEST_TILT = 0.5, 0.05
+BATCH = 200_000  # boxes times links
+
+
+def pave(prior: Interval, links: Links, outliers: int, resolution: float, most: int) -> Interval:
+    """At most `most` boxes, of shape (4, boxes). With none, there is no solution."""
+    finest = np.array([resolution, resolution, FINEST_GAIN, FINEST_TILT])[:, None]
+    boxes = prior[:, None]
+    for _ in range(CYCLES):
+        boxes = _survivors(boxes, links, outliers)
+    while 0 < 2 * boxes.lo.shape[1] <= most and (size := boxes.width / finest).max() > 1:
+        # A level at a time, so that stopping early leaves the set coarse but whole.
+        axis, columns = size.argmax(axis=0), np.arange(size.shape[1])
+        cut = np.zeros(size.shape, dtype=bool)
+        cut[axis, columns] = size[axis, columns] > 1
+        split, middle = cut.any(axis=0), boxes.middle
+        lo = np.hstack([boxes.lo, np.where(cut, middle, boxes.lo)[:, split]])
+        hi = np.hstack([np.where(cut, middle, boxes.hi), boxes.hi[:, split]])
+        boxes = _survivors(Interval(lo, hi), links, outliers)
+    return boxes
+
+
+def hull(boxes: Interval) -> Interval:
+    """Of (dimensions, boxes)."""
+    return Interval(boxes.lo.min(axis=1), boxes.hi.max(axis=1))
+
+
+def _survivors(boxes: Interval, links: Links, outliers: int) -> Interval:
+    step = max(BATCH // len(links.exponent), 1)
+    starts = range(0, max(boxes.lo.shape[1], 1), step)
+    parts = [contract(boxes[:, first : first + step], links, outliers) for first in starts]
+    lo: Floats = np.hstack([part.lo for part in parts])
+    whole = Interval(lo, np.hstack([part.hi for part in parts]))
+    return whole[:, ~whole.is_empty.any(axis=0)]

@@ -1,0 +1,70 @@
+"""Give the set of positions that a recording's RSSI allows. docs/sets.md has the assumptions."""
+
+import argparse
+import math
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from rss_localization.bounded import BoundSettings, Enclosure, SetTracker, locate_source
+from rss_localization.cli import options
+from rss_localization.errors import InputError, prefixed
+from rss_localization.io.atomic import write_table
+from rss_localization.io.figure_file import save_figure
+from rss_localization.io.recording import read_recording
+from rss_localization.io.site_file import load_site
+
+COLUMNS = ("t", "x_min", "x_max", "y_min", "y_max", "area", "status")
+FLAGS = "height max_speed rssi_error outliers power_min power_max exponent_min exponent_max"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    options.add_recording(parser)
+    parser.add_argument("--site", type=Path, required=True, help="A site file or an anchors table.")
+    options.add_settings(parser, BoundSettings, *FLAGS.split(), "resolution")
+    options.add_streams(parser)
+    parser.add_argument("--static", action="store_true", help="One set, for a source at rest.")
+    parser.add_argument("--plot", type=Path, metavar="PNG", help="Draw some of the sets.")
+    options.add_output(parser, f"A table of {','.join(COLUMNS)}.")
+
+
+def run(args: argparse.Namespace) -> None:
+    """Compute the sets, write their hulls, and report where the assumptions failed."""
+    settings = options.read_settings(args, BoundSettings)
+    options.check_output(args.output, (args.site, args.config, *options.files_of(args.recording)))
+    site = load_site(args.site)
+    measurements = read_recording(args.recording, {"rssi", "odom"} & set(args.use))
+    if args.static:
+        with prefixed(args.recording):
+            sets = [locate_source(measurements, site, settings)]
+    else:
+        tracker = SetTracker(site, settings)
+        if tracker.resolution > settings.resolution * 1.001:
+            options.warn(f"the boxes are {tracker.resolution:.2f} m wide, to keep to max_boxes")
+        sets = [found for found in (*map(tracker.add, measurements), tracker.update()) if found]
+        if not sets:
+            raise InputError(f"{args.recording}: no usable RSSI ({options.tally(tracker.dropped)})")
+    if args.plot:
+        from rss_localization.evaluation.plots import enclosures
+
+        save_figure(args.plot, enclosures(sets, site))
+    write_table(args.output, COLUMNS, map(_row, sets))
+    _warn_of_failures(sets)
+    median = sorted(found.area for found in sets)[len(sets) // 2]
+    print(f"Wrote {len(sets)} sets to {args.output}. Their median area is {median:.1f} m^2.")
+
+
+def _row(found: Enclosure) -> list[str]:
+    outward = (math.floor, math.ceil) * 2
+    hull = (f"{way(1e4 * side) / 1e4:.4f}" for way, side in zip(outward, found.hull, strict=True))
+    return [f"{found.t:.6f}", *hull, f"{found.area:.4f}", found.status]
+
+
+def _warn_of_failures(sets: Sequence[Enclosure]) -> None:
+    if failed := [found for found in sets if not found.guaranteed]:
+        blame = Counter(name for found in failed for name in found.suspects)
+        options.warn(
+            f"the assumptions failed {len(failed)} times, first at t = {failed[0].t:.1f}; "
+            f"suspects: {options.some(name for name, _ in blame.most_common()) or 'none'}"
+        )

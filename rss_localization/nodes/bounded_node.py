@@ -1,0 +1,92 @@
+"""Publishes a guaranteed set, alone on a robot or as one of many sensors. See docs/sets.md."""
+
+import math
+from functools import partial
+
+from nav_msgs.msg import Odometry as OdometryMessage
+from rclpy.node import Node
+
+from rss_localization.bounded import SetTracker
+from rss_localization.errors import InputError
+from rss_localization.io.site_file import load_site
+from rss_localization.measurements import Odometry, Rssi, check_measurement
+from rss_localization.msg import RssiScan
+from rss_localization.nodes.conversions import planar, seconds
+from rss_localization.nodes.inbox import Inbox, sensor_qos
+from rss_localization.nodes.parameters import read_parameters, warn_of_unknown_parameters
+from rss_localization.nodes.runner import run_node
+from rss_localization.nodes.sensor_rounds import SensorRounds
+from rss_localization.nodes.set_outputs import SetOutputs
+from rss_localization.nodes.settings import BoundedNodeSettings
+from rss_localization.nodes.stamp_filter import StampFilter
+
+QUEUE = 1000
+HISTORY = 3.0  # s
+
+
+class BoundedNode(Node):
+    """It is a fixed sensor if the parameter `sensor` names one."""
+
+    def __init__(self) -> None:
+        super().__init__("bounded_node")
+        settings = read_parameters(self, BoundedNodeSettings)
+        warn_of_unknown_parameters(self)
+        if not settings.site:
+            raise InputError("parameter site is not set: give a site file or an anchors table")
+        site, self._outputs = load_site(settings.site), SetOutputs(self, settings.map_frame)
+        self._engine: SensorRounds | SetTracker
+        if settings.sensor:
+            self._engine = SensorRounds(self, site, settings)
+        else:
+            self._engine = SetTracker(site, settings)
+            if (side := self._engine.resolution) > settings.resolution * 1.001:
+                self.get_logger().warning(f"the boxes are {side:.2f} m wide, to keep to max_boxes")
+        self._stamps = StampFilter(HISTORY, self._restart)
+        self._odometry = Inbox(self, OdometryMessage, "odom", QUEUE)
+        self.create_subscription(RssiScan, "rssi", self._on_scan, sensor_qos(QUEUE))
+        self.create_timer(settings.period / settings.rounds, self._tick)
+
+    def _now(self) -> float:
+        return float(self.get_clock().now().nanoseconds * 1e-9)
+
+    def _restart(self) -> None:
+        if isinstance(self._engine, SetTracker):
+            self._engine.reset()
+
+    def _on_scan(self, scan: RssiScan) -> None:
+        self._take_odometry()
+        t = seconds(scan.header.stamp) or self._now()
+        self._stamps.admit(t, self._now(), partial(self._add_scan, scan, t), votes=True)
+
+    def _add_scan(self, scan: RssiScan, t: float) -> None:
+        for message in scan.readings:
+            reading = Rssi(min(seconds(message.stamp) or t, t), message.source, message.rssi)
+            try:
+                check_measurement(reading)
+            except InputError as error:
+                self.get_logger().warning(f"dropping: {error}", throttle_duration_sec=10)
+            else:
+                self._outputs.publish(self._engine.add(reading))
+
+    def _take_odometry(self) -> None:
+        for message in self._odometry.take():
+            try:
+                pose = Odometry(seconds(message.header.stamp), *planar(message.pose.pose))
+            except InputError as error:
+                self.get_logger().warning(f"dropping odometry: {error}", throttle_duration_sec=10)
+                continue
+            if isinstance(self._engine, SetTracker):
+                add = partial(self._engine.add_odometry, pose)
+                self._stamps.admit(pose.t, self._now(), add, votes=False)
+
+    def _tick(self) -> None:
+        self._take_odometry()
+        now = self._now()
+        t = now if isinstance(self._engine, SensorRounds) else self._stamps.time(now)
+        if math.isfinite(t):
+            self._outputs.publish(self._engine.update(t))
+
+
+def main() -> None:
+    """Run the node."""
+    run_node(BoundedNode)
