@@ -18,7 +18,15 @@ setup(
     python_requires=">=3.10",
     packages=find_packages(include=["rss_localization*"]),
     package_data={"rss_localization": ["py.typed", "simulation/scenarios/*.yaml"]},
-    install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.4", "Pillow>=9", "matplotlib>=3.5"],
-    extras_require={"sdp": ["cvxpy>=1.4"]},
+    install_requires=[
+        "numpy>=1.21",
+        "scipy>=1.8",
+        "PyYAML>=5.4",
+        "Pillow>=9",
+        "matplotlib>=3.5",
+        "rosbags>=0.11.9",
+        "tqdm>=4.57",
+    ],
+    extras_require={"sdp": ["cvxpy>=1.4"], "ble": ["bleak>=1.0"]},
     entry_points={"console_scripts": ["rss-loc = rss_localization.cli.main:program"]},
 )

@@ -14,7 +14,7 @@ from benchmarks.cases import COOPERATIVE, TRACKING, calibrated, data_folder, rss
 from rss_localization.evaluation.metrics import Summary, compare, summarise
 from rss_localization.io.recording import read_truth
 from rss_localization.io.site_tables import read_anchors
-from rss_localization.io.table import read_table
+from rss_localization.io.table_file import read_table
 from rss_localization.io.track_file import read_track
 
 WARM_UP = 5.0  # s of each run that are not scored

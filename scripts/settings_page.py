@@ -5,6 +5,7 @@ from pathlib import Path
 from rss_localization.bounded import BoundSettings
 from rss_localization.cooperative import NetworkSettings, PlanSettings, TeamSettings
 from rss_localization.io.scenario_file import SECTIONS
+from rss_localization.nodes import radio_settings as radios
 from rss_localization.nodes import settings as nodes
 from rss_localization.radio.ranger import RangingSettings
 from rss_localization.settings import Settings
@@ -32,6 +33,12 @@ TABLES: dict[str, type[Settings]] = {
     "Learning in `tracker_node`": nodes.LearningSettings,
     "`ranging_node`": nodes.RangingNodeSettings,
     "`cooperative_node`": nodes.MemberSettings,
+    "`wifi_scanner_node`": radios.WifiSettings,
+    "`ble_scanner_node`": radios.BleSettings,
+    "`rssi_adapter_node`": radios.AdapterSettings,
+    "`survey_node`": radios.SurveySettings,
+    "`gazebo_ping_node`": radios.PingSettings,
+    "`tf_filter_node`": radios.TfFilterSettings,
     "`simulator_node`": nodes.SimulatorSettings,
     "`player_node`": nodes.PlayerSettings,
     "`evaluator_node`": nodes.EvaluatorSettings,

@@ -59,7 +59,7 @@ class SetTracker:
         if isinstance(measurement, Odometry):
             self.add_odometry(measurement)
         elif isinstance(measurement, AnchorPosition):
-            self._moving.add(self.site.index.get(measurement.source, -1))
+            self._moving.add(self.site.row_of(measurement.source))
         elif isinstance(measurement, Rssi):
             self._add_reading(measurement)
         return finished
@@ -90,7 +90,7 @@ class SetTracker:
         return Enclosure(t, self._raster.boxes(self._mask))
 
     def _add_reading(self, reading: Rssi) -> None:
-        source, period = self.site.index.get(reading.source), self.settings.period
+        source, period = self.site.row_of(reading.source), self.settings.period
         if source is None or source in self._moving:
             self.dropped["unknown source" if source is None else "moving anchor"] += 1
         elif not is_heard(reading.value):

@@ -77,8 +77,10 @@ def locate_source(
     assumptions, window, t = Assumptions(site, settings or BoundSettings()), Window(np.inf), -np.inf
     for reading in readings:
         check_measurement(reading)
-        if isinstance(reading, Rssi) and reading.source in site.index and is_heard(reading.value):
-            window.add(reading.t, site.index[reading.source], reading.value)
+        if not (isinstance(reading, Rssi) and is_heard(reading.value)):
+            continue
+        if (row := site.row_of(reading.source)) is not None:
+            window.add(reading.t, row, reading.value)
             t = max(t, reading.t)
     if t == -np.inf:
         raise InputError("no RSSI between -127 and 0 dBm at any of the site's anchors")

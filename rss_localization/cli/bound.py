@@ -8,11 +8,12 @@ from pathlib import Path
 
 from rss_localization.bounded import BoundSettings, Enclosure, SetTracker, locate_source
 from rss_localization.cli import options
-from rss_localization.errors import InputError, prefixed
+from rss_localization.errors import InputError, prefixed, warn
 from rss_localization.io.atomic import write_table
 from rss_localization.io.figure_file import save_figure
 from rss_localization.io.recording import read_recording
 from rss_localization.io.site_file import load_site
+from rss_localization.progress import progress
 
 COLUMNS = ("t", "x_min", "x_max", "y_min", "y_max", "area", "status")
 FLAGS = "height max_speed rssi_error outliers power_min power_max exponent_min exponent_max"
@@ -41,8 +42,12 @@ def run(args: argparse.Namespace) -> None:
     else:
         tracker = SetTracker(site, settings)
         if tracker.resolution > settings.resolution * 1.001:
-            options.warn(f"the boxes are {tracker.resolution:.2f} m wide, to keep to max_boxes")
-        sets = [found for found in (*map(tracker.add, measurements), tracker.update()) if found]
+            warn(f"the boxes are {tracker.resolution:.2f} m wide, to keep to max_boxes")
+        sets = [
+            found
+            for found in (*map(tracker.add, progress(measurements, "bounding")), tracker.update())
+            if found
+        ]
         if not sets:
             raise InputError(f"{args.recording}: no usable RSSI ({options.tally(tracker.dropped)})")
     if args.plot:
@@ -64,7 +69,7 @@ def _row(found: Enclosure) -> list[str]:
 def _warn_of_failures(sets: Sequence[Enclosure]) -> None:
     if failed := [found for found in sets if not found.guaranteed]:
         blame = Counter(name for found in failed for name in found.suspects)
-        options.warn(
+        warn(
             f"the assumptions failed {len(failed)} times, first at t = {failed[0].t:.1f}; "
             f"suspects: {options.some(name for name, _ in blame.most_common()) or 'none'}"
         )

@@ -4,13 +4,17 @@ import argparse
 import math
 from pathlib import Path
 
-from rss_localization.cli.options import add_output, check_output, numbers, some, warn
-from rss_localization.errors import InputError
+import numpy as np
+
+from rss_localization.cli.options import add_output, check_output, files_of, numbers, some
+from rss_localization.errors import InputError, warn
+from rss_localization.io.atomic import write_text
 from rss_localization.io.occupancy_map import read_map
 from rss_localization.io.site_file import save_site
-from rss_localization.io.site_tables import read_anchors, read_survey
+from rss_localization.io.site_tables import read_anchors, read_survey, write_anchors
 from rss_localization.radio.calibration import Calibration, calibrate
 from rss_localization.radio.distance_models import MODELS
+from rss_localization.radio.survey import Anchors, Survey
 
 MOST_ROWS = 40
 
@@ -18,7 +22,14 @@ MOST_ROWS = 40
 def configure(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     parser.add_argument("--anchors", type=Path, metavar="F", help="A table of id,x,y[,z][,t].")
-    parser.add_argument("--survey", type=Path, metavar="F", help="A table of x,y[,z],source,rssi.")
+    parser.add_argument(
+        "--survey",
+        type=Path,
+        nargs="+",
+        action="extend",
+        metavar="F",
+        help="Tables of x,y[,z],source,rssi, or bags and recordings with truth.",
+    )
     parser.add_argument("--map", type=Path, metavar="YAML", help="A nav2 occupancy map.")
     parser.add_argument(
         "--height",
@@ -32,6 +43,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default="auto",
         help="RSSI to distance, for `range` and `--filter kalman`. Default: each anchor's best.",
     )
+    parser.add_argument(
+        "--fitted-anchors", type=Path, metavar="F", help="Write all positions, stated or fitted."
+    )
+    parser.add_argument("--report", type=Path, metavar="HTML", help="Write a page with each fit.")
     add_output(parser, "The site file, such as site.npz.")
 
 
@@ -39,14 +54,27 @@ def run(args: argparse.Namespace) -> None:
     """Calibrate, save and report."""
     if not (args.anchors or args.survey):
         raise InputError("give --anchors, --survey, or both")
-    check_output(args.output, (args.anchors, args.survey, args.map))
+    inputs = [
+        args.anchors,
+        args.map,
+        *(file for path in args.survey or () for file in files_of(path)),
+    ]
+    for output in filter(None, (args.output, args.fitted_anchors, args.report)):
+        check_output(output, inputs)
+    surveys = [read_survey(path, *args.height or ()) for path in args.survey or ()]
     result = calibrate(
         read_anchors(args.anchors) if args.anchors else None,
-        read_survey(args.survey, *args.height or ()) if args.survey else None,
+        Survey.chain(surveys) if surveys else None,
         read_map(args.map) if args.map else None,
         args.model,
     )
     save_site(args.output, result.site)
+    if args.fitted_anchors:
+        write_anchors(args.fitted_anchors, _best_positions(result))
+    if args.report:
+        from rss_localization.evaluation.site_report import site_report
+
+        write_text(args.report, site_report(args.output.name, result))
     if result.fits:
         _print_fits(result)
         _print_distance_errors(result, args.model)
@@ -54,6 +82,12 @@ def run(args: argparse.Namespace) -> None:
     else:
         print("No survey: transmit power and exponent will be estimated while tracking.")
     print(f"Wrote {args.output} with {len(result.site.ids)} sources.")
+
+
+def _best_positions(result: Calibration) -> Anchors:
+    """A level survey cannot fit a height, so only stated ones are given."""
+    site = result.site
+    return Anchors(site.ids, np.column_stack([site.centres[:, :2].round(3), site.stated[:, 2]]))
 
 
 def _print_fits(result: Calibration) -> None:
@@ -96,6 +130,8 @@ def _print_distance_errors(result: Calibration, choice: str) -> None:
 
 def _warn_of_problems(result: Calibration) -> None:
     site = result.site
+    if sum(fit.misplaced for fit in result.fits) > max(np.isfinite(site.stated[:, 0]).sum() / 2, 1):
+        warn("most anchors do not fit the survey: are the two in another frame or unit?")
     for fit in result.fits:
         if fit.misplaced:
             x, y = site.stated[site.index[fit.source], :2]

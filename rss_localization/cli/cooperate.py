@@ -11,8 +11,9 @@ from rss_localization.cli import options
 from rss_localization.cooperative import NetworkSettings, TeamMember, TeamSettings, locate_network
 from rss_localization.cooperative.solver import ANYWHERE
 from rss_localization.cooperative.team_replay import replay_team
-from rss_localization.errors import InputError, prefixed
+from rss_localization.errors import InputError, prefixed, warn
 from rss_localization.io.atomic import new_folder
+from rss_localization.io.bags import is_bag
 from rss_localization.io.network_tables import read_heights, read_links, write_nodes
 from rss_localization.io.occupancy_map import read_map
 from rss_localization.io.recording import read_team
@@ -54,7 +55,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Solve and write."""
-    is_team = args.input.is_dir()
+    is_team = args.input.is_dir() or is_bag(args.input)
     for name in STATIC_ONLY if is_team else TEAM_ONLY:
         if getattr(args, name) is not None:
             raise InputError(f"--{name} is for {'a table of links' if is_team else 'a team'} only")
@@ -77,9 +78,9 @@ def _locate(args: argparse.Namespace) -> None:
             f"noise {solution.rssi_noise:.1f} dB."
         )
     if unheard := [name for name in anchors.ids if name not in solution.nodes]:
-        options.warn(f"anchors with no link: {options.some(unheard)}")
+        warn(f"anchors with no link: {options.some(unheard)}")
     if not solution.converged:
-        options.warn(f"some beliefs were still moving after {settings.rounds} rounds")
+        warn(f"some beliefs were still moving after {settings.rounds} rounds")
     statuses = Counter(node.status.value for node in solution.nodes.values())
     print(f"Wrote {args.output}: {options.tally(statuses)}.")
 
@@ -103,8 +104,10 @@ def _track_team(args: argparse.Namespace) -> None:
             )
         for name, track in tracks.items():
             if not track:
-                options.warn(f"{name} has no path to an anchor")
-            write_track(folder / f"{name}.csv", track or _nowhere(runs[name], site))
+                warn(f"{name} has no path to an anchor")
+            write_track(
+                folder / f"{name.replace('/', '_')}.csv", track or _nowhere(runs[name], site)
+            )
     for member in members:
         dropped = options.tally(member.dropped)
         print(

@@ -4,8 +4,9 @@ import argparse
 from pathlib import Path
 
 from rss_localization.cli import options
-from rss_localization.cli.track import check_streams
-from rss_localization.io.recording import read_run
+from rss_localization.cli.track import checked
+from rss_localization.errors import warn
+from rss_localization.io.recording import stream_recording
 from rss_localization.io.site_file import load_site, save_site
 from rss_localization.tracking import LearningTracker, TrackerSettings, improve
 
@@ -28,16 +29,15 @@ def run(args: argparse.Namespace) -> None:
     options.check_output(args.output, (args.config, None if may_replace else args.site, *inputs))
     site, surveys = load_site(args.site), []
     for path in args.recordings:
-        measurements, tracker = read_run(path, args.use), LearningTracker(site, settings)
-        check_streams(path, measurements, site, settings.motion)
-        for measurement in measurements:
+        tracker = LearningTracker(site, settings)
+        for measurement in checked(path, stream_recording(path, args.use), tracker):
             tracker.add(measurement)
         surveys.append(survey := tracker.survey())
         if survey.sources:
             spread = (survey.count @ survey.blur / survey.count.sum()) ** 0.5
             print(f"{path}: {survey.count.sum():.0f} readings, placed to about {spread:.1f} m")
         else:
-            options.warn(f"{path}: no RSSI came while the robot was being tracked")
+            warn(f"{path}: no RSSI came while the robot was being tracked")
     learned = improve(site, *surveys)
     save_site(args.output, learned)
     print(

@@ -8,7 +8,10 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from rss_localization.errors import InputError
+from rss_localization.cli.reading_flags import add_reading_flags, to_read_options
+from rss_localization.errors import InputError, showing_warnings
+from rss_localization.io.read_options import reading_with
+from rss_localization.progress import SHOW_PROGRESS
 
 COMMANDS = {
     "calibrate": "make a site file from anchors, a survey, or both",
@@ -18,6 +21,7 @@ COMMANDS = {
     "learn": "improve a site from recordings that have no truth",
     "bound": "give the set of positions that the readings allow",
     "evaluate": "compare a track with the truth",
+    "convert": "convert a recording between a bag and tables",
     "plan": "give the best possible error of a floor or a network",
     "simulate": "write a recording from a scenario",
     "demo": "simulate, calibrate, track and evaluate",
@@ -39,9 +43,16 @@ def run_command(argv: Sequence[str]) -> None:
             module = importlib.import_module(f"rss_localization.cli.{name}")
             subparser.description = module.__doc__
             module.configure(subparser)
+            if name not in ("simulate", "demo"):
+                add_reading_flags(subparser)
             subparser.set_defaults(run=module.run)
     args = parser.parse_args(_attach_negative_lists(argv))
-    args.run(args)
+    with reading_with(to_read_options(args)), showing_warnings(_show_warning):
+        args.run(args)
+
+
+def _show_warning(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr)
 
 
 def main(argv: Sequence[str]) -> int:
@@ -51,6 +62,9 @@ def main(argv: Sequence[str]) -> int:
         sys.stdout.flush()
     except InputError as error:
         print(f"rss-loc {argv[0]}: error: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print(f"rss-loc {argv[0]}: error: out of memory", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
@@ -62,6 +76,7 @@ def main(argv: Sequence[str]) -> int:
 def program() -> NoReturn:
     """The executable. SIGTERM unwinds as an exception would, which removes scratch files."""
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    SHOW_PROGRESS.set(sys.stderr.isatty())
     sys.exit(main(sys.argv[1:]))
 
 

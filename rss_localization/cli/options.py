@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,9 +9,12 @@ from typing import Any
 
 from rss_localization.errors import InputError
 from rss_localization.io.atomic import check_writable
-from rss_localization.io.recording import COLUMNS
+from rss_localization.io.bags import is_bag, storage_files
+from rss_localization.io.recording_tables import COLUMNS, ENDINGS
 from rss_localization.io.yaml_file import yaml_mapping
 from rss_localization.settings import Settings, SomeSettings
+
+FORMATS = {".tum": "tum", ".mcap": "mcap", ".db3": "sqlite", ".bag": "ros1"}
 
 
 def add_output(parser: argparse.ArgumentParser, purpose: str) -> None:
@@ -22,12 +24,36 @@ def add_output(parser: argparse.ArgumentParser, purpose: str) -> None:
 
 def add_recording(parser: argparse.ArgumentParser, name: str = "recording", **more: Any) -> None:
     """The positional argument for one recording or several."""
-    parser.add_argument(name, type=Path, metavar="RECORDING", help="A folder of CSV files.", **more)
+    parser.add_argument(
+        name,
+        type=Path,
+        metavar="RECORDING",
+        help="A bag, a folder of tables, or one table.",
+        **more,
+    )
 
 
 def files_of(recording: Path) -> list[Path]:
     """What an output must not replace."""
-    return [recording, *(recording / f"{name}.csv" for name in (*COLUMNS, "start", "truth"))]
+    if is_bag(recording):
+        return [recording, recording / "metadata.yaml", *storage_files(recording)]
+    names = (name + ending for name in (*COLUMNS, "start", "truth") for ending in ENDINGS)
+    return [recording, *(recording / name for name in names)]
+
+
+def add_format(parser: argparse.ArgumentParser, others: str, default: str) -> None:
+    """The `--to` option, with the kinds of bag and `others`. A `bag` is ROS 2's, in SQLite."""
+    parser.add_argument(
+        "--to", choices=(*others.split(), "bag", "sqlite", "mcap", "ros1"), help=default
+    )
+
+
+def format_of(args: argparse.Namespace, default: str) -> str:
+    """From `--to`, or else from the output's name."""
+    named = FORMATS.get(args.output.suffix.lower())
+    if named and args.to not in (None, named, "bag" if named != "tum" else None):
+        raise InputError(f"{args.output}: the name says {named}, but --to says {args.to}")
+    return named or {"bag": "sqlite", None: default}.get(args.to, args.to)
 
 
 def add_streams(parser: argparse.ArgumentParser) -> None:
@@ -107,11 +133,6 @@ def check_output(output: Path, inputs: Iterable[Path | None]) -> None:
     for path in inputs:
         if path and path.exists() and output.exists() and output.samefile(path):
             raise InputError(f"{output}: the output would replace an input")
-
-
-def warn(message: str) -> None:
-    """Tell the user, without touching standard output."""
-    print(f"warning: {message}", file=sys.stderr)
 
 
 def tally(counts: Mapping[str, int]) -> str:

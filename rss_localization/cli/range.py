@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from rss_localization.cli import options
-from rss_localization.errors import InputError
+from rss_localization.errors import InputError, warn
 from rss_localization.io.atomic import write_table
 from rss_localization.io.recording import read_recording
 from rss_localization.io.site_file import load_site
@@ -35,6 +35,6 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(f"{args.recording}: no RSSI between -127 and 0 dBm")
     write_table(args.output, ("t", "source", "range", "variance"), rows)
     if args.site is None and settings.power is None:
-        options.warn("with no --power or --site, the distances may be off by a factor of four")
+        warn("with no --power or --site, the distances may be off by a factor of four")
     dropped = options.tally(ranger.dropped)
     print(f"Wrote {len(rows)} distances to {args.output}." + (dropped and f" Dropped: {dropped}."))

@@ -1,17 +1,19 @@
 """Track one robot through a recording."""
 
 import argparse
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from rss_localization.cli import options
-from rss_localization.errors import InputError
-from rss_localization.io.recording import KINDS, read_run
+from rss_localization.errors import InputError, warn
+from rss_localization.io.recording import stream_recording
+from rss_localization.io.recording_tables import KINDS
 from rss_localization.io.site_file import load_site
 from rss_localization.io.track_file import write_track
 from rss_localization.measurements import Measurement, Reading
-from rss_localization.radio.site import Site
-from rss_localization.tracking import Tracker, TrackerSettings
+from rss_localization.progress import progress
+from rss_localization.tracking import Estimate, Tracker, TrackerSettings
 from rss_localization.tracking.replay import replay
 
 STREAM_OF_MOTION = {"odom": "odom", "imu": "imu", "walking": "imu"}
@@ -32,43 +34,65 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="The first pose. Default: start.csv, or else it is found.",
     )
     parser.add_argument("--smooth", action="store_true", help="Use later data too.")
-    options.add_output(parser, "The track: CSV, or TUM if the name ends in .tum.")
+    options.add_format(parser, "csv tum", "Default: by the name's ending, or else csv.")
+    options.add_output(parser, "The track. It may end in .tum, .mcap, .db3 or .bag.")
 
 
 def run(args: argparse.Namespace) -> None:
     """Replay the recording and write the track."""
     settings = options.read_settings(args, TrackerSettings)
     options.check_output(args.output, (args.site, args.config, *options.files_of(args.recording)))
-    site = load_site(args.site)
-    measurements = read_run(args.recording, args.use, args.start)
-    check_streams(args.recording, measurements, site, settings.motion)
+    form, tracker = (
+        options.format_of(args, "csv"),
+        Tracker(load_site(args.site), settings, smoothing=args.smooth),
+    )
+    measurements = checked(
+        args.recording, stream_recording(args.recording, args.use, args.start), tracker
+    )
+    count = 0
 
-    tracker = Tracker(site, settings, smoothing=args.smooth)
-    if args.smooth:
-        for measurement in measurements:
-            tracker.add(measurement)
-        estimates = tracker.smoothed()
-    else:
-        estimates = list(replay(tracker, measurements, settings.update_period))
+    def estimates() -> Iterator[Estimate]:
+        nonlocal count
+        for estimate in (
+            _smoothed(tracker, measurements)
+            if args.smooth
+            else replay(tracker, measurements, settings.update_period)
+        ):
+            count += 1
+            yield estimate
+        if not count:
+            raise InputError(
+                f"{args.recording}: no usable reading ({options.tally(tracker.dropped)})"
+            )
+
+    write_track(args.output, estimates(), form)
     dropped = options.tally(tracker.dropped)
-    if not estimates:
-        raise InputError(f"{args.recording}: no usable reading ({dropped})")
-    write_track(args.output, estimates)
-    print(f"Wrote {len(estimates)} poses to {args.output}." + (dropped and f" Dropped: {dropped}."))
+    print(f"Wrote {count} poses to {args.output}." + (dropped and f" Dropped: {dropped}."))
 
 
-def check_streams(
-    recording: Path, measurements: Sequence[Measurement], site: Site, motion: str
-) -> None:
-    """Raise if the recording has nothing for this site or this motion model."""
-    sources = {m.source for m in measurements if isinstance(m, Reading)}
-    if not sources:
-        raise InputError(f"{recording}: no RSSI or range readings in the streams that are used")
-    if not sources & site.index.keys():
+def _smoothed(tracker: Tracker, measurements: Iterable[Measurement]) -> list[Estimate]:
+    for measurement in measurements:
+        tracker.add(measurement)
+    return tracker.smoothed()
+
+
+def checked(
+    path: Path, measurements: Iterable[Measurement], tracker: Tracker
+) -> Iterator[Measurement]:
+    """Pass them on. At their end, raise if they had nothing for the site or the motion model."""
+    kinds: Counter[type] = Counter()
+    for measurement in progress(measurements, path.name):
+        kinds[type(measurement)] += 1
+        yield measurement
+    if not (readings := sum(count for kind, count in kinds.items() if issubclass(kind, Reading))):
+        raise InputError(f"{path}: no RSSI or range readings in the streams that are used")
+    if tracker.dropped["unknown source"] >= readings:
         raise InputError(
-            f"{recording}: none of its sources ({options.some(sorted(sources), 3)}) "
-            f"is in the site ({options.some(site.ids, 3)})"
+            f"{path}: none of its sources ({options.some(tracker.unknown_sources, 3)}) "
+            f"is in the site ({options.some(tracker.site.ids, 3)})"
         )
-    stream = STREAM_OF_MOTION.get(motion)
-    if stream and not any(isinstance(m, KINDS[stream]) for m in measurements):
-        raise InputError(f"{recording}: --motion {motion} needs the {stream} stream")
+    stream = STREAM_OF_MOTION.get(motion := tracker.settings.motion)
+    if stream and not kinds[KINDS[stream]]:
+        raise InputError(f"{path}: --motion {motion} needs the {stream} stream")
+    for problem in tracker.problems:
+        warn(f"{path}: {problem}")

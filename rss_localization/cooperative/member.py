@@ -1,6 +1,7 @@
 """One robot of a moving team: measurements and teammates' beliefs in, one belief out."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from rss_localization.cooperative.mixture import Mixture, cluster
 from rss_localization.cooperative.roster import MOST_NEIGHBOURS, Roster
 from rss_localization.cooperative.settings import TeamSettings
 from rss_localization.errors import InputError
+from rss_localization.ids import canonical
 from rss_localization.measurements import KnownPose, Measurement, Range, Reading, Rssi
 from rss_localization.motion.state import POSITION
 from rss_localization.radio.calibration import calibrate
@@ -36,7 +38,7 @@ class TeamMember(Tracker):
 
     def __init__(self, name: str, site: Site, settings: TeamSettings | None = None) -> None:
         check_name(name)
-        if name in site.index:
+        if site.row_of(name) is not None:
             raise InputError(f"{name!r} is the id of both a member and an anchor")
         self.name, settings = name, settings or TeamSettings()
         self._peer_models = _peer_models(settings)
@@ -65,7 +67,7 @@ class TeamMember(Tracker):
             broadcast.check()
         except InputError:
             return self._drop("malformed belief")
-        previous = self._roster.latest.get(broadcast.member)
+        previous = self._roster.find(broadcast.member)
         if broadcast.t > now + AHEAD:
             return self._drop("belief from the future")
         if previous and broadcast.t == previous.t:
@@ -76,7 +78,7 @@ class TeamMember(Tracker):
             return self._drop("stale belief")
         self._roster.store(broadcast)
         for reading in broadcast.readings:
-            if reading.source == self.name and self._is_usable(reading):
+            if canonical(reading.source) == canonical(self.name) and self._is_usable(reading):
                 self._hear(reading, broadcast)
         return True
 
@@ -135,10 +137,14 @@ class TeamMember(Tracker):
     def teammates(self, now: float) -> list[str]:
         """Those whose belief is fresh."""
         oldest = now - self.settings.belief_timeout
-        return sorted(name for name, last in self._roster.latest.items() if last.t >= oldest)
+        return sorted(last.member for last in self._roster.latest.values() if last.t >= oldest)
+
+    def positions_of(self, names: Iterable[str]) -> list[Floats]:
+        """Where those of them that are teammates last said they were."""
+        return [last.position.mean for last in map(self._roster.find, names) if last]
 
     def _add_reading(self, reading: Reading) -> bool:
-        if (row := self.site.index.get(reading.source)) is not None:
+        if (row := self.site.row_of(reading.source)) is not None:
             if used := super()._add_reading(reading):
                 self._note(reading.source, self.site.centres[row, :2], reading.t)
             return used
@@ -151,7 +157,7 @@ class TeamMember(Tracker):
         )
         if fits and (key in self._unsent or len(self._unsent) < MOST_NEIGHBOURS):
             self._unsent[key] = reading
-        if (sender := self._roster.latest.get(reading.source)) is None:
+        if (sender := self._roster.find(reading.source)) is None:
             return super()._add_reading(reading)
         if abs(reading.t - sender.t) > self.settings.belief_timeout:
             return self._drop("teammate has no fresh belief")
@@ -187,7 +193,10 @@ class TeamMember(Tracker):
 
 def _peer_models(settings: TeamSettings) -> dict[type, LinkModel]:
     """Those of a site with no survey, whose sources are the roster's slots."""
-    slots = Anchors(tuple(map(str, range(MOST_NEIGHBOURS))), np.zeros((MOST_NEIGHBOURS, 3)))
+    slots = Anchors(
+        tuple(map(str, range(MOST_NEIGHBOURS))),
+        np.random.default_rng(0).uniform(0, 100, (MOST_NEIGHBOURS, 3)),
+    )
     site = calibrate(slots).site
     if settings.power is not None:
         site = replace(site, power=np.full(MOST_NEIGHBOURS, settings.power))

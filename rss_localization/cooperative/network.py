@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from rss_localization.arrays import Flags, Floats, Ints
 from rss_localization.errors import InputError
+from rss_localization.ids import respelled
 from rss_localization.measurements import LARGEST_VALUE, is_heard, is_range
 from rss_localization.radio.survey import Anchors
 
@@ -107,7 +108,11 @@ def build_network(
     height: float | None = None,
 ) -> Network:
     """`heights` holds some nodes' z, and `height` that of the rest. Unheard anchors drop out."""
-    names, readings = _gather(links)
+    links = list(links)
+    ends = iter(
+        respelled((name for link in links for name in link[:2]), [*anchors.ids, *(heights or ())])
+    )
+    names, readings = _gather(type(link)(next(ends), next(ends), link.value) for link in links)
     stated = dict(zip(anchors.ids, anchors.positions, strict=True))
     if not stated.keys() & set(names):
         raise InputError(f"no link has an anchor at one end (such as {anchors.ids[0]!r})")

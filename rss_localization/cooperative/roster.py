@@ -3,6 +3,7 @@
 from collections import OrderedDict
 
 from rss_localization.cooperative.broadcast import Broadcast
+from rss_localization.ids import canonical
 
 MOST_MEMBERS = 1000
 MOST_NEIGHBOURS = 128  # heard at one time
@@ -15,10 +16,14 @@ class Roster:
         self.latest: OrderedDict[str, Broadcast] = OrderedDict()
         self._slots: OrderedDict[str, int] = OrderedDict()
 
+    def find(self, member: str) -> Broadcast | None:
+        """A teammate's newest belief."""
+        return self.latest.get(canonical(member))
+
     def store(self, broadcast: Broadcast) -> None:
         """Keep a teammate's newest belief."""
-        self.latest[broadcast.member] = broadcast
-        self.latest.move_to_end(broadcast.member)
+        self.latest[key := canonical(broadcast.member)] = broadcast
+        self.latest.move_to_end(key)
         if len(self.latest) > MOST_MEMBERS:
             self.latest.popitem(last=False)
 

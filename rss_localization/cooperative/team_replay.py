@@ -7,6 +7,7 @@ from itertools import count
 
 from rss_localization.cooperative.member import TeamMember
 from rss_localization.measurements import Measurement
+from rss_localization.progress import progress
 from rss_localization.tracking import Estimate
 from rss_localization.tracking.replay import LONGEST_COAST
 
@@ -23,7 +24,9 @@ def replay_team(
         for number, member in enumerate(members)
     ]
     spans = [(recordings[m.name][0].t, recordings[m.name][-1].t) for m in members]
-    for t, action, number, measurement in heapq.merge(*streams, key=lambda event: event[:3]):
+    for t, action, number, measurement in progress(
+        heapq.merge(*streams, key=lambda event: event[:3]), "team"
+    ):
         member = members[number]
         if measurement is not None:
             member.add(measurement)

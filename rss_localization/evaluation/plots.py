@@ -60,7 +60,7 @@ def enclosures(sets: Sequence[Enclosure], site: Site) -> Figure:
     return figure
 
 
-def draw_site(axes: Axes, site: Site) -> None:
+def draw_site(axes: Axes, site: Site, *, labels: bool = True) -> None:
     """Walls and anchors."""
     if (walls := site.walls) is not None:
         to_map = (
@@ -74,7 +74,7 @@ def draw_site(axes: Axes, site: Site) -> None:
         )
     placed = np.flatnonzero(np.isfinite(site.stated[:, 0]))
     axes.plot(*site.stated[placed, :2].T, "k^", markerfacecolor="gold", markersize=8)
-    for row in placed if len(placed) <= MOST_LABELS else ():
+    for row in placed if labels and len(placed) <= MOST_LABELS else ():
         at = site.stated[row, 0], site.stated[row, 1]
         axes.annotate(
             plain(site.ids[row]), at, (0, 7), textcoords="offset points", ha="center", size=7

@@ -1,6 +1,7 @@
 """Outputs appear whole or not at all."""
 
 import csv
+import os
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,6 +17,12 @@ def check_writable(path: Path) -> None:
         raise InputError(f"{path}: cannot write: no folder {path.parent}")
 
 
+def check_new_folder(path: Path) -> None:
+    """Refuse a folder that holds anything."""
+    if path.exists() and not (path.is_dir() and not any(path.iterdir())):
+        raise InputError(f"{path}: already exists; give a new or empty folder")
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch path to write a file or folder to. It becomes `path` if nothing goes wrong."""
@@ -25,6 +32,9 @@ def replacing(path: Path) -> Iterator[Path]:
     scratch = target.with_name(f".{uuid.uuid4().hex[:8]}.{target.name}")
     try:
         yield scratch
+        if scratch.is_file():  # or a power cut could leave the new name on an empty file
+            with scratch.open("rb") as file:
+                os.fsync(file.fileno())
         scratch.replace(target)
     except OSError as error:
         raise InputError(f"{path}: cannot write: {error.strerror}") from error
@@ -38,8 +48,7 @@ def replacing(path: Path) -> Iterator[Path]:
 @contextmanager
 def new_folder(path: Path) -> Iterator[Path]:
     """A scratch folder to fill. It becomes `path`, which must not hold anything yet."""
-    if path.exists() and not (path.is_dir() and not any(path.iterdir())):
-        raise InputError(f"{path}: already exists; give a new or empty folder")
+    check_new_folder(path)
     with replacing(path) as scratch:
         scratch.mkdir()
         yield scratch
@@ -53,4 +62,20 @@ def write_table(
         writer = csv.writer(file, delimiter=delimiter, lineterminator="\n")
         if header:
             writer.writerow(header)
-        writer.writerows(rows)
+        ids = [n for n, name in enumerate(header) if name in ("id", "source", "receiver")]
+        writer.writerows(
+            ([as_text(c) if n in ids else c for n, c in enumerate(row)] for row in rows)
+            if ids
+            else rows
+        )
+
+
+def as_text(name: object) -> object:
+    """An id that a spreadsheet would run as a formula gets an apostrophe. Our reader drops it."""
+    return f"'{name}" if str(name)[:1] in ("=", "+", "-", "@", "'", "#") else name
+
+
+def write_text(path: Path, text: str) -> None:
+    """In UTF-8."""
+    with replacing(path) as scratch:
+        scratch.write_text(text, "utf-8", "replace")

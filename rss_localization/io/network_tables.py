@@ -8,7 +8,8 @@ from rss_localization.cooperative.network import Link, RangeLink, RssiLink
 from rss_localization.cooperative.verdict import NodeEstimate
 from rss_localization.errors import InputError
 from rss_localization.io.atomic import write_table
-from rss_localization.io.table import Table, read_table
+from rss_localization.io.table import Table
+from rss_localization.io.table_file import read_table
 
 PLANAR = ("id", "x", "y", "var_x", "cov_xy", "var_y", "status")
 VERTICAL = ("z", "cov_xz", "cov_yz", "var_z")
@@ -16,7 +17,7 @@ VERTICAL = ("z", "cov_xz", "cov_yz", "var_z")
 
 def read_links(path: str | Path) -> list[Link]:
     """Read `source,receiver` with `rssi`, `range` or both. An empty cell is no reading."""
-    table = read_table(Path(path), ("source", "receiver"))
+    table = read_table(Path(path), ("source", "receiver"), ("rssi", "range"))
     if not (table.has("rssi") or table.has("range")):
         raise InputError(f"{path}: no column rssi or range in {','.join(table.header)!r}")
     rows = zip(_pairs(table), table.optional_numbers("rssi", "range").tolist(), strict=True)

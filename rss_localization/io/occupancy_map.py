@@ -11,6 +11,8 @@ from rss_localization.errors import InputError
 from rss_localization.io.yaml_file import number_array, yaml_mapping
 from rss_localization.radio.walls import FREE, OCCUPIED, UNKNOWN, Walls
 
+MOST_CELLS = 64_000_000
+
 
 def read_map(path: str | Path) -> Walls:
     """Read a map as nav2's map server does, in `trinary`, `scale` or `raw` mode."""
@@ -63,10 +65,14 @@ def _read_image(path: Path) -> tuple[Floats, Floats]:
 
     try:
         with Image.open(path) as image:
+            if (cells := image.width * image.height) > MOST_CELLS:
+                raise InputError(f"{cells:,} cells, but a map may have at most {MOST_CELLS:,}")
             if image.mode.startswith("I"):  # 16 bits, which convert() would clip
                 shade = np.asarray(image, dtype=np.float32) / 257
                 return shade, np.full_like(shade, 255)
             pixels = np.asarray(image.convert("RGBA"))
+    except InputError:
+        raise
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
         raise InputError(f"cannot read the image {path}: {error}") from error
     return pixels[..., :3].mean(axis=2, dtype=np.float32), pixels[..., 3].astype(np.float32)

@@ -1,135 +1,114 @@
-"""A recording as a folder of CSV files."""
+"""A recording in any form: a bag, a folder of tables, or one table."""
 
-from collections.abc import Callable, Collection, Sequence
+import heapq
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from rss_localization.arrays import Floats
+from rss_localization.cooperative.roster import MOST_MEMBERS
 from rss_localization.errors import InputError
-from rss_localization.io.atomic import write_table
-from rss_localization.io.table import Table, read_table
-from rss_localization.measurements import Imu, KnownPose, Measurement, Odometry, Range, Rssi, Tdoa
+from rss_localization.io import recording_tables as tables
+from rss_localization.io.bags import is_bag
+from rss_localization.io.read_options import read_options, reading_with
+from rss_localization.measurements import KnownPose, Measurement
 
-COLUMNS = {
-    "rssi": ("t", "source", "rssi"),
-    "range": ("t", "source", "range"),
-    "tdoa": ("t", "source", "range"),
-    "imu": ("t", "ax", "ay", "az", "gx", "gy", "gz"),
-    "odom": ("t", "x", "y", "yaw"),
-}
-ORIENTATION = ("qx", "qy", "qz", "qw")
-ANTENNA = ("antenna_x", "antenna_y")
-OPTIONAL = {"rssi": ANTENNA, "range": (*ANTENNA, "variance"), "tdoa": ANTENNA, "imu": ORIENTATION}
-KINDS: dict[str, type] = {"rssi": Rssi, "range": Range, "tdoa": Tdoa, "imu": Imu, "odom": Odometry}
+STREAMS = tuple(tables.COLUMNS)
+RANKS = {kind: rank for rank, kind in enumerate((KnownPose, *tables.KINDS.values()))}
+SORTED_SPAN = 50_000  # measurements of a bag within which stamps may be out of order
 
 
-def read_recording(folder: str | Path, use: Collection[str] = tuple(COLUMNS)) -> list[Measurement]:
-    """The measurements of those streams in `use` that the folder holds, in time order."""
-    folder = Path(folder)
-    if not folder.is_dir():
-        cause = "not a folder" if folder.exists() else "no such folder"
-        raise InputError(f"{folder}: {cause}; a recording is a folder with rssi.csv or range.csv")
-    measurements: list[Measurement] = []
-    for name, columns in COLUMNS.items():
-        path = folder / f"{name}.csv"
-        if name in use and path.exists():
-            table = read_table(path, columns, may_be_empty=True)
-            measurements += _PARSERS[name](table)
-    return sorted(measurements, key=lambda measurement: measurement.t)
+def read_recording(path: str | Path, use: Collection[str] = STREAMS) -> list[Measurement]:
+    """The measurements of those streams in `use` that it holds, in time order."""
+    return list(stream_recording(Path(path), use))
 
 
-def read_run(
-    folder: Path, use: Collection[str] = tuple(COLUMNS), start: Sequence[float] | None = None
-) -> list[Measurement]:
-    """A recording, led by its first pose if `start` or `start.csv` gives one."""
-    measurements, start = read_recording(folder, use), start or read_start(folder)
-    if start and measurements:
-        measurements.insert(0, KnownPose(measurements[0].t, *start))
-    return measurements
+def stream_recording(
+    path: Path, use: Collection[str] = STREAMS, start: Sequence[float] | None = None
+) -> Iterator[Measurement]:
+    """As `read_recording`, led by the first pose if `start` or `start.csv` gives one."""
+    measurements: Iterable[Measurement]
+    if is_bag(path):
+        from rss_localization.io.bags.reading import bag_measurements
+
+        measurements = _in_time_order(bag_measurements(path, use, with_poses=start is None))
+    elif path.is_dir():
+        start = start or tables.read_start(path)
+        measurements = sorted(tables.read_folder(path, use), key=lambda m: m.t)
+    elif path.exists():
+        measurements = sorted(tables.read_single_table(path, use), key=lambda m: m.t)
+    else:
+        raise InputError(
+            f"{path}: no such folder or file; a recording is a bag, or a folder with rssi.csv"
+        )
+    for measurement in measurements:
+        if start:
+            yield KnownPose(measurement.t, *start)
+            start = None
+        yield measurement
 
 
-def read_team(folder: Path, use: Collection[str] = tuple(COLUMNS)) -> dict[str, list[Measurement]]:
-    """The run of each robot, from the subfolder that is named by its id."""
-    robots = [
-        path
-        for path in sorted(folder.iterdir())
-        if path.is_dir() and any((path / f"{name}.csv").exists() for name in COLUMNS)
-    ]
-    if not robots:
-        raise InputError(f"{folder}: a team recording has one recording folder per robot")
-    runs = {path.name: read_run(path, use) for path in robots}
+def is_team(path: Path) -> bool:
+    """Whether it holds several robots, of which none has been chosen."""
+    if not is_bag(path):
+        alone = not path.is_dir() or any(tables.file_of(path, name) for name in STREAMS)
+        return not alone and any(map(Path.is_dir, path.iterdir()))
+    from rss_localization.io.bags.reading import bag_robots
+
+    return not read_options().topics and len(bag_robots(path)) > 1
+
+
+def read_team(path: Path, use: Collection[str] = STREAMS) -> dict[str, list[Measurement]]:
+    """Each robot's run, from its subfolder or from its namespace in a bag."""
+    runs = {}
+    if is_bag(path):
+        from rss_localization.io.bags.reading import bag_robots
+
+        for name in bag_robots(path):
+            with reading_with(replace(read_options(), robot=name)):
+                runs[name] = read_recording(path, use)
+    else:
+        if len(folders := sorted(filter(Path.is_dir, path.iterdir()))) > MOST_MEMBERS:
+            raise InputError(
+                f"{path}: {len(folders)} robots, but a team has at most {MOST_MEMBERS}"
+            )
+        for own in folders:
+            if is_bag(own) or any(tables.file_of(own, name) for name in STREAMS):
+                runs[own.name] = read_recording(own, use)
+    if not runs:
+        raise InputError(
+            f"{path}: a team recording has one recording folder or namespace per robot"
+        )
     if empty := [name for name, run in runs.items() if not run]:
-        raise InputError(f"{folder / empty[0]}: no measurements")
+        raise InputError(f"{path / empty[0]}: no measurements")
     return runs
 
 
-def read_start(folder: Path) -> tuple[float, float, float] | None:
-    """The x, y and yaw in `start.csv`, if there is one."""
-    if not (folder / "start.csv").exists():
-        return None
-    table = read_table(folder / "start.csv", ("x", "y", "yaw"))
-    if len(table.rows) > 1:
-        raise table.error(1, "more than one starting pose")
-    x, y, yaw = table.numbers("x", "y", "yaw")[0].tolist()
-    return x, y, yaw
-
-
 def read_truth(path: Path) -> Floats:
-    """Rows of t, x, y in time order, from a table or from a recording's `truth.csv`."""
-    table = read_table(path / "truth.csv" if path.is_dir() else path, ("t", "x", "y"))
-    truth = table.numbers("t", "x", "y")
-    return truth[np.argsort(truth[:, 0], kind="stable")]
+    """Rows of t, x, y in time order."""
+    return read_true_poses(path)[:, :3]
 
 
-def write_recording(folder: Path, measurements: Sequence[Measurement], truth: Floats) -> None:
-    """Write each stream that has measurements, and the truth as t, x, y, yaw."""
-    folder.mkdir(exist_ok=True)
-    for name, columns in COLUMNS.items():
-        rows = [_cells(m) for m in measurements if isinstance(m, KINDS[name])]
-        if rows:
-            width = max(map(len, rows))
-            padded = (row + [None] * (width - len(row)) for row in rows)
-            write_table(folder / f"{name}.csv", (columns + OPTIONAL.get(name, ()))[:width], padded)
-    write_table(folder / "truth.csv", ("t", "x", "y", "yaw"), truth.round(6).tolist())
+def read_true_poses(path: Path, *, required: bool = True) -> Floats:
+    """Rows of t, x, y, yaw in time order. Unless they are `required`, there may be none."""
+    if is_bag(path):
+        from rss_localization.io.bags.reading import bag_truth
+
+        poses = bag_truth(path, required=required)
+    else:
+        table = tables.file_of(path, "truth") if path.is_dir() else path
+        if not (required or (table and (path.is_dir() or tables.has_positions(table)))):
+            return np.empty((0, 4))
+        poses = tables.read_poses(table or path / "truth.csv")
+    return poses[np.argsort(poses[:, 0], kind="stable")]
 
 
-def _cells(measurement: Measurement) -> list[object]:
-    if isinstance(measurement, Range) and measurement.variance:
-        measurement = measurement._replace(antenna=measurement.antenna or (0.0, 0.0))
-    parts = (part if isinstance(part, tuple) else (part,) for part in measurement)
-    cells = (cell for part in parts for cell in part if cell is not None)
-    return [round(cell, 6) if isinstance(cell, float) else cell for cell in cells]
-
-
-def _readings(table: Table, name: str) -> list[Measurement]:
-    t, values = table.numbers(*COLUMNS[name][::2]).T.tolist()
-    columns = [t, table.text("source"), values]
-    if any(map(table.has, OPTIONAL[name])):
-        extras = np.nan_to_num(table.optional_numbers(*OPTIONAL[name]))
-        columns.append([(x, y) if x or y else None for x, y in extras[:, :2].tolist()])
-        if (negative := np.flatnonzero(extras[:, 2:] < 0)).size:
-            raise table.error(int(negative[0]), "variance is negative")
-        columns += [[value or None for value in column] for column in extras.T[2:].tolist()]
-    return list(map(KINDS[name], *columns))
-
-
-def _imu(table: Table) -> list[Measurement]:
-    orientation = table.optional_numbers(*ORIENTATION)
-    given = np.isfinite(orientation).sum(axis=1)
-    if (partial := np.flatnonzero(given % 4)).size:
-        raise table.error(int(partial[0]), "an orientation needs all of qx, qy, qz and qw")
-    rows = zip(table.numbers(*COLUMNS["imu"]).tolist(), orientation.tolist(), given, strict=True)
-    return [
-        Imu(row[0], tuple(row[1:4]), tuple(row[4:]), tuple(quaternion) if has_one else None)
-        for row, quaternion, has_one in rows
-    ]
-
-
-_PARSERS: dict[str, Callable[[Table], list[Measurement]]] = {
-    "rssi": lambda table: _readings(table, "rssi"),
-    "range": lambda table: _readings(table, "range"),
-    "tdoa": lambda table: _readings(table, "tdoa"),
-    "imu": _imu,
-    "odom": lambda table: [Odometry(*row) for row in table.numbers(*COLUMNS["odom"]).tolist()],
-}
+def _in_time_order(measurements: Iterable[Measurement]) -> Iterator[Measurement]:
+    waiting: list[tuple[float, int, int, Measurement]] = []
+    for number, measurement in enumerate(measurements):
+        heapq.heappush(waiting, (measurement.t, RANKS[type(measurement)], number, measurement))
+        if len(waiting) > SORTED_SPAN:
+            yield heapq.heappop(waiting)[-1]
+    yield from (entry[-1] for entry in sorted(waiting))

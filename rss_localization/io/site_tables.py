@@ -1,23 +1,34 @@
 """The anchors and survey tables."""
 
 import math
+from contextlib import suppress
+from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
+from rss_localization.errors import InputError, warn
+from rss_localization.ids import respelled
 from rss_localization.io.atomic import write_table
-from rss_localization.io.table import read_table
+from rss_localization.io.bags import is_bag
+from rss_localization.io.recording import read_true_poses, stream_recording
+from rss_localization.io.table import Table
+from rss_localization.io.table_file import read_table
+from rss_localization.io.wide_table import readings_of, with_positions
+from rss_localization.measurements import Rssi
 from rss_localization.radio.survey import Anchors, Survey
+from rss_localization.radio.surveying import survey_along
 
 
 def read_anchors(path: str | Path) -> Anchors:
     """Read `id,x,y[,z][,t]`. An anchor that moves has a row for each time."""
-    table = read_table(Path(path), ("id", "x", "y"))
+    table = _measured(read_table(Path(path), ("id", "x", "y"), ("z", "t")))
     positions = np.hstack([table.numbers("x", "y"), table.optional_numbers("z")])
     if not table.has("t"):
         return Anchors(tuple(table.distinct("id")), positions)
     times, visits = table.optional_numbers("t")[:, 0].tolist(), dict[str, dict[float, int]]()
-    for index, name in enumerate(table.text("id")):
+    for index, name in enumerate(respelled(table.text("id"))):
         own, t = visits.setdefault(name, {}), times[index]
         if own and (t in own or math.isnan(t + next(iter(own)))):
             raise table.error(index, f"id {name!r} is listed twice, and not at different times")
@@ -34,8 +45,25 @@ def read_anchors(path: str | Path) -> Anchors:
 
 
 def read_survey(path: str | Path, height: float = np.nan) -> Survey:
-    """Read `x,y[,z],source,rssi`. `height` stands in for a missing z."""
-    table = read_table(Path(path), ("x", "y", "source", "rssi"))
+    """Read `x,y[,z],source,rssi`, or a recording with truth. `height` stands in for a missing z."""
+    if (path := Path(path)).is_dir() or is_bag(path):
+        readings = [m for m in stream_recording(path, ["rssi"]) if isinstance(m, Rssi)]
+        survey = survey_along(read_true_poses(path), readings, height)
+        if not survey.sources:
+            raise InputError(f"{path}: no RSSI was heard while the truth was recorded")
+        return survey
+    try:
+        whole = read_table(path, ("x", "y"), ("z", "t", "source", "rssi"))
+    except InputError as error:
+        with suppress(InputError):
+            whole = with_positions(read_table(path, ("xy",), ("t", "source", "rssi")))
+            return _survey(whole, height)
+        raise error
+    return _survey(whole, height)
+
+
+def _survey(whole: Table, height: float) -> Survey:
+    table = readings_of(whole, "rssi") or read_table(whole.path, ("x", "y", "source", "rssi"))
     names = ("x", "y", "z") if table.has("z") else ("x", "y")
     positions = np.full((len(table.rows), 3), height)
     positions[:, : len(names)] = table.numbers(*names)
@@ -45,7 +73,9 @@ def read_survey(path: str | Path, height: float = np.nan) -> Survey:
 def write_anchors(path: Path, anchors: Anchors) -> None:
     """Write `id,x,y,z`."""
     rows = zip(anchors.ids, *anchors.positions.T.tolist(), strict=True)
-    write_table(path, ("id", "x", "y", "z"), rows)
+    write_table(
+        path, ("id", "x", "y", "z"), ((*row, "" if math.isnan(z) else z) for *row, z in rows)
+    )
 
 
 def write_survey(path: Path, survey: Survey) -> None:
@@ -53,3 +83,15 @@ def write_survey(path: Path, survey: Survey) -> None:
     x, y, z = survey.positions.round(4).T.tolist()
     rows = zip(x, y, z, survey.sources, survey.rssi.tolist(), strict=True)
     write_table(path, ("x", "y", "z", "source", "rssi"), rows)
+
+
+def _measured(table: Table) -> Table:
+    """Without the anchors whose x and y are both blank. A survey gives those a position."""
+    blank = [not x + y for x, y in zip(table.cells("x"), table.cells("y"), strict=True)]
+    if all(blank) or not any(blank):
+        return table
+    warn(f"{table.path}: {table.text('id')[blank.index(True)]} has no position")
+    kept = [not empty for empty in blank]
+    return replace(
+        table, rows=[*compress(table.rows, kept)], row_numbers=[*compress(table.row_numbers, kept)]
+    )

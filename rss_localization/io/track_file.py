@@ -1,4 +1,4 @@
-"""A track as a CSV table or in the TUM format."""
+"""A track as a CSV table, in the TUM format, or in a bag."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -8,25 +8,39 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.io.atomic import write_table
-from rss_localization.io.table import Table, read_table, read_text
+from rss_localization.io.bags import is_bag
+from rss_localization.io.headers import Column
+from rss_localization.io.table import Table
+from rss_localization.io.table_file import read_table
+from rss_localization.io.text_file import read_text
 from rss_localization.tracking.estimate import Estimate
 
 COLUMNS = ("t", "x", "y", "yaw", "var_x", "cov_xy", "var_y", "status")
-TUM_COLUMNS = ["t", "x", "y", "z", "qx", "qy", "qz", "qw"]
+TUM_COLUMNS = [Column(name, name, "") for name in ("t", "x", "y", "z", "qx", "qy", "qz", "qw")]
 
 
-def write_track(path: Path, estimates: Iterable[Estimate]) -> None:
-    """Write TUM if the name ends in `.tum`, and else CSV."""
-    if path.suffix.lower() == ".tum":
+def write_track(path: Path, estimates: Iterable[Estimate], form: str = "csv") -> None:
+    """`form` is csv, tum, or a kind of bag."""
+    if form == "tum":
         write_table(path, (), map(_tum_row, _distinct(estimates)), delimiter=" ")
-    else:
+    elif form == "csv":
         write_table(path, COLUMNS, map(_row, _distinct(estimates)))
+    else:
+        from rss_localization.io.bags.composing import Composer
+        from rss_localization.io.bags.writing import write_bag
+
+        write_bag(path, Composer(ros1=form == "ros1").track(_distinct(estimates)), form)
 
 
 def read_track(path: Path) -> Floats:
     """Rows of t, x, y, var_x, cov_xy, var_y in time order. A missing covariance is NaN."""
-    table = _read_tum(path) if path.suffix.lower() == ".tum" else read_table(path, COLUMNS[:3])
-    track = np.hstack([table.numbers("t", "x", "y"), table.optional_numbers(*COLUMNS[4:7])])
+    if is_bag(path):
+        from rss_localization.io.bags.reading import bag_track
+
+        track = bag_track(path)
+    else:
+        table = _read_tum(path) if path.suffix.lower() == ".tum" else read_table(path, COLUMNS[:3])
+        track = np.hstack([table.numbers("t", "x", "y"), table.optional_numbers(*COLUMNS[4:7])])
     return track[np.argsort(track[:, 0], kind="stable")]
 
 

@@ -12,7 +12,7 @@ import yaml
 
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError, prefixed
-from rss_localization.io.table import read_text
+from rss_localization.io.text_file import read_text
 from rss_localization.measurements import LARGEST_VALUE
 
 

@@ -61,7 +61,7 @@ class Attitude:
         rate = add(sample.angular_velocity, self.gyro_bias, -1)
         force = add(sample.acceleration, self._acceleration_bias, -1)
         if sample.orientation is not None:
-            up = _up_from(sample.orientation)
+            up = up_from(sample.orientation)
         elif self._up is None:
             up = unit(force)
         else:
@@ -120,6 +120,7 @@ class Attitude:
             self._acceleration_bias = add(self._acceleration_bias, offset, gain)
 
 
-def _up_from(orientation: Quaternion) -> Vector:
+def up_from(orientation: Quaternion) -> Vector:
+    """The world's z axis in the body frame."""
     x, y, z, w = orientation
     return unit((2 * (x * z - w * y), 2 * (y * z + w * x), w * w + z * z - x * x - y * y))

@@ -19,6 +19,13 @@ class Mounting:
             Rotation.from_matrix(pose[:3, :3].T.copy()).as_quat().tolist()
         )
 
+    @classmethod
+    def turned(cls, roll: float, pitch: float, yaw: float) -> "Mounting":
+        """At the robot's origin, turned as a URDF's rpy says."""
+        pose = np.eye(4)
+        pose[:3, :3] = Rotation.from_euler("xyz", [roll, pitch, yaw]).as_matrix()
+        return cls(pose)
+
     def to_body(self, sample: Imu) -> Imu:
         """What an IMU at the robot's origin would read, except for angular acceleration."""
         if self._is_identity:

@@ -39,3 +39,12 @@ class MotionSettings(Settings):
     trust_imu: bool = setting(
         False, "Take the IMU as calibrated: learn no bias or level, and detect no standstill."
     )
+    imu_acceleration_unit: str = setting("m/s^2", "Of the IMU.", choices=("m/s^2", "g"))
+    imu_rate_unit: str = setting("rad/s", "Of the IMU.", choices=("rad/s", "deg/s"))
+    imu_has_gravity: bool = setting(True, "False if the driver has already removed it.")
+    imu_world: str = setting(
+        "enu", "What the IMU's orientation is relative to.", choices=("enu", "ned")
+    )
+    imu_roll: float = setting(0.0, "The IMU's mounting, where no TF gives it.", "rad", (-6.3, 6.3))
+    imu_pitch: float = setting(0.0, "See imu_roll.", "rad", (-6.3, 6.3))
+    imu_yaw: float = setting(0.0, "See imu_roll.", "rad", (-6.3, 6.3))

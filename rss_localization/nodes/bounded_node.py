@@ -8,10 +8,10 @@ from rclpy.node import Node
 
 from rss_localization.bounded import SetTracker
 from rss_localization.errors import InputError
+from rss_localization.io.messages.fields import planar, seconds
 from rss_localization.io.site_file import load_site
 from rss_localization.measurements import Odometry, Rssi, check_measurement
 from rss_localization.msg import RssiScan
-from rss_localization.nodes.conversions import planar, seconds
 from rss_localization.nodes.inbox import Inbox, sensor_qos
 from rss_localization.nodes.parameters import read_parameters, warn_of_unknown_parameters
 from rss_localization.nodes.runner import run_node

@@ -1,54 +1,20 @@
-"""Between ROS messages and the tracker's types."""
+"""Fills ROS messages."""
 
 import math
-from typing import Any
 
+import numpy as np
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Pose, Quaternion, TransformStamped
+from geometry_msgs.msg import Pose, TransformStamped
+from nav_msgs.msg import OccupancyGrid
 
-from rss_localization.errors import InputError
-from rss_localization.measurements import LARGEST_VALUE, Offset, Range, Reading, Rssi
-
-PlanarPose = tuple[float, float, float]  # x, y, yaw
-
-
-def seconds(stamp: Time) -> float:
-    """A stamp as a number."""
-    return float(stamp.sec + stamp.nanosec * 1e-9)
+from rss_localization.arrays import Floats
+from rss_localization.io.messages.fields import PlanarPose, split_time
 
 
 def to_stamp(t: float) -> Time:
     """A number as a stamp."""
-    whole = math.floor(t)
-    return Time(sec=whole, nanosec=min(round((t - whole) * 1e9), 999_999_999))
-
-
-def to_reading(kind: type[Reading], message: Any, t: float, antenna: Offset | None) -> Reading:
-    """From an RssiReading or a RangeReading."""
-    if kind is Range:
-        return Range(t, message.source, message.range, antenna, message.variance or None)
-    return kind(t, message.source, message.rssi if kind is Rssi else message.range, antenna)
-
-
-def xyz(vector: Any) -> tuple[float, float, float]:
-    """A Vector3 or Point as a tuple."""
-    return vector.x, vector.y, vector.z
-
-
-def xyzw(q: Quaternion) -> tuple[float, float, float, float]:
-    """A quaternion as a tuple."""
-    return q.x, q.y, q.z, q.w
-
-
-def planar(pose: Pose) -> PlanarPose:
-    """The pose seen from above."""
-    x, y, z, w = xyzw(pose.orientation)
-    if not all(abs(v) <= LARGEST_VALUE for v in (pose.position.x, pose.position.y, x, y, z, w)):
-        raise InputError("the pose is not finite")
-    if not (x or y or z or w):
-        raise InputError("the orientation is a zero quaternion")
-    yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
-    return pose.position.x, pose.position.y, yaw
+    whole, nanoseconds = split_time(t)
+    return Time(sec=whole, nanosec=nanoseconds)
 
 
 def fill_pose(pose: Pose, x: float, y: float, yaw: float) -> Pose:
@@ -73,13 +39,11 @@ def fill_transform(
     return message
 
 
-def compose(first: PlanarPose, second: PlanarPose) -> PlanarPose:
-    """`second`, given in the frame of `first`, in the frame that `first` is given in."""
-    cos, sin = math.cos(first[2]), math.sin(first[2])
-    x, y, yaw = second
-    return first[0] + cos * x - sin * y, first[1] + sin * x + cos * y, first[2] + yaw
-
-
-def invert(pose: PlanarPose) -> PlanarPose:
-    """The pose that undoes `pose`."""
-    return compose((0.0, 0.0, -pose[2]), (-pose[0], -pose[1], 0.0))
+def to_grid(shares: Floats, corner: Floats, cell: float, frame: str) -> OccupancyGrid:
+    """From values of 0 to 1 or NaN, indexed [x, y]. RViz colours 1 to 98 evenly."""
+    grid = OccupancyGrid()
+    grid.header.frame_id, grid.info.resolution = frame, float(cell)
+    grid.info.width, grid.info.height = shares.shape
+    grid.info.origin.position.x, grid.info.origin.position.y = map(float, corner)
+    grid.data = np.nan_to_num(1 + 97 * shares.T.clip(0, 1), nan=-1).astype(int).ravel().tolist()
+    return grid

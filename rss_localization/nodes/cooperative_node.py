@@ -48,7 +48,7 @@ class CooperativeNode(Localizer):
         """Best effort: a belief that needs resending is stale."""
         self._beliefs = Inbox(self, TeamBelief, TOPIC, QUEUE)
         self._belief_topic = self.create_publisher(TeamBelief, TOPIC, sensor_qos(1))
-        self._marker_topic = self.create_publisher(MarkerArray, "belief_markers", 1)
+        self._marker_topic = self.create_publisher(MarkerArray, "/team/markers", 10)
         self._sent: deque[tuple[int, int]] = deque(maxlen=100)  # stamps, to know our own echo
         self._last_sent = -math.inf
         self.create_timer(1 / self._team_settings.belief_rate, self._exchange)
@@ -72,7 +72,8 @@ class CooperativeNode(Localizer):
         self._sent.append((message.stamp.sec, message.stamp.nanosec))
         self._belief_topic.publish(message)
         if self._marker_topic.get_subscription_count():
-            self._marker_topic.publish(to_markers(broadcast, self.settings.map_frame))
+            heard = self._member.positions_of(reading.source for reading in broadcast.readings)
+            self._marker_topic.publish(to_markers(broadcast, heard, self.settings.map_frame))
 
 
 def main() -> None:

@@ -12,8 +12,8 @@ from rclpy.node import Node
 from rss_localization.errors import InputError, prefixed
 from rss_localization.evaluation.metrics import Comparison, compare
 from rss_localization.io.figure_file import save_figure
+from rss_localization.io.messages.fields import seconds
 from rss_localization.io.site_file import load_site
-from rss_localization.nodes.conversions import seconds
 from rss_localization.nodes.inbox import Inbox
 from rss_localization.nodes.parameters import read_parameters, warn_of_unknown_parameters
 from rss_localization.nodes.runner import Finished, run_node

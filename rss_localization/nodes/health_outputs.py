@@ -55,6 +55,8 @@ class HealthOutputs:
             self._node.get_logger().warning(waiting)
         if not inputs.stamps.on_node_clock:
             inputs.warn_once("the stamps are not on this node's clock: check use_sim_time")
+        for problem in (problems := self._engine.problems):
+            inputs.warn_once(problem)
         if new := unknown[self._unknown_listed :]:
             self._unknown_listed = len(unknown)
             self._node.get_logger().info(
@@ -71,10 +73,10 @@ class HealthOutputs:
         self._counted, self._counted_at = inputs.received.copy(), now
         values["dropped"] = inputs.dropped.total()
         values |= {f"dropped: {cause}": count for cause, count in inputs.dropped.items()}
-        values |= {"unknown ids": ", ".join(unknown)} | extra
+        values |= {"unknown ids": ", ".join(unknown), "problems": "; ".join(problems)} | extra
         status = self._status or Status.LOCATING
         entry = DiagnosticStatus(
-            level=LEVELS[status],
+            level=max(LEVELS[status], DiagnosticStatus.WARN) if problems else LEVELS[status],
             name=f"{self._node.get_fully_qualified_name().lstrip('/')}: localization",
             message=waiting or status.value,
             hardware_id="none",

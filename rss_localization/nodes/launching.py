@@ -67,11 +67,18 @@ def after(first: Action, *then: Action) -> RegisterEventHandler:
 
 
 def configurable_node(
-    executable: str, config: str, names: Sequence[str], *, per_robot: bool = False
+    executable: str,
+    config: str,
+    names: Sequence[str],
+    *,
+    per_robot: bool = False,
+    arguments: dict[str, tuple[str, str]] | None = None,
+    beside: Callable[[dict[str, str]], list[Action]] = lambda _: [],
 ) -> LaunchDescription:
     """A launch of a node, or of one for each of `robots`.
 
-    An argument in `names` overrides the parameter file only if it is given.
+    An argument in `names` overrides the parameter file only if it is given. `arguments` are
+    further ones, and `beside` makes further actions from the values of all.
     """
 
     def create(context: LaunchContext) -> list[Action]:
@@ -92,17 +99,18 @@ def configurable_node(
         if not Path(given["params_file"]).is_file():
             raise FileNotFoundError(f"params_file: no file {given['params_file']}")
         options = [{"namespace": space or None, "remappings": remappings} for space in spaces]
-        return [node(executable, given["params_file"], options=own, **values) for own in options]
+        nodes = [node(executable, given["params_file"], options=own, **values) for own in options]
+        return [*nodes, *([after(nodes[0]), *others] if (others := beside(given)) else [])]
 
-    arguments = {name: ("", SPECS[name].meaning) for name in names}
-    arguments["params_file"] = shared_file("config", config), "A ROS parameter file."
+    usual = {name: ("", SPECS[name].meaning) for name in names}
+    usual["params_file"] = shared_file("config", config), "A ROS parameter file."
     if per_robot:
-        arguments["robots"] = "", "The robots' namespaces, with commas between."
+        usual["robots"] = "", "The robots' namespaces, with commas between."
     else:
-        arguments["namespace"] = "", "The robot's namespace."
-    arguments["use_sim_time"] = "", "true for a simulator or a bag."
-    arguments |= {f"{topic}_topic": (topic, f"Where to find {topic}.") for topic in TOPICS}
-    return launch_with(arguments, create)
+        usual["namespace"] = "", "The robot's namespace."
+    usual["use_sim_time"] = "", "true for a simulator or a bag."
+    usual |= {f"{topic}_topic": (topic, f"Where to find {topic}.") for topic in TOPICS}
+    return launch_with(usual | (arguments or {}), create)
 
 
 def launch_with(

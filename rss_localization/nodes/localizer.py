@@ -16,7 +16,7 @@ from rss_localization.nodes.parameters import read_parameters, warn_of_unknown_p
 from rss_localization.nodes.pose_outputs import PoseOutputs
 from rss_localization.nodes.sensor_inputs import SensorInputs
 from rss_localization.nodes.settings import LocalizerSettings
-from rss_localization.nodes.static_frames import StaticFrames
+from rss_localization.nodes.site_outputs import SiteOutputs
 from rss_localization.radio.site import Site
 
 CLOUD_SIZE = 200
@@ -72,11 +72,10 @@ class Localizer(LifecycleNode, ABC):
         assert self._engine is not None
         self._permanent = [*self.subscriptions, *self.publishers, *self.timers, *self.services]
         self._published = -math.inf
-        self.inputs = SensorInputs(
-            self, self._engine, self.settings, StaticFrames(self), self.publish, self._restart
-        )
+        self.inputs = SensorInputs(self, self._engine, self.settings, self.publish, self._restart)
         self._poses = PoseOutputs(self, self.settings)
         self._health = HealthOutputs(self, self._engine, self.inputs)
+        self._site_outputs = SiteOutputs(self, self._engine.site, self.settings.map_frame)
         self.create_service(Empty, "~/reset", self._on_reset)
         self.create_timer(1 / self.settings.frequency, self.publish)
         # On real time, so that it speaks even while a simulated clock is missing.
@@ -126,6 +125,7 @@ class Localizer(LifecycleNode, ABC):
     def _report(self) -> None:
         assert self._engine is not None
         self.inputs.catch_up()
+        self._site_outputs.serve()
         self._health.report(self.diagnose())
         if self._published > -math.inf:
             if self.settings.publish_tf and not self.inputs.odometry and self._odometry_is_coming():

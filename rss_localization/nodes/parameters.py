@@ -24,6 +24,10 @@ def read_parameters(node: Node, kind: type[SomeSettings]) -> SomeSettings:
             )
             node.declare_parameter(name, spec.default, descriptor)
         values[name] = node.get_parameter_or(name).value
+        if name == "frequencies" and isinstance(
+            values[name], int
+        ):  # YAML reads a list of one as a number
+            values[name] = str(values[name])
     with prefixed("parameter"):
         return kind(**values)
 
@@ -36,3 +40,8 @@ def warn_of_unknown_parameters(node: Node) -> None:
             near = difflib.get_close_matches(name, known, n=1)
             hint = f"; did you mean {near[0]}?" if near else ""
             node.get_logger().warning(f"ignoring the unknown parameter {name}{hint}")
+
+
+def comma_list(text: str) -> list[str]:
+    """A parameter's parts."""
+    return text.replace(",", " ").split()

@@ -6,7 +6,7 @@ import numpy as np
 from rclpy.node import Node
 
 from rss_localization.errors import InputError
-from rss_localization.io.recording import read_recording, read_truth
+from rss_localization.io.recording import read_recording, read_true_poses
 from rss_localization.nodes.parameters import read_parameters, warn_of_unknown_parameters
 from rss_localization.nodes.playback import Playback
 from rss_localization.nodes.runner import run_node
@@ -26,7 +26,7 @@ class PlayerNode(Node):
         folder = Path(settings.recording)
         if not (measurements := read_recording(folder)):
             raise InputError(f"{folder}: no measurements")
-        truth = read_truth(folder) if (folder / "truth.csv").exists() else np.empty((0, 3))
+        truth = np.nan_to_num(read_true_poses(folder, required=False))
         self._playback = Playback(self, {"": Run(measurements, truth)}, settings)
 
 

@@ -9,12 +9,12 @@ from rclpy.node import Node
 from tf2_msgs.msg import TFMessage
 
 from rss_localization.arrays import Floats
+from rss_localization.io.messages.fields import PLANAR, compose, invert
 from rss_localization.measurements import Odometry
-from rss_localization.nodes.conversions import compose, fill_pose, fill_transform, invert, to_stamp
+from rss_localization.nodes.conversions import fill_pose, fill_transform, to_stamp
 from rss_localization.nodes.settings import LocalizerSettings
 from rss_localization.tracking import Estimate
 
-PLANAR = [0, 1, 5, 6, 7, 11, 30, 31, 35]  # x, y and yaw in a 6 x 6 covariance
 NOT_ESTIMATED = 1e6  # variance of the turn rate
 
 

@@ -3,10 +3,10 @@
 from rclpy.node import Node
 
 from rss_localization.errors import InputError
+from rss_localization.io.messages.fields import seconds
 from rss_localization.io.site_file import load_site
 from rss_localization.measurements import Rssi
 from rss_localization.msg import RangeScan, RssiScan
-from rss_localization.nodes.conversions import seconds
 from rss_localization.nodes.inbox import sensor_qos
 from rss_localization.nodes.parameters import read_parameters, warn_of_unknown_parameters
 from rss_localization.nodes.robot_topics import to_scan

@@ -1,10 +1,11 @@
 """Publishes measurements as a robot's drivers would."""
 
+import math
 from collections.abc import Sequence
 from itertools import groupby
 from typing import get_args
 
-from geometry_msgs.msg import Quaternion, TransformStamped, Vector3
+from geometry_msgs.msg import PoseWithCovarianceStamped, Quaternion, TransformStamped, Vector3
 from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.node import Node
 from sensor_msgs.msg import Imu as ImuMessage
@@ -12,7 +13,9 @@ from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 
 from rss_localization.measurements import (
+    AnchorPosition,
     Imu,
+    KnownPose,
     Measurement,
     Odometry,
     Offset,
@@ -21,6 +24,7 @@ from rss_localization.measurements import (
     Rssi,
     Tdoa,
 )
+from rss_localization.msg import AnchorPosition as AnchorMessage
 from rss_localization.msg import RangeReading, RangeScan, RssiReading, RssiScan
 from rss_localization.nodes.conversions import fill_pose, fill_transform, to_stamp
 from rss_localization.nodes.static_frames import LATCHED
@@ -37,6 +41,8 @@ class RobotTopics:
             Rssi: (RssiScan, "rssi"),
             Range: (RangeScan, "ranges"),
             Tdoa: (RangeScan, "tdoa"),
+            KnownPose: (PoseWithCovarianceStamped, "initialpose"),
+            AnchorPosition: (AnchorMessage, "anchors"),
             Imu: (ImuMessage, "imu"),
             Odometry: (OdometryMessage, "odom"),
         }
@@ -67,6 +73,15 @@ class RobotTopics:
             for measurement in batch:
                 if isinstance(measurement, Imu):
                     self._topics[Imu].publish(self._imu(measurement))
+                elif isinstance(measurement, KnownPose):
+                    start = PoseWithCovarianceStamped()
+                    fill_pose(start.pose.pose, *measurement[1:4])
+                    self._topics[KnownPose].publish(start)
+                elif isinstance(measurement, AnchorPosition):
+                    t, source, x, y, z = measurement
+                    moved = AnchorMessage(source=source, x=x, y=y, z=math.nan if z is None else z)
+                    moved.header.stamp = to_stamp(t)
+                    self._topics[AnchorPosition].publish(moved)
                 elif isinstance(measurement, Odometry):
                     t, x, y, yaw = measurement
                     self._topics[Odometry].publish(self._pose(self._odom, *measurement))

@@ -7,10 +7,11 @@ from typing import NoReturn
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.logging import get_logger
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from rss_localization.errors import InputError
+from rss_localization.errors import InputError, showing_warnings
 
 STOP_LATENCY = 0.2  # s
 
@@ -29,7 +30,8 @@ def run_node(create: Callable[[], Node]) -> NoReturn:
     executor, node = SingleThreadedExecutor(), None
     try:
         try:
-            node = create()
+            with showing_warnings(get_logger("rss_localization").warning):
+                node = create()
             executor.add_node(node)
             while not signals:
                 executor.spin_once(timeout_sec=STOP_LATENCY)

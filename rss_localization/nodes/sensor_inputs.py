@@ -12,16 +12,16 @@ from rclpy.node import Node
 from sensor_msgs.msg import Imu as ImuMessage
 
 from rss_localization.errors import InputError
-from rss_localization.measurements import AnchorPosition, Odometry, Range, Reading, Rssi, Tdoa
+from rss_localization.io.messages.fields import seconds, to_reading
+from rss_localization.io.messages.robot import RobotMessages
+from rss_localization.measurements import Odometry, Range, Reading, Rssi, Tdoa
 from rss_localization.msg import AnchorPosition as AnchorMessage
 from rss_localization.msg import RangeScan, RssiScan
-from rss_localization.nodes.conversions import seconds, to_reading
 from rss_localization.nodes.engine import Engine
 from rss_localization.nodes.inbox import Inbox, sensor_qos
-from rss_localization.nodes.motion_messages import MotionMessages
 from rss_localization.nodes.settings import LocalizerSettings
 from rss_localization.nodes.stamp_filter import AHEAD, StampFilter
-from rss_localization.nodes.static_frames import StaticFrames
+from rss_localization.nodes.static_frames import static_frames
 
 SCAN_QUEUE, MOTION_QUEUE = 500, 2000
 MOST_WARNINGS = 100
@@ -35,7 +35,6 @@ class SensorInputs:
         node: Node,
         engine: Engine,
         settings: LocalizerSettings,
-        frames: StaticFrames,
         on_readings: Callable[[], None],
         on_restart: Callable[[], None],
     ) -> None:
@@ -45,7 +44,8 @@ class SensorInputs:
         self._node, self._engine, self._on_readings = node, engine, on_readings
         self._bad: Counter[str] = Counter()
         self._warned: set[str] = set()
-        self._messages = MotionMessages(frames, settings, self.warn_once)
+        names = settings.base_frame, settings.odom_frame, settings.map_frame
+        self._messages = RobotMessages(static_frames(node), *names, self.warn_once)
         self._inboxes = {"odom": Inbox(node, OdometryMessage, "odom", MOTION_QUEUE)}
         if engine.settings.motion not in ("odom", "none"):
             self._inboxes["imu"] = Inbox(node, ImuMessage, "imu", MOTION_QUEUE)
@@ -137,9 +137,7 @@ class SensorInputs:
             raise failure
 
     def _add_anchor(self, message: AnchorMessage, t: float) -> None:
-        self._messages.check_map_frame(message.header.frame_id)
-        z = None if math.isnan(message.z) else message.z
-        self._engine.add(AnchorPosition(t, message.source, message.x, message.y, z))
+        self._engine.add(self._messages.anchor(message, t))
 
     def _add_imu(self, message: ImuMessage, t: float) -> None:
         if sample := self._messages.imu(message, t):

@@ -11,10 +11,13 @@ from rss_localization.bounded.intervals import Interval
 from rss_localization.bounded.sensor import Sensor
 from rss_localization.bounded.window import Window
 from rss_localization.errors import InputError
+from rss_localization.ids import canonical
+from rss_localization.io.messages.fields import seconds
 from rss_localization.measurements import Rssi, is_heard
 from rss_localization.msg import SensorClaims
-from rss_localization.nodes.conversions import seconds, to_stamp
+from rss_localization.nodes.conversions import to_stamp
 from rss_localization.nodes.inbox import Inbox, sensor_qos
+from rss_localization.nodes.parameters import comma_list
 from rss_localization.nodes.settings import BoundedNodeSettings
 from rss_localization.radio.site import Site
 
@@ -26,7 +29,7 @@ class SensorRounds:
     """Readings of one period are exchanged during the next, and its set is ready after that."""
 
     def __init__(self, node: Node, site: Site, settings: BoundedNodeSettings) -> None:
-        self._neighbours = set(settings.neighbours.replace(",", " ").split())
+        self._neighbours = set(comma_list(settings.neighbours))
         if unknown := sorted({settings.sensor, *self._neighbours} - site.index.keys()):
             raise InputError(f"sensor {unknown[0]!r} is not in the site")
         self._assumptions, self._settings = Assumptions(site, settings), settings
@@ -39,7 +42,10 @@ class SensorRounds:
 
     def add(self, reading: Rssi) -> None:
         """Keep it if it is of the target."""
-        if is_heard(reading.value) and self._settings.target in ("", reading.source):
+        if is_heard(reading.value) and canonical(self._settings.target) in (
+            "",
+            canonical(reading.source),
+        ):
             self._window.add(
                 reading.t, self._assumptions.site.index[self._sensor.name], reading.value
             )

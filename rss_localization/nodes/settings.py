@@ -73,6 +73,7 @@ class SimulatorSettings(PlaybackSettings):
     """Of `simulator_node`."""
 
     scenario: str = setting("warehouse", "A scenario file, or the name of a built-in one.")
+    follow: bool = setting(False, "Simulate only the radios, at the poses that come on `truth`.")
     seed: int = setting(0, "The world of `rss-loc simulate --seed`.", limits=(0, 2**32 - 1))
 
 

@@ -3,6 +3,7 @@
 from rclpy.node import Node
 
 from rss_localization.io.scenario_file import read_scenario
+from rss_localization.nodes.live_radios import LiveRadios
 from rss_localization.nodes.parameters import read_parameters, warn_of_unknown_parameters
 from rss_localization.nodes.playback import Playback
 from rss_localization.nodes.runner import run_node
@@ -17,8 +18,11 @@ class SimulatorNode(Node):
         super().__init__("simulator_node")
         settings = read_parameters(self, SimulatorSettings)
         warn_of_unknown_parameters(self)
-        runs = simulate(read_scenario(settings.scenario), settings.seed)
-        self._playback = Playback(self, runs, settings)
+        scenario = read_scenario(settings.scenario)
+        if settings.follow:
+            LiveRadios(self, scenario, settings.seed)
+        else:
+            Playback(self, simulate(scenario, settings.seed), settings)
 
 
 def main() -> None:

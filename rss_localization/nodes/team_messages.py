@@ -1,16 +1,20 @@
 """Between a member's broadcast and ROS messages."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
+from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker, MarkerArray
 
+from rss_localization.arrays import Floats
 from rss_localization.cooperative.broadcast import MOST_COMPONENTS, Broadcast
 from rss_localization.cooperative.mixture import Mixture
 from rss_localization.evaluation.metrics import CHI2_95
+from rss_localization.io.messages.fields import seconds
 from rss_localization.measurements import Range, Rssi
 from rss_localization.msg import BeliefComponent, TeamBelief, TeamReading
-from rss_localization.nodes.conversions import fill_pose, seconds, to_stamp
+from rss_localization.nodes.conversions import fill_pose, to_stamp
 
 MARKER_LIFETIME = 5  # s
 
@@ -66,9 +70,9 @@ def from_message(message: TeamBelief) -> Broadcast:
     )
 
 
-def to_markers(broadcast: Broadcast, frame: str) -> MarkerArray:
-    """Each component's 95% ellipse, as opaque as it is likely, and the member's name."""
-    markers = [Marker(ns=broadcast.member, id=number) for number in range(MOST_COMPONENTS + 1)]
+def to_markers(broadcast: Broadcast, heard: Sequence[Floats], frame: str) -> MarkerArray:
+    """Each component's 95% ellipse, as opaque as it is likely, the name, and lines to `heard`."""
+    markers = [Marker(ns=broadcast.member, id=number) for number in range(MOST_COMPONENTS + 2)]
     for marker in markers:
         marker.header.frame_id, marker.header.stamp = frame, to_stamp(broadcast.t)
         marker.action, marker.lifetime.sec = Marker.DELETE, MARKER_LIFETIME
@@ -77,6 +81,12 @@ def to_markers(broadcast: Broadcast, frame: str) -> MarkerArray:
     label.action, label.type, label.text = Marker.ADD, Marker.TEXT_VIEW_FACING, broadcast.member
     label.pose.position.x, label.pose.position.y = position.mean.tolist()
     label.pose.position.z, label.scale.z = 0.5, 0.3
+    if heard:
+        links = markers[-1]
+        links.action, links.type, links.scale.x = Marker.ADD, Marker.LINE_LIST, 0.03
+        links.points = [
+            Point(x=float(x), y=float(y)) for at in heard for x, y in (position.mean, at)
+        ]
     for marker, weight, mean, covariance in zip(
         markers[1:], position.weights, position.means, position.covariances, strict=False
     ):

@@ -9,12 +9,15 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
+from rss_localization.ids import respelled
 from rss_localization.measurements import is_heard
+from rss_localization.progress import progress
 from rss_localization.radio import cross_validation, path_loss
 from rss_localization.radio.audibility import Audibility
 from rss_localization.radio.cross_validation import Split
 from rss_localization.radio.distance_models import fit_distance_models
 from rss_localization.radio.distance_table import DistanceTable
+from rss_localization.radio.layout_checks import check_layout
 from rss_localization.radio.noise import RadioNoise
 from rss_localization.radio.path_loss import PathLoss
 from rss_localization.radio.placement import is_misplaced, is_suspect
@@ -63,12 +66,14 @@ def calibrate(
 ) -> Calibration:
     """Fit a site. Without a survey it holds typical values, which the tracker then refines."""
     stated = dict(zip(anchors.ids, anchors.positions, strict=True)) if anchors else {}
+    if survey is not None:
+        survey = _heard_only(replace(survey, sources=tuple(respelled(survey.sources, stated))))
+    elif not stated:
+        raise InputError("a site needs anchors, a survey, or both")
+    check_layout(anchors, survey)
     if survey is None:
-        if not stated:
-            raise InputError("a site needs anchors, a survey, or both")
         return Calibration(_assemble(anchors, {}, RadioNoise(), Survey.empty(), walls))
 
-    survey = _heard_only(survey)
     everything, place_size = group_by_place(survey)
     sources = {name: found for name, found in everything.items() if len(found) >= FEWEST_PLACES}
     if not sources:
@@ -89,7 +94,7 @@ def calibrate(
             cross_validation.split_source(sources[name], trusted.get(name), corner, place_size)
         )
 
-    splits = {name: split(name) for name in sources}
+    splits = {name: split(name) for name in progress(sources, "path loss")}
     noise = RadioNoise(reading_std=cross_validation.reading_std(list(sources.values())))
     noise = cross_validation.tune_noise(list(chain(*splits.values())), noise, place_size)
     misplaced = {name for name in suspects if is_misplaced(sources[name], placed[name], noise)}
@@ -102,7 +107,7 @@ def calibrate(
     audibility = Audibility(sources.values(), place_size, cell)
     noise = replace(noise, reading_weight=weight, sources_per_place=audibility.sources_per_place)
     models, fits = {}, []
-    for name, places in sources.items():
+    for name, places in progress(sources.items(), "maps"):
         model = path_loss.fit_source(places, trusted.get(name))
         # Path loss says where an anchor is heard, and unlike the survey, it reaches everywhere.
         maps_audibility = audibility.is_selective and name not in stated

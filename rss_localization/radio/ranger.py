@@ -94,7 +94,7 @@ class Ranger:
         """The path loss, the variance that it leaves in log distance, and a learned model's row."""
         settings, site = self._settings, self._site
         power, exponent, noise = path_loss.TYPICAL_POWER, path_loss.TYPICAL_EXPONENT, RadioNoise()
-        row, unknown = site.index.get(source) if site else None, path_loss.POWER_STD**2
+        row, unknown = site.row_of(source) if site else None, path_loss.POWER_STD**2
         if site is not None and row is not None and site.surveyed[row]:
             power, exponent, noise, unknown = (
                 site.power[row],

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from rss_localization.arrays import Flags, Floats
+from rss_localization.ids import canonical
 from rss_localization.radio.distance_table import DistanceTable
 from rss_localization.radio.noise import RadioNoise
 from rss_localization.radio.shadowing_map import ShadowingMap
@@ -47,6 +48,15 @@ class Site:
     def index(self) -> dict[str, int]:
         """Each source's row."""
         return {name: row for row, name in enumerate(self.ids)}
+
+    def row_of(self, name: str) -> int | None:
+        """A source's row, however its MAC address is spelled."""
+        row = self.index.get(name)
+        return self._canonical_index.get(canonical(name)) if row is None else row
+
+    @cached_property
+    def _canonical_index(self) -> dict[str, int]:
+        return {canonical(name): row for name, row in self.index.items()}
 
     @cached_property
     def margin(self) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
-from itertools import chain, compress
+from itertools import compress
 
 import numpy as np
 
@@ -55,6 +55,15 @@ class Survey:
         """With no rows."""
         return cls.of(np.empty((0, 3)), (), np.empty(0))
 
+    @classmethod
+    def chain(cls, parts: Sequence["Survey"]) -> "Survey":
+        """All their rows."""
+        return cls(
+            np.vstack([part.positions for part in parts]),
+            tuple(name for part in parts for name in part.sources),
+            *np.hstack([part._values() for part in parts]),
+        )
+
     def subset(self, chosen: Flags) -> "Survey":
         """The rows where `chosen` is true."""
         sources = tuple(compress(self.sources, chosen.tolist()))
@@ -62,12 +71,7 @@ class Survey:
 
     def joined(self, *others: "Survey") -> "Survey":
         """All rows, pooled to one per source and smallest place. Measured places stay apart."""
-        parts = self, *others
-        whole = Survey(
-            np.vstack([part.positions for part in parts]),
-            tuple(chain(*(part.sources for part in parts))),
-            *np.hstack([part._values() for part in parts]),
-        )
+        whole = Survey.chain([self, *others])
         if not whole.sources:
             return whole
         ids, source = np.unique(np.array(whole.sources), return_inverse=True)

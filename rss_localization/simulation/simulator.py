@@ -42,7 +42,7 @@ def simulate(scenario: Scenario, seed: int = 0) -> dict[str, Run]:
         ]
         runs[name] = Run(
             sorted(measurements, key=lambda measurement: measurement.t),
-            np.column_stack([truth.t, truth.xy, np.angle(np.exp(1j * truth.yaw))]),
+            np.column_stack([truth.t, truth.xy, np.angle(np.exp(1j * truth.yaw))]).round(6),
         )
     return runs
 

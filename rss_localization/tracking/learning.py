@@ -57,7 +57,7 @@ class LearningTracker(Tracker):
             is_repeat = (
                 last and last.value == reading.value and abs(reading.t - last.t) <= CACHE_TIME
             )
-            row = self.site.index.get(reading.source)
+            row = self.site.row_of(reading.source)
             has_moved = row is not None and self._paths.place(reading.t, row)
             if not (is_repeat or has_moved) and (last or len(self._last) < MOST_SOURCES):
                 self._last[reading.source] = reading
@@ -100,9 +100,10 @@ class LearningTracker(Tracker):
         """By how much this receiver reads above the one that made the site's maps."""
         site, model = self.site, RssiModel(self.site, self._height)
         rows = [
-            (n, site.index[name]) for n, name in enumerate(survey.sources) if name in site.index
+            (n, row)
+            for n, row in enumerate(map(site.row_of, survey.sources))
+            if row is not None and site.surveyed[row]
         ]
-        rows = [(n, source) for n, source in rows if site.surveyed[source]]
         residuals = [
             survey.rssi[n]
             - model.predict(np.array([source]), survey.positions[n, :2, None]).mean[0, 0]

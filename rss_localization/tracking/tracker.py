@@ -21,6 +21,7 @@ from rss_localization.measurements import (
     check_measurement,
     is_heard,
 )
+from rss_localization.motion.imu_check import ImuCheck
 from rss_localization.motion.state import HEADING, POSITION
 from rss_localization.radio.anchor_paths import AnchorPaths
 from rss_localization.radio.learned_ranges import LearnedRanges
@@ -83,6 +84,7 @@ class Tracker:
         self._paths = AnchorPaths(self.site, self._height)
         if self._set_check:
             self._set_check.reset()
+        self._imu_check = ImuCheck(settings)
         self._antennas: set[Offset] = set()
 
     def add(self, measurement: Measurement) -> bool:
@@ -102,8 +104,11 @@ class Tracker:
         if isinstance(measurement, KnownPose):
             if min(measurement.position_std, measurement.yaw_std) <= 0:
                 raise InputError("a known pose needs standard deviations above zero")
-        elif isinstance(measurement, Imu) and measurement.orientation == (0, 0, 0, 0):
-            measurement = measurement._replace(orientation=None)
+        elif isinstance(measurement, Odometry):
+            self._imu_check.compare(measurement)
+        elif isinstance(measurement, Imu):
+            sample = self._imu_check.checked(measurement)
+            return self._queue(sample) if sample else self._drop("implausible IMU")
         return self._queue(measurement)
 
     def estimate(self, t: float | None = None) -> Estimate | None:
@@ -132,12 +137,17 @@ class Tracker:
         return np.column_stack([*states[POSITION], np.arctan2(*states[HEADING][::-1])])
 
     @property
+    def problems(self) -> list[str]:
+        """Faults of the sensors that it has noticed, each as a sentence."""
+        return list(self._imu_check.problems)
+
+    @property
     def motion_source(self) -> str:
         """What moved the last update: odom, odom+gyro, imu, walking or none."""
         return self._timeline.catch_up()[0].reckoning.source
 
     def _add_reading(self, reading: Reading) -> bool:
-        source, model = self.site.index.get(reading.source), self._models[type(reading)]
+        source, model = self.site.row_of(reading.source), self._models[type(reading)]
         if source is None:
             unknown, name = self.unknown_sources, reading.source[:LONGEST_ID]
             if len(unknown) < MOST_UNKNOWN_SOURCES and name not in unknown:
@@ -146,7 +156,7 @@ class Tracker:
         return self._queue_reading(reading, source, model, self._paths.place(reading.t, source))
 
     def _add_anchor(self, anchor: AnchorPosition) -> bool:
-        if (source := self.site.index.get(anchor.source)) is None:
+        if (source := self.site.row_of(anchor.source)) is None:
             return self._drop("unknown source")
         self._paths.report(anchor.t, source, np.array(anchor[2:], dtype=float))
         return True
@@ -154,11 +164,14 @@ class Tracker:
     def _queue_reading(
         self, reading: Reading, source: int, model: LinkModel, place: Place | None
     ) -> bool:
-        if (converted := model.convert(source, reading.value)) is None:
+        # Rounded as in a message, so that a table, a bag and a topic give the same track.
+        if (converted := model.convert(source, float(np.float32(reading.value)))) is None:
             return self._drop(why_unusable(reading))
         value, variance = converted
         if isinstance(reading, Range) and reading.variance:
-            variance = min(max(reading.variance, SMALLEST_VARIANCE), 1 / SMALLEST_VARIANCE)
+            variance = min(
+                max(float(np.float32(reading.variance)), SMALLEST_VARIANCE), 1 / SMALLEST_VARIANCE
+            )
         antenna = None
         if reading.antenna is not None and any(reading.antenna):
             antenna = round(reading.antenna[0], 2), round(reading.antenna[1], 2)

@@ -12,8 +12,9 @@ from sensor_msgs.msg import Imu
 from std_srvs.srv import Empty
 from tf2_msgs.msg import TFMessage
 
+from rss_localization.io.messages.fields import planar, seconds
 from rss_localization.msg import RssiReading, RssiScan, TrackerStatus
-from rss_localization.nodes.conversions import planar, seconds, to_stamp
+from rss_localization.nodes.conversions import to_stamp
 from rss_localization.nodes.inbox import sensor_qos
 from rss_localization.nodes.static_frames import LATCHED
 from support.commands import rss_loc, score

@@ -1,44 +1,48 @@
-"""Reads IMU, odometry and initial-pose messages in the robot's own frames."""
+"""Reads a robot's messages in the robot's own frames."""
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseWithCovarianceStamped
-from nav_msgs.msg import Odometry as OdometryMessage
-from sensor_msgs.msg import Imu as ImuMessage
 
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
-from rss_localization.measurements import Imu, KnownPose, Odometry, Offset
+from rss_localization.io.messages.fields import compose, planar, xyz, xyzw
+from rss_localization.io.messages.frames import Frames
+from rss_localization.measurements import AnchorPosition, Imu, KnownPose, Odometry, Offset
 from rss_localization.motion.mounting import Mounting
-from rss_localization.nodes.conversions import compose, planar, xyz, xyzw
-from rss_localization.nodes.settings import LocalizerSettings
-from rss_localization.nodes.static_frames import StaticFrames
 
 WAIT_FOR_TF = 3.0  # s of samples, after which an IMU is taken to be aligned with the robot
 LARGEST_POSITION_STD = 1000.0  # m
 
 
-class MotionMessages:
-    """Each method raises InputError for a message that cannot be used."""
+class RobotMessages:
+    """Each method raises InputError for a message that cannot be used. An empty frame is any."""
 
     def __init__(
-        self, frames: StaticFrames, settings: LocalizerSettings, warn_once: Callable[[str], None]
+        self,
+        frames: Frames,
+        base_frame: str,
+        odom_frame: str,
+        map_frame: str,
+        warn_once: Callable[[str], None],
+        wait: float = WAIT_FOR_TF,
     ) -> None:
-        self._frames, self._settings, self._warn_once = frames, settings, warn_once
+        self._frames, self._warn_once, self._wait = frames, warn_once, wait
+        self._base, self._odom, self._map = base_frame, odom_frame, map_frame
         self._first_imu: float | None = None
         self._imu_pose: Floats | None = None
         self._mounting = Mounting(np.eye(4))
 
-    def imu(self, message: ImuMessage, t: float) -> Imu | None:
+    def imu(self, message: Any, t: float) -> Imu | None:
         """The sample in the base frame; None while its mounting may still come on /tf_static."""
-        base = self._settings.base_frame
+        base = self._base
         frame = message.header.frame_id or base
         pose = self._frames.pose_of(frame, base)
         if pose is None:
             self._first_imu = t if self._first_imu is None else self._first_imu
-            if abs(t - self._first_imu) < WAIT_FOR_TF:
+            if abs(t - self._first_imu) < self._wait:
                 return None
             self._warn_once(f"no static transform from {base} to {frame}: taking them as aligned")
         elif pose is not self._imu_pose:
@@ -52,13 +56,13 @@ class MotionMessages:
         )
         return self._mounting.to_body(sample)
 
-    def odometry(self, message: OdometryMessage, t: float) -> Odometry:
+    def odometry(self, message: Any, t: float) -> Odometry:
         """The pose of the base frame in the odometry's frame."""
-        settings, pose = self._settings, planar(message.pose.pose)
-        if (frame := message.header.frame_id.lstrip("/")) not in ("", settings.odom_frame):
-            self._warn_once(f"odometry is in {frame}, but odom_frame is {settings.odom_frame}")
-        if (child := message.child_frame_id) not in ("", settings.base_frame):
-            base = self._frames.pose_of(settings.base_frame, child)
+        pose = planar(message.pose.pose)
+        if self._odom and (frame := message.header.frame_id.lstrip("/")) not in ("", self._odom):
+            self._warn_once(f"odometry is in {frame}, but odom_frame is {self._odom}")
+        if (child := message.child_frame_id) not in ("", self._base):
+            base = self._frames.pose_of(self._base, child)
             if base is None:
                 self._warn_once(f"odometry is of {child}: taking that as base_frame")
             else:
@@ -68,18 +72,24 @@ class MotionMessages:
 
     def antenna(self, frame: str) -> Offset | None:
         """Where a scan's frame is on the robot; None if no static transform says so."""
-        base = self._settings.base_frame
+        base = self._base
         pose = self._frames.pose_of(frame, base) if frame not in ("", base) else None
         return None if pose is None else (float(pose[0, 3]), float(pose[1, 3]))
 
-    def check_map_frame(self, frame: str) -> None:
-        """Raise unless the frame is the map's or unnamed."""
-        if frame.lstrip("/") not in ("", self._settings.map_frame):
-            raise InputError(f"the pose is in {frame}, but map_frame is {self._settings.map_frame}")
+    def anchor(self, message: Any, t: float) -> AnchorPosition:
+        """A z that is NaN keeps the site's."""
+        self._check_map_frame(message.header.frame_id)
+        z = None if math.isnan(message.z) else message.z
+        return AnchorPosition(t, message.source, message.x, message.y, z)
 
-    def initial_pose(self, message: PoseWithCovarianceStamped, t: float) -> KnownPose:
+    def _check_map_frame(self, frame: str) -> None:
+        """Raise unless the frame is the map's or unnamed."""
+        if self._map and frame.lstrip("/") not in ("", self._map):
+            raise InputError(f"the pose is in {frame}, but map_frame is {self._map}")
+
+    def initial_pose(self, message: Any, t: float) -> KnownPose:
         """A variance of zero means unknown, and gets the default."""
-        self.check_map_frame(message.header.frame_id)
+        self._check_map_frame(message.header.frame_id)
         pose = KnownPose(t, *planar(message.pose.pose))
         var_x, var_y, var_yaw = (float(message.pose.covariance[index]) for index in (0, 7, 35))
         if not (var_x >= 0 and var_y >= 0 and var_yaw >= 0):

@@ -1,0 +1,56 @@
+"""The flags that settle an ambiguous table or bag."""
+
+import argparse
+import codecs
+
+from rss_localization.io.read_options import ReadOptions
+
+STREAMS = ("rssi", "range", "tdoa", "moves", "imu", "odom", "initialpose", "truth", "track")
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    """Declare them as a group."""
+    add = parser.add_argument_group("if a table or a bag is ambiguous").add_argument
+    add(
+        "--columns",
+        default="",
+        metavar="NAMES",
+        help="For a table with no header, its columns in order: t,source,-,rssi. "
+        "For one with a header, other names: t=clock,rssi=power.",
+    )
+    add("--encoding", type=_encoding, default="utf-8", help="Of tables that are not Unicode.")
+    add("--decimal", choices=("point", "comma"), default="")
+    add("--time-unit", choices=("s", "ms", "us", "ns"), default="", help="Of stamps with none.")
+    add(
+        "--topic",
+        type=_topic,
+        action="append",
+        default=[],
+        metavar="STREAM=NAME",
+        help="Such as imu=/imu/data, or truth=tf:map:base_link.",
+    )
+    add("--rssi-fields", default="", metavar="MAPPING", help="Such as source=bssid,rssi=level.")
+    add("--robot", default="", metavar="NAMESPACE", help="Read only this robot's topics.")
+
+
+def to_read_options(args: argparse.Namespace) -> ReadOptions:
+    """The defaults for a command that has none of the flags."""
+    if "columns" not in args:
+        return ReadOptions()
+    columns = tuple(args.columns.split(",")) if args.columns else ()
+    text = args.encoding, args.decimal, args.time_unit
+    return ReadOptions(columns, *text, dict(args.topic), args.rssi_fields, args.robot)
+
+
+def _encoding(name: str) -> str:
+    try:
+        return codecs.lookup(name).name
+    except LookupError:
+        raise argparse.ArgumentTypeError(f"no encoding {name!r}; try cp1252") from None
+
+
+def _topic(text: str) -> tuple[str, str]:
+    stream, _, name = text.partition("=")
+    if stream not in STREAMS or not name:
+        raise argparse.ArgumentTypeError(f"expected STREAM=NAME with one of {', '.join(STREAMS)}")
+    return stream, name

@@ -1,0 +1,49 @@
+"""Parts of an HTML page that needs no other file. All text is escaped here."""
+
+import base64
+import io
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from matplotlib.figure import Figure
+
+STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 1100px; margin: 2em auto; padding: 0 1em; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
+th, td { padding: .25em .8em; border-bottom: 1px solid #ddd; text-align: right; }
+th:first-child, td:first-child { text-align: left; overflow-wrap: anywhere; }
+img { max-width: 100%; }
+h1 { overflow-wrap: anywhere; }
+"""
+
+
+def page(title: str, parts: Iterable[str]) -> str:
+    """The whole document."""
+    return (
+        '<!doctype html><html lang="en"><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width">'
+        f"<title>{escape(title)}</title><style>{STYLE}</style><h1>{escape(title)}</h1>\n"
+        + "\n".join(parts)
+        + "</html>\n"
+    )
+
+
+def section(heading: str, text: str = "") -> str:
+    """A heading and a paragraph."""
+    return f"<h2>{escape(heading)}</h2><p>{escape(text)}</p>"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """The first column is for names."""
+
+    def line(tag: str, cells: Sequence[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    return f"<table>{line('th', header)}{''.join(line('td', row) for row in rows)}</table>"
+
+
+def image(figure: Figure, description: str) -> str:
+    """As an embedded PNG."""
+    figure.savefig(raw := io.BytesIO(), format="png", dpi=90)
+    encoded = base64.b64encode(raw.getvalue()).decode()
+    return f'<img alt="{escape(description)}" src="data:image/png;base64,{encoded}">'

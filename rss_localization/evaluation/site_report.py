@@ -1,0 +1,83 @@
+"""The page that `calibrate --report` writes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from rss_localization.arrays import Flags
+from rss_localization.evaluation import page
+from rss_localization.evaluation.plots import draw_site, plain
+from rss_localization.evaluation.radio_maps import strongest_signal
+from rss_localization.radio.calibration import Calibration
+from rss_localization.radio.path_loss import decibel_distance, squared_distances
+from rss_localization.radio.site import Site
+
+MOST_ROWS, MOST_PLOTS, MOST_DOTS = 200, 16, 20_000
+
+
+def site_report(name: str, result: Calibration) -> str:
+    """The fits as a table, and then as plots."""
+    header = (
+        "source",
+        "readings",
+        "dBm at 1 m",
+        "exponent",
+        "path loss error (dB)",
+        "held out (dB)",
+        "position",
+    )
+    rows = [
+        (
+            fit.source,
+            str(fit.readings),
+            f"{fit.power:.1f}",
+            f"{fit.exponent:.2f}",
+            f"{fit.path_loss_error:.1f}",
+            f"{fit.held_out_error:.1f}",
+            f"{fit.position[0]:.1f}, {fit.position[1]:.1f}" + " (misplaced?)" * fit.misplaced,
+        )
+        for fit in sorted(result.fits, key=lambda fit: (not fit.misplaced, -fit.readings))
+    ]
+    parts = [page.table(header, rows[:MOST_ROWS])] if rows else []
+    if len(rows) > MOST_ROWS:
+        parts.append(f"<p>And {len(rows) - MOST_ROWS} sources with fewer readings.</p>")
+    return page.page(f"Site {name}", [*parts, *site_sections(result.site)])
+
+
+def site_sections(site: Site) -> Iterator[str]:
+    """Where the survey went, and each source's fit and heat map."""
+    survey, figure = site.survey, Figure(figsize=(9, 6), constrained_layout=True)
+    draw_site(axes := figure.subplots(), site)
+    axes.plot(*survey.positions[:: 1 + len(survey.rssi) // MOST_DOTS, :2].T, ".", markersize=3)
+    text = "Dots are surveyed places. Away from them, the tracker has only path loss."
+    yield page.section("Survey coverage", text if survey.sources else "This site has no survey.")
+    yield page.image(figure, "the floor with its anchors and surveyed places")
+    owners = np.array([site.index.get(name, -1) for name in survey.sources], dtype=int)
+    heard = np.bincount(owners[owners >= 0], minlength=len(site.ids))
+    order = np.lexsort((np.where(np.isnan(site.stated[:, 0]), -heard, -np.inf),))
+    if shown := [row for row in order.tolist() if site.surveyed[row]][:MOST_PLOTS]:
+        yield page.section(
+            "Sources", f"{len(shown)} of {len(site.ids)}: the fit, and the radio map."
+        )
+    for row in shown:
+        yield page.image(
+            _source_figure(site, row, owners == row), f"fit and map of {site.ids[row]}"
+        )
+
+
+def _source_figure(site: Site, row: int, own: Flags) -> Figure:
+    figure = Figure(figsize=(11.5, 3.8), constrained_layout=True)
+    fit, floor = figure.subplots(1, 2)
+    squared = squared_distances(site.centres[row, None], site.survey.positions[own])[0]
+    fit.plot(np.sqrt(squared), site.survey.rssi[own], ".", markersize=3, alpha=0.6)
+    line = np.linspace(0, np.sqrt(squared.max()), 100)
+    fit.plot(line, site.power[row] - site.exponent[row] * decibel_distance(line**2), "k")
+    fit.set(xlabel="distance (m)", ylabel="mean RSSI (dBm)", title=plain(site.ids[row]))
+    fit.set_ylim(top=site.survey.rssi[own].max() + 8)
+    corner, cell, rssi = strongest_signal(site, [row])
+    x, y = (corner[axis] + cell * np.arange(rssi.shape[axis] + 1) for axis in (0, 1))
+    figure.colorbar(floor.pcolormesh(x, y, rssi.T, zorder=0), label="expected RSSI (dBm)")
+    draw_site(floor, site, labels=False)
+    floor.plot(*site.centres[row, :2], "r*", markersize=12)
+    return figure

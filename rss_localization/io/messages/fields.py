@@ -1,0 +1,61 @@
+"""Stamps, vectors and poses."""
+
+import math
+from typing import Any
+
+from rss_localization.errors import InputError
+from rss_localization.measurements import LARGEST_VALUE, Offset, Range, Reading, Rssi
+
+PlanarPose = tuple[float, float, float]  # x, y, yaw
+PLANAR = [0, 1, 5, 6, 7, 11, 30, 31, 35]  # x, y and yaw in a 6 x 6 covariance
+
+
+def seconds(stamp: Any) -> float:
+    """A stamp as a number."""
+    return float((stamp.sec * 10**9 + stamp.nanosec) / 10**9)
+
+
+def split_time(t: float) -> tuple[int, int]:
+    """Seconds and nanoseconds."""
+    whole = math.floor(t)
+    return whole, min(round((t - whole) * 1e9), 999_999_999)
+
+
+def to_reading(kind: type[Reading], message: Any, t: float, antenna: Offset | None) -> Reading:
+    """From an RssiReading or a RangeReading."""
+    if kind is Range:
+        return Range(t, message.source, message.range, antenna, message.variance or None)
+    return kind(t, message.source, message.rssi if kind is Rssi else message.range, antenna)
+
+
+def xyz(vector: Any) -> tuple[float, float, float]:
+    """A Vector3 or Point as a tuple."""
+    return vector.x, vector.y, vector.z
+
+
+def xyzw(q: Any) -> tuple[float, float, float, float]:
+    """A quaternion as a tuple."""
+    return q.x, q.y, q.z, q.w
+
+
+def planar(pose: Any) -> PlanarPose:
+    """The pose seen from above."""
+    x, y, z, w = xyzw(pose.orientation)
+    if not all(abs(v) <= LARGEST_VALUE for v in (pose.position.x, pose.position.y, x, y, z, w)):
+        raise InputError("the pose is not finite")
+    if not (x or y or z or w):
+        raise InputError("the orientation is a zero quaternion")
+    yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+    return pose.position.x, pose.position.y, yaw
+
+
+def compose(first: PlanarPose, second: PlanarPose) -> PlanarPose:
+    """`second`, given in the frame of `first`, in the frame that `first` is given in."""
+    cos, sin = math.cos(first[2]), math.sin(first[2])
+    x, y, yaw = second
+    return first[0] + cos * x - sin * y, first[1] + sin * x + cos * y, first[2] + yaw
+
+
+def invert(pose: PlanarPose) -> PlanarPose:
+    """The pose that undoes `pose`."""
+    return compose((0.0, 0.0, -pose[2]), (-pose[0], -pose[1], 0.0))

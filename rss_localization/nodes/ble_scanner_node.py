@@ -1,0 +1,24 @@
+"""Publishes the RSSI of Bluetooth LE beacons. See docs/radios.md."""
+
+from functools import partial
+
+from rss_localization.io.ble import BleScanner
+from rss_localization.nodes.parameters import read_parameters
+from rss_localization.nodes.radio_settings import BleSettings
+from rss_localization.nodes.runner import run_node
+from rss_localization.nodes.scanner import Scanner
+
+
+class BleScannerNode(Scanner):
+    """It exits if there is no adapter or no permission."""
+
+    def __init__(self) -> None:
+        super().__init__("ble_scanner_node")
+        settings = read_parameters(self, BleSettings)
+        radio = BleScanner(settings.identity, settings.adapter, self.heard.append)
+        self.start(partial(radio.run, self.stopping), settings.frame_id)
+
+
+def main() -> None:
+    """Run the node."""
+    run_node(BleScannerNode)

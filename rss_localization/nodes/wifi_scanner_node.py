@@ -1,0 +1,39 @@
+"""Publishes the RSSI of WiFi access points. See docs/radios.md."""
+
+from rss_localization.errors import InputError
+from rss_localization.io.wifi import WifiScanner
+from rss_localization.nodes.parameters import comma_list, read_parameters
+from rss_localization.nodes.radio_settings import WifiSettings
+from rss_localization.nodes.runner import run_node
+from rss_localization.nodes.scanner import Scanner
+
+RETRY = 2.0  # s
+
+
+class WifiScannerNode(Scanner):
+    """If the first scan fails, it exits. After that it warns and tries again."""
+
+    def __init__(self) -> None:
+        super().__init__("wifi_scanner_node")
+        self._settings = settings = read_parameters(self, WifiSettings)
+        if not all(map(str.isdecimal, frequencies := comma_list(settings.frequencies))):
+            raise InputError(f"frequencies is {settings.frequencies!r}, but must be like 2412,2437")
+        self._radio = WifiScanner(
+            settings.interface, list(map(int, frequencies)), trigger=settings.trigger
+        )
+        self.get_logger().info(f"scanning on {self._radio.interface}")
+        self.start(self._listen, settings.frame_id)
+
+    def _listen(self) -> None:
+        self.heard += self._radio.scan()
+        while not self.stopping.wait(self._settings.pause):
+            try:
+                self.heard += self._radio.scan()
+            except InputError as error:
+                if not self.stopping.wait(RETRY):
+                    self.get_logger().warning(str(error), throttle_duration_sec=10)
+
+
+def main() -> None:
+    """Run the node."""
+    run_node(WifiScannerNode)

@@ -1,0 +1,7 @@
+cmake_minimum_required(VERSION 3.16)
+project(ros_gz_interfaces)
+find_package(ament_cmake REQUIRED)
+find_package(std_msgs REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+rosidl_generate_interfaces(ros_gz_interfaces msg/Dataframe.msg DEPENDENCIES std_msgs)
+ament_package()
