@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import signal
 import sys
@@ -76,6 +77,8 @@ def main(argv: Sequence[str]) -> int:
 def program() -> NoReturn:
     """The executable. SIGTERM unwinds as an exception would, which removes scratch files."""
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for ids that the locale cannot show
     SHOW_PROGRESS.set(sys.stderr.isatty())
     sys.exit(main(sys.argv[1:]))
 

@@ -37,7 +37,7 @@ UNITS = {unit for sizes in SIZES.values() for unit in sizes}
 # A date after 1973 in each unit. No stamp in seconds is as large.
 EPOCH_UNITS = ((1e17, "ns"), (1e14, "us"), (1e11, "ms"))
 
-_NUMBER = re.compile(r"([-+]?[\d.,]*\d[.,]?)([eE][-+]?\d{1,3})?\s*([^\d\s.,:-].*)?")
+_NUMBER = re.compile(r"([-+]?[\d.,]*\d[.,]?)([eE][-+]?\d{1,3})?\s*([^\d\s.,:/-].*)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 _DATE = re.compile(
     r"(\d{4})[-/](\d\d)[-/](\d\d)[T ](\d\d:\d\d(?::\d\d)?)([.,]\d+)?"

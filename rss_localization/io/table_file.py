@@ -16,6 +16,7 @@ from rss_localization.io.text_file import read_text
 DELIMITERS = ",;\t| "
 MOST_TITLE_ROWS = 100
 _NUMERIC = re.compile(r"\s*[-+\u2212]?\d[\d.,eE+-]*\s*")
+_SPREADSHEET_ERROR = re.compile(r"#{4,}|#N/A|#[A-Z/0]+[!?]")
 
 
 def read_table(
@@ -36,7 +37,7 @@ def read_table(
         line = lines[number - 1]
         if not "".join(row).strip() or line == header:  # files that were joined repeat it
             continue
-        if line.lstrip().startswith("#"):
+        if line.lstrip().startswith("#") and not (row[1:] and _SPREADSHEET_ERROR.fullmatch(row[0])):
             could_be_data = len(row) == len(columns) and any(map(_NUMERIC.fullmatch, row[1:]))
             if could_be_data and columns[0].name in ("id", "source", "receiver"):
                 cause = "is it a comment, or an id that starts with #? Delete it, or quote the id"
@@ -44,6 +45,8 @@ def read_table(
             continue
         table.rows.append(row)
         table.row_numbers.append(number)
+    if table.rows and table.rows[-1][0].strip().lower() in ("total", "sum", "average"):
+        raise table.error(-1, "this looks like a spreadsheet's total; delete it, or rename the id")
     table.check_shape(may_be_empty=may_be_empty)
     return table
 
@@ -80,17 +83,19 @@ def _find_header(
             if (
                 found == len(required)
                 and len(cells) > 1
-                and _leads_rows(lines, number, delimiter, len(cells))
+                and _leads_rows(lines, number, delimiter, len(cells) < 3 and len(required) < 2)
             ):
                 return number, delimiter, columns
-            if best is None or (found, delimiter != " " and len(cells) > 1) > best[0]:
-                best = (found, delimiter != " " and len(cells) > 1), number, cells
-            if (
-                sum(map(bool, map(_NUMERIC.fullmatch, cells))) > 1
-                and not best[0][0]
-                and line[0] != "#"
-            ):
-                return number - 1, delimiter, _given_columns(path, number, cells, required, wanted)
+            numbers = sum(map(bool, map(_NUMERIC.fullmatch, cells)))
+            if numbers > 1 and line[0] != "#":
+                if not (best and (best[0][0] or len(best[2]) == len(cells))):
+                    return (
+                        number - 1,
+                        delimiter,
+                        _given_columns(path, number, cells, required, wanted),
+                    )
+            elif best is None or (found, len(cells) * (delimiter != " ")) > best[0]:
+                best = (found, len(cells) * (delimiter != " ")), number, cells
     if best is None:
         raise InputError(f"{path}: the file is empty; expected columns {','.join(required)}")
     _, number, cells = best
@@ -102,10 +107,10 @@ def _find_header(
     )
 
 
-def _leads_rows(lines: list[str], number: int, delimiter: str, width: int) -> bool:
+def _leads_rows(lines: list[str], number: int, delimiter: str, is_narrow: bool) -> bool:
     """A title may hold the columns' names too, but the header comes after it."""
     following = next((x for x in islice(lines, number, None) if x.strip(" \n" + delimiter)), "1")
-    is_title = lines[number - 1][0] == "#" or delimiter == " " or width < 3
+    is_title = lines[number - 1][0] == "#" or delimiter == " " or is_narrow
     return not is_title or (any(map(str.isdigit, following)) and following[0] != "#")
 
 

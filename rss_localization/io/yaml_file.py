@@ -28,7 +28,7 @@ _Loader.add_implicit_resolver(
 @contextmanager
 def yaml_mapping(path: Path) -> Iterator[dict[Any, Any]]:
     """The file's top-level mapping. An InputError in the block gets the file's name."""
-    text = read_text(path)
+    text = read_text(path).encode(errors="replace").decode()  # a comment may be in any code page
     try:
         content = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:

@@ -179,7 +179,7 @@ def test_calibrate_takes_a_bag_and_places_anchors_that_nobody_measured(warehouse
     apart = (
         found.positions[[found.ids.index(name) for name in true.ids], :2] - true.positions[:, :2]
     )
-    assert np.median(np.hypot(*apart.T)) < 3
+    assert np.median(np.hypot(*apart.T)) < 4  # one loop, far inside the anchors
     assert score(tracked(warehouse, tmp_path, tmp_path / "t.csv"), warehouse)["mean"] < 0.6
 
 

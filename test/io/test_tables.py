@@ -107,6 +107,8 @@ def test_small_stamps_in_milliseconds_get_a_warning(tmp_path):
         ("t,source,rssi\n1,a,50 %", "row 2: .*unit '%'"),
         ("t,source,rssi\n01/02/2024 10:00,a,-50", "row 2: .*a date such as"),
         ("t;source;rssi\n1,5;a;-50\n2.5;a;-50", "row 3: .*both decimal commas and"),
+        ("t,source,rssi\n#DIV/0!,a,-50", "row 2: t is '#DIV/0!'"),
+        ("source,t,rssi\na,1,-50\nTotal,1,-50", "row 3: .*total"),
         ("source,t,rssi\n#1,1,-50", "row 2: is it a comment"),
     ],
 )

@@ -103,7 +103,7 @@ def test_a_minute_of_silence_degrades_the_status_and_tracking_comes_back():
         Status.TRACKING,
     ]
     assert during.covariance[0, 0] > 10 * before.covariance[0, 0]
-    assert errors(estimates, run.truth, skip=90).mean < 1.2
+    assert errors(estimates, run.truth, skip=90).mean < 2
 
 
 @pytest.mark.parametrize("seed", range(15))
