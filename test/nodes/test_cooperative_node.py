@@ -45,7 +45,7 @@ def test_the_largest_belief_fits_a_packet_and_keeps_its_precision():
 
 def test_a_member_joins_a_team_and_counts_bad_beliefs(ros, anchors):
     node = ros.start("cooperative_node", "-r", "__ns:=/r9", site=anchors)
-    tf, markers = ros.listen(TFMessage, "/tf"), ros.listen(MarkerArray, "/r9//team/markers")
+    tf, markers = ros.listen(TFMessage, "/tf"), ros.listen(MarkerArray, "/team/markers")
     reports, team = (
         ros.listen(DiagnosticArray, "/diagnostics"),
         ros.talk(TeamBelief, "/team/beliefs"),

@@ -4,7 +4,9 @@ import shutil
 import pytest
 from nav_msgs.msg import Odometry
 
+from rss_localization.io.recording import read_truth
 from rss_localization.msg import RssiScan
+from support.commands import rss_loc
 from support.messages import scan
 
 pytest.importorskip("launch_ros", reason="launch_ros comes with a ROS installation, not as a wheel")
@@ -42,3 +44,16 @@ def test_team_launch_starts_a_member_per_robot(ros, anchors):
     ros.until(lambda: poses and "/r1/rssi" in launch.output, lambda: radio.publish(scan(ros.now())))
     assert poses[-1].child_frame_id == "r2/base_link"
     assert launch.stop() == 0
+
+
+@pytest.mark.parametrize("form", ["csv", "sqlite"])
+def test_replay_launch_tracks_a_recording_and_ends(ros, warehouse, tmp_path, form):
+    if form != "csv":
+        pytest.importorskip("ros2bag", reason="rosbag2 comes with a ROS installation")
+    rss_loc("convert", warehouse, "--to", form, "-o", tmp_path / "run")
+    poses = ros.listen(Odometry, "odometry/rss")
+    arguments = f"bag:={tmp_path / 'run'}", f"site:={warehouse / 'site.npz'}", "rate:=15"
+    launch = ros.run(*LAUNCH, "replay.launch.py", *arguments)
+    ros.until(lambda: launch.popen.poll() is not None, patience=120)
+    at = poses[-1].pose.pose.position
+    assert launch.wait() == 0 and math.dist((at.x, at.y), read_truth(warehouse)[-1, 1:]) < 1
