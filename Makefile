@@ -19,6 +19,7 @@ test-humble:
 	scripts/test-humble $(ARGS)
 
 bench:
+	$(ROS) pip install -q -r requirements/bench.txt
 	$(ROS) python -m benchmarks.speed $(ARGS)
 
 clean:

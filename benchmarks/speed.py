@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import processes, set_speed, team_speed
+from benchmarks import node_speed, processes, scaling, set_speed, step_speed, team_speed
 from benchmarks.cases import TRACKING, calibrated, data_folder, rss_loc
 from rss_localization.io import read_recording
 
@@ -23,20 +23,13 @@ def replay(work: Path) -> Iterator[str]:
         yield f"replay of flat, {name}: {ratio:.0f} times real time"
 
 
-def memory(work: Path) -> Iterator[str]:
-    """`tracker_node` while `flat` plays over topics."""
-    site, run = calibrated(TRACKING["flat"], work), next(data_folder().glob("flat/runs/*"))
-    with (
-        processes.running("tracker_node", site=site, height=1.3, use_sim_time=True) as tracker,
-        processes.running("player_node", recording=run, speed=10) as player,
-    ):
-        player.wait()
-        yield f"tracker_node on flat: {processes.megabytes(tracker.pid):.0f} MB at its peak"
-
-
 PARTS: dict[str, Callable[[Path], Iterator[str]]] = {
     "replay": replay,
-    "memory": memory,
+    "steps": step_speed.steps,
+    "node": node_speed.traffic,
+    "hour": node_speed.hour,
+    "tenfold": scaling.tenfold,
+    "mall": scaling.mall,
     "sets": set_speed.update,
     "member": team_speed.member_round,
     "office": team_speed.office,

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.cooperative.roster import MOST_MEMBERS
 from rss_localization.errors import InputError
 from rss_localization.io import recording_tables as tables
 from rss_localization.io.bags import is_bag
@@ -62,6 +61,8 @@ def is_team(path: Path) -> bool:
 
 def read_team(path: Path, use: Collection[str] = STREAMS) -> dict[str, list[Measurement]]:
     """Each robot's run, from its subfolder or from its namespace in a bag."""
+    from rss_localization.cooperative.roster import MOST_MEMBERS  # late: it is slow to import
+
     runs = {}
     if is_bag(path):
         from rss_localization.io.bags.reading import bag_robots

@@ -1,11 +1,15 @@
 """A move measured in the robot's own frame, by wheels or by counting steps."""
 
+import cmath
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.motion import state
+from rss_localization.motion.linear import LinearMove
 from rss_localization.motion.state import DRIFT, HEADING, POSITION, SCALE, VELOCITY
 
 SCALE_STD = 0.12
@@ -37,3 +41,13 @@ class Displacement:
         state.store(states[POSITION], moved + to_map * self.shift)
         state.store(states[VELOCITY], to_map * self.velocity)
         state.store(states[HEADING], midway * half_error * np.exp(1j * self.turn))
+
+    def linearised(self, mean: Sequence[float]) -> LinearMove:
+        """About this state."""
+        scale, factor = (
+            math.exp(SCALE_STD * min(mean[SCALE], 10.0)),
+            state.noise_variance_factor(mean),
+        )
+        turn = cmath.rect(1, self.turn + self.drift_std * mean[DRIFT])
+        noise = self.shift_std**2 * factor, 0.0, self.turn_std**2 * factor
+        return LinearMove(0, scale * self.shift, 0, scale * self.velocity, turn, *noise)

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from rss_localization.arrays import Floats
 from rss_localization.motion import state
 from rss_localization.motion.attitude import Attitude, Levelled
 from rss_localization.motion.integrator import Integrator
+from rss_localization.motion.linear import LinearMove
 from rss_localization.motion.settings import MotionSettings
 from rss_localization.motion.state import DRIFT, HEADING, POSITION, VELOCITY
 
@@ -62,6 +64,14 @@ class InertialMove:
             velocity -= self.grip * 1j * heading * slip
         state.store(states[VELOCITY], velocity)
         state.store(states[HEADING], heading)
+
+    def linearised(self, mean: Sequence[float]) -> LinearMove:
+        """About this state. It leaves out the standstill and the grip."""
+        factor, duration = state.noise_variance_factor(mean), self.duration
+        turn = cmath.rect(1, self.turn + self.drift_std * mean[DRIFT])
+        drift = (self.velocity_std * duration / 2) ** 2 + self.creep_std**2
+        noise = factor * drift, factor * self.velocity_std**2, factor * self.turn_std**2
+        return LinearMove(duration, self.shift, 1, self.velocity_change, turn, *noise)
 
 
 class InertialIntegrator(Integrator):

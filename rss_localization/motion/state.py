@@ -5,11 +5,13 @@ Gaussian with zero mean can say "any direction".
 """
 
 import math
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
 
 from rss_localization.arrays import Complexes, Floats
+from rss_localization.motion.linear import LinearMove
 
 POSITION = slice(0, 2)
 VELOCITY = slice(2, 4)
@@ -34,6 +36,9 @@ class Move(Protocol):
 
     def apply(self, states: Floats, noise: Floats) -> None:
         """Move each column of `states`, in place."""
+
+    def linearised(self, mean: Sequence[float]) -> LinearMove:
+        """About this state."""
 
 
 def as_complex(rows: Floats) -> Complexes:
@@ -65,6 +70,11 @@ def noise_factor(states: Floats, noise: Floats, duration: float) -> Floats:
     """Advance NOISINESS, and return the factor that it puts on the motion noise."""
     wander(states[NOISINESS], noise, duration / NOISINESS_TIME)
     return np.asarray(np.exp(NOISINESS_SPREAD * states[NOISINESS]))
+
+
+def noise_variance_factor(mean: Sequence[float]) -> float:
+    """The square of `noise_factor` for one state."""
+    return math.exp(2 * NOISINESS_SPREAD * min(mean[NOISINESS], 10.0))
 
 
 def prior_std(typical_speed: float) -> Floats:

@@ -4,12 +4,16 @@ Waking rclpy's executor costs far more than taking a message, so a fast sensor's
 the middleware's queue until the node next needs them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
+
+MOST_PUBLISHERS = 2000
+HAS_MESSAGE_INFO = hasattr(Subscription, "CallbackType")  # Humble's callbacks get none
 
 
 def sensor_qos(depth: int) -> QoSProfile:
@@ -23,13 +27,22 @@ class _NeverExecuted(ReentrantCallbackGroup):
 
 
 class Inbox:
-    """Holds the last `depth` messages of a topic."""
+    """Holds the last `depth` messages of a topic. With `on_arrival`, they wake the node."""
 
-    def __init__(self, node: Node, kind: type, topic: str, depth: int) -> None:
-        self._depth = depth
-        self._group = _NeverExecuted()
+    def __init__(
+        self,
+        node: Node,
+        kind: type,
+        topic: str,
+        depth: int,
+        on_arrival: Callable[[Any], None] | None = None,
+    ) -> None:
+        self.lost = 0  # overwritten in the queue or lost on the way, where the middleware tells
+        self._depth, self._numbers = depth, dict[bytes, int]()
+        self._on_arrival, self._group = on_arrival, None if on_arrival else _NeverExecuted()
+        wake = self._wake if HAS_MESSAGE_INFO else lambda message: self._wake(message, {})
         self.subscription = node.create_subscription(
-            kind, topic, lambda _: None, sensor_qos(depth), callback_group=self._group
+            kind, topic, wake, sensor_qos(depth), callback_group=self._group
         )
 
     def take(self) -> Iterator[Any]:
@@ -40,4 +53,20 @@ class Inbox:
                 taken = subscription.handle.take_message(subscription.msg_type, False)
             if taken is None:
                 return
+            self._count_gap(taken[1])
             yield taken[0]
+
+    def _wake(self, message: Any, info: Mapping[str, Any]) -> None:
+        self._count_gap(info)
+        if self._on_arrival:
+            self._on_arrival(message)
+
+    def _count_gap(self, info: Mapping[str, Any]) -> None:
+        number, sender = info.get("publication_sequence_number"), info.get("publisher_gid")
+        if number:
+            if len(self._numbers) > MOST_PUBLISHERS:
+                self._numbers.clear()
+            key = bytes(sender["data"]) if sender else b""
+            if sender or self.subscription.get_publisher_count() == 1:
+                self.lost += max(number - self._numbers.get(key, number) - 1, 0)
+            self._numbers[key] = number

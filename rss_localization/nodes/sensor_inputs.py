@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
@@ -58,11 +59,14 @@ class SensorInputs:
             "anchors": self._add_anchor,
             "initialpose": self._add_pose,
         }
-        self.subscriptions = {topic: inbox.subscription for topic, inbox in self._inboxes.items()}
+        self._scans = {
+            topic: Inbox(node, kind, topic, SCAN_QUEUE, partial(self._on_scan, topic))
+            for topic, kind in (("rssi", RssiScan), ("ranges", RangeScan), ("tdoa", RangeScan))
+        }
+        self.subscriptions = {
+            topic: inbox.subscription for topic, inbox in (self._inboxes | self._scans).items()
+        }
         for topic, kind, callback in (
-            ("rssi", RssiScan, partial(self._on_scan, "rssi")),
-            ("ranges", RangeScan, partial(self._on_scan, "ranges")),
-            ("tdoa", RangeScan, partial(self._on_scan, "tdoa")),
             ("anchors", AnchorMessage, self._on_anchor),
             ("initialpose", PoseWithCovarianceStamped, self._on_pose),
         ):
@@ -72,7 +76,10 @@ class SensorInputs:
     @property
     def dropped(self) -> Counter[str]:
         """All that was not used, by cause."""
-        return self._bad + self.stamps.dropped + self._engine.dropped
+        lost = Counter(
+            {f"lost {topic}": box.lost for topic, box in (self._inboxes | self._scans).items()}
+        )
+        return lost + self._bad + self.stamps.dropped + self._engine.dropped
 
     def now(self) -> float:
         """The node's clock."""
@@ -93,7 +100,8 @@ class SensorInputs:
             self._node.get_logger().warning(text)
 
     def _on_scan(self, topic: str, message: RssiScan | RangeScan) -> None:
-        self._admit(topic, message, self.now())
+        for scan in chain([message], self._scans[topic].take()):  # a backlog gets one update
+            self._admit(topic, scan, self.now())
         self._on_readings()
 
     def _on_anchor(self, message: AnchorMessage) -> None:

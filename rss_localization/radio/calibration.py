@@ -21,14 +21,18 @@ from rss_localization.radio.layout_checks import check_layout
 from rss_localization.radio.noise import RadioNoise
 from rss_localization.radio.path_loss import PathLoss
 from rss_localization.radio.placement import is_misplaced, is_suspect
+from rss_localization.radio.rssi_model import PIVOT_DB
 from rss_localization.radio.shadowing import ShadowingProcess
 from rss_localization.radio.shadowing_map import UNSURVEYED, Patch, ShadowingMap
 from rss_localization.radio.site import Site
 from rss_localization.radio.survey import Anchors, Places, Survey, group_by_place
+from rss_localization.radio.wall_loss import wall_patch
 from rss_localization.radio.walls import Walls
 
 FEWEST_PLACES = 3
 CELLS_PER_CORRELATION = 8
+MOST_WALL_PATCHES = 200
+OPEN_EXPONENT = 1.5  # of the path loss within a room, where walls are counted apart
 MAP_REACH = 10.0  # m; a map farther than this from all radios is in another frame
 
 
@@ -157,9 +161,20 @@ def _assemble(
     stated = dict(zip(anchors.ids, anchors.positions, strict=True)) if anchors else {}
     surveyed_at, timetable = survey.positions, anchors.timetable if anchors else np.empty((0, 5))
     power, exponent = path_loss.TYPICAL_POWER, path_loss.TYPICAL_EXPONENT
+    unmapped = walls if len(stated) <= MOST_WALL_PATCHES else None
+    if unmapped:
+        power, exponent = power - PIVOT_DB * (exponent - OPEN_EXPONENT), OPEN_EXPONENT
     if fitted:
         power, exponent = np.median([(m.power, m.exponent) for m, _ in fitted.values()], axis=0)
-    typical = {name: (PathLoss(at, power, exponent), UNSURVEYED) for name, at in stated.items()}
+    bounds = _bounds(np.vstack([surveyed_at, timetable[:, 2:], *stated.values()])[:, :2], walls)
+    typical = {
+        name: fitted.get(name)
+        or (
+            PathLoss(at, power, exponent),
+            wall_patch(unmapped, bounds, at) if unmapped else UNSURVEYED,
+        )
+        for name, at in stated.items()
+    }
     sources = typical | fitted
     return Site(
         ids=tuple(sources),
@@ -171,7 +186,7 @@ def _assemble(
         shadowing=ShadowingMap.pack([patch for _, patch in sources.values()]),
         noise=noise,
         survey_height=float(np.median(surveyed_at[:, 2])) if fitted else math.nan,
-        bounds=_bounds(np.vstack([surveyed_at, timetable[:, 2:], *stated.values()])[:, :2], walls),
+        bounds=bounds,
         walls=walls,
         timetable=timetable,
         distances=DistanceTable.pack({}),

@@ -33,10 +33,11 @@ class RssiModel:
         self._clearance = clearances(site, height)
         self._power = (site.power - site.exponent * PIVOT_DB).astype(np.float32)[:, None]
         self._exponent = site.exponent.astype(np.float32)[:, None]
-        self._has_map = bool(site.surveyed.any())
+        self._has_map = bool(site.shadowing.layers.any())
+        self.is_surveyed = bool(site.surveyed.any())
         shared_std = (
             [SURVEYED_GAIN_STD, SURVEYED_EXPONENT_STD]
-            if self._has_map
+            if self.is_surveyed
             else [path_loss.POWER_STD, path_loss.EXPONENT_STD]
         )
         source_std = np.where(site.surveyed, SURVEYED_SOURCE_STD, UNSURVEYED_SOURCE_STD)

@@ -48,7 +48,7 @@ class Scan:
     antenna: Offset | None = None
     lasting_variance: Floats | None = None  # stands for the map's, where readings state their own
     t: float = 0.0
-    unshadowed_variance: Floats | float = 0.0  # weighted noise, for a filter that tracks shadowing
+    unshadowed_variance: Floats | None = None  # weighted noise, if a filter tracks the shadowing
 
     def select(self, rows: Ints | Flags) -> "Scan":
         """Some of the readings."""
@@ -60,7 +60,8 @@ class Scan:
             noise_variance=self.noise_variance[rows],
             weights=self.weights[rows],
             places=self.places and tuple(self.places[row] for row in rows),
-            lasting_variance=None if self.lasting_variance is None else self.lasting_variance[rows],
+            lasting_variance=_rows_of(self.lasting_variance, rows),
+            unshadowed_variance=_rows_of(self.unshadowed_variance, rows),
         )
 
     def antenna_positions(self, states: Floats) -> Floats:
@@ -115,3 +116,7 @@ class Scan:
             for part in (expected.mean, expected.slope, expected.map_variance, blur)
         )
         return Prediction(mean, slope, mapped, place_variance=blur)
+
+
+def _rows_of(values: Floats | None, rows: Ints) -> Floats | None:
+    return None if values is None else values[rows]

@@ -15,6 +15,8 @@ from rss_localization.radio.survey import Places
 
 MARGIN = 1.2  # correlation distances that a patch reaches beyond the readings
 MOST_PATCH_CELLS = 40_000
+# A run differs from its survey in antenna, height and furniture, which no fold of the survey shows.
+LASTING_SHARE = 0.8
 OUTLIER_SIGMAS = 3.0
 
 
@@ -53,6 +55,7 @@ class ShadowingProcess:
         x, y = (cell * np.arange(np.ceil(length / cell) + 1) for length in span)
         points = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1).reshape(-1, 2)
         mean, variance = self.predict(corner + points)
+        mean = LASTING_SHARE * mean
         fade_x, fade_y = (np.minimum(2 * np.minimum(v, v[-1] - v) / margin, 1.0) for v in (x, y))
         fade = np.outer(fade_x, fade_y)
         known = 1 - variance / self.noise.shadowing_std**2

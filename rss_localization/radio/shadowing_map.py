@@ -13,7 +13,7 @@ from rss_localization.arrays import Complexes, Floats, Ints
 
 @dataclass(frozen=True)
 class Patch:
-    """One source's grid, indexed [x, y]. All layers are zero along the edge."""
+    """One source's grid, indexed [x, y]. Beyond its edge, the edge's values hold."""
 
     corner: Floats
     cell: float

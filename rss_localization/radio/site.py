@@ -15,7 +15,7 @@ from rss_localization.radio.survey import Anchors, Survey
 from rss_localization.radio.walls import Walls
 
 SMALLEST_MARGIN = 2.0  # m
-MAP_ERROR_SHARE = 0.09  # of the correlation distance
+MAP_ERROR_SHARE = 0.12  # of the correlation distance
 MARGIN_SHARE = 0.1  # of the site's diagonal
 
 

@@ -6,15 +6,18 @@ independent ones would. Fading and map errors are discounted by that factor, eac
 """
 
 import copy
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
 import numpy as np
 
-from rss_localization.arrays import Floats
+from rss_localization.arrays import Floats, Ints
 from rss_localization.radio.link_model import LinkModel
+from rss_localization.radio.rssi_model import RssiModel
 from rss_localization.radio.scan import Heard, Scan
+from rss_localization.tracking.anchor_watch import AnchorWatch
 from rss_localization.tracking.estimate import Gaussian
 from rss_localization.tracking.noise_learning import LearnedNoise
 
@@ -24,6 +27,7 @@ CACHE_TIME = 1.0  # s; the same value again within this time is the driver repea
 NEIGHBOUR_TIME = 3.0  # s; readings closer than this differ by their noise alone
 PLACE_TIME = 2.0  # s for which the error in a teammate's position lasts
 CROWD_TIME = 3.0  # s in which sources count as heard together
+DEAD_AFTER, AUDIBLE_MARGIN = 15.0, 8.0  # s and dB
 MAP_DISTANCE_SHARE = 0.25  # of the correlation distance
 
 
@@ -33,6 +37,9 @@ class Channel:
     def __init__(self, model: LinkModel) -> None:
         self.model = model
         self.noise = LearnedNoise.start(model.noise)
+        self.watch = AnchorWatch(len(model.prior.source_std))
+        self.hears_site = False  # and not teammates
+        self._first_heard = self._weakest = math.inf
         # Rows: each source's last time, distance travelled, residual, value, and the value before.
         self._last = np.full((5, model.source_count), np.nan)
         self._last[:2] = -np.inf
@@ -51,7 +58,7 @@ class Channel:
         here: Gaussian,
         bias: Floats | None,
     ) -> Scan | None:
-        """Turn readings into a scan. None if all of them are repeats.
+        """Turn readings into a scan. None if all are repeats or from suspect sources.
 
         `here` and `bias` are the filter's estimates; `bias` is None while it has none.
         """
@@ -69,15 +76,35 @@ class Channel:
         prediction, prior = scan.predict(here.mean[:, None]), self.model.noise
         mapped, fading = prediction.map_variance[:, 0], prior.fading_variance
         blur = np.ravel(prediction.place_variance)
+        self.hears_site = not scan.places
+        self._first_heard, self._weakest = (
+            min(self._first_heard, t),
+            min(self._weakest, values.min()),
+        )
+        trusted = np.ones(len(sources), dtype=bool)
         if bias is None:
             self._last[:2, sources], self._last[3, sources] = [[t], [travelled]], values
         else:
             residuals = values - prediction.biased(sources, bias[:, None])[:, 0]
-            self.noise = self.noise.after(
-                np.array([values, last[3], last[4]]),
-                np.array([residuals, last[2]]),
-                np.broadcast_to(mapped + fading + blur, values.shape),
-            )
+            expected = np.broadcast_to(mapped + fading + blur, values.shape)
+            if (
+                len(bias) > 2
+                and isinstance(self.model, RssiModel)
+                and self.model.is_surveyed
+                and self.hears_site
+            ):
+                # Without the source's own offset, which would soon hide a change in its power.
+                spread = np.sqrt(
+                    expected
+                    + self.model.prior.source_std[sources] ** 2
+                    + self.noise.reading_variance / 8
+                )
+                self.watch = self.watch.after(
+                    sources, (residuals + bias[2 + sources]) / spread, elapsed
+                )
+                trusted = ~self.watch.suspect[sources]
+            history = np.array([values, last[3], last[4], residuals, last[2], expected])[:, trusted]
+            self.noise = self.noise.after(history[:3], history[3:5], history[5])
             self._last[:2, sources] = [[t], [travelled]]
             self._last[2:, sources] = residuals, values, last[3]
 
@@ -105,7 +132,7 @@ class Channel:
             weights = np.minimum(weights, total * _most_information(scan, here) + 1e-4)
         if prior.crowding:
             weights /= 1 + prior.crowding * np.count_nonzero(self._last[0] > t - CROWD_TIME)
-        return replace(
+        scan = replace(
             scan,
             noise_variance=white + fading + excess,
             weights=weights,
@@ -114,6 +141,14 @@ class Channel:
             t=t,
             unshadowed_variance=unshadowed + excess * repeats,
         )
+        return scan if trusted.all() else scan.select(trusted) if trusted.any() else None
+
+    def silent(self, sources: Ints, xy: Floats, bias: Floats) -> list[int]:
+        """Those that have long been silent, where they should be well above the weakest reading."""
+        quiet_since = np.maximum(self._last[0, sources], self._first_heard)
+        sources = sources[self._last[0].max() - quiet_since > DEAD_AFTER]
+        expected = self.model.predict(sources, xy[:, None]).biased(sources, bias[:, None])[:, 0]
+        return list(sources[expected > self._weakest + AUDIBLE_MARGIN].tolist())
 
 
 def pool(readings: Sequence[Heard], variance: float) -> Scan:

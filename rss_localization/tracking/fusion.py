@@ -2,17 +2,17 @@
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from rss_localization.measurements import Imu, KnownPose, Odometry, Offset
-from rss_localization.motion import state
 from rss_localization.motion.dead_reckoning import DeadReckoning
-from rss_localization.motion.state import VELOCITY, Move
+from rss_localization.motion.state import HEADING, VELOCITY, Move
 from rss_localization.radio.link_model import LinkModel
 from rss_localization.radio.range_model import RangeModel
+from rss_localization.radio.rssi_model import RssiModel
 from rss_localization.radio.scan import Heard, Scan
 from rss_localization.radio.site import Site
 from rss_localization.tracking import search
@@ -22,9 +22,8 @@ from rss_localization.tracking.estimate import Estimate, Gaussian, Status, to_es
 from rss_localization.tracking.filters import start_filter
 from rss_localization.tracking.health import CHECKS_TO_SETTLE, Health
 from rss_localization.tracking.settings import TrackerSettings
-from rss_localization.tracking.unscented_transform import propagate
 
-CHECK_PERIOD = 1.0  # s
+CHECK_PERIOD = 1.0  # s; twice that while nothing is in doubt
 RANGES_LAST = 10.0  # s
 RELOCATED_SHARE = 0.8
 # REP 105 asks for a map that is aligned east and north, but many are not, and compasses err.
@@ -72,11 +71,13 @@ class Fusion:
         """The estimate at a later `t`, by dead reckoning alone."""
         if self.belief is None:
             return None
-        moments, reckoning = self.belief.moments.head(state.SIZE), self.reckoning
+        whole, reckoning = self.belief.moments, self.reckoning
+        moments = whole.head(HEADING.stop)
         if t > self.t:
             reckoning, moves = self._reckon(samples, t)
-            if moves:
-                moments = propagate(moments, moves)[0]
+            for move in moves:
+                linear = move.linearised(whole.mean.tolist())
+                moments = Gaussian(*linear.applied(moments.mean, moments.covariance))
         return to_estimate(
             t,
             moments,
@@ -95,6 +96,21 @@ class Fusion:
     def map_error(self) -> float:
         """The radio map's, while the position rests on that map and not on ranges."""
         return self._site.map_error if self._mapped_at - RANGES_LAST > self._ranged_at else 0.0
+
+    def faulty_anchors(self) -> Iterator[tuple[int, str]]:
+        """Each one's row in the site, and what is wrong with it."""
+        for (model, _), channel in self._channels.items():
+            if isinstance(model, RssiModel) and self.belief and channel.hears_site:
+                for row in np.flatnonzero(channel.watch.suspect).tolist():
+                    yield (
+                        row,
+                        "no longer fits, and is not used: has it moved, or changed its power?",
+                    )
+                anchors = np.flatnonzero(np.isfinite(self._site.stated[:, 0]))
+                for row in channel.silent(
+                    anchors, self.belief.moments.mean[:2], self.belief.bias(model)
+                ):
+                    yield row, "is silent, although it should be heard here"
 
     def _speed(self) -> float:
         return math.hypot(*self.belief.moments.mean[VELOCITY]) if self.belief else 0.0
@@ -133,8 +149,8 @@ class Fusion:
             self._start(self._with_compass(search.locate(self._site, scans, rng)), 1.0, rng)
             return
         self._unchecked += tuple(scans)
-        if self.t - self._checked_at >= CHECK_PERIOD:
-            worried = self.health.status(self.t) != Status.TRACKING
+        worried = self.health.status(self.t) != Status.TRACKING
+        if self.t - self._checked_at >= CHECK_PERIOD * (1 if worried or self.health.doubt else 2):
             recent = merge(self._unchecked)
             verdict = search.check(self._site, recent, self.belief, rng, thorough=worried)
             self.health = self.health.after(verdict)

@@ -8,6 +8,7 @@ import numpy as np
 
 from rss_localization.arrays import Floats, Ints
 from rss_localization.motion import state
+from rss_localization.motion.constant_velocity import Coast
 from rss_localization.motion.state import HEADING, POSITION, VELOCITY, Move
 from rss_localization.radio.link_model import LinkModel
 from rss_localization.radio.scan import Scan
@@ -63,6 +64,8 @@ class Particles:
             states = self.states.copy()
         origin = states[POSITION].copy()
         for move in moves:
+            if isinstance(move, Coast):
+                move.turn_corners(states, rng)
             move.apply(states, rng.standard_normal((move.noise_size, count), dtype=np.float32))
         outside = (self.site.overshoot(states[POSITION]) ** 2).sum(axis=0) / self.site.margin**2
         weights = source.weights * np.exp(-0.5 * stray_weight(duration) * np.minimum(outside, 9))

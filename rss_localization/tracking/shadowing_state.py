@@ -89,7 +89,9 @@ class ShadowingState:
         residual -= scale[:, None].astype(np.float32) * state.mean[2 + count + sources]
         cross = state.covariance @ design.T
         innovation = design @ cross
-        noise = scan.unshadowed_variance
+        noise = (
+            scan.noise_variance if scan.unshadowed_variance is None else scan.unshadowed_variance
+        )
         expected = innovation.diagonal() + scan.noise_variance
         residual = symmetrise(residual, expected[:, None].astype(np.float32), scan.skew)
         middle = residual @ weights

@@ -139,7 +139,9 @@ class Tracker:
     @property
     def problems(self) -> list[str]:
         """Faults of the sensors that it has noticed, each as a sentence."""
-        return list(self._imu_check.problems)
+        faults = self._timeline.catch_up()[0].faulty_anchors()
+        anchors = (f"anchor {self.site.ids[row]} {fault}" for row, fault in faults)
+        return [*self._imu_check.problems, *dict.fromkeys(anchors)]
 
     @property
     def motion_source(self) -> str:

@@ -4,6 +4,7 @@ import shutil
 import pytest
 from nav_msgs.msg import Odometry
 
+from rss_localization.io.messages.fields import seconds
 from rss_localization.io.recording import read_truth
 from rss_localization.msg import RssiScan
 from support.commands import rss_loc
@@ -55,5 +56,6 @@ def test_replay_launch_tracks_a_recording_and_ends(ros, warehouse, tmp_path, for
     arguments = f"bag:={tmp_path / 'run'}", f"site:={warehouse / 'site.npz'}", "rate:=15"
     launch = ros.run(*LAUNCH, "replay.launch.py", *arguments)
     ros.until(lambda: launch.popen.poll() is not None, patience=120)
-    at = poses[-1].pose.pose.position
-    assert launch.wait() == 0 and math.dist((at.x, at.y), read_truth(warehouse)[-1, 1:]) < 1
+    at, truth = poses[-1].pose.pose.position, read_truth(warehouse)
+    then = truth[abs(truth[:, 0] - seconds(poses[-1].header.stamp)).argmin()]
+    assert launch.wait() == 0 and then[0] > 30 and math.dist((at.x, at.y), then[1:]) < 1

@@ -1,0 +1,107 @@
+"""One filter step with 12 anchors, beside Stone Soup and FilterPy.
+
+All use constant velocity and log-distance RSSI. Ours also estimates 14 radio biases, and its noise
+is heavy-tailed, so it does more than the peers.
+"""
+
+import datetime
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.timing import best_time
+from rss_localization.arrays import Floats
+from rss_localization.motion.constant_velocity import Coast
+from rss_localization.radio.calibration import calibrate
+from rss_localization.radio.rssi_model import RssiModel
+from rss_localization.radio.scan import Scan
+from rss_localization.radio.survey import Anchors
+from rss_localization.tracking import TrackerSettings
+from rss_localization.tracking.belief import Hypotheses
+from rss_localization.tracking.filters import start_filter
+
+STEPS, PERIOD, PARTICLES, NOISE = 200, 0.1, 5000, 4.0
+ANCHORS = 7.0 * np.indices((4, 3)).reshape(2, -1).T
+START = np.array([9.0, 0.0, 6.0, 0.0])  # x, its speed, y, its speed
+
+
+def expected_rssi(xy: Floats) -> Floats:
+    """From (2, N) to (anchors, N)."""
+    return np.asarray(-48 - 10 * np.log10(((ANCHORS[:, :, None] - xy) ** 2).sum(axis=1) + 0.09))
+
+
+READINGS = np.random.default_rng(0).normal(expected_rssi(START[::2, None]).T, NOISE, (STEPS, 12))
+
+
+def _ours(name: str) -> None:
+    site = calibrate(Anchors(tuple(map(str, range(12))), np.pad(ANCHORS, ((0, 0), (0, 1))))).site
+    model, rng = RssiModel(site, 0.0), np.random.default_rng(0)
+    settings = TrackerSettings(filter=name, particles=PARTICLES)
+    belief = start_filter(Hypotheses(START[::2, None], np.ones(1), 1.0), site, settings, rng)
+    for values in READINGS:
+        belief = belief.predict([Coast(PERIOD, 0.5)], PERIOD, rng, trace=False)[0]
+        belief = belief.update(
+            Scan(model, np.arange(12), values, np.full(12, NOISE**2), np.ones(12))
+        )
+        assert np.isfinite(belief.moments.mean[0])
+
+
+def _stone_soup() -> None:
+    from stonesoup.models.measurement.nonlinear import NonLinearGaussianMeasurement
+    from stonesoup.models.transition import linear
+    from stonesoup.predictor.particle import ParticlePredictor
+    from stonesoup.resampler.particle import ESSResampler
+    from stonesoup.types.array import StateVectors
+    from stonesoup.types.detection import Detection
+    from stonesoup.types.hypothesis import SingleHypothesis
+    from stonesoup.types.state import ParticleState
+    from stonesoup.updater.particle import ParticleUpdater
+
+    class Strengths(NonLinearGaussianMeasurement):
+        ndim_meas = 12
+
+        def function(self, state: Any, noise: bool = False, **_: Any) -> Any:
+            return StateVectors(expected_rssi(np.asarray(state.state_vector)[::2]))
+
+    motion = linear.CombinedLinearGaussianTransitionModel([linear.ConstantVelocity(0.05)] * 2)
+    model = Strengths(ndim_state=4, mapping=(0, 2), noise_covar=NOISE**2 * np.eye(12))
+    predictor, updater = ParticlePredictor(motion), ParticleUpdater(model, ESSResampler())
+    cloud = StateVectors(np.random.default_rng(0).normal(START, 1, (PARTICLES, 4)).T)
+    t = datetime.datetime(2020, 1, 1)
+    state = ParticleState(cloud, log_weight=np.full(PARTICLES, -np.log(PARTICLES)), timestamp=t)
+    for values in READINGS:
+        t += datetime.timedelta(seconds=PERIOD)
+        detection = Detection(values, timestamp=t, measurement_model=model)
+        state = updater.update(SingleHypothesis(predictor.predict(state, timestamp=t), detection))
+        assert np.isfinite(state.mean[0, 0])
+
+
+def _filterpy() -> None:
+    from filterpy.kalman import MerweScaledSigmaPoints, UnscentedKalmanFilter
+
+    motion = np.kron(np.eye(2), [[1, PERIOD], [0, 1]])
+    kalman = UnscentedKalmanFilter(
+        dim_x=4,
+        dim_z=12,
+        dt=PERIOD,
+        hx=lambda state: expected_rssi(state[::2, None])[:, 0],
+        fx=lambda state, _: motion @ state,
+        points=MerweScaledSigmaPoints(4, 0.5, 2, 0),
+    )
+    kalman.x, kalman.Q, kalman.R = START.copy(), 0.005 * np.eye(4), NOISE**2 * np.eye(12)
+    for values in READINGS:
+        kalman.predict()
+        kalman.update(values)
+
+
+def _compared(name: str, peer_name: str, peer: Callable[[], None]) -> str:
+    ours, theirs = best_time(lambda: _ours(name)) / STEPS, best_time(peer) / STEPS
+    return f"{name} step: {1e3 * ours:.2f} ms, {theirs / ours:.1f} times as fast as {peer_name}"
+
+
+def steps(work: Path) -> Iterator[str]:
+    """Predict, update and read the mean."""
+    yield _compared("particle", "Stone Soup", _stone_soup)
+    yield _compared("unscented", "FilterPy", _filterpy)
