@@ -22,7 +22,7 @@ DRIFT = 7  # steady error of the turn rate
 NOISINESS = 8  # how much noisier than its settings the motion is
 SIZE = 9
 
-NOISINESS_SPREAD = 0.6
+NOISINESS_SPREAD = 0.75
 NOISINESS_TIME = 60.0  # s
 SENSOR_ERROR_TIME = 200.0  # s
 

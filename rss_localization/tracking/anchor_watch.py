@@ -6,9 +6,11 @@ import numpy as np
 
 from rss_localization.arrays import Flags, Floats, Ints
 
-MEAN_TIME, MISFIT_TIME = 2.0, 8.0  # s over which a residual, and then its square, is averaged
-SUSPECT_ABOVE, CLEARED_BELOW = 5.0, 1.5  # in squared standard deviations
+MEAN_TIME, MISFIT_TIME = 1.0, 2.0  # s over which a residual, and then its square, is averaged
+PROBATION = 20.0  # s in place of the latter for a suspect: a moved anchor fits in some places
+SUSPECT_ABOVE, CLEARED_BELOW = 5.0, 1.0  # in squared standard deviations
 TIMES_THE_OTHERS = 4.0
+TAIL, FREE = 2.0, 2.5  # a smaller misfit may be that of the pose, which such readings correct
 MOST_MISFIT = 25.0
 FEWEST_TRUSTED = 4
 
@@ -27,9 +29,9 @@ class AnchorWatch:
         steps = np.minimum(elapsed, MEAN_TIME / 2)
         mean[sources] += steps / MEAN_TIME * (residuals.clip(-8, 8) - mean[sources])
         before = np.fmax(misfit[sources], 0)
-        misfit[sources] = before + steps / MISFIT_TIME * (
-            np.minimum(mean[sources] ** 2, MOST_MISFIT) - before
-        )
+        misfit[sources] = before + steps / np.where(
+            self.suspect[sources], PROBATION, MISFIT_TIME
+        ) * (np.minimum(mean[sources] ** 2, MOST_MISFIT) - before)
         if self.suspect.any() or misfit[sources].max() > SUSPECT_ABOVE:
             new.suspect = self.suspect & (misfit > CLEARED_BELOW)
             trusted = np.flatnonzero(~new.suspect & (misfit >= 0))
@@ -38,3 +40,7 @@ class AnchorWatch:
                 limit = max(SUSPECT_ABOVE, TIMES_THE_OTHERS * float(np.median(misfit[others])))
                 new.suspect[worst] = misfit[worst] > limit
         return new
+
+    def trust(self, sources: Ints) -> Floats:
+        """A factor on each one's weight, as a Student-t would put on an error that lasts."""
+        return np.asarray(TAIL / (TAIL + np.fmax(self._misfit[sources] - FREE, 0)))

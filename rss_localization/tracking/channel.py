@@ -22,7 +22,7 @@ from rss_localization.tracking.estimate import Gaussian
 from rss_localization.tracking.noise_learning import LearnedNoise
 
 FADING_DISTANCE = 0.1  # m, about a wavelength
-ERROR_TIME = 10.0  # s after which errors have changed even for a robot that stands still
+ERROR_TIME = 8.0  # s after which errors have changed even for a robot that stands still
 CACHE_TIME = 1.0  # s; the same value again within this time is the driver repeating itself
 NEIGHBOUR_TIME = 3.0  # s; readings closer than this differ by their noise alone
 PLACE_TIME = 2.0  # s for which the error in a teammate's position lasts
@@ -81,7 +81,7 @@ class Channel:
             min(self._first_heard, t),
             min(self._weakest, values.min()),
         )
-        trusted = np.ones(len(sources), dtype=bool)
+        trusted, trust = np.ones(len(sources), dtype=bool), np.ones(len(sources))
         if bias is None:
             self._last[:2, sources], self._last[3, sources] = [[t], [travelled]], values
         else:
@@ -102,7 +102,7 @@ class Channel:
                 self.watch = self.watch.after(
                     sources, (residuals + bias[2 + sources]) / spread, elapsed
                 )
-                trusted = ~self.watch.suspect[sources]
+                trusted, trust = ~self.watch.suspect[sources], self.watch.trust(sources)
             history = np.array([values, last[3], last[4], residuals, last[2], expected])[:, trusted]
             self.noise = self.noise.after(history[:3], history[3:5], history[5])
             self._last[:2, sources] = [[t], [travelled]]
@@ -127,7 +127,7 @@ class Channel:
         repeats = redundancy(reach * MAP_DISTANCE_SHARE * prior.correlation_distance)
         in_series = unshadowed + lasting * repeats
         total = white + fading + lasting + blur
-        weights = total / in_series
+        weights = trust * total / in_series
         if scan.places:
             weights = np.minimum(weights, total * _most_information(scan, here) + 1e-4)
         if prior.crowding:

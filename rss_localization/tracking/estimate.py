@@ -79,9 +79,9 @@ def to_estimate(
     linear = per_ahead**2 * aa + 2 * per_ahead * per_left * al + per_left**2 * ll
     # The spread along the pointer counts too once it reaches the origin: ahead or behind?
     yaw_variance = min(max(linear, ((aa + ll) / squared) ** 2, 1e-9), UNKNOWN_YAW_VARIANCE)
-    shrink = min(1.0, math.sqrt(yaw_variance / max(linear, 1e-12)))
+    shrink = 0.999 * min(1.0, math.sqrt(yaw_variance / max(linear, 1e-12)))
     x_yaw, y_yaw = (shrink * (a * per_ahead + b * per_left) for a, b in ((xa, xl), (ya, yl)))
-    floor = map_error**2
+    floor = map_error**2 + 1e-6 * (1 + xx + yy)  # particles on one line would make it singular
     return Estimate(
         t,
         mean[0],

@@ -20,8 +20,8 @@ from rss_localization.tracking.settings import TrackerSettings
 from rss_localization.tracking.shadowing_state import ShadowingState
 
 RESAMPLE_BELOW = 0.5  # effective share of the particles
-BANDWIDTH = 0.1  # of the kernel that separates resampled twins, in standard deviations
-WALL_PENALTY = 0.5  # per blocked move; mild because maps and odometry are both imperfect
+BANDWIDTH = 0.05  # of the kernel that separates resampled twins, in standard deviations
+WALL_PENALTY = 0.3  # per blocked move; mild because maps and odometry are both imperfect
 FORGET_EVERY = 5.0  # s
 
 

@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 from scipy.interpolate import RegularGridInterpolator
 
+from rss_localization.radio.calibration import calibrate
+from rss_localization.radio.rssi_model import RssiModel
 from rss_localization.radio.shadowing_map import Patch, ShadowingMap
+from rss_localization.radio.survey import Anchors
 from rss_localization.radio.walls import FREE, OCCUPIED, Walls
 
 
@@ -36,3 +39,13 @@ def test_a_thin_wall_blocks_exactly_the_moves_that_cross_it():
     clear = (np.abs(start[1] - 5.05) > 0.06) & (np.abs(end[1] - 5.05) > 0.06)
     crosses = (start[1] > 5.05) != (end[1] > 5.05)
     assert np.array_equal(walls.blocks(start, end)[clear], crosses[clear])
+
+
+def test_walls_weaken_the_signal_where_nothing_is_surveyed():
+    grid = np.zeros((200, 100), dtype=np.uint8)
+    grid[[60, 140]] = OCCUPIED
+    anchors = Anchors(tuple("abc"), np.array([(1.0, 5, 0), (19, 1, 0), (19, 9, 0)]))
+    model = RssiModel(calibrate(anchors, walls=Walls(grid, 0.1, np.zeros(3))).site, 0.0)
+    at, first = np.array([[4.0, 10, 17], [5, 5, 5]]), np.array([0])
+    gain = (model.predict(first, at).mean - model.path_loss(first, at).mean)[0]
+    assert gain[0] - gain == pytest.approx([0, 5, 5 * 2**0.7], abs=0.05)

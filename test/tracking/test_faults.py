@@ -181,4 +181,5 @@ def test_one_wrong_anchor_of_six_is_named_and_does_little_harm(sound_runs, fault
         estimates, problems = follow(measurements, site)
         assert [problem[:8] for problem in problems] == ["anchor b"]
         total += errors(estimates, run.truth, 20).mean
-    assert total < 1.25 * sound
+    # Where it is moved to, it fits for the first 15 s, and pulls the pose away unnoticed.
+    assert total < (2 if fault == "moved" else 1.25) * sound

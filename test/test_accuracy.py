@@ -1,0 +1,27 @@
+"""Guards the accuracy of the quick cases. Each limit is a little above the worst of five seeds."""
+
+import pytest
+
+from benchmarks import accuracy
+
+LIMITS = {
+    "flat": 0.8,
+    "flat-smooth": 0.55,
+    "flat-no-survey": 1.65,
+    "hall": 1.55,
+    "hall-smooth": 1.25,
+    "gazebo": 0.85,
+    "office": 1.65,
+    "testbed": 2.7,
+}
+
+
+@pytest.fixture(scope="module")
+def work(tmp_path_factory):
+    return tmp_path_factory.mktemp("accuracy")
+
+
+@pytest.mark.parametrize("case", LIMITS)
+def test_real_recordings(real_data, work, case):
+    result = accuracy.measure(case, work, [], seed=0)
+    assert result.mean < LIMITS[case] and result.coverage > 0.75
