@@ -1,13 +1,15 @@
 """What a guaranteed set costs, beside codac."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.cases import TRACKING, calibrated, data_folder
 from benchmarks.peers.snapshots import windows
-from benchmarks.timing import best_time
+from benchmarks.timing import best_time, in_fresh_process
+from rss_localization.arrays import Floats, Ints
 from rss_localization.bounded import BoundSettings, SetTracker
 from rss_localization.bounded.assumptions import Assumptions
 from rss_localization.bounded.contractor import Links
@@ -29,6 +31,12 @@ def _codac_paving(area: Interval, links: Links, gain: Interval, outliers: int) -
     codac.pave(box, codac.CtcQInter(outliers, parts), 0.25)
 
 
+def _peer(assumptions: Assumptions, scans: list[tuple[Ints, Floats]]) -> None:
+    for heard, means in scans:
+        links = assumptions.links(heard, means, np.full(len(heard), 4.0))
+        _codac_paving(assumptions.area, links, assumptions.gain, assumptions.outliers(len(heard)))
+
+
 def update(work: Path) -> Iterator[str]:
     """One set per second on a run of `hall`, at 0.25 m."""
     site, settings = load_site(calibrated(TRACKING["hall"], work)), BoundSettings(height=1.8)
@@ -41,15 +49,9 @@ def update(work: Path) -> Iterator[str]:
     )
     rows = windows(run, site.ids, assumptions.window)[1][:10]
 
-    def peer() -> None:
-        for row in rows:
-            heard = np.flatnonzero(np.isfinite(row))
-            links = assumptions.links(heard, row[heard], np.full(len(heard), 4.0))
-            _codac_paving(
-                assumptions.area, links, assumptions.gain, assumptions.outliers(len(heard))
-            )
-
-    theirs = best_time(peer) / len(rows)
+    scans = [(np.flatnonzero(np.isfinite(row)), row[np.isfinite(row)]) for row in rows]
+    # In a process of its own, because importing codac changes the processor's rounding mode.
+    theirs = in_fresh_process(partial(_peer, assumptions, scans))[0] / len(rows)
     yield (
         f"a set on hall: {1e3 * ours:.1f} ms, {1 / ours:.0f} times real time, "
         f"{theirs / ours:.1f} times as fast as codac"

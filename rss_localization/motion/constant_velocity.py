@@ -56,13 +56,5 @@ class Coast:
         )
         spread = VELOCITY_TIME**2 * max(2 * (lifetimes - lost) - lost**2, 0.0)
         turning = min(TURN_NOISE**2 * self.duration, 1.0)
-        return LinearMove(
-            VELOCITY_TIME * lost,
-            0,
-            1 - lost,
-            0,
-            1,
-            variance * spread,
-            variance * lost * (2 - lost),
-            turning,
-        )
+        reach, noise = VELOCITY_TIME * lost, (variance * spread, variance * lost * (2 - lost))
+        return LinearMove(reach, 0, 1 - lost, 0, 1, *noise, turning, variance * reach * lost)

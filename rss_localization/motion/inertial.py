@@ -71,7 +71,9 @@ class InertialMove:
         turn = cmath.rect(1, self.turn + self.drift_std * mean[DRIFT])
         drift = (self.velocity_std * duration / 2) ** 2 + self.creep_std**2
         noise = factor * drift, factor * self.velocity_std**2, factor * self.turn_std**2
-        return LinearMove(duration, self.shift, 1, self.velocity_change, turn, *noise)
+        return LinearMove(
+            duration, self.shift, 1, self.velocity_change, turn, *noise, noise[1] * duration / 2
+        )
 
 
 class InertialIntegrator(Integrator):

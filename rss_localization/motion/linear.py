@@ -21,10 +21,11 @@ class LinearMove(NamedTuple):
     position_variance: float
     velocity_variance: float
     turn_variance: float
+    shared_variance: float = 0.0  # of position and velocity
 
     def applied(self, mean: Floats, covariance: Floats) -> tuple[Floats, Floats]:
         """To the moments of those six states."""
-        reach, shift, kept, push, turn, of_position, of_velocity, of_turn = self
+        reach, shift, kept, push, turn, of_position, of_velocity, of_turn, shared = self
         matrix = np.array(
             [
                 (1, 0, reach, 0, shift.real, -shift.imag),
@@ -37,4 +38,5 @@ class LinearMove(NamedTuple):
         )
         moved = matrix @ covariance @ matrix.T
         moved.flat[::7] += (of_position,) * 2 + (of_velocity,) * 2 + (of_turn,) * 2
+        moved.flat[[2, 9, 12, 19]] += shared
         return matrix @ mean, moved

@@ -27,7 +27,7 @@ CACHE_TIME = 1.0  # s; the same value again within this time is the driver repea
 NEIGHBOUR_TIME = 3.0  # s; readings closer than this differ by their noise alone
 PLACE_TIME = 2.0  # s for which the error in a teammate's position lasts
 CROWD_TIME = 3.0  # s in which sources count as heard together
-DEAD_AFTER, AUDIBLE_MARGIN = 15.0, 8.0  # s and dB
+DEAD_AFTER, AUDIBLE_MARGIN = 15.0, 5.0  # s and dB
 MAP_DISTANCE_SHARE = 0.25  # of the correlation distance
 
 
@@ -81,7 +81,8 @@ class Channel:
             min(self._first_heard, t),
             min(self._weakest, values.min()),
         )
-        trusted, trust = np.ones(len(sources), dtype=bool), np.ones(len(sources))
+        trusted = np.ones(len(sources), dtype=bool)
+        trust: Floats | float = 1.0
         if bias is None:
             self._last[:2, sources], self._last[3, sources] = [[t], [travelled]], values
         else:

@@ -81,7 +81,7 @@ def to_estimate(
     yaw_variance = min(max(linear, ((aa + ll) / squared) ** 2, 1e-9), UNKNOWN_YAW_VARIANCE)
     shrink = 0.999 * min(1.0, math.sqrt(yaw_variance / max(linear, 1e-12)))
     x_yaw, y_yaw = (shrink * (a * per_ahead + b * per_left) for a, b in ((xa, xl), (ya, yl)))
-    floor = map_error**2 + 1e-6 * (1 + xx + yy)  # particles on one line would make it singular
+    floor = map_error**2 + 1e-8 * (1 + xx + yy)  # particles on one line would make it singular
     return Estimate(
         t,
         mean[0],

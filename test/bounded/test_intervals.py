@@ -1,15 +1,20 @@
 """Every operation against exact arithmetic, on seeded intervals of all magnitudes."""
 
+import importlib.util
 import operator
+import os
+import subprocess
+import sys
 from decimal import Decimal, localcontext
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from rss_localization.bounded.intervals import Interval
 
-COUNT = 1500
+COUNT, TESTS = 1500, Path(__file__).resolve().parents[1]
 
 
 def draw(seed, largest=150):
@@ -51,8 +56,22 @@ def test_functions_hold_the_exact_result(name, exact):
                 assert Decimal(lo) <= value <= Decimal(hi)
 
 
+@pytest.mark.skipif(not importlib.util.find_spec("codac"), reason="codac is not installed")
 def test_results_are_as_tight_as_codacs():
-    codac = pytest.importorskip("codac")
+    # In a process of its own, because importing codac changes the processor's rounding mode.
+    done = subprocess.run(
+        [sys.executable, "-m", "bounded.test_intervals"],
+        env=os.environ | {"PYTHONPATH": f"{TESTS}{os.pathsep}{TESTS.parent}"},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == 0, done.stderr
+
+
+def compare_with_codac():
+    import codac
+
     rng = np.random.default_rng(0)
     for (a, b), (c, d) in np.sort(rng.normal(0, 5, (300, 2, 2))).tolist():
         x, y, p, q = (
@@ -84,3 +103,7 @@ def test_a_relaxed_intersection_holds_every_point_with_few_misses():
         allowed = (~parts.contains(points[:, None])).sum(axis=1) <= outliers
         assert parts.relaxed(outliers).contains(points[allowed]).all()
     assert Interval.of([0, 1, 9], [2, 3, 10]).relaxed(1) == Interval.of(1, 3)
+
+
+if __name__ == "__main__":
+    compare_with_codac()

@@ -46,7 +46,7 @@ def floor():
         ({"filter": "kalman"}, 1.6),
         ({"rssi_model": "distances"}, 1.6),
         ({"filter": "unified"}, 0.7),
-        ({"filter": "shadowing"}, 0.7),
+        ({"filter": "shadowing"}, 0.9),
         ({"filter": "shadowing", "shadowing_order": 4, "cross_correlation": 0.3}, 0.9),
     ],
 )
