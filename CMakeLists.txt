@@ -31,7 +31,11 @@ endforeach()
 
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
-  ament_add_pytest_test(pytest test TIMEOUT 1200 WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
+  # Those that check the installed nodes and need nothing from pip. `make test` runs them all.
+  foreach(name tracker_node launch)
+    ament_add_pytest_test(${name} test/nodes/test_${name}.py
+      TIMEOUT 600 WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
+  endforeach()
 endif()
 
 ament_export_dependencies(rosidl_default_runtime)

@@ -1,6 +1,6 @@
 """What a guaranteed set costs, beside codac."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -31,7 +31,7 @@ def _codac_paving(area: Interval, links: Links, gain: Interval, outliers: int) -
     codac.pave(box, codac.CtcQInter(outliers, parts), 0.25)
 
 
-def _peer(assumptions: Assumptions, scans: list[tuple[Ints, Floats]]) -> None:
+def _peer(assumptions: Assumptions, scans: Sequence[tuple[Ints, Floats]]) -> None:
     for heard, means in scans:
         links = assumptions.links(heard, means, np.full(len(heard), 4.0))
         _codac_paving(assumptions.area, links, assumptions.gain, assumptions.outliers(len(heard)))

@@ -12,8 +12,8 @@ from rss_localization.radio.site import Site
 
 # The first four are the tightest that held 97% of the truth on both surveyed recordings. Enough
 # outliers are allowed that, if they were independent, a share RISK of the updates would have more.
-SIGMAS, OUTLIER_SHARE, RISK = 1.585, 0.03, 0.1
-SURVEYED_GAIN = 2.5  # dB by which a receiver may differ from the survey's
+SIGMAS, OUTLIER_SHARE, RISK = 1.555, 0.03, 0.1
+SURVEYED_GAIN = 3.0  # dB by which a receiver may differ from the survey's
 SURVEYED_MARGIN = 1.0  # m
 UNSURVEYED_POWER, UNSURVEYED_EXPONENT = (-75.0, -20.0), (1.2, 4.0)
 WINDOW = 2.0  # s

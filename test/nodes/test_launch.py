@@ -1,3 +1,4 @@
+import importlib.util
 import math
 import shutil
 
@@ -10,8 +11,10 @@ from rss_localization.msg import RssiScan
 from support.commands import rss_loc
 from support.messages import scan
 
-pytest.importorskip("launch_ros", reason="launch_ros comes with a ROS installation, not as a wheel")
-pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="needs the ros2 command")
+pytestmark = pytest.mark.skipif(
+    not (importlib.util.find_spec("launch_ros") and shutil.which("ros2")),
+    reason="launch_ros and ros2 come with a ROS installation, not as wheels",
+)
 LAUNCH = "ros2", "launch", "rss_localization"
 
 
@@ -51,6 +54,7 @@ def test_team_launch_starts_a_member_per_robot(ros, anchors):
 def test_replay_launch_tracks_a_recording_and_ends(ros, warehouse, tmp_path, form):
     if form != "csv":
         pytest.importorskip("ros2bag", reason="rosbag2 comes with a ROS installation")
+        pytest.importorskip("rosbags")
     rss_loc("convert", warehouse, "--to", form, "-o", tmp_path / "run")
     poses = ros.listen(Odometry, "odometry/rss")
     arguments = f"bag:={tmp_path / 'run'}", f"site:={warehouse / 'site.npz'}", "rate:=15"
