@@ -6,7 +6,7 @@
     # The antenna's z in the anchors' frame. Unset: the survey's height, or else 0.
     # height: 0.3
 
-    filter: particle  # or unscented, which is cheaper and ignores walls
+    filter: particle  # docs/methods.md compares the others
     particles: 2000
     # auto: odometry and the gyro, else the IMU, else constant velocity. Or odom, imu, walking, none.
     motion: auto

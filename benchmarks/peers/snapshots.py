@@ -76,8 +76,8 @@ def laterate(
 
 def constant_velocity(t: Floats, fixes: Floats, agility: float) -> Floats:
     """FilterPy's Kalman filter. `agility` is the acceleration's variance over that of a fix."""
-    kalman, track = kinematic_kf(2, 1), []
-    kalman.x[::2, 0] = fixes[0]
+    kalman, track = kinematic_kf(2, 1, dim_z=2), []
+    kalman.x[::2, 0], kalman.H = fixes[0], np.eye(4)[::2]
     kalman.P = np.diag([1.0, 0.05, 1.0, 0.05])
     for step, fix in zip(np.diff(t, prepend=t[0]), fixes, strict=True):
         kalman.F[0, 1] = kalman.F[2, 3] = step

@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> None:
     settings = options.read_settings(args, BoundSettings)
     options.check_output(args.output, (args.site, args.config, *options.files_of(args.recording)))
     site = load_site(args.site)
-    measurements = read_recording(args.recording, {"rssi", "odom"} & set(args.use))
+    measurements = read_recording(args.recording, {"moves", "rssi", "odom"} & set(args.use))
     if args.static:
         with prefixed(args.recording):
             sets = [locate_source(measurements, site, settings)]
