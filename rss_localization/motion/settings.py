@@ -23,7 +23,7 @@ class MotionSettings(Settings):
         0.5, "Speed along each axis that constant velocity expects.", "m/s", (0.001, 30.0)
     )
     odometry_distance_noise: float = setting(
-        0.1, "Position error of the odometry after 1 m.", "m", (0.001, 2.0)
+        0.07, "Position error of the odometry after 1 m.", "m", (0.001, 2.0)
     )
     odometry_turn_noise: float = setting(
         0.2, "Heading error of the odometry after turning 1 rad.", "rad", (0.001, 2.0)

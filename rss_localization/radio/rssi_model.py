@@ -35,10 +35,11 @@ class RssiModel:
         self._power = (site.power - site.exponent * PIVOT_DB).astype(np.float32)[:, None]
         self._exponent = site.exponent.astype(np.float32)[:, None]
         self._has_map = bool(site.shadowing.layers.any())
-        self.is_surveyed = bool(site.surveyed.any())
+        # A map that was learned from the tracker's own poses is too rough for that.
+        self.can_judge_sources = bool((site.survey.blur == 0).any())
         shared_std = (
             [SURVEYED_GAIN_STD, SURVEYED_EXPONENT_STD]
-            if self.is_surveyed
+            if site.surveyed.any()
             else [path_loss.POWER_STD, UNSURVEYED_EXPONENT_STD]
         )
         source_std = np.where(site.surveyed, SURVEYED_SOURCE_STD, UNSURVEYED_SOURCE_STD)

@@ -28,6 +28,9 @@ NEIGHBOUR_TIME = 3.0  # s; readings closer than this differ by their noise alone
 PLACE_TIME = 2.0  # s for which the error in a teammate's position lasts
 CROWD_TIME = 3.0  # s in which sources count as heard together
 DEAD_AFTER, AUDIBLE_MARGIN = 15.0, 5.0  # s and dB
+# What an error of the pose could explain is not held against a source.
+AROUND, POSE_SLACK = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]]), 0.5  # m
+MOST_EXPLAINED = 1.5  # dB; a loud source draws the pose to itself, where any error would explain it
 MAP_DISTANCE_SHARE = 0.25  # of the correlation distance
 
 
@@ -73,9 +76,11 @@ class Channel:
         elapsed, moved = t - last[0], travelled - last[1]
         last[2:, elapsed > NEIGHBOUR_TIME] = np.nan
 
-        prediction, prior = scan.predict(here.mean[:, None]), self.model.noise
+        reach_of_pose = np.sqrt(here.covariance.diagonal()[:, None] + POSE_SLACK**2)
+        prediction = scan.predict(here.mean[:, None] + AROUND * reach_of_pose)
+        prior = self.model.noise
         mapped, fading = prediction.map_variance[:, 0], prior.fading_variance
-        blur = np.ravel(prediction.place_variance)
+        blur = np.atleast_2d(prediction.place_variance)[:, 0]
         self.hears_site = not scan.places
         self._first_heard, self._weakest = (
             min(self._first_heard, t),
@@ -91,15 +96,14 @@ class Channel:
             if (
                 len(bias) > 2
                 and isinstance(self.model, RssiModel)
-                and self.model.is_surveyed
+                and self.model.can_judge_sources
                 and self.hears_site
             ):
                 # Without the source's own offset, which would soon hide a change in its power.
-                spread = np.sqrt(
-                    expected
-                    + self.model.prior.source_std[sources] ** 2
-                    + self.noise.reading_variance / 8
-                )
+                own = self.model.prior.source_std[sources] ** 2 + self.noise.reading_variance / 8
+                nearby = (prediction.mean[:, 1:] - prediction.mean[:, :1]) ** 2
+                own += np.minimum(2 * nearby.mean(axis=1), MOST_EXPLAINED**2)
+                spread = np.sqrt(own + expected)
                 self.watch = self.watch.after(
                     sources, (residuals + bias[2 + sources]) / spread, elapsed
                 )

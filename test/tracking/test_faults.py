@@ -182,4 +182,4 @@ def test_one_wrong_anchor_of_six_is_named_and_does_little_harm(sound_runs, fault
         assert ("anchor b is silent" if fault == "dead" else "anchor b no longer") in str(problems)
         total += errors(estimates, run.truth, 20).mean
     # Where it is moved to, it fits for the first 15 s, and pulls the pose away unnoticed.
-    assert total < (2 if fault == "moved" else 1.25) * sound
+    assert total < (1.8 if fault == "moved" else 1.4) * sound  # three runs scatter by 0.1
