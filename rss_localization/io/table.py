@@ -107,7 +107,11 @@ class Table:
             raise self.error(
                 index, f"rssi is {cells[index]}, and most others also lack a minus sign"
             )
-        if name == "t" and not (unit or read_options().time_unit) and not (values % 1).any():
+        if (
+            name == "t"
+            and not (unit or read_options().time_unit)
+            and (values == values.round()).all()
+        ):
             steps = np.diff(np.unique(values))
             if len(steps) >= FEWEST_TO_JUDGE and np.median(steps) >= 10:
                 warn(f"{self.path}: stamps are {np.median(steps):g} s apart; else give --time-unit")

@@ -133,7 +133,9 @@ class ShadowingState:
         kept = np.arange(len(knots))[int(crowded) :][: max(process.order - 1, 0)]
         mixing = np.zeros((1 + len(kept), len(self.knots)))
         mixing[0, : len(knots)], mixing[1 + np.arange(len(kept)), kept] = regression @ weights, 1
-        transition = block_diag(np.eye(biases), np.kron(mixing, np.eye(count)))
+        # NumPy 1.21's kron fails on the empty matrix of the first step.
+        blocks = np.kron(mixing, np.eye(count)) if mixing.size else np.empty((count, 0))
+        transition = block_diag(np.eye(biases), blocks)
         covariance = transition @ self.covariance @ transition.T
         block, shared = slice(biases, biases + count), float(fresh @ weights)
         covariance[block, block] += shared * _equicorrelated(count, process.cross_correlation)

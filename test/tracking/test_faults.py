@@ -39,7 +39,7 @@ def mounted(sample, turn, world_frame=None):
         sample.t,
         force,
         rate,
-        tuple((world_frame * orientation if world_frame else orientation).as_quat()),
+        tuple((orientation if world_frame is None else world_frame * orientation).as_quat()),
     )
 
 
