@@ -11,6 +11,7 @@ Quaternion = tuple[float, float, float, float]
 
 # No sensor, clock or map reports more, and squares of such values still fit a float32.
 LARGEST_VALUE = 1e12
+REPEAT_TIME = 1.0  # s; the same value again within this time is the driver repeating itself
 GRAVITY = 9.81  # m/s^2
 
 

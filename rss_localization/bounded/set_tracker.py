@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
@@ -42,10 +43,10 @@ class SetTracker:
         self._moving = set(site.timetable[:, 0].astype(int).tolist())
         self.reset()
 
-    @property
-    def resolution(self) -> float:
-        """The cells' side, which is above the setting if `max_boxes` needs that."""
-        return max(self._raster.sides)
+    def warn_if_coarse(self, warn: Callable[[str], object]) -> None:
+        """Say so if `max_boxes` has made the cells larger than `resolution`."""
+        if (side := max(self._raster.sides)) > self.settings.resolution * 1.001:
+            warn(f"the boxes are {side:.2f} m wide, to keep to max_boxes")
 
     def reset(self) -> None:
         """Start again from the whole site."""

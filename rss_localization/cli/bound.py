@@ -41,8 +41,7 @@ def run(args: argparse.Namespace) -> None:
             sets = [locate_source(measurements, site, settings)]
     else:
         tracker = SetTracker(site, settings)
-        if tracker.resolution > settings.resolution * 1.001:
-            warn(f"the boxes are {tracker.resolution:.2f} m wide, to keep to max_boxes")
+        tracker.warn_if_coarse(warn)
         sets = [
             found
             for found in (*map(tracker.add, progress(measurements, "bounding")), tracker.update())

@@ -12,6 +12,7 @@ from rss_localization.io.messages.fields import planar, seconds
 from rss_localization.io.site_file import load_site
 from rss_localization.measurements import Odometry, Rssi, check_measurement
 from rss_localization.msg import RssiScan
+from rss_localization.nodes.conversions import node_time
 from rss_localization.nodes.inbox import Inbox, sensor_qos
 from rss_localization.nodes.parameters import read_parameters, warn_of_unknown_parameters
 from rss_localization.nodes.runner import run_node
@@ -39,15 +40,11 @@ class BoundedNode(Node):
             self._engine = SensorRounds(self, site, settings)
         else:
             self._engine = SetTracker(site, settings)
-            if (side := self._engine.resolution) > settings.resolution * 1.001:
-                self.get_logger().warning(f"the boxes are {side:.2f} m wide, to keep to max_boxes")
+            self._engine.warn_if_coarse(self.get_logger().warning)
         self._stamps = StampFilter(HISTORY, self._restart)
         self._odometry = Inbox(self, OdometryMessage, "odom", QUEUE)
         self.create_subscription(RssiScan, "rssi", self._on_scan, sensor_qos(QUEUE))
         self.create_timer(settings.period / settings.rounds, self._tick)
-
-    def _now(self) -> float:
-        return float(self.get_clock().now().nanoseconds * 1e-9)
 
     def _restart(self) -> None:
         if isinstance(self._engine, SetTracker):
@@ -55,8 +52,8 @@ class BoundedNode(Node):
 
     def _on_scan(self, scan: RssiScan) -> None:
         self._take_odometry()
-        t = seconds(scan.header.stamp) or self._now()
-        self._stamps.admit(t, self._now(), partial(self._add_scan, scan, t), votes=True)
+        t = seconds(scan.header.stamp) or node_time(self)
+        self._stamps.admit(t, node_time(self), partial(self._add_scan, scan, t), votes=True)
 
     def _add_scan(self, scan: RssiScan, t: float) -> None:
         for message in scan.readings:
@@ -77,11 +74,11 @@ class BoundedNode(Node):
                 continue
             if isinstance(self._engine, SetTracker):
                 add = partial(self._engine.add_odometry, pose)
-                self._stamps.admit(pose.t, self._now(), add, votes=False)
+                self._stamps.admit(pose.t, node_time(self), add, votes=False)
 
     def _tick(self) -> None:
         self._take_odometry()
-        now = self._now()
+        now = node_time(self)
         t = now if isinstance(self._engine, SensorRounds) else self._stamps.time(now)
         if math.isfinite(t):
             self._outputs.publish(self._engine.update(t))

@@ -1,4 +1,4 @@
-"""Fills ROS messages."""
+"""Reads a node's clock, and fills ROS messages."""
 
 import math
 
@@ -6,9 +6,15 @@ import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Pose, TransformStamped
 from nav_msgs.msg import OccupancyGrid
+from rclpy.node import Node
 
 from rss_localization.arrays import Floats
 from rss_localization.io.messages.fields import PlanarPose, split_time
+
+
+def node_time(node: Node) -> float:
+    """The node's clock, in seconds."""
+    return float(node.get_clock().now().nanoseconds * 1e-9)
 
 
 def to_stamp(t: float) -> Time:

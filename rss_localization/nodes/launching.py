@@ -18,6 +18,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import Action, LaunchContext, LaunchDescription
+from rss_localization.nodes.parameters import comma_list
 from rss_localization.nodes.settings import LocalizerSettings, MemberSettings
 from rss_localization.tracking import TrackerSettings
 
@@ -93,7 +94,7 @@ def configurable_node(
         if given["use_sim_time"]:
             values["use_sim_time"] = given["use_sim_time"].lower() == "true"
         remappings = [(topic, given[f"{topic}_topic"]) for topic in TOPICS]
-        spaces = given["robots"].replace(",", " ").split() if per_robot else [given["namespace"]]
+        spaces = comma_list(given["robots"]) if per_robot else [given["namespace"]]
         if not spaces or (len(spaces) > 1 and given.get("member")):
             raise ValueError("give robots:=NAME,NAME,... and set member for one robot only")
         if not Path(given["params_file"]).is_file():

@@ -7,6 +7,7 @@ from rss_localization.io.messages.fields import seconds
 from rss_localization.io.site_file import load_site
 from rss_localization.measurements import Rssi
 from rss_localization.msg import RangeScan, RssiScan
+from rss_localization.nodes.conversions import node_time
 from rss_localization.nodes.inbox import sensor_qos
 from rss_localization.nodes.parameters import read_parameters, warn_of_unknown_parameters
 from rss_localization.nodes.robot_topics import to_scan
@@ -31,7 +32,7 @@ class RangingNode(Node):
         self.create_subscription(RssiScan, "rssi", self._on_scan, sensor_qos(QUEUE))
 
     def _on_scan(self, scan: RssiScan) -> None:
-        t, distances = seconds(scan.header.stamp) or self.get_clock().now().nanoseconds * 1e-9, []
+        t, distances = seconds(scan.header.stamp) or node_time(self), []
         for message in scan.readings:
             try:
                 reading = Rssi(seconds(message.stamp) or t, message.source, message.rssi)

@@ -8,6 +8,7 @@ from rss_localization.errors import InputError, prefixed
 from rss_localization.io.messages.rssi_fields import PRESET_OF_TYPE, RssiFields
 from rss_localization.msg import RssiScan
 from rss_localization.nodes.any_topic import message_class, when_published
+from rss_localization.nodes.conversions import node_time
 from rss_localization.nodes.inbox import sensor_qos
 from rss_localization.nodes.parameters import read_parameters, warn_of_unknown_parameters
 from rss_localization.nodes.radio_settings import AdapterSettings
@@ -45,7 +46,7 @@ class RssiAdapterNode(Node):
 
     def _relay(self, message: Any) -> None:
         try:
-            readings = sorted(self._fields.read(message, self.get_clock().now().nanoseconds * 1e-9))
+            readings = sorted(self._fields.read(message, node_time(self)))
         except InputError as error:
             self._dropped += 1
             self.get_logger().warning(f"dropped {self._dropped}: {error}", throttle_duration_sec=10)

@@ -10,6 +10,7 @@ from rclpy.node import Node
 
 from rss_localization.measurements import Rssi
 from rss_localization.msg import RssiScan
+from rss_localization.nodes.conversions import node_time
 from rss_localization.nodes.parameters import warn_of_unknown_parameters
 from rss_localization.nodes.robot_topics import to_scan
 
@@ -39,7 +40,7 @@ class Scanner(Node):
     def _publish(self) -> None:
         if self._listening.done():
             self._listening.result()
-        offset = self.get_clock().now().nanoseconds * 1e-9 - time.monotonic()
+        offset = node_time(self) - time.monotonic()
         if readings := [self.heard.popleft() for _ in range(len(self.heard))]:
             stamped = sorted(
                 reading._replace(t=max(reading.t + offset, 0.0)) for reading in readings

@@ -18,6 +18,7 @@ from rss_localization.io.messages.robot import RobotMessages
 from rss_localization.measurements import Odometry, Range, Reading, Rssi, Tdoa
 from rss_localization.msg import AnchorPosition as AnchorMessage
 from rss_localization.msg import RangeScan, RssiScan
+from rss_localization.nodes.conversions import node_time
 from rss_localization.nodes.engine import Engine
 from rss_localization.nodes.inbox import Inbox, sensor_qos
 from rss_localization.nodes.settings import LocalizerSettings
@@ -83,7 +84,7 @@ class SensorInputs:
 
     def now(self) -> float:
         """The node's clock."""
-        return float(self._node.get_clock().now().nanoseconds * 1e-9)
+        return node_time(self._node)
 
     def catch_up(self) -> float:
         """Take the queued motion messages, and return the time to estimate the pose at."""

@@ -17,7 +17,7 @@ from rss_localization.io.survey_log import SurveyLog
 from rss_localization.measurements import Rssi
 from rss_localization.msg import RssiScan
 from rss_localization.nodes.any_topic import message_class, when_published
-from rss_localization.nodes.conversions import to_grid
+from rss_localization.nodes.conversions import node_time, to_grid
 from rss_localization.nodes.inbox import sensor_qos
 from rss_localization.nodes.parameters import read_parameters, warn_of_unknown_parameters
 from rss_localization.nodes.radio_settings import SurveySettings
@@ -63,7 +63,7 @@ class SurveyNode(Node):
         self.create_subscription(message_class(kind), topic, self._on_pose, sensor_qos(QUEUE))
 
     def _stamp(self, message: Any) -> float:
-        return seconds(message.header.stamp) or float(self.get_clock().now().nanoseconds * 1e-9)
+        return seconds(message.header.stamp) or node_time(self)
 
     def _on_pose(self, message: Any) -> None:
         t, spread = self._stamp(message), getattr(message.pose, "covariance", np.zeros(36))

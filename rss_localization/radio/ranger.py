@@ -4,7 +4,7 @@ import math
 from collections import Counter, OrderedDict
 from dataclasses import dataclass
 
-from rss_localization.measurements import Range, Rssi, check_measurement, is_heard
+from rss_localization.measurements import REPEAT_TIME, Range, Rssi, check_measurement, is_heard
 from rss_localization.radio import adaptive_ranging as filters
 from rss_localization.radio import path_loss
 from rss_localization.radio.noise import RadioNoise
@@ -12,7 +12,6 @@ from rss_localization.radio.site import Site
 from rss_localization.settings import Settings, setting
 
 MOST_LINKS = 10_000
-REPEAT_TIME = 1.0  # s; the same value again within this time is the driver repeating itself
 
 
 @dataclass(frozen=True, kw_only=True)

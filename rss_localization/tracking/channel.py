@@ -14,7 +14,8 @@ from itertools import zip_longest
 import numpy as np
 
 from rss_localization.arrays import Floats, Ints
-from rss_localization.radio.link_model import LinkModel
+from rss_localization.measurements import REPEAT_TIME
+from rss_localization.radio.link_model import LinkModel, Prediction
 from rss_localization.radio.rssi_model import RssiModel
 from rss_localization.radio.scan import Heard, Scan
 from rss_localization.tracking.anchor_watch import AnchorWatch
@@ -23,7 +24,6 @@ from rss_localization.tracking.noise_learning import LearnedNoise
 
 FADING_DISTANCE = 0.1  # m, about a wavelength
 ERROR_TIME = 8.0  # s after which errors have changed even for a robot that stands still
-CACHE_TIME = 1.0  # s; the same value again within this time is the driver repeating itself
 NEIGHBOUR_TIME = 3.0  # s; readings closer than this differ by their noise alone
 PLACE_TIME = 2.0  # s for which the error in a teammate's position lasts
 CROWD_TIME = 3.0  # s in which sources count as heard together
@@ -67,7 +67,7 @@ class Channel:
         """
         scan = pool(readings, self.noise.reading_variance)
         last = self._last[:, scan.sources]
-        fresh = (scan.values != last[3]) | (t - last[0] > CACHE_TIME)
+        fresh = (scan.values != last[3]) | (t - last[0] > REPEAT_TIME)
         if not fresh.any():
             return None
         scan = replace(scan if fresh.all() else scan.select(fresh), bias=bias)
@@ -93,20 +93,11 @@ class Channel:
         else:
             residuals = values - prediction.biased(sources, bias[:, None])[:, 0]
             expected = np.broadcast_to(mapped + fading + blur, values.shape)
-            if (
-                len(bias) > 2
-                and isinstance(self.model, RssiModel)
-                and self.model.can_judge_sources
-                and self.hears_site
-            ):
+            if len(bias) > 2 and self._can_judge_sources():
                 # Without the source's own offset, which would soon hide a change in its power.
-                own = self.model.prior.source_std[sources] ** 2 + self.noise.reading_variance / 8
-                nearby = (prediction.mean[:, 1:] - prediction.mean[:, :1]) ** 2
-                own += np.minimum(2 * nearby.mean(axis=1), MOST_EXPLAINED**2)
-                spread = np.sqrt(own + expected)
-                self.watch = self.watch.after(
-                    sources, (residuals + bias[2 + sources]) / spread, elapsed
-                )
+                misfit = residuals + bias[2 + sources]
+                spread = np.sqrt(self._excused_variance(sources, prediction) + expected)
+                self.watch = self.watch.after(sources, misfit / spread, elapsed)
                 trusted, trust = ~self.watch.suspect[sources], self.watch.trust(sources)
             history = np.array([values, last[3], last[4], residuals, last[2], expected])[:, trusted]
             self.noise = self.noise.after(history[:3], history[3:5], history[5])
@@ -147,6 +138,17 @@ class Channel:
             unshadowed_variance=unshadowed + excess * repeats,
         )
         return scan if trusted.all() else scan.select(trusted) if trusted.any() else None
+
+    def _can_judge_sources(self) -> bool:
+        return (
+            isinstance(self.model, RssiModel) and self.model.can_judge_sources and self.hears_site
+        )
+
+    def _excused_variance(self, sources: Ints, around: Prediction) -> Floats:
+        """What a sound source may be off by, besides the map's error. `around` is at AROUND."""
+        own = self.model.prior.source_std[sources] ** 2 + self.noise.reading_variance / 8
+        nearby = (around.mean[:, 1:] - around.mean[:, :1]) ** 2
+        return np.asarray(own + np.minimum(2 * nearby.mean(axis=1), MOST_EXPLAINED**2))
 
     def silent(self, sources: Ints, xy: Floats, bias: Floats) -> list[int]:
         """Those that have long been silent, where they should be well above the weakest reading."""

@@ -10,12 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from rss_localization.errors import InputError
-from rss_localization.measurements import Reading, Rssi, is_heard
+from rss_localization.measurements import REPEAT_TIME, Reading, Rssi, is_heard
 from rss_localization.radio.calibration import calibrate
 from rss_localization.radio.rssi_model import RssiModel
 from rss_localization.radio.site import Site
 from rss_localization.radio.survey import Survey
-from rss_localization.tracking.channel import CACHE_TIME
 from rss_localization.tracking.estimate import Estimate, Status
 from rss_localization.tracking.fusion import Fusion
 from rss_localization.tracking.settings import TrackerSettings
@@ -55,7 +54,7 @@ class LearningTracker(Tracker):
         ):
             last = self._last.get(reading.source)
             is_repeat = (
-                last and last.value == reading.value and abs(reading.t - last.t) <= CACHE_TIME
+                last and last.value == reading.value and abs(reading.t - last.t) <= REPEAT_TIME
             )
             row = self.site.row_of(reading.source)
             has_moved = row is not None and self._paths.place(reading.t, row)
