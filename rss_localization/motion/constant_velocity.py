@@ -40,9 +40,9 @@ class Coast:
 
     def turn_corners(self, states: Floats, rng: np.random.Generator) -> None:
         """Turn a few columns sharply and at their speed, which Gaussian noise cannot do."""
-        turning = np.flatnonzero(
-            rng.random(states.shape[1]) < -math.expm1(-self.duration / CORNER_TIME)
-        )
+        count = states.shape[1]
+        corners = rng.binomial(count, -math.expm1(-self.duration / CORNER_TIME))
+        turning = rng.choice(count, corners, replace=False, shuffle=False)
         turn = state.rotation(rng.normal(0, CORNER_STD, len(turning)))
         velocity = state.as_complex(states[VELOCITY, turning]) * turn
         states[VELOCITY, turning] = velocity.real, velocity.imag

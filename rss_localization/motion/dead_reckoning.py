@@ -1,6 +1,5 @@
 """Turns the samples between two updates into moves, from the best sensor that is alive."""
 
-import copy
 import math
 
 from rss_localization.measurements import Imu, Odometry
@@ -11,6 +10,7 @@ from rss_localization.motion.odometry import OdometryIntegrator
 from rss_localization.motion.settings import MotionSettings
 from rss_localization.motion.state import Move
 from rss_localization.motion.walking import StepIntegrator
+from rss_localization.snapshot import snapshot
 
 SLOW = 0.1  # m/s; below this estimated speed, a quiet IMU is taken to be at rest
 
@@ -32,10 +32,10 @@ class DeadReckoning:
 
     def copy(self) -> "DeadReckoning":
         """An independent snapshot."""
-        twin = copy.copy(self)
-        twin._attitude = copy.copy(self._attitude)
-        twin._wheels = copy.copy(self._wheels)
-        twin._imu = copy.copy(self._imu)
+        twin = snapshot(self)
+        twin._attitude = snapshot(self._attitude)
+        twin._wheels = snapshot(self._wheels)
+        twin._imu = snapshot(self._imu)
         return twin
 
     def add(self, sample: Imu | Odometry, speed: float) -> None:

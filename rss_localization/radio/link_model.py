@@ -95,13 +95,22 @@ def symmetrise(residual: Floats, variance: Floats, skew: float) -> Floats:
     Fading makes deep dips and no high peaks, so a strong reading says more than a weak one. This
     is the signed root of a log-gamma deviance, to second order.
     """
-    relative = np.clip(residual / np.sqrt(variance), -4, 4)
-    return np.asarray(residual * (1 - skew / 6 * relative))
+    bent = residual / np.sqrt(variance)
+    bent.clip(-4, 4, out=bent)
+    bent *= -skew / 6
+    bent += 1
+    bent *= residual
+    return np.asarray(bent)
 
 
 def squared_distance_to(centres: Floats, clearance: Floats, xy: Floats) -> Floats:
     """From (M, 2) centres that are `clearance` above the antenna to (2, N) points, as float32."""
     middle = xy[:, :1]  # offsets from it keep their precision in float32
-    points, centres = (xy - middle).astype(np.float32), (centres.T - middle).astype(np.float32)
-    across_x, across_y = points[:, None, :] - centres[:, :, None]
-    return np.asarray(across_x**2 + across_y**2 + (clearance[:, None] ** 2).astype(np.float32))
+    x, y = (xy - middle).astype(np.float32)
+    centre_x, centre_y = (centres.T - middle).astype(np.float32)[:, :, None]
+    squared, across_y = x - centre_x, y - centre_y
+    squared *= squared
+    across_y *= across_y
+    squared += across_y
+    squared += (clearance * clearance).astype(np.float32)[:, None]
+    return np.asarray(squared)

@@ -44,7 +44,8 @@ class RssiModel:
         )
         source_std = np.where(site.surveyed, SURVEYED_SOURCE_STD, UNSURVEYED_SOURCE_STD)
         estimated = len(site.ids) <= MOST_OWN_OFFSETS
-        self._unestimated = (source_std**2 * (not estimated)).astype(np.float32)[:, None]
+        variance = site.noise.shadowing_std**2 + source_std**2 * (not estimated)
+        self._variance = variance.astype(np.float32)[:, None]
         self.prior = BiasPrior(np.array(shared_std), source_std if estimated else np.empty(0))
         noise = site.noise
         self.noise = LinkNoise(
@@ -76,9 +77,13 @@ class RssiModel:
 
     def predict_at(self, sources: Ints, squared: Floats) -> Prediction:
         """The path loss alone, at squared distances."""
-        slope = PIVOT_DB - path_loss.decibel_distance(squared)
-        variance = self._unestimated[sources] + self._site.noise.shadowing_std**2
-        return Prediction(self._power[sources] + self._exponent[sources] * slope, slope, variance)
+        slope = squared + np.float32(path_loss.NEAR_FIELD**2)
+        np.log(slope, out=slope)  # much faster than log10
+        slope *= -5 / math.log(10)
+        slope += PIVOT_DB
+        mean = slope * self._exponent[sources]
+        mean += self._power[sources]
+        return Prediction(mean, slope, self._variance[sources])
 
     def squared_gradient(self, sources: Ints, squared: Floats) -> Floats:
         """Of the path loss."""

@@ -57,15 +57,19 @@ class ShadowingMap:
         middle = xy[:, :1]  # offsets from it keep their precision in float32
         local = (xy - middle).astype(np.float32)
         corners = (self.corners[sources].T - middle).astype(np.float32)
-        shapes = self.shapes[sources].T[:, :, None]
+        scales = self._scales[:, sources]
+        starts, heights = self._strides[:, sources]
         grid = local[:, None, :] - corners[:, :, None]
-        grid /= self.cells[sources, None].astype(np.float32)
-        np.clip(grid, 0, (shapes - 1.001).astype(np.float32), out=grid)
+        grid *= scales[2]
+        np.minimum(np.maximum(grid, 0, out=grid), scales[:2], out=grid)
         whole = np.floor(grid)
-        along_x, along_y = grid - whole
-        column, row = whole.astype(np.int32)
-        index = self._starts[sources, None] + column * shapes[1] + row
-        beside = index + shapes[1]
+        grid -= whole
+        along_x, along_y = grid
+        index, row = whole.astype(np.intp)
+        index *= heights
+        index += row
+        index += starts
+        beside = index + heights
 
         def interpolate(layer: NDArray[Any]) -> NDArray[Any]:
             low, high = layer.take(index), layer.take(beside)
@@ -83,6 +87,15 @@ class ShadowingMap:
     @cached_property
     def _audibility(self) -> Floats | None:
         return self.layers[:, 2].astype(np.float32) if self.layers[:, 2].any() else None
+
+    @cached_property
+    def _scales(self) -> Floats:
+        """Columns of each grid's last x and y to interpolate from, and its cells per metre."""
+        return np.array([*(self.shapes.T - 1.001), 1 / self.cells], dtype=np.float32)[:, :, None]
+
+    @cached_property
+    def _strides(self) -> Ints:
+        return np.array([self._starts, self.shapes[:, 1]], dtype=np.intp)[:, :, None]
 
     @cached_property
     def _starts(self) -> Ints:

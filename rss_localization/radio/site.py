@@ -63,14 +63,15 @@ class Site:
         """How far beyond `bounds` the robot is commonly found."""
         return max(SMALLEST_MARGIN, MARGIN_SHARE * math.dist(*self.bounds))
 
-    @property
+    @cached_property
     def map_error(self) -> float:
         """By how much the radio map may be displaced, on each axis. No averaging removes it."""
         return MAP_ERROR_SHARE * self.noise.correlation_distance if self.surveyed.any() else 0.0
 
     def overshoot(self, xy: Floats) -> Floats:
         """The vector from the nearest point within `bounds` to each of (2, N) points."""
-        return np.asarray(xy - np.clip(xy, self.bounds[0, :, None], self.bounds[1, :, None]))
+        low, high = self.bounds[:, :, None]
+        return np.asarray(xy - np.minimum(np.maximum(xy, low), high))
 
     @property
     def search_area(self) -> Floats:

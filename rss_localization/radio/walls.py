@@ -21,8 +21,8 @@ class Walls:
     origin: Floats
 
     def state(self, xy: Floats) -> Ints:
-        """FREE, OCCUPIED or UNKNOWN at points of shape (2, ...). Off the grid is occupied."""
-        return self._at(self.grid, self._to_cells(xy), OCCUPIED)
+        """FREE, OCCUPIED or UNKNOWN at (2, N) points. Off the grid is occupied."""
+        return self._framed.take(self._index(self._to_cells(xy)))
 
     def occupied(self, xy: Floats) -> Flags:
         """Whether each of (2, N) points is in a wall."""
@@ -30,20 +30,18 @@ class Walls:
 
     def blocks(self, start: Floats, end: Floats) -> Flags:
         """Whether each straight move between (2, N) points enters a wall or ends in one."""
-        first = self._to_cells(start)
-        move = self._to_cells(end) - first
+        first, move = self._to_cells(start), self._per_metre @ (end - start)
         length = np.sqrt(move[0] ** 2 + move[1] ** 2)
         blocked = np.zeros(len(length), dtype=bool)
-        near = np.flatnonzero(self._at(self._clearance, first, 0) <= length + 1)
+        near = np.flatnonzero(self._clearance.take(self._index(first)) <= length + 1)
         if not len(near):
             return blocked
-        first, move = first[:, near], move[:, near]
         probes = np.maximum(np.ceil(1.5 * length[near]), 1).astype(int)
         probes[probes > MOST_PROBES] = 1
-        mover = np.repeat(np.arange(len(probes)), probes)
-        fraction = (np.cumsum(probes)[mover] - np.arange(len(mover))) / probes[mover]
-        probed = first[:, mover] + fraction * move[:, mover]
-        blocked[near[mover[self._at(self.grid, probed, OCCUPIED) == OCCUPIED]]] = True
+        mover = near.repeat(probes)
+        fraction = (probes.cumsum().repeat(probes) - np.arange(len(mover))) / probes.repeat(probes)
+        probed = first.take(mover, axis=1) + fraction * move.take(mover, axis=1)
+        blocked[mover[self._framed.take(self._index(probed)) == OCCUPIED]] = True
         return blocked
 
     def scatter(self, count: int, rng: np.random.Generator) -> Floats:
@@ -65,9 +63,14 @@ class Walls:
         return np.flatnonzero(self.grid == FREE).astype(np.int32)
 
     @cached_property
+    def _framed(self) -> Ints:
+        """The grid within a wall of one cell, which stands for all that is off it."""
+        return np.pad(self.grid, 1, constant_values=OCCUPIED)
+
+    @cached_property
     def _clearance(self) -> Ints:
         """Cells to the nearest wall or edge, so that most moves need no probe."""
-        distance = distance_transform_cdt(np.pad(self.grid != OCCUPIED, 1))[1:-1, 1:-1]
+        distance = distance_transform_cdt(self._framed != OCCUPIED)
         return np.asarray(distance.clip(0, 255), dtype=np.uint8)
 
     @cached_property
@@ -75,14 +78,19 @@ class Walls:
         cos, sin = np.cos(self.origin[2]), np.sin(self.origin[2])
         return np.array([[cos, -sin], [sin, cos]])
 
+    @cached_property
+    def _per_metre(self) -> Floats:
+        return self._rotation.T / self.resolution
+
     def _to_cells(self, xy: Floats) -> Floats:
-        return np.asarray(self._rotation.T / self.resolution @ (xy - self.origin[:2, None]))
+        return np.asarray(self._per_metre @ (xy - self.origin[:2, None]))
 
     def _to_map(self, cells: Floats) -> Floats:
         return np.asarray(self.origin[:2, None] + self._rotation * self.resolution @ cells)
 
-    def _at(self, layer: Ints, cells: Floats, outside: int) -> Ints:
-        width, height = layer.shape
-        inside = (cells[0] >= 0) & (cells[0] < width) & (cells[1] >= 0) & (cells[1] < height)
-        x, y = (cells * inside).astype(np.intp)
-        return np.where(inside, layer.take(x * height + y), outside)
+    def _index(self, cells: Floats) -> Ints:
+        """Into the flattened `_framed`."""
+        width, height = self.grid.shape
+        x, y = np.maximum(cells + 1, 0)
+        x, y = np.minimum(x, width + 1).astype(np.intp), np.minimum(y, height + 1).astype(np.intp)
+        return np.asarray(x * (height + 2) + y)

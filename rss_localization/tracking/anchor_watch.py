@@ -1,10 +1,9 @@
 """Notices a source whose readings have stopped fitting while the others still do."""
 
-import copy
-
 import numpy as np
 
 from rss_localization.arrays import Flags, Floats, Ints
+from rss_localization.snapshot import snapshot
 
 MEAN_TIME, MISFIT_TIME = 1.0, 2.0  # s over which a residual, and then its square, is averaged
 PROBATION = 20.0  # s in place of the latter for a suspect: a moved anchor fits in some places
@@ -24,7 +23,7 @@ class AnchorWatch:
 
     def after(self, sources: Ints, residuals: Floats, elapsed: Floats) -> "AnchorWatch":
         """`residuals` are in standard deviations of the errors that last."""
-        new = copy.copy(self)
+        new = snapshot(self)
         new._mean, new._misfit = mean, misfit = self._mean.copy(), self._misfit.copy()
         steps = np.minimum(elapsed, MEAN_TIME / 2)
         mean[sources] += steps / MEAN_TIME * (residuals.clip(-8, 8) - mean[sources])

@@ -5,7 +5,6 @@ neighbours is r, a long run of readings carries (1 - r) / (1 + r) of the informa
 independent ones would. Fading and map errors are discounted by that factor, each with its own r.
 """
 
-import copy
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,6 +17,7 @@ from rss_localization.measurements import REPEAT_TIME
 from rss_localization.radio.link_model import LinkModel, Prediction
 from rss_localization.radio.rssi_model import RssiModel
 from rss_localization.radio.scan import Heard, Scan
+from rss_localization.snapshot import snapshot
 from rss_localization.tracking.anchor_watch import AnchorWatch
 from rss_localization.tracking.estimate import Gaussian
 from rss_localization.tracking.noise_learning import LearnedNoise
@@ -49,7 +49,7 @@ class Channel:
 
     def copy(self) -> "Channel":
         """An independent snapshot."""
-        twin = copy.copy(self)
+        twin = snapshot(self)
         twin._last = self._last.copy()
         return twin
 
@@ -70,9 +70,11 @@ class Channel:
         fresh = (scan.values != last[3]) | (t - last[0] > REPEAT_TIME)
         if not fresh.any():
             return None
-        scan = replace(scan if fresh.all() else scan.select(fresh), bias=bias)
+        if not fresh.all():
+            scan, last = scan.select(fresh), last[:, fresh]
+        if scan.places:
+            scan = replace(scan, bias=bias)
         sources, values = scan.sources, scan.values
-        last = self._last[:, sources]
         elapsed, moved = t - last[0], travelled - last[1]
         last[2:, elapsed > NEIGHBOUR_TIME] = np.nan
 
@@ -92,7 +94,7 @@ class Channel:
             self._last[:2, sources], self._last[3, sources] = [[t], [travelled]], values
         else:
             residuals = values - prediction.biased(sources, bias[:, None])[:, 0]
-            expected = np.broadcast_to(mapped + fading + blur, values.shape)
+            expected = mapped + blur + np.full(len(sources), fading)
             if len(bias) > 2 and self._can_judge_sources():
                 # Without the source's own offset, which would soon hide a change in its power.
                 misfit = residuals + bias[2 + sources]
@@ -105,14 +107,14 @@ class Channel:
             self._last[2:, sources] = residuals, values, last[3]
 
         # A survey explains the broad part of the shadowing, so what it leaves changes sooner.
-        reach = np.clip(mapped / prior.shadowing_variance, 1e-3, 1.0)
+        reach = np.minimum(np.maximum(mapped / prior.shadowing_variance, 1e-3), 1.0)
 
         def redundancy(distance: Floats | float) -> Floats:
             lifetimes = moved / distance + elapsed / (reach * ERROR_TIME)
             return np.asarray(1 / np.tanh(lifetimes / 2 + 1e-6))
 
         scale = min(self.noise.persistence, 1.0)
-        excess = (self.noise.persistence - scale) * float(np.mean(mapped + fading))
+        excess = (self.noise.persistence - scale) * (float(mapped.sum()) / len(mapped) + fading)
         white, fading, lasting = (
             scan.noise_variance,
             scale * fading,
@@ -134,6 +136,7 @@ class Channel:
             weights=weights,
             map_scale=scale,
             skew=self.noise.skew,
+            bias=bias,
             t=t,
             unshadowed_variance=unshadowed + excess * repeats,
         )
@@ -148,7 +151,7 @@ class Channel:
         """What a sound source may be off by, besides the map's error. `around` is at AROUND."""
         own = self.model.prior.source_std[sources] ** 2 + self.noise.reading_variance / 8
         nearby = (around.mean[:, 1:] - around.mean[:, :1]) ** 2
-        return np.asarray(own + np.minimum(2 * nearby.mean(axis=1), MOST_EXPLAINED**2))
+        return np.asarray(own + np.minimum(nearby.sum(axis=1) / 2, MOST_EXPLAINED**2))
 
     def silent(self, sources: Ints, xy: Floats, bias: Floats) -> list[int]:
         """Those that have long been silent, where they should be well above the weakest reading."""
@@ -161,7 +164,7 @@ class Channel:
 def pool(readings: Sequence[Heard], variance: float) -> Scan:
     """Each source's mean, at its last place. `variance` is that of one reading."""
     by_source: dict[int, list[Heard]] = {}
-    for reading in readings:
+    for reading in sorted(readings, key=lambda reading: reading.source):
         by_source.setdefault(reading.source, []).append(reading)
     groups, first = by_source.values(), readings[0]
     counts = np.array([len(group) for group in groups])

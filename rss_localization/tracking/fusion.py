@@ -1,6 +1,5 @@
 """One update of the tracker: move, fuse the readings, and check the result."""
 
-import copy
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -15,9 +14,11 @@ from rss_localization.radio.range_model import RangeModel
 from rss_localization.radio.rssi_model import RssiModel
 from rss_localization.radio.scan import Heard, Scan
 from rss_localization.radio.site import Site
+from rss_localization.snapshot import snapshot
 from rss_localization.tracking import search
 from rss_localization.tracking.belief import Belief, Hypotheses, Transition
 from rss_localization.tracking.channel import Channel, merge
+from rss_localization.tracking.draws import Draws
 from rss_localization.tracking.estimate import Estimate, Gaussian, Status, to_estimate
 from rss_localization.tracking.filters import start_filter
 from rss_localization.tracking.health import CHECKS_TO_SETTLE, Health
@@ -44,18 +45,19 @@ class Fusion:
         self._site, self._settings, self._trace = site, settings, trace
         self._channels: dict[tuple[LinkModel, Offset | None], Channel] = {}
         self._mapped_at = self._ranged_at = -math.inf
-        self._steps = 0
+        self._steps, self._draws = 0, Draws(settings.seed)
+        self._reckoned: tuple[list[Imu | Odometry], DeadReckoning] | None = None
         self._travelled = 0.0
         self._unchecked: tuple[Scan, ...] = ()
         self._checked_at = -math.inf
 
     def step(self, measurements: Sequence[Event]) -> "Fusion":
         """The state at the time of the last measurement."""
-        new = copy.copy(self)
+        new = snapshot(self)
         new.t, new._steps, new.transition = measurements[-1].t, self._steps + 1, None
-        # A generator per step, so that replaying a step after a late measurement repeats it.
-        rng = np.random.default_rng([self._settings.seed, new._steps])
+        rng = self._draws.of_step(new._steps)
         new.reckoning, moves = self._reckon(measurements, new.t)
+        new._reckoned = self._reckoned = None
         if self.belief is not None:
             elapsed = new.t - self.t
             new.belief, new.transition = self.belief.predict(moves, elapsed, rng, trace=self._trace)
@@ -116,10 +118,17 @@ class Fusion:
         return math.hypot(*self.belief.moments.mean[VELOCITY]) if self.belief else 0.0
 
     def _reckon(self, samples: Sequence[Event], t: float) -> tuple[DeadReckoning, list[Move]]:
-        reckoning, speed = self.reckoning.copy(), self._speed()
-        for sample in samples:
-            if isinstance(sample, (Imu, Odometry)):
+        """Goes on from the last call if it can: each estimate brings only a few new samples."""
+        motion = [sample for sample in samples if isinstance(sample, (Imu, Odometry))]
+        done, reckoning = self._reckoned or ([], self.reckoning)
+        if motion[: len(done)] != done:
+            done, reckoning = [], self.reckoning
+        if len(motion) > len(done):
+            reckoning, speed = reckoning.copy(), self._speed()
+            for sample in motion[len(done) :]:
                 reckoning.add(sample, speed)
+            self._reckoned = motion, reckoning
+        reckoning = reckoning.copy()
         return reckoning, reckoning.take(t)
 
     def _scans(self, readings: Sequence[Heard]) -> list[Scan]:

@@ -15,6 +15,8 @@ from rss_localization.radio.link_model import TAIL, BiasPrior, Prediction, symme
 from rss_localization.radio.scan import Scan
 from rss_localization.tracking.belief import BIAS_TIME
 
+NO_OWN_OFFSET = np.array([0, 1, 0, 0], dtype=np.float32).reshape(4, 1, 1)
+
 
 @dataclass(frozen=True)
 class LinkBias:
@@ -22,7 +24,7 @@ class LinkBias:
 
     prior: BiasPrior
     shared: Floats  # rows: the mean of g, then its precision as 00, 01, 11
-    own: Floats  # offset, lean 0, lean 1 and variance, each of shape (sources, particles)
+    own: Floats  # offset, 1 + lean 0, lean 1 and variance, each of shape (sources, particles)
 
     @classmethod
     def start(cls, prior: BiasPrior, count: int, mean: Floats | None = None) -> "LinkBias":
@@ -30,7 +32,7 @@ class LinkBias:
         shared = np.zeros((5, count))
         shared[[2, 4]] = prior.shared_std[:, None] ** -2
         own = np.zeros((4, len(prior.source_std), count), dtype=np.float32)
-        own[3] = prior.source_std[:, None] ** 2
+        own[1], own[3] = 1, prior.source_std[:, None] ** 2
         if mean is not None:
             shared[:2], own[0] = mean[:2, None], mean[2:, None]
         return cls(prior, shared, own)
@@ -39,10 +41,12 @@ class LinkBias:
         """The filters of the given particles."""
         return LinkBias(self.prior, self.shared.take(particles, 1), self.own.take(particles, 2))
 
-    def means(self) -> Floats:
-        """Each particle's shared biases, then its sources' offsets."""
-        shared = self.shared[:2].astype(np.float32)
-        return np.vstack([shared, self.own[0] + self.own[1] * shared[0] + self.own[2] * shared[1]])
+    def average(self, weights: Floats) -> Floats:
+        """The shared biases, then the sources' offsets, averaged over the particles."""
+        shared = self.shared[:2] @ weights
+        factors = _single(np.vstack([weights, self.shared[:2] * weights]))
+        own = (self.own[:3] @ factors[:, :, None]).sum(axis=0)[:, 0] - shared[0]
+        return np.concatenate([shared, own])
 
     def forget(self, duration: float) -> "LinkBias":
         """Widen towards the prior's spread, so that the biases can follow a slow change."""
@@ -66,51 +70,73 @@ class LinkBias:
         The biases are integrated out by Laplace's method, after one reweighting step for the
         Student-t noise. For Gaussian noise that would be exact.
         """
-        values, noise, weights = (
-            column.astype(np.float32)[:, None]
-            for column in (scan.values, scan.noise_variance, scan.weights)
-        )
+        # Arrays of (sources, particles) take nearly all the time, so they are reused in place.
+        values, noise, weights = np.array(
+            [scan.values, scan.noise_variance, scan.weights], dtype=np.float32
+        )[:, :, None]
         has_own = self.own.shape[1] > 0
-        nothing = np.zeros((4, 1, 1), dtype=np.float32)
-        offset, lean0, lean1, own_variance = self.own[:, scan.sources] if has_own else nothing
-        g0, g1, p00, p01, p11 = self.shared
-        h0, h1 = 1 + lean0, prediction.slope + lean1
-        residual = values - prediction.mean - offset - h0 * _single(g0) - h1 * _single(g1)
-        variance = noise + np.float32(scan.map_scale) * prediction.map_variance
-        variance = variance + prediction.place_variance
+        own = self.own.take(scan.sources, axis=1) if has_own else NO_OWN_OFFSET
+        offset, h0, lean1, own_variance = own
+        _, _, p00, p01, p11 = self.shared
+        before, (g0, g1) = p00 * p11 - p01 * p01, _single(self.shared[:2])
+        h1 = prediction.slope + lean1
+        explained = h1 * g1
+        explained += h0 * g0
+        residual = values - prediction.mean
+        residual -= offset
+        residual -= explained
+        variance = np.float32(scan.map_scale) * prediction.map_variance + noise
+        if scan.places:
+            variance = variance + prediction.place_variance
 
-        before = p00 * p11 - p01**2
-        c00, c01, c11 = _single(np.array([p11, -2 * p01, p00]) / before)
-        expected = variance + own_variance + h0 * (h0 * c00 + h1 * c01) + h1 * h1 * c11
+        # The particles know their biases about equally well, so the first speaks for all.
+        k0, k1 = h0[:, :1], h1[:, :1]
+        c00, c01, c11 = (float(p[0] / before[0]) for p in (p11, p01, p00))
+        doubt = own_variance[:, :1] + k0 * (k0 * c00 - 2 * c01 * k1) + k1 * k1 * c11
+        expected = variance + np.maximum(doubt, 0)
         residual = symmetrise(residual, expected, scan.skew)
-        robust = (TAIL + 1) / (TAIL + residual**2 / expected)
-        effective = variance / (weights * robust)
-        precision = 1 / (effective + own_variance)
+        effective = residual * residual
+        effective /= expected
+        effective += TAIL
+        effective *= variance / (weights * (TAIL + 1))
+        precision = np.reciprocal(effective + own_variance)
 
         w0, w1 = precision * h0, precision * h1
         q00, q01, q11 = p00 + _dot(w0, h0), p01 + _dot(w0, h1), p11 + _dot(w1, h1)
         pull0, pull1 = _dot(w0, residual), _dot(w1, residual)
-        after = q00 * q11 - q01**2
+        after = q00 * q11 - q01 * q01
         step0, step1 = (q11 * pull0 - q01 * pull1) / after, (q00 * pull1 - q01 * pull0) / after
 
-        scaled = precision * (residual - h0 * _single(step0) - h1 * _single(step1))
-        misfit = (TAIL + 1) * np.log1p((scaled * effective) ** 2 / (TAIL * variance))
-        cost = (weights * (misfit + np.log(variance)) + own_variance * scaled**2).sum(axis=0)
-        cost = cost + p00 * step0**2 + 2 * p01 * step0 * step1 + p11 * step1**2
+        scaled = np.subtract(residual, np.multiply(h0, _single(step0), out=w0), out=w0)
+        scaled -= np.multiply(h1, _single(step1), out=w1)
+        scaled *= precision
+        misfit = np.square(np.multiply(scaled, effective, out=w1), out=w1)
+        misfit /= TAIL * variance
+        cost = weights[:, 0] @ np.log1p(misfit, out=misfit) * (TAIL + 1)
+        cost += weights[:, 0] @ np.log(variance)
+        cost += _dot(np.multiply(own_variance, scaled, out=w1), scaled)
+        cost = cost + step0 * (p00 * step0 + 2 * p01 * step1) + p11 * step1 * step1
         cost += np.log(after / before)
         if prediction.audibility is not None:
-            cost -= 2 * (weights.T @ prediction.audibility)[0]
+            cost -= 2 * weights[:, 0] @ prediction.audibility
 
-        own = self.own
         if has_own:
-            gain = own_variance * precision
-            own = own.copy()
-            own[0, scan.sources] += gain * (residual + h0 * _single(g0) + h1 * _single(g1))
-            own[1, scan.sources] -= gain * h0
-            own[2, scan.sources] -= gain * h1
-            own[3, scan.sources] *= 1 - gain
-        shared = np.array([g0 + step0, g1 + step1, q00, q01, q11])
-        return LinkBias(self.prior, shared, own), -0.5 * cost
+            gain = np.multiply(own_variance, precision, out=precision)
+            explained += residual
+            offset += np.multiply(gain, explained, out=explained)
+            lean1 -= np.multiply(gain, h1, out=h1)
+            own[1::2] *= np.subtract(1, gain, out=gain)
+        shared = np.array([self.shared[0] + step0, self.shared[1] + step1, q00, q01, q11])
+        return LinkBias(self.prior, shared, self._own_with(scan.sources, own)), -0.5 * cost
+
+    def _own_with(self, sources: Ints, changed: Floats) -> Floats:
+        if not self.own.shape[1]:
+            return self.own
+        if sources.tolist() == list(range(self.own.shape[1])):
+            return changed
+        own = self.own.copy()
+        own[:, sources] = changed
+        return own
 
 
 def _single(values: Floats) -> Floats:
@@ -118,4 +144,4 @@ def _single(values: Floats) -> Floats:
 
 
 def _dot(first: Floats, second: Floats) -> Floats:
-    return np.asarray((first * second).sum(axis=0))
+    return np.asarray(np.einsum("sp,sp->p", first, second))

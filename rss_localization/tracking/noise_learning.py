@@ -1,6 +1,6 @@
 """Learns how a kind of reading errs, from each source's last three readings."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -72,10 +72,11 @@ class LearnedNoise:
         change = (values[0] - values[1])[paired]
         kink = (values[1] - (values[0] + values[2]) / 2)[np.isfinite(values[2])] / white**0.5
         limit = 3 * np.sqrt(white + max(self.persistence, 1.0) * expected[paired])
-        product = np.clip(residuals[:, paired], -limit, limit).prod(axis=0) / expected[paired]
-        return replace(
-            self,
-            _variance=self._variance.after(np.minimum(change**2 / 2, 9 * white)),
-            _skew=self._skew.after(np.clip(kink, -4, 4) ** 3 / 0.75),
-            _persistence=self._persistence.after(product[np.isfinite(product)]),
+        new, old = np.minimum(np.maximum(residuals[:, paired], -limit), limit)
+        product, kink = new * old / expected[paired], np.minimum(np.maximum(kink, -4), 4)
+        return LearnedNoise(
+            self.prior,
+            self._variance.after(np.minimum(change**2 / 2, 9 * white)),
+            self._skew.after(kink * kink * kink / 0.75),
+            self._persistence.after(product[np.isfinite(product)]),
         )

@@ -14,6 +14,7 @@ from rss_localization.radio.link_model import LinkModel
 from rss_localization.radio.scan import Scan
 from rss_localization.radio.site import Site
 from rss_localization.tracking.belief import Hypotheses, Transition, stray_weight
+from rss_localization.tracking.draws import paired_noise, systematic_resample
 from rss_localization.tracking.estimate import Gaussian
 from rss_localization.tracking.link_bias import LinkBias
 from rss_localization.tracking.settings import TrackerSettings
@@ -66,22 +67,16 @@ class Particles:
         for move in moves:
             if isinstance(move, Coast):
                 move.turn_corners(states, rng)
-            move.apply(states, rng.standard_normal((move.noise_size, count), dtype=np.float32))
+            move.apply(states, paired_noise(move.noise_size, count, rng))
         outside = (self.site.overshoot(states[POSITION]) ** 2).sum(axis=0) / self.site.margin**2
         weights = source.weights * np.exp(-0.5 * stray_weight(duration) * np.minimum(outside, 9))
         if self.site.walls is not None:
             blocked = np.flatnonzero(self.site.walls.blocks(origin, states[POSITION]))
-            blocked = blocked[~self.site.walls.occupied(origin[:, blocked])]
-            states[POSITION, blocked] = origin[:, blocked]
+            blocked = blocked[~self.site.walls.occupied(origin.take(blocked, axis=1))]
+            states[POSITION, blocked] = origin.take(blocked, axis=1)
             weights[blocked] *= WALL_PENALTY
-        moved = replace(source, states=states)._aged(duration)
-        transition = None
-        if trace:
-            before = (source.states - source.moments.mean[:, None]) * source.weights
-            transition = Transition(
-                moved.moments, before @ (states - moved.moments.mean[:, None]).T
-            )
-        return replace(moved, weights=weights / weights.sum()), transition
+        moved = source._aged(states, weights / weights.sum(), duration)
+        return moved, source._transition_to(states) if trace else None
 
     def update(self, scan: Scan) -> "Particles":
         """Weigh each particle by its likelihood."""
@@ -104,7 +99,7 @@ class Particles:
         """The estimated shared offset and slope error, then each source's offset."""
         if model not in self.biases:
             return np.zeros(2 + len(model.prior.source_std))
-        return self.biases[model].means() @ self.weights.astype(np.float32)
+        return self.biases[model].average(self.weights)
 
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
         """Equally likely motion states, one per column."""
@@ -118,29 +113,27 @@ class Particles:
             biases={model: bias.select(chosen) for model, bias in self.biases.items()},
         )
 
-    def _aged(self, duration: float) -> "Particles":
-        age = self.since_forgetting + duration
-        if age < FORGET_EVERY:
-            return replace(self, since_forgetting=age)
-        biases = {model: bias.forget(age) for model, bias in self.biases.items()}
-        return replace(self, biases=biases, since_forgetting=0.0)
+    def _aged(self, states: Floats, weights: Floats, duration: float) -> "Particles":
+        age, biases = self.since_forgetting + duration, self.biases
+        if age >= FORGET_EVERY:
+            age, biases = 0.0, {model: bias.forget(age) for model, bias in biases.items()}
+        return type(self)(states, weights, biases, self.site, self.settings, age)
+
+    def _transition_to(self, states: Floats) -> Transition:
+        after = replace(self, states=states).moments
+        before = (self.states - self.moments.mean[:, None]) * self.weights
+        return Transition(after, before @ (states - after.mean[:, None]).T)
 
     def _spread(self, states: Floats, rng: np.random.Generator) -> Floats:
         """Jitter that keeps the mean and covariance (Liu and West 2001), but not through walls."""
         mean = self.moments.mean[:, None]
-        noise = self.moments.root @ rng.standard_normal(states.shape, np.float32)
+        noise = self.moments.root @ paired_noise(state.SIZE, states.shape[1], rng)
         spread = mean + np.sqrt(1 - BANDWIDTH**2) * (states - mean) + BANDWIDTH * noise
         spread[HEADING] /= np.hypot(*spread[HEADING]) + 1e-12
         if self.site.walls is not None:
             blocked = self.site.walls.blocks(states[POSITION], spread[POSITION])
             spread[:, blocked] = states[:, blocked]
         return np.asarray(spread)
-
-
-def systematic_resample(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
-    """Indices in which each appears within one of `count` times its weight."""
-    points = (rng.random() + np.arange(count)) / count
-    return np.minimum(np.searchsorted(np.cumsum(weights), points), len(weights) - 1)
 
 
 def normalise(log_weights: Floats) -> Floats:

@@ -52,9 +52,9 @@ class ShadowingState:
         """The states of the given particles."""
         return replace(self, mean=self.mean.take(particles, 1), knots=self.knots.take(particles, 2))
 
-    def means(self) -> Floats:
-        """Each particle's shared biases, then its sources' offsets."""
-        return self.mean[: 2 + len(self.prior.source_std)]
+    def average(self, weights: Floats) -> Floats:
+        """The shared biases, then the sources' offsets, averaged over the particles."""
+        return np.asarray(self.mean[: 2 + len(self.prior.source_std)] @ weights.astype(np.float32))
 
     def forget(self, duration: float) -> "ShadowingState":
         """Let the biases wander."""
@@ -113,7 +113,8 @@ class ShadowingState:
         self, t: float, xy: Floats, weights: Floats, reach: float
     ) -> tuple["ShadowingState", Floats]:
         """Add a knot. Also by how much each particle's new variance exceeds the shared one."""
-        process, count, biases = self.process, len(self.prior.source_std), len(self.means())
+        process, count = self.process, len(self.prior.source_std)
+        biases = 2 + count
         knots, times = self.knots[: process.order], self.times[: process.order]
         points, ages = np.concatenate([xy[None], knots]), np.append(t, times)
         across = (points[:, None] - points).astype(np.float32)

@@ -13,7 +13,7 @@ from rss_localization.measurements import Imu, KnownPose, Odometry
 from rss_localization.radio.scan import Heard
 from rss_localization.tracking.fusion import Event, Fusion
 
-LONGEST_STEP = 0.5  # s of dead reckoning before the filter moves without a reading
+LONGEST_STEP = 0.6  # s of dead reckoning before the filter moves without a reading
 _ORDER_AT_EQUAL_TIME = {Imu: 0, Odometry: 1, KnownPose: 2, Heard: 3}
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
+from scipy.linalg.lapack import dgesv
 
 from rss_localization.arrays import Floats
 from rss_localization.motion import state
@@ -92,7 +93,7 @@ class Unscented:
         residual = symmetrise(residual, spread, scan.skew)
         robust = (TAIL + 1) / (TAIL + residual**2 / spread)
         innovation += np.diag(noise / (scan.weights * robust))
-        gain = np.linalg.solve(innovation, cross.T).T
+        gain = dgesv(innovation, cross.T)[2].T
         covariance = covariance - gain @ cross.T
         posterior = Gaussian(mean + gain @ residual, (covariance + covariance.T) / 2)
         return replace(belief, moments=posterior)

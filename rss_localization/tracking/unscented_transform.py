@@ -18,7 +18,7 @@ SIGMA_WEIGHTS = np.outer(_WEIGHTS, _WEIGHTS).ravel() / _WEIGHTS.sum() ** 2
 
 def sigma_offsets(root: Floats) -> Floats:
     """Columns: zero, then plus and minus each scaled column of `root`."""
-    return np.hstack([np.zeros((len(root), 1)), SPREAD * root, -SPREAD * root])
+    return np.concatenate([np.zeros((len(root), 1)), SPREAD * root, -SPREAD * root], axis=1)
 
 
 def recombine(offsets: Floats, images: Floats) -> tuple[Gaussian, Floats]:

@@ -9,10 +9,11 @@ from rss_localization.radio.link_model import BiasPrior, LinkNoise, Prediction
 from rss_localization.radio.scan import Scan
 from rss_localization.tracking import TrackerSettings, link_bias
 from rss_localization.tracking.belief import Hypotheses, Transition
+from rss_localization.tracking.draws import systematic_resample
 from rss_localization.tracking.estimate import Gaussian, Status
 from rss_localization.tracking.link_bias import LinkBias
 from rss_localization.tracking.noise_learning import LearnedNoise
-from rss_localization.tracking.particle import Particles, systematic_resample
+from rss_localization.tracking.particle import Particles
 from rss_localization.tracking.smoother import FilteredStep, smooth
 from rss_localization.tracking.unscented import Unscented
 from rss_localization.tracking.unscented_transform import recombine, sigma_offsets
@@ -83,7 +84,7 @@ def test_bias_filter_equals_the_joint_gaussian(monkeypatch):
         joint = rows @ spread @ rows.T + 4 * np.eye(len(values))
         evidence.append(multivariate_normal(cov=joint).logpdf(values))
         expected = spread @ rows.T @ np.linalg.solve(joint, values)
-        assert bias.means()[:, particle] == pytest.approx(expected, abs=1e-3)
+        assert bias.average(np.eye(2)[particle]) == pytest.approx(expected, abs=1e-3)
     assert total[0] - total[1] == pytest.approx(evidence[0] - evidence[1], abs=1e-2)
 
 
