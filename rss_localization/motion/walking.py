@@ -14,8 +14,8 @@ GRAVITY_TIME = 2.0  # s
 STEP_THRESHOLD = 0.5  # m/s^2 on either side of gravity
 USUAL_PEAK, PEAK_POWER = 4.5, 0.5  # m/s^2; longer steps bounce harder
 STEP_PERIODS = (0.3, 1.2)  # s
-STEP_NOISE = 0.7  # share of a step's length
-SWAY = 0.05  # rad per step, between the device and the walk
+STEP_NOISE = 0.3  # share of a step's length
+SWAY = 0.03  # rad per step, between the device and the walk
 CREEP = 0.05  # m after 1 s; shuffles too soft to count
 
 

@@ -17,6 +17,7 @@ from rss_localization.radio.audibility import Audibility
 from rss_localization.radio.cross_validation import Split
 from rss_localization.radio.distance_models import fit_distance_models
 from rss_localization.radio.distance_table import DistanceTable
+from rss_localization.radio.fades import without_fades
 from rss_localization.radio.layout_checks import check_layout
 from rss_localization.radio.noise import RadioNoise
 from rss_localization.radio.path_loss import PathLoss
@@ -31,6 +32,7 @@ from rss_localization.radio.walls import Walls
 
 FEWEST_PLACES = 3
 CELLS_PER_CORRELATION = 8
+UNSURVEYED_CORRELATION = 2.0  # m
 MOST_WALL_PATCHES = 200
 OPEN_EXPONENT = 1.5  # of the path loss within a room, where walls are counted apart
 MAP_REACH = 10.0  # m; a map farther than this from all radios is in another frame
@@ -69,25 +71,20 @@ def calibrate(
     distance_model: str = "auto",
 ) -> Calibration:
     """Fit a site. Without a survey it holds typical values, which the tracker then refines."""
-    stated = dict(zip(anchors.ids, anchors.positions, strict=True)) if anchors else {}
+    stated = _stated(anchors)
     if survey is not None:
         survey = _heard_only(replace(survey, sources=tuple(respelled(survey.sources, stated))))
     elif not stated:
         raise InputError("a site needs anchors, a survey, or both")
     check_layout(anchors, survey)
     if survey is None:
-        return Calibration(_assemble(anchors, {}, RadioNoise(), Survey.empty(), walls))
+        noise = RadioNoise(correlation_distance=UNSURVEYED_CORRELATION)
+        return Calibration(_assemble(anchors, {}, noise, Survey.empty(), walls))
 
-    everything, place_size = group_by_place(survey)
-    sources = {name: found for name, found in everything.items() if len(found) >= FEWEST_PLACES}
-    if not sources:
-        raise InputError(f"no source in the survey was heard at {FEWEST_PLACES} or more places")
+    sources, place_size = _places(survey)
     has_heights = bool(np.isfinite(survey.positions[:, 2]).all())
     # A survey without heights is fitted at z = 0, level with its anchors.
     placed = {name: at * [1, 1, has_heights] for name, at in stated.items() if name in sources}
-    sources = {
-        name: replace(p, positions=np.nan_to_num(p.positions)) for name, p in sources.items()
-    }
 
     corner = survey.positions[:, :2].min(axis=0)
     suspects = {name for name, at in placed.items() if is_suspect(sources[name], at)}
@@ -121,8 +118,25 @@ def calibrate(
         fits.append(_describe(name, places, model, held_out, name in misplaced))
     site = _assemble(anchors, models, noise, survey, walls)
     distances, errors = fit_distance_models(site, survey, distance_model)
-    left_out = tuple(name for name in everything if name not in site.index)
+    left_out = tuple(name for name in sorted(set(survey.sources)) if name not in site.index)
     return Calibration(replace(site, distances=distances), tuple(fits), left_out, errors)
+
+
+def _stated(anchors: Anchors | None) -> dict[str, Floats]:
+    return dict(zip(anchors.ids, anchors.positions, strict=True)) if anchors else {}
+
+
+def _places(survey: Survey) -> tuple[dict[str, Places], float]:
+    """Of the sources that were heard widely enough, and the places' size."""
+    everything, size = group_by_place(survey)
+    sources = {
+        name: replace(places, positions=np.nan_to_num(places.positions))
+        for name, places in everything.items()
+        if len(places) >= FEWEST_PLACES
+    }
+    if not sources:
+        raise InputError(f"no source in the survey was heard at {FEWEST_PLACES} or more places")
+    return without_fades(sources), size
 
 
 def _heard_only(survey: Survey) -> Survey:
@@ -158,7 +172,7 @@ def _assemble(
     walls: Walls | None,
 ) -> Site:
     """Join the fitted sources with the anchors that the survey missed, which get typical values."""
-    stated = dict(zip(anchors.ids, anchors.positions, strict=True)) if anchors else {}
+    stated = _stated(anchors)
     surveyed_at, timetable = survey.positions, anchors.timetable if anchors else np.empty((0, 5))
     power, exponent = path_loss.TYPICAL_POWER, path_loss.TYPICAL_EXPONENT
     unmapped = walls if len(stated) <= MOST_WALL_PATCHES else None

@@ -6,7 +6,7 @@ from rss_localization.arrays import Floats, Ints
 from rss_localization.measurements import is_heard
 from rss_localization.radio.link_model import BiasPrior, LinkNoise, Prediction, squared_distance_to
 from rss_localization.radio.path_loss import TYPICAL_EXPONENT
-from rss_localization.radio.rssi_model import SURVEYED_GAIN_STD, clearances
+from rss_localization.radio.rssi_model import ERROR_TIME, SURVEYED_GAIN_STD, clearances
 from rss_localization.radio.site import Site
 
 NEAREST = 0.01  # m^2
@@ -27,7 +27,7 @@ class LearnedRanges:
         noise = site.noise
         lasting = (noise.shadowing_std**2 + noise.fading_std**2) * per_decibel**2
         white = (noise.reading_std * per_decibel) ** 2
-        self.noise = LinkNoise(white, 0.0, lasting, site.noise.correlation_distance)
+        self.noise = LinkNoise(white, 0.0, lasting, site.noise.correlation_distance, ERROR_TIME)
 
     def convert(self, source: int, value: float) -> tuple[float, float] | None:
         """The log distance and its variance; None for a source with no model."""

@@ -47,6 +47,7 @@ class LinkNoise:
     fading_variance: float
     shadowing_variance: float  # the map variance where nothing is mapped
     correlation_distance: float
+    error_time: float  # s after which they have changed even for a robot that stands still
     crowding: float = 0.0  # a reading counts 1 / (1 + crowding * the sources heard with it)
     skew: float = 0.0
 

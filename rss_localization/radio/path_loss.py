@@ -1,6 +1,6 @@
 """The log-distance model, rssi = power - 10 exponent log10(distance), and its robust fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,6 +36,7 @@ class PathLoss:
     centre: Floats
     power: float
     exponent: float
+    is_stated: bool = False  # whether `centre` was given, and not fitted
 
     def rssi(self, positions: Floats) -> Floats:
         """The expected strength at each x, y, z row."""
@@ -95,5 +96,5 @@ def locate_source(places: Places, height: float) -> PathLoss:
 def fit_source(places: Places, stated: Floats | None) -> PathLoss:
     """The model at the stated position, or at a fitted one if there is none."""
     if stated is not None:
-        return fit_path_loss(places, stated[None])
+        return replace(fit_path_loss(places, stated[None]), is_stated=True)
     return locate_source(places, float(places.positions[:, 2].mean()) + UNKNOWN_SOURCE_CLEARANCE)

@@ -16,7 +16,7 @@ from rss_localization.radio.site import Site
 # In units of the range noise: a radio with a wider band has smaller errors of every kind.
 COMMON_BIAS, SOURCE_BIAS, MULTIPATH = 1.2, 0.3, 0.3
 SCALE_STD = 0.03
-CORRELATION_DISTANCE = 2.0  # m
+CORRELATION_DISTANCE, ERROR_TIME = 2.0, 3.0  # m and s
 
 
 class RangeModel:
@@ -33,7 +33,7 @@ class RangeModel:
         source_std = np.full(len(site.ids) if estimated else 0, SOURCE_BIAS * noise_std)
         self.prior = BiasPrior(np.array([COMMON_BIAS * noise_std, SCALE_STD]), source_std)
         variance = noise_std**2 * (MULTIPATH**2 + (0.0 if estimated else SOURCE_BIAS**2))
-        self.noise = LinkNoise(noise_std**2, 0.0, variance, CORRELATION_DISTANCE)
+        self.noise = LinkNoise(noise_std**2, 0.0, variance, CORRELATION_DISTANCE, ERROR_TIME)
         self._map_variance = np.full((1, 1), variance, dtype=np.float32)
 
     def convert(self, source: int, value: float) -> tuple[float, float] | None:

@@ -17,9 +17,9 @@ from rss_localization.radio.link_model import (
 from rss_localization.radio.site import Site
 
 # What may change between a survey and a run, in dB: the receiver, and each source.
-SURVEYED_GAIN_STD, SURVEYED_EXPONENT_STD, SURVEYED_SOURCE_STD = 3.0, 0.1, 1.0
-UNSURVEYED_SOURCE_STD = 2.5
-UNSURVEYED_EXPONENT_STD = 0.35  # of what all sources share; one source's varies more
+SURVEYED_GAIN_STD, SURVEYED_EXPONENT_STD, SURVEYED_SOURCE_STD = 3.0, 0.2, 0.6
+UNSURVEYED_SOURCE_STD = 2.0
+ERROR_TIME = 15.0  # s for which unmapped shadowing lasts at one place
 TYPICAL_SKEW = -0.45
 PIVOT_DB = 7.0  # an exponent error tilts the curve about 5 m, where typical powers are known best
 
@@ -40,7 +40,7 @@ class RssiModel:
         shared_std = (
             [SURVEYED_GAIN_STD, SURVEYED_EXPONENT_STD]
             if site.surveyed.any()
-            else [path_loss.POWER_STD, UNSURVEYED_EXPONENT_STD]
+            else [path_loss.POWER_STD, path_loss.EXPONENT_STD]
         )
         source_std = np.where(site.surveyed, SURVEYED_SOURCE_STD, UNSURVEYED_SOURCE_STD)
         estimated = len(site.ids) <= MOST_OWN_OFFSETS
@@ -53,6 +53,7 @@ class RssiModel:
             noise.fading_std**2,
             noise.shadowing_std**2,
             noise.correlation_distance,
+            ERROR_TIME,
             (1 / noise.reading_weight - 1) / noise.sources_per_place,
             TYPICAL_SKEW,
         )

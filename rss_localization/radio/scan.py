@@ -8,6 +8,7 @@ import numpy as np
 from rss_localization.arrays import Flags, Floats, Ints
 from rss_localization.measurements import Offset
 from rss_localization.motion.state import HEADING, POSITION
+from rss_localization.radio.body import Body
 from rss_localization.radio.link_model import LinkModel, Prediction, squared_distance_to
 
 
@@ -49,6 +50,8 @@ class Scan:
     lasting_variance: Floats | None = None  # stands for the map's, where readings state their own
     t: float = 0.0
     unshadowed_variance: Floats | None = None  # weighted noise, if a filter tracks the shadowing
+    body: Body | None = None
+    heading: Floats | None = None  # the filter's estimate, as a column, for the body's shadow
 
     def select(self, rows: Ints | Flags) -> "Scan":
         """Some of the readings."""
@@ -71,9 +74,13 @@ class Scan:
         ahead, left = self.antenna
         return np.asarray(states[POSITION] + [[ahead, -left], [left, ahead]] @ states[HEADING])
 
-    def predict(self, xy: Floats) -> Prediction:
+    def predict(self, xy: Floats, headings: Floats | None = None) -> Prediction:
         """The readings expected with the antenna at (2, N) positions."""
         expected = self._from_places(xy) if self.places else self.model.predict(self.sources, xy)
+        facing = self.heading if headings is None else headings
+        if self.body and facing is not None:
+            shaded = expected.mean + self.body.gain(self.sources, xy, facing)
+            expected = replace(expected, mean=shaded)
         if self.lasting_variance is not None:
             lasting = self.lasting_variance[:, None].astype(np.float32)
             expected = replace(expected, map_variance=lasting)

@@ -1,4 +1,8 @@
-"""Shadowing as a Gaussian process with exponential correlation (Gudmundson 1991)."""
+"""Shadowing as a Gaussian process with exponential correlation (Gudmundson 1991).
+
+Where the source's position is known, part is correlated along rays from it: an antenna's pattern,
+or an obstacle near it, marks all that lies in one direction.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,15 +13,17 @@ from scipy.spatial.distance import cdist
 
 from rss_localization.arrays import Floats
 from rss_localization.radio.noise import RadioNoise
-from rss_localization.radio.path_loss import PathLoss
+from rss_localization.radio.path_loss import NEAR_FIELD, PathLoss
 from rss_localization.radio.shadowing_map import Patch
 from rss_localization.radio.survey import Places
 
 MARGIN = 1.2  # correlation distances that a patch reaches beyond the readings
 MOST_PATCH_CELLS = 40_000
 # A run differs from its survey in antenna, height and furniture, which no fold of the survey shows.
-LASTING_SHARE = 0.8
+LASTING_SHARE = 0.7
 OUTLIER_SIGMAS = 3.0
+RAY_SHARE = 0.5  # of the variance
+RAY_ANGLE, RAY_DECADES = 0.5, 1.0  # rad and decades of distance over which that part is correlated
 
 
 @dataclass(frozen=True)
@@ -28,20 +34,23 @@ class ShadowingProcess:
     xy: Floats
     factor: Floats
     whitened: Floats
+    centre: Floats | None  # x, y where the rays start
 
     @classmethod
     def fit(cls, places: Places, path_loss: PathLoss, noise: RadioNoise) -> "ShadowingProcess":
         """Condition on the places. Residuals are clipped, so one wild place cannot dig a hole."""
-        xy = places.positions[:, :2]
+        xy, centre = places.positions[:, :2], path_loss.centre[:2] if path_loss.is_stated else None
         own = noise.place_variance(places)
         limit = OUTLIER_SIGMAS * np.sqrt(noise.shadowing_std**2 + own)
         residual = np.clip(places.rssi - path_loss.rssi(places.positions), -limit, limit)
-        factor = cholesky(_covariance(xy, xy, noise) + np.diag(own), lower=True, check_finite=False)
-        return cls(noise, xy, factor, solve_triangular(factor, residual, lower=True))
+        factor = cholesky(
+            _covariance(xy, xy, noise, centre) + np.diag(own), lower=True, check_finite=False
+        )
+        return cls(noise, xy, factor, solve_triangular(factor, residual, lower=True), centre)
 
     def predict(self, xy: Floats) -> tuple[Floats, Floats]:
         """Mean and variance of the shadowing at each point."""
-        cross = _covariance(self.xy, xy, self.noise)
+        cross = _covariance(self.xy, xy, self.noise, self.centre)
         projected = solve_triangular(self.factor, cross, lower=True, check_finite=False)
         explained = np.einsum("ij,ij->j", projected, projected)
         return self.whitened @ projected, self.noise.shadowing_std**2 - explained
@@ -63,6 +72,15 @@ class ShadowingProcess:
         return Patch(corner, cell, *(fade * v.reshape(fade.shape) for v in (mean, known, heard)))
 
 
-def _covariance(first: Floats, second: Floats, noise: RadioNoise) -> Floats:
-    distance = cdist(first, second)
-    return np.asarray(noise.shadowing_std**2 * np.exp(distance / -noise.correlation_distance))
+def _covariance(first: Floats, second: Floats, noise: RadioNoise, centre: Floats | None) -> Floats:
+    correlation = np.exp(cdist(first, second) / -noise.correlation_distance)
+    if centre is not None:
+        aligned = np.exp(-cdist(_on_rays(first - centre), _on_rays(second - centre)))
+        correlation += RAY_SHARE * (aligned - correlation)
+    return np.asarray(noise.shadowing_std**2 * correlation)
+
+
+def _on_rays(offsets: Floats) -> Floats:
+    """Direction and distance from the source, in correlation lengths."""
+    distance = np.hypot(offsets[:, :1], offsets[:, 1:]) + NEAR_FIELD
+    return np.hstack([offsets / (distance * RAY_ANGLE), np.log10(distance + 1) / RAY_DECADES])

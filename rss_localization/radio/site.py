@@ -15,7 +15,7 @@ from rss_localization.radio.survey import Anchors, Survey
 from rss_localization.radio.walls import Walls
 
 SMALLEST_MARGIN = 2.0  # m
-MAP_ERROR_SHARE = 0.12  # of the correlation distance
+MAP_ERROR_SHARE, LEAST_MAP_ERROR = 0.1, 0.35  # of the correlation distance, and m
 MARGIN_SHARE = 0.1  # of the site's diagonal
 
 
@@ -66,7 +66,8 @@ class Site:
     @cached_property
     def map_error(self) -> float:
         """By how much the radio map may be displaced, on each axis. No averaging removes it."""
-        return MAP_ERROR_SHARE * self.noise.correlation_distance if self.surveyed.any() else 0.0
+        error = math.hypot(MAP_ERROR_SHARE * self.noise.correlation_distance, LEAST_MAP_ERROR)
+        return error if self.surveyed.any() else 0.0
 
     def overshoot(self, xy: Floats) -> Floats:
         """The vector from the nearest point within `bounds` to each of (2, N) points."""

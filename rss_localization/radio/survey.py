@@ -11,9 +11,8 @@ from rss_localization.arrays import Flags, Floats, Ints
 SMALLEST_PLACE = 0.25  # m; about two wavelengths at 2.4 GHz, so fading differs between places
 MOST_PLACES_PER_SOURCE = 500  # the Gaussian process is cubic in this
 MOST_PLACES = 4000
-BLUR_OF_ONE_READING = (
-    2.0  # m^2 of doubt about a place that spoil a mean as one reading's noise does
-)
+# Doubt about a place that spoils a mean as much as one reading's noise does, in m^2.
+BLUR_OF_ONE_READING = 2.0
 
 
 @dataclass(frozen=True)

@@ -1,45 +1,97 @@
-"""Notices a source whose readings have stopped fitting while the others still do."""
+"""Notices a source whose readings have stopped fitting while the others still do.
+
+Baarda's (1968) test weighs each source's recent mean residual, so that an error of the pose or the
+gain is not held against any one source. A cumulative sum (Page 1954) tells a fault from a fade.
+"""
+
+import math
 
 import numpy as np
 
 from rss_localization.arrays import Flags, Floats, Ints
 from rss_localization.snapshot import snapshot
+from rss_localization.tracking.noise_learning import LearnedNoise
 
-MEAN_TIME, MISFIT_TIME = 1.0, 2.0  # s over which a residual, and then its square, is averaged
-PROBATION = 20.0  # s in place of the latter for a suspect: a moved anchor fits in some places
-SUSPECT_ABOVE, CLEARED_BELOW = 5.0, 1.0  # in squared standard deviations
-TIMES_THE_OTHERS = 4.0
-TAIL, FREE = 2.0, 2.5  # a smaller misfit may be that of the pose, which such readings correct
-MOST_MISFIT = 25.0
+PERIOD, RECENT = 0.5, 5.0  # s between tests, and since a source was last heard
+MEAN_TIME = 2.0  # s over which a residual is averaged
+# Where the residuals are compared, in standard deviations of the pose.
+AROUND = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])
+POSE_SLACK, GAIN_SLACK = 1.5, 1.0  # in those, and in dB
+DIP_DISCOUNT = 1.6  # per unit of skew: fading makes deep dips and no high peaks
+# A misfit is in squared standard deviations. A moved anchor fits in some places, so it clears late.
+USUAL_MISFIT, CLEARING_MISFIT, MOST_MISFIT = 1.5, 1.0, 16.0
+# Evidence is misfit beyond the usual, times seconds.
+HALF_TRUST, ENOUGH, MOST_EVIDENCE = 1.5, 25.0, 60.0
 FEWEST_TRUSTED = 4
 
 
 class AnchorWatch:
-    """Only the worst is taken at a time: its pull on the pose makes the others misfit too."""
+    """Only the worst is doubted at a time: its pull on the pose makes the others misfit too."""
 
     def __init__(self, count: int) -> None:
         self.suspect: Flags = np.zeros(count, dtype=bool)
-        self._mean, self._misfit = np.zeros(count), np.full(count, np.nan)
+        self.trust: Floats = np.ones(count)  # a factor on each one's weight
+        self._tested_at, self._evidence = -math.inf, np.zeros(count)
+        # Rows: when last heard, the mean residual, its variance, and its change along x and y.
+        self._seen = np.zeros((5, count))
+        self._seen[0] = -math.inf
 
-    def after(self, sources: Ints, residuals: Floats, elapsed: Floats) -> "AnchorWatch":
-        """`residuals` are in standard deviations of the errors that last."""
+    def after(
+        self,
+        t: float,
+        sources: Ints,
+        residuals: Floats,
+        lasting: Floats,
+        around: Floats,
+        noise: LearnedNoise,
+    ) -> "AnchorWatch":
+        """`lasting` is the variance that no mean removes, and `around` the prediction at AROUND."""
+        heard, mean = self._seen[:2, sources]
+        share = np.minimum((t - heard) / MEAN_TIME, 0.5)
+        east, west, north, south = around.T[1:] - around.T[0]
+        curved = ((east + west) ** 2 + (north + south) ** 2) / 4
+        variance = lasting + curved + noise.reading_variance * share / (2 - share)
+        limit = 8 * np.sqrt(variance)
+        mean += share * (np.minimum(np.maximum(residuals, -limit), limit) - mean)
+
         new = snapshot(self)
-        new._mean, new._misfit = mean, misfit = self._mean.copy(), self._misfit.copy()
-        steps = np.minimum(elapsed, MEAN_TIME / 2)
-        mean[sources] += steps / MEAN_TIME * (residuals.clip(-8, 8) - mean[sources])
-        before = np.fmax(misfit[sources], 0)
-        misfit[sources] = before + steps / np.where(
-            self.suspect[sources], PROBATION, MISFIT_TIME
-        ) * (np.minimum(mean[sources] ** 2, MOST_MISFIT) - before)
-        if self.suspect.any() or misfit[sources].max() > SUSPECT_ABOVE:
-            new.suspect = self.suspect & (misfit > CLEARED_BELOW)
-            trusted = np.flatnonzero(~new.suspect & (misfit >= 0))
-            if len(trusted) > FEWEST_TRUSTED:
-                *others, worst = trusted[np.argsort(misfit[trusted])]
-                limit = max(SUSPECT_ABOVE, TIMES_THE_OTHERS * float(np.median(misfit[others])))
-                new.suspect[worst] = misfit[worst] > limit
+        new._seen = self._seen.copy()
+        new._seen[0, sources] = t
+        new._seen[1:, sources] = mean, variance, (east - west) / 2, (north - south) / 2
+        if t - self._tested_at >= PERIOD:
+            new._test(t, noise.skew)
         return new
 
-    def trust(self, sources: Ints) -> Floats:
-        """A factor on each one's weight, as a Student-t would put on an error that lasts."""
-        return np.asarray(TAIL / (TAIL + np.fmax(self._misfit[sources] - FREE, 0)))
+    def _test(self, t: float, skew: float) -> None:
+        rows = np.flatnonzero(self._seen[0] > t - RECENT)
+        suspect, evidence = self.suspect[rows], self._evidence[rows]
+        mean, variance, *changes = self._seen[1:, rows]
+        design = np.vstack([np.full(len(rows), GAIN_SLACK), POSE_SLACK * np.array(changes)])
+        left = unexplained(mean, variance, design, ~suspect)
+        misfit = left**2 * np.where(left < 0, 1 + DIP_DISCOUNT * min(skew, 0), 1)
+        excess = np.minimum(misfit, MOST_MISFIT) - np.where(suspect, CLEARING_MISFIT, USUAL_MISFIT)
+        evidence += min(t - self._tested_at, 2 * PERIOD) * excess
+        evidence.clip(0, MOST_EVIDENCE, out=evidence)
+        suspect &= evidence > 0
+
+        self._tested_at, self.trust = t, np.ones(len(self.trust))
+        if len(trusted := np.flatnonzero(~suspect)) > FEWEST_TRUSTED:
+            worst = trusted[np.argmax(evidence[trusted])]
+            self.trust[rows[worst]] = 1 / (1 + (evidence[worst] / HALF_TRUST) ** 2)
+            if evidence[worst] > ENOUGH:
+                suspect[worst] = True
+                evidence[~suspect] = 0
+        self.suspect, self._evidence = self.suspect.copy(), self._evidence.copy()
+        self.suspect[rows], self._evidence[rows] = suspect, evidence
+
+
+def unexplained(values: Floats, variance: Floats, design: Floats, used: Flags) -> Floats:
+    """Each value's error when the other `used` ones predict it, in standard deviations.
+
+    Each row of `design` is the effect of one standard normal unknown.
+    """
+    weighted = design * (used / variance)
+    solved = np.linalg.solve(np.eye(len(design)) + weighted @ design.T, design)
+    leverage = (design * solved).sum(axis=0)
+    spread = np.maximum(variance + np.where(used, -leverage, leverage), 1e-9)
+    return np.asarray((values - (weighted @ values) @ solved) / np.sqrt(spread))

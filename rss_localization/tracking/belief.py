@@ -12,7 +12,7 @@ from rss_localization.radio.link_model import LinkModel
 from rss_localization.radio.scan import Scan
 from rss_localization.tracking.estimate import Gaussian
 
-BIAS_TIME = 1200.0  # s over which the radios' biases may change by their prior spread
+BIAS_TIME = 10_000.0  # s over which the radios' biases may change by their prior spread
 STRAY_TIME = 0.15  # s
 
 

@@ -14,31 +14,31 @@ import numpy as np
 
 from rss_localization.arrays import Floats, Ints
 from rss_localization.measurements import REPEAT_TIME
-from rss_localization.radio.link_model import LinkModel, Prediction
+from rss_localization.motion.state import HEADING
+from rss_localization.radio.body import Body
+from rss_localization.radio.link_model import LinkModel
 from rss_localization.radio.rssi_model import RssiModel
 from rss_localization.radio.scan import Heard, Scan
 from rss_localization.snapshot import snapshot
-from rss_localization.tracking.anchor_watch import AnchorWatch
+from rss_localization.tracking.anchor_watch import AROUND, AnchorWatch
 from rss_localization.tracking.estimate import Gaussian
 from rss_localization.tracking.noise_learning import LearnedNoise
 
 FADING_DISTANCE = 0.1  # m, about a wavelength
-ERROR_TIME = 8.0  # s after which errors have changed even for a robot that stands still
 NEIGHBOUR_TIME = 3.0  # s; readings closer than this differ by their noise alone
 PLACE_TIME = 2.0  # s for which the error in a teammate's position lasts
 CROWD_TIME = 3.0  # s in which sources count as heard together
 DEAD_AFTER, AUDIBLE_MARGIN = 15.0, 5.0  # s and dB
-# What an error of the pose could explain is not held against a source.
-AROUND, POSE_SLACK = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]]), 0.5  # m
-MOST_EXPLAINED = 1.5  # dB; a loud source draws the pose to itself, where any error would explain it
-MAP_DISTANCE_SHARE = 0.25  # of the correlation distance
+LEAST_POSE_STD = 0.5  # m
+HARMLESS = 1.0  # dB by which a sound source may be off
+MAP_DISTANCE_SHARE = 0.2  # of the correlation distance
 
 
 class Channel:
     """The history of one kind of reading."""
 
-    def __init__(self, model: LinkModel) -> None:
-        self.model = model
+    def __init__(self, model: LinkModel, body: Body | None = None) -> None:
+        self.model, self._body = model, body
         self.noise = LearnedNoise.start(model.noise)
         self.watch = AnchorWatch(len(model.prior.source_std))
         self.hears_site = False  # and not teammates
@@ -58,12 +58,12 @@ class Channel:
         t: float,
         readings: Sequence[Heard],
         travelled: float,
-        here: Gaussian,
+        motion: Gaussian,
         bias: Floats | None,
     ) -> Scan | None:
         """Turn readings into a scan. None if all are repeats or from suspect sources.
 
-        `here` and `bias` are the filter's estimates; `bias` is None while it has none.
+        `motion` and `bias` are the filter's estimates; `bias` is None while it has none.
         """
         scan = pool(readings, self.noise.reading_variance)
         last = self._last[:, scan.sources]
@@ -74,11 +74,13 @@ class Channel:
             scan, last = scan.select(fresh), last[:, fresh]
         if scan.places:
             scan = replace(scan, bias=bias)
-        sources, values = scan.sources, scan.values
+        elif self._body:
+            scan = replace(scan, body=self._body, heading=motion.mean[HEADING, None])
+        sources, values, here = scan.sources, scan.values, motion.head(2)
         elapsed, moved = t - last[0], travelled - last[1]
         last[2:, elapsed > NEIGHBOUR_TIME] = np.nan
 
-        reach_of_pose = np.sqrt(here.covariance.diagonal()[:, None] + POSE_SLACK**2)
+        reach_of_pose = np.sqrt(here.covariance.diagonal()[:, None] + LEAST_POSE_STD**2)
         prediction = scan.predict(here.mean[:, None] + AROUND * reach_of_pose)
         prior = self.model.noise
         mapped, fading = prediction.map_variance[:, 0], prior.fading_variance
@@ -98,9 +100,12 @@ class Channel:
             if len(bias) > 2 and self._can_judge_sources():
                 # Without the source's own offset, which would soon hide a change in its power.
                 misfit = residuals + bias[2 + sources]
-                spread = np.sqrt(self._excused_variance(sources, prediction) + expected)
-                self.watch = self.watch.after(sources, misfit / spread, elapsed)
-                trusted, trust = ~self.watch.suspect[sources], self.watch.trust(sources)
+                unsure = self.model.prior.source_std[sources] ** 2 + HARMLESS**2
+                unsure += expected * max(self.noise.persistence, 1.0)
+                self.watch = self.watch.after(
+                    t, sources, misfit, unsure, prediction.mean, self.noise
+                )
+                trusted, trust = ~self.watch.suspect[sources], self.watch.trust[sources]
             history = np.array([values, last[3], last[4], residuals, last[2], expected])[:, trusted]
             self.noise = self.noise.after(history[:3], history[3:5], history[5])
             self._last[:2, sources] = [[t], [travelled]]
@@ -110,7 +115,7 @@ class Channel:
         reach = np.minimum(np.maximum(mapped / prior.shadowing_variance, 1e-3), 1.0)
 
         def redundancy(distance: Floats | float) -> Floats:
-            lifetimes = moved / distance + elapsed / (reach * ERROR_TIME)
+            lifetimes = moved / distance + elapsed / (reach * prior.error_time)
             return np.asarray(1 / np.tanh(lifetimes / 2 + 1e-6))
 
         scale = min(self.noise.persistence, 1.0)
@@ -146,12 +151,6 @@ class Channel:
         return (
             isinstance(self.model, RssiModel) and self.model.can_judge_sources and self.hears_site
         )
-
-    def _excused_variance(self, sources: Ints, around: Prediction) -> Floats:
-        """What a sound source may be off by, besides the map's error. `around` is at AROUND."""
-        own = self.model.prior.source_std[sources] ** 2 + self.noise.reading_variance / 8
-        nearby = (around.mean[:, 1:] - around.mean[:, :1]) ** 2
-        return np.asarray(own + np.minimum(nearby.sum(axis=1) / 2, MOST_EXPLAINED**2))
 
     def silent(self, sources: Ints, xy: Floats, bias: Floats) -> list[int]:
         """Those that have long been silent, where they should be well above the weakest reading."""

@@ -8,7 +8,8 @@ import numpy as np
 
 from rss_localization.measurements import Imu, KnownPose, Odometry, Offset
 from rss_localization.motion.dead_reckoning import DeadReckoning
-from rss_localization.motion.state import HEADING, VELOCITY, Move
+from rss_localization.motion.state import HEADING, SIZE, VELOCITY, Move
+from rss_localization.radio.body import WALKERS_LOSS, Body
 from rss_localization.radio.link_model import LinkModel
 from rss_localization.radio.range_model import RangeModel
 from rss_localization.radio.rssi_model import RssiModel
@@ -136,21 +137,28 @@ class Fusion:
         for r in readings:
             kind = r.model, r.antenna, r.place is None, not r.variance, r.model.is_relative and r.t
             groups.setdefault(kind, []).append(r)
-        site, belief, scans = self._site, self.belief, []
-        here = belief.moments.head(2) if belief else Gaussian(site.bounds.mean(0), 1e6 * np.eye(2))
+        belief, scans = self.belief, []
+        motion = belief.moments if belief else _anywhere(self._site)
         self._channels = dict(self._channels)
         for group in groups.values():
             model, _ = link = group[0].model, group[0].antenna
             before = self._channels.get(link)
-            channel = self._channels[link] = before.copy() if before else Channel(model)
+            channel = self._channels[link] = before.copy() if before else self._channel(model)
             bias = belief.bias(model) if belief and self.health.is_settled else None
-            if scan := channel.scan(self.t, group, self._travelled, here, bias):
+            if scan := channel.scan(self.t, group, self._travelled, motion, bias):
                 scans.append(scan)
                 if isinstance(model, RangeModel) and not scan.places:
                     self._ranged_at = self.t
                 elif not scan.places:
                     self._mapped_at = self.t
         return scans
+
+    def _channel(self, model: LinkModel) -> Channel:
+        loss = self._settings.body_loss
+        if loss is None:
+            loss = WALKERS_LOSS if self._settings.motion == "walking" else 0.0
+        is_shaded = loss and isinstance(model, RssiModel)
+        return Channel(model, Body(self._site.centres[:, :2], loss) if is_shaded else None)
 
     def _fuse(self, scans: list[Scan], rng: np.random.Generator) -> None:
         self.health = replace(self.health, last_heard=self.t)
@@ -189,3 +197,7 @@ class Fusion:
         else:
             self.belief = self.belief.relocate(start, share, rng)
         self.transition, self._unchecked, self._checked_at = None, (), self.t
+
+
+def _anywhere(site: Site) -> Gaussian:
+    return Gaussian(np.pad(site.bounds.mean(axis=0), (0, SIZE - 2)), 1e6 * np.eye(SIZE))

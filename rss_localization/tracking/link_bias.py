@@ -15,6 +15,7 @@ from rss_localization.radio.link_model import TAIL, BiasPrior, Prediction, symme
 from rss_localization.radio.scan import Scan
 from rss_localization.tracking.belief import BIAS_TIME
 
+AUDIBILITY_WEIGHT = 0.4  # whether a source is heard partly repeats what its strength says
 NO_OWN_OFFSET = np.array([0, 1, 0, 0], dtype=np.float32).reshape(4, 1, 1)
 
 
@@ -118,7 +119,7 @@ class LinkBias:
         cost = cost + step0 * (p00 * step0 + 2 * p01 * step1) + p11 * step1 * step1
         cost += np.log(after / before)
         if prediction.audibility is not None:
-            cost -= 2 * weights[:, 0] @ prediction.audibility
+            cost -= 2 * AUDIBILITY_WEIGHT * weights[:, 0] @ prediction.audibility
 
         if has_own:
             gain = np.multiply(own_variance, precision, out=precision)

@@ -21,7 +21,7 @@ from rss_localization.tracking.settings import TrackerSettings
 from rss_localization.tracking.shadowing_state import ShadowingState
 
 RESAMPLE_BELOW = 0.5  # effective share of the particles
-BANDWIDTH = 0.05  # of the kernel that separates resampled twins, in standard deviations
+BANDWIDTH = 0.1  # of the kernel that separates resampled twins, in standard deviations
 WALL_PENALTY = 0.3  # per blocked move; mild because maps and odometry are both imperfect
 FORGET_EVERY = 5.0  # s
 
@@ -83,7 +83,8 @@ class Particles:
         model = scan.model
         bias = self.biases.get(model) or LinkBias.start(model.prior, len(self.weights))
         assert isinstance(bias, LinkBias)
-        bias, likelihood = bias.update(scan, scan.predict(scan.antenna_positions(self.states)))
+        prediction = scan.predict(scan.antenna_positions(self.states), self.states[HEADING])
+        bias, likelihood = bias.update(scan, prediction)
         weights = normalise(np.log(self.weights + 1e-300) + likelihood)
         return replace(self, weights=weights, biases=self.biases | {model: bias})
 

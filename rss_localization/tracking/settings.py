@@ -24,6 +24,12 @@ class TrackerSettings(MotionSettings):
         "m",
         (-10_000.0, 10_000.0),
     )
+    body_loss: float | None = setting(
+        None,
+        "How much weaker a source is from behind than from ahead. Unset: 7 if walking, or else 0.",
+        "dB",
+        (-30.0, 30.0),
+    )
     seed: int = setting(0, "The same seed and inputs give the same track.", limits=(0, 2**32 - 1))
     particles: int = setting(2000, "Size of the particle filter.", limits=(100, 100_000))
     update_period: float = setting(

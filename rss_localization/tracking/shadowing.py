@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rss_localization.motion.state import HEADING
 from rss_localization.radio.rssi_model import RssiModel
 from rss_localization.radio.scan import Scan
 from rss_localization.tracking.particle import Particles, normalise
@@ -29,6 +30,7 @@ class ShadowingParticles(Particles):
             )
             state = ShadowingState.start(model.prior, process, len(self.weights))
         xy = scan.antenna_positions(self.states)
-        state, likelihood = state.update(scan, scan.predict(xy), xy, self.weights)
+        prediction = scan.predict(xy, self.states[HEADING])
+        state, likelihood = state.update(scan, prediction, xy, self.weights)
         weights = normalise(np.log(self.weights + 1e-300) + likelihood)
         return replace(self, weights=weights, biases=self.biases | {model: state})

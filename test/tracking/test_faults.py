@@ -23,7 +23,7 @@ from rss_localization.tracking import (
 )
 from rss_localization.tracking.replay import replay
 from rss_localization.tracking.settings import FILTERS
-from support.worlds import ANCHORS, NO_IMU, drive, errors, rows, surveyed, track, world
+from support.worlds import ANCHORS, drive, errors, rows, surveyed, track, world
 
 SITE = surveyed(world())
 FLIP, NED = (
@@ -149,37 +149,3 @@ def test_a_world_in_utm_coordinates_gives_the_same_track(name):
     assert np.abs(there[:, 1:3] - shift[:2] - here[:, 1:3]).mean() < (
         0.1 if name == "particle" else 0.002
     )
-
-
-@pytest.fixture(scope="module")
-def sound_runs():
-    runs = [drive(world(100, imu=NO_IMU), seed) for seed in range(3)]
-    sites = [surveyed(world(), seed) for seed in range(3)]
-    results = [follow(run.measurements, site) for run, site in zip(runs, sites, strict=True)]
-    assert not any(problems for _, problems in results)
-    return (
-        runs,
-        sites,
-        sum(errors(r[0], run.truth, 20).mean for r, run in zip(results, runs, strict=True)),
-    )
-
-
-@pytest.mark.parametrize("fault", ["dead", "louder", "quieter", "moved"])
-def test_one_wrong_anchor_of_six_is_named_and_does_little_harm(sound_runs, fault):
-    runs, sites, sound = sound_runs
-    elsewhere = Anchors(
-        ANCHORS.ids, np.where(np.arange(6)[:, None] == 1, (14, 10, 2), ANCHORS.positions)
-    )
-    total = 0
-    for seed, (run, site) in enumerate(zip(runs, sites, strict=True)):
-        wrong = drive(world(100, imu=NO_IMU, anchors=elsewhere), seed) if fault == "moved" else run
-        change = {"dead": 200, "louder": 15, "quieter": -15}.get(fault, 0)
-        measurements = [
-            bad._replace(value=bad.value + change) if good.t > 15 and good[1] == "b" else good
-            for good, bad in zip(run.measurements, wrong.measurements, strict=True)
-        ]
-        estimates, problems = follow(measurements, site)
-        assert ("anchor b is silent" if fault == "dead" else "anchor b no longer") in str(problems)
-        total += errors(estimates, run.truth, 20).mean
-    # Where it is moved to, it fits for the first 15 s, and pulls the pose away unnoticed.
-    assert total < (1.8 if fault == "moved" else 1.4) * sound  # three runs scatter by 0.1

@@ -9,7 +9,7 @@ from rss_localization.radio.link_model import BiasPrior, LinkNoise, Prediction
 from rss_localization.radio.scan import Scan
 from rss_localization.tracking import TrackerSettings, link_bias
 from rss_localization.tracking.belief import Hypotheses, Transition
-from rss_localization.tracking.draws import systematic_resample
+from rss_localization.tracking.draws import Draws, paired_noise, systematic_resample
 from rss_localization.tracking.estimate import Gaussian, Status
 from rss_localization.tracking.link_bias import LinkBias
 from rss_localization.tracking.noise_learning import LearnedNoise
@@ -124,7 +124,7 @@ def test_resampling_keeps_each_particles_share():
 
 @pytest.mark.parametrize("lasting", [0.0, 16.0])
 def test_white_and_lasting_noise_are_told_apart(lasting):
-    rng, noise = RNG(0), LearnedNoise.start(LinkNoise(20.0, 0.0, 9.0, 3.0))
+    rng, noise = RNG(0), LearnedNoise.start(LinkNoise(20.0, 0.0, 9.0, 3.0, 30.0))
     values = rng.normal(0, lasting**0.5, 300) + rng.normal(0, 3, (40, 300))
     for k in range(2, 40):
         recent = values[k - 2 : k + 1][::-1]
@@ -132,3 +132,15 @@ def test_white_and_lasting_noise_are_told_apart(lasting):
     assert noise.reading_variance == pytest.approx(9, rel=0.1)
     assert 8 * noise.persistence == pytest.approx(lasting, abs=3)
     assert abs(noise.skew) < 0.2
+
+
+def test_a_step_repeats_its_draws_and_shares_none_with_the_next():
+    draws = Draws(7)
+    first, second, again = (draws.of_step(step).random(1000) for step in (3, 4, 3))
+    assert (first == again).all() and not set(first) & set(second)
+
+
+def test_paired_noise_is_standard_normal_for_an_odd_count():
+    noise = paired_noise(3, 20_001, RNG(0))
+    assert np.cov(noise) == pytest.approx(np.eye(3), abs=0.04)
+    assert np.abs(noise.mean(axis=1)).max() < 1e-3
