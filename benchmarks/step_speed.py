@@ -1,11 +1,12 @@
 """One filter step with 12 anchors, beside Stone Soup and FilterPy.
 
-All use constant velocity and log-distance RSSI. Ours also estimates 14 radio biases, and its noise
-is heavy-tailed, so it does more than the peers.
+All use constant velocity and log-distance RSSI. Ours always estimates 14 radio biases, so each peer
+runs with those as states, and again without them.
 """
 
 import datetime
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from rss_localization.tracking.belief import Hypotheses
 from rss_localization.tracking.filters import start_filter
 
 STEPS, PERIOD, PARTICLES, NOISE = 200, 0.1, 5000, 4.0
+BIASES, BIAS_DRIFT = 14, 4e-4  # dB^2/s
 ANCHORS = 7.0 * np.indices((4, 3)).reshape(2, -1).T
 START = np.array([9.0, 0.0, 6.0, 0.0])  # x, its speed, y, its speed
 
@@ -30,6 +32,12 @@ START = np.array([9.0, 0.0, 6.0, 0.0])  # x, its speed, y, its speed
 def expected_rssi(xy: Floats) -> Floats:
     """From (2, N) to (anchors, N)."""
     return np.asarray(-48 - 10 * np.log10(((ANCHORS[:, :, None] - xy) ** 2).sum(axis=1) + 0.09))
+
+
+def measured(states: Floats) -> Floats:
+    """Any rows after the motion are the gain, the exponent's error, and each anchor's offset."""
+    rssi = expected_rssi(states[0:4:2])
+    return rssi + states[4] + states[5] * (rssi + 62) / 2 + states[6:] if len(states) > 4 else rssi
 
 
 READINGS = np.random.default_rng(0).normal(expected_rssi(START[::2, None]).T, NOISE, (STEPS, 12))
@@ -48,7 +56,7 @@ def _ours(name: str) -> None:
         assert np.isfinite(belief.moments.mean[0])
 
 
-def _stone_soup() -> None:
+def _stone_soup(biases: int) -> None:
     from stonesoup.models.measurement.nonlinear import NonLinearGaussianMeasurement
     from stonesoup.models.transition import linear
     from stonesoup.predictor.particle import ParticlePredictor
@@ -63,12 +71,15 @@ def _stone_soup() -> None:
         ndim_meas = 12
 
         def function(self, state: Any, noise: bool = False, **_: Any) -> Any:
-            return StateVectors(expected_rssi(np.asarray(state.state_vector)[::2]))
+            return StateVectors(measured(np.asarray(state.state_vector)))
 
-    motion = linear.CombinedLinearGaussianTransitionModel([linear.ConstantVelocity(0.05)] * 2)
-    model = Strengths(ndim_state=4, mapping=(0, 2), noise_covar=NOISE**2 * np.eye(12))
+    motion = linear.CombinedLinearGaussianTransitionModel(
+        [linear.ConstantVelocity(0.05)] * 2 + [linear.RandomWalk(BIAS_DRIFT)] * biases
+    )
+    model = Strengths(ndim_state=4 + biases, mapping=(0, 2), noise_covar=NOISE**2 * np.eye(12))
     predictor, updater = ParticlePredictor(motion), ParticleUpdater(model, ESSResampler())
-    cloud = StateVectors(np.random.default_rng(0).normal(START, 1, (PARTICLES, 4)).T)
+    start = np.pad(START, (0, biases))
+    cloud = StateVectors(np.random.default_rng(0).normal(start, 1, (PARTICLES, len(start))).T)
     t = datetime.datetime(2020, 1, 1)
     state = ParticleState(cloud, log_weight=np.full(PARTICLES, -np.log(PARTICLES)), timestamp=t)
     for values in READINGS:
@@ -78,27 +89,35 @@ def _stone_soup() -> None:
         assert np.isfinite(state.mean[0, 0])
 
 
-def _filterpy() -> None:
+def _filterpy(biases: int) -> None:
     from filterpy.kalman import MerweScaledSigmaPoints, UnscentedKalmanFilter
 
-    motion = np.kron(np.eye(2), [[1, PERIOD], [0, 1]])
+    motion = np.eye(4 + biases)
+    motion[0, 1] = motion[2, 3] = PERIOD
     kalman = UnscentedKalmanFilter(
-        dim_x=4,
+        dim_x=4 + biases,
         dim_z=12,
         dt=PERIOD,
-        hx=lambda state: expected_rssi(state[::2, None])[:, 0],
+        hx=lambda state: measured(state[:, None])[:, 0],
         fx=lambda state, _: motion @ state,
-        points=MerweScaledSigmaPoints(4, 0.5, 2, 0),
+        points=MerweScaledSigmaPoints(4 + biases, 0.5, 2, 0),
     )
-    kalman.x, kalman.Q, kalman.R = START.copy(), 0.005 * np.eye(4), NOISE**2 * np.eye(12)
+    kalman.x, kalman.R = np.pad(START, (0, biases)), NOISE**2 * np.eye(12)
+    kalman.Q = PERIOD * np.diag([0.05] * 4 + [BIAS_DRIFT] * biases)
     for values in READINGS:
         kalman.predict()
         kalman.update(values)
 
 
-def _compared(name: str, peer_name: str, peer: Callable[[], None]) -> str:
-    ours, theirs = best_time(lambda: _ours(name)) / STEPS, best_time(peer) / STEPS
-    return f"{name} step: {1e3 * ours:.2f} ms, {theirs / ours:.1f} times as fast as {peer_name}"
+def _compared(name: str, peer_name: str, peer: Callable[[int], None]) -> str:
+    ours, same, plain = (
+        best_time(work) / STEPS
+        for work in (partial(_ours, name), partial(peer, BIASES), partial(peer, 0))
+    )
+    return (
+        f"{name} step: {1e3 * ours:.2f} ms, {same / ours:.1f} times as fast as {peer_name} "
+        f"with the same biases, {plain / ours:.1f} times with none"
+    )
 
 
 def steps(work: Path) -> Iterator[str]:

@@ -23,6 +23,7 @@ USUAL_MISFIT, CLEARING_MISFIT, MOST_MISFIT = 1.5, 1.0, 16.0
 # Evidence is misfit beyond the usual, times seconds.
 HALF_TRUST, ENOUGH, MOST_EVIDENCE = 1.5, 25.0, 60.0
 FEWEST_TRUSTED = 4
+GRACE = 15.0  # s after one is named, in which the others pull the pose back
 
 
 class AnchorWatch:
@@ -31,7 +32,8 @@ class AnchorWatch:
     def __init__(self, count: int) -> None:
         self.suspect: Flags = np.zeros(count, dtype=bool)
         self.trust: Floats = np.ones(count)  # a factor on each one's weight
-        self._tested_at, self._evidence = -math.inf, np.zeros(count)
+        self._tested_at = self._named_at = -math.inf
+        self._evidence = np.zeros(count)
         # Rows: when last heard, the mean residual, its variance, and its change along x and y.
         self._seen = np.zeros((5, count))
         self._seen[0] = -math.inf
@@ -75,12 +77,13 @@ class AnchorWatch:
         suspect &= evidence > 0
 
         self._tested_at, self.trust = t, np.ones(len(self.trust))
-        if len(trusted := np.flatnonzero(~suspect)) > FEWEST_TRUSTED:
+        if t < self._named_at + GRACE:
+            evidence[~suspect] = 0
+        elif len(trusted := np.flatnonzero(~suspect)) > FEWEST_TRUSTED:
             worst = trusted[np.argmax(evidence[trusted])]
             self.trust[rows[worst]] = 1 / (1 + (evidence[worst] / HALF_TRUST) ** 2)
             if evidence[worst] > ENOUGH:
-                suspect[worst] = True
-                evidence[~suspect] = 0
+                suspect[worst], self._named_at = True, t
         self.suspect, self._evidence = self.suspect.copy(), self._evidence.copy()
         self.suspect[rows], self._evidence[rows] = suspect, evidence
 
