@@ -12,10 +12,11 @@ from rss_localization.radio.site import Site
 
 # The first four are the tightest that held 97% of the truth on both surveyed recordings. Enough
 # outliers are allowed that, if they were independent, a share RISK of the updates would have more.
-SIGMAS, OUTLIER_SHARE, RISK = 1.555, 0.03, 0.1
+SIGMAS, OUTLIER_SHARE, RISK = 1.62, 0.03, 0.1
 SURVEYED_GAIN = 3.0  # dB by which a receiver may differ from the survey's
 SURVEYED_MARGIN = 1.0  # m
 UNSURVEYED_POWER, UNSURVEYED_EXPONENT = (-75.0, -20.0), (1.2, 4.0)
+SURVEYED_SOURCE_STD, UNSURVEYED_SOURCE_STD = 1.0, 2.5  # dB, of one source's power
 WINDOW = 2.0  # s
 
 
@@ -59,7 +60,7 @@ class Assumptions:
         if self.settings.rssi_error is not None:
             return np.full(np.broadcast(count, known).shape, self.settings.rssi_error)
         noise = self.site.noise
-        own = rssi_model.SURVEYED_SOURCE_STD if self.uses_map else rssi_model.UNSURVEYED_SOURCE_STD
+        own = SURVEYED_SOURCE_STD if self.uses_map else UNSURVEYED_SOURCE_STD
         lasting = noise.fading_std**2 + noise.shadowing_std**2 * (1 - known) + own**2
         return np.asarray(SIGMAS * np.sqrt(lasting + noise.reading_std**2 / count))
 
