@@ -1,9 +1,4 @@
-"""Decides how much each reading counts, from what its source said before.
-
-Errors that persist from one reading to the next do not average out. If the correlation between
-neighbours is r, a long run of readings carries (1 - r) / (1 + r) of the information that
-independent ones would. Fading and map errors are discounted by that factor, each with its own r.
-"""
+"""Turns readings into scans, given what their sources said before."""
 
 import math
 from collections.abc import Sequence
@@ -21,17 +16,15 @@ from rss_localization.radio.rssi_model import RssiModel
 from rss_localization.radio.scan import Heard, Scan
 from rss_localization.snapshot import snapshot
 from rss_localization.tracking.anchor_watch import AROUND, AnchorWatch
+from rss_localization.tracking.discount import discount
 from rss_localization.tracking.estimate import Gaussian
 from rss_localization.tracking.noise_learning import LearnedNoise
 
-FADING_DISTANCE = 0.1  # m, about a wavelength
 NEIGHBOUR_TIME = 3.0  # s; readings closer than this differ by their noise alone
-PLACE_TIME = 2.0  # s for which the error in a teammate's position lasts
 CROWD_TIME = 3.0  # s in which sources count as heard together
 DEAD_AFTER, AUDIBLE_MARGIN = 15.0, 5.0  # s and dB
 LEAST_POSE_STD = 0.5  # m
 HARMLESS = 1.0  # dB by which a sound source may be off
-MAP_DISTANCE_SHARE = 0.2  # of the correlation distance
 
 
 class Channel:
@@ -111,40 +104,13 @@ class Channel:
             self._last[:2, sources] = [[t], [travelled]]
             self._last[2:, sources] = residuals, values, last[3]
 
-        # A survey explains the broad part of the shadowing, so what it leaves changes sooner.
-        reach = np.minimum(np.maximum(mapped / prior.shadowing_variance, 1e-3), 1.0)
-
-        def redundancy(distance: Floats | float) -> Floats:
-            lifetimes = moved / distance + elapsed / (reach * prior.error_time)
-            return np.asarray(1 / np.tanh(lifetimes / 2 + 1e-6))
-
-        scale = min(self.noise.persistence, 1.0)
-        excess = (self.noise.persistence - scale) * (float(mapped.sum()) / len(mapped) + fading)
-        white, fading, lasting = (
-            scan.noise_variance,
-            scale * fading,
-            scale * mapped + excess,
-        )
-        unshadowed = white + fading * redundancy(FADING_DISTANCE)
-        unshadowed += blur / np.tanh(elapsed / PLACE_TIME / 2 + 1e-6)
-        repeats = redundancy(reach * MAP_DISTANCE_SHARE * prior.correlation_distance)
-        in_series = unshadowed + lasting * repeats
-        total = white + fading + lasting + blur
-        weights = trust * total / in_series
+        scan, total = discount(scan, self.noise, mapped, blur, moved, elapsed)
+        weights = trust * scan.weights
         if scan.places:
             weights = np.minimum(weights, total * _most_information(scan, here) + 1e-4)
         if prior.crowding:
             weights /= 1 + prior.crowding * np.count_nonzero(self._last[0] > t - CROWD_TIME)
-        scan = replace(
-            scan,
-            noise_variance=white + fading + excess,
-            weights=weights,
-            map_scale=scale,
-            skew=self.noise.skew,
-            bias=bias,
-            t=t,
-            unshadowed_variance=unshadowed + excess * repeats,
-        )
+        scan = replace(scan, weights=weights, bias=bias, t=t)
         return scan if trusted.all() else scan.select(trusted) if trusted.any() else None
 
     def _can_judge_sources(self) -> bool:
