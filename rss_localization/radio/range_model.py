@@ -16,7 +16,7 @@ from rss_localization.radio.site import Site
 # In units of the range noise: a radio with a wider band has smaller errors of every kind.
 COMMON_BIAS, SOURCE_BIAS, MULTIPATH = 1.2, 0.3, 0.3
 SCALE_STD = 0.03
-CORRELATION_DISTANCE, ERROR_TIME = 2.0, 8.0  # m and s
+CORRELATION_DISTANCE, ERROR_TIME = 1.5, 8.0  # m and s
 
 
 class RangeModel:
