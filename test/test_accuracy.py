@@ -5,12 +5,12 @@ import pytest
 from benchmarks import accuracy
 
 LIMITS = {
-    "flat": 0.8,
+    "flat": 0.75,
     "flat-smooth": 0.55,
-    "flat-no-survey": 1.65,
-    "hall": 1.55,
-    "hall-smooth": 1.25,
-    "gazebo": 0.85,
+    "flat-no-survey": 1.4,
+    "hall": 1.4,
+    "hall-smooth": 1.07,
+    "gazebo": 0.8,
     "office": 1.65,
     "testbed": 2.7,
 }
@@ -24,4 +24,4 @@ def work(tmp_path_factory):
 @pytest.mark.parametrize("case", LIMITS)
 def test_real_recordings(real_data, work, case):
     result = accuracy.measure(case, work, [], seed=0)
-    assert result.mean < LIMITS[case] and result.coverage > 0.75
+    assert result.mean < LIMITS[case] and result.coverage > 0.8
