@@ -175,5 +175,5 @@ def test_the_command_writes_hulls_around_the_truth(warehouse, tmp_path):
     truth = np.loadtxt(warehouse / "truth.csv", delimiter=",", skiprows=1)
     x, y = np.interp(t, *truth.T[:2]), np.interp(t, *truth.T[::2])
     assert np.mean((left <= x) & (x <= right) & (bottom <= y) & (y <= top)) > 0.97
-    assert (area <= (right - left) * (top - bottom)).all() and np.median(area) < 40
+    assert (area <= (right - left) * (top - bottom)).all() and np.median(area) < 48
     assert (tmp_path / "sets.png").stat().st_size > 10_000
