@@ -56,7 +56,10 @@ class DeadReckoning:
 
     def take(self, t: float) -> list[Move]:
         """The moves since the last call. Constant velocity fills the time that no sensor covers."""
-        sensor = next((s for s in (self._wheels, self._imu) if s.is_live(t)), None)
+        sensors = self._wheels, self._imu
+        live = next((s for s in sensors if s.is_live(t)), None)
+        # What a sensor measured before it fell silent still counts.
+        sensor = live or next((s for s in sensors if s.latest > s.since), None)
         moves: list[Move] = []
         gap = (sensor.since if sensor else t) - self._covered_until
         if 0 < gap < math.inf:
@@ -65,12 +68,15 @@ class DeadReckoning:
             moves.append(sensor.move(math.sqrt(self._attitude.gyro_bias_variance)))
             self.knows_heading = True
         self._covered_until = max(self._covered_until, sensor.latest if sensor else t)
+        if live is None and self._covered_until < t:
+            moves.append(Coast(t - self._covered_until, self._settings.typical_speed))
+            self._covered_until = t
         self._wheels.restart()
         self._imu.restart()
-        if sensor is self._wheels:
+        if live is self._wheels:
             self.source = "odom+gyro" if self._imu.is_live(t) else "odom"
-        elif sensor is self._imu:
-            self.source = "walking" if isinstance(sensor, StepIntegrator) else "imu"
+        elif live is self._imu:
+            self.source = "walking" if isinstance(live, StepIntegrator) else "imu"
         else:
             self.source = "none"
         return moves

@@ -118,3 +118,12 @@ def test_mounting_agrees_with_scipy():
     assert sample.acceleration == pytest.approx((0, 0, GRAVITY))
     assert sample.angular_velocity == pytest.approx((0, 0, 2))
     assert (Rotation.from_quat(sample.orientation) * body.inv()).magnitude() < 1e-9
+
+
+def test_the_last_samples_before_a_silence_still_count():
+    reckoning = DeadReckoning(MotionSettings())
+    for step in range(4):
+        reckoning.add(Odometry(step / 10, step / 10, 0.0, 0.0), 0.0)
+    driven, coasted = reckoning.take(5.0)
+    assert (driven.shift, driven.duration, coasted.duration) == pytest.approx((0.3, 0.3, 4.7))
+    assert reckoning.source == "none"
