@@ -61,16 +61,14 @@ class DeadReckoning:
         # What a sensor measured before it fell silent still counts.
         sensor = live or next((s for s in sensors if s.latest > s.since), None)
         moves: list[Move] = []
-        gap = (sensor.since if sensor else t) - self._covered_until
-        if 0 < gap < math.inf:
-            moves.append(Coast(gap, self._settings.typical_speed))
-        if sensor and sensor.latest > sensor.since:
-            moves.append(sensor.move(math.sqrt(self._attitude.gyro_bias_variance)))
-            self.knows_heading = True
-        self._covered_until = max(self._covered_until, sensor.latest if sensor else t)
-        if live is None and self._covered_until < t:
-            moves.append(Coast(t - self._covered_until, self._settings.typical_speed))
-            self._covered_until = t
+        if sensor:
+            moves += self._coast_until(sensor.since)
+            if sensor.latest > sensor.since:
+                moves.append(sensor.move(math.sqrt(self._attitude.gyro_bias_variance)))
+                self.knows_heading = True
+            self._covered_until = max(self._covered_until, sensor.latest)
+        if live is None:
+            moves += self._coast_until(t)
         self._wheels.restart()
         self._imu.restart()
         if live is self._wheels:
@@ -80,3 +78,7 @@ class DeadReckoning:
         else:
             self.source = "none"
         return moves
+
+    def _coast_until(self, t: float) -> list[Move]:
+        gap, self._covered_until = t - self._covered_until, max(self._covered_until, t)
+        return [Coast(gap, self._settings.typical_speed)] if 0 < gap < math.inf else []

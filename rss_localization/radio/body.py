@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rss_localization.arrays import Floats, Ints
+from rss_localization.radio.link_model import offsets_from
 
 WALKERS_LOSS = 7.0  # dB from ahead to behind
 OVERHEAD = 2.0  # m; a source that is nearer than this is more above the body than behind it
@@ -22,9 +23,7 @@ class Body:
 
     def gain(self, sources: Ints, xy: Floats, heading: Floats) -> Floats:
         """In dB, at (2, N) positions with their heading vectors, or with one for all."""
-        middle = xy[:, :1]  # offsets from it keep their precision in float32
-        points, centres = xy - middle, self.centres[sources].T - middle
-        east, north = centres.astype(np.float32)[:, :, None] - points.astype(np.float32)[:, None]
-        ahead = (self.loss / 2 * heading).astype(np.float32)
-        along = east * ahead[0] + north * ahead[1]
+        east, north = offsets_from(self.centres[sources], xy)
+        behind = (-self.loss / 2 * heading).astype(np.float32)
+        along = east * behind[0] + north * behind[1]
         return np.asarray(along / np.sqrt(east * east + north * north + OVERHEAD**2))

@@ -81,7 +81,8 @@ def calibrate(
         noise = RadioNoise(correlation_distance=UNSURVEYED_CORRELATION)
         return Calibration(_assemble(anchors, {}, noise, Survey.empty(), walls))
 
-    sources, place_size = _places(survey)
+    everything, place_size = group_by_place(survey)
+    sources = without_fades(_widely_heard(everything))
     has_heights = bool(np.isfinite(survey.positions[:, 2]).all())
     # A survey without heights is fitted at z = 0, level with its anchors.
     placed = {name: at * [1, 1, has_heights] for name, at in stated.items() if name in sources}
@@ -118,7 +119,7 @@ def calibrate(
         fits.append(_describe(name, places, model, held_out, name in misplaced))
     site = _assemble(anchors, models, noise, survey, walls)
     distances, errors = fit_distance_models(site, survey, distance_model)
-    left_out = tuple(name for name in sorted(set(survey.sources)) if name not in site.index)
+    left_out = tuple(name for name in everything if name not in site.index)
     return Calibration(replace(site, distances=distances), tuple(fits), left_out, errors)
 
 
@@ -126,9 +127,7 @@ def _stated(anchors: Anchors | None) -> dict[str, Floats]:
     return dict(zip(anchors.ids, anchors.positions, strict=True)) if anchors else {}
 
 
-def _places(survey: Survey) -> tuple[dict[str, Places], float]:
-    """Of the sources that were heard widely enough, and the places' size."""
-    everything, size = group_by_place(survey)
+def _widely_heard(everything: dict[str, Places]) -> dict[str, Places]:
     sources = {
         name: replace(places, positions=np.nan_to_num(places.positions))
         for name, places in everything.items()
@@ -136,7 +135,7 @@ def _places(survey: Survey) -> tuple[dict[str, Places], float]:
     }
     if not sources:
         raise InputError(f"no source in the survey was heard at {FEWEST_PLACES} or more places")
-    return without_fades(sources), size
+    return sources
 
 
 def _heard_only(survey: Survey) -> Survey:

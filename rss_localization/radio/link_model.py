@@ -104,12 +104,17 @@ def symmetrise(residual: Floats, variance: Floats, skew: float) -> Floats:
     return np.asarray(bent)
 
 
-def squared_distance_to(centres: Floats, clearance: Floats, xy: Floats) -> Floats:
-    """From (M, 2) centres that are `clearance` above the antenna to (2, N) points, as float32."""
+def offsets_from(centres: Floats, xy: Floats) -> tuple[Floats, Floats]:
+    """Along x and y, from (M, 2) centres to (2, N) points, as float32."""
     middle = xy[:, :1]  # offsets from it keep their precision in float32
     x, y = (xy - middle).astype(np.float32)
     centre_x, centre_y = (centres.T - middle).astype(np.float32)[:, :, None]
-    squared, across_y = x - centre_x, y - centre_y
+    return x - centre_x, y - centre_y
+
+
+def squared_distance_to(centres: Floats, clearance: Floats, xy: Floats) -> Floats:
+    """From (M, 2) centres that are `clearance` above the antenna to (2, N) points, as float32."""
+    squared, across_y = offsets_from(centres, xy)
     squared *= squared
     across_y *= across_y
     squared += across_y
