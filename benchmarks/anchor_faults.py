@@ -29,6 +29,7 @@ class Outcome(NamedTuple):
     error: float
     is_named: bool
     other_problems: int
+    is_called_silent: bool
 
 
 @cache
@@ -65,7 +66,8 @@ def measure(fault: str, seed: int) -> Outcome:
     track = [(e.t, e.x, e.y, 1, 0, 1) for e in replay(tracker, measurements, 0.2)]
     named = fault != "none" and any(f"anchor {anchor} " in text for text in tracker.problems)
     error = compare(np.array(track), run.truth, STARTS).summary().mean
-    return Outcome(error, named, len(tracker.problems) - named)
+    silent = any(f"anchor {anchor} is silent" in text for text in tracker.problems)
+    return Outcome(error, named, len(tracker.problems) - named, silent)
 
 
 def main() -> None:
@@ -78,7 +80,7 @@ def main() -> None:
     with ProcessPoolExecutor() as pool:
         results = {f: np.array(list(pool.map(partial(measure, f), range(runs)))) for f in CHANGES}
     for fault, outcomes in results.items():
-        error, named, others = outcomes.sum(axis=0)
+        error, named, others, _ = outcomes.sum(axis=0)
         growth = error / results["none"][:, 0].sum() - 1
         print(f"| {fault} | {error / runs:.2f} | {growth:.0%} | {named:.0f} | {others:.0f} |")
 

@@ -48,7 +48,9 @@ def test_one_wrong_anchor_of_six_is_named_and_does_little_harm():
     for fault in anchor_faults.CHANGES:
         outcomes = [anchor_faults.measure(fault, seed) for seed in range(6)]  # each anchor once
         assert all(o.is_named == (fault != "none") and not o.other_problems for o in outcomes)
+        assert all(o.is_called_silent == (fault == "dead") for o in outcomes)
         errors[fault] = np.mean([o.error for o in outcomes])
     # Six runs are too few to hold each fault to 25%. The benchmark takes 24 of each.
     growth = np.array(list(errors.values())[1:]) / errors["none"]
     assert growth.mean() < 1.25 and growth.max() < 1.6, errors
+    assert max(errors["dead"], errors["louder"], errors["quieter"]) < 1.4 * errors["none"]
