@@ -12,10 +12,10 @@ import numpy as np
 
 from benchmarks.cases import COOPERATIVE, TRACKING, calibrated, data_folder, rss_loc, without_truth
 from rss_localization.evaluation.metrics import Summary, compare, summarise
+from rss_localization.io.formats.track_file import read_track
 from rss_localization.io.recording import read_truth
-from rss_localization.io.site_tables import read_anchors
-from rss_localization.io.table_file import read_table
-from rss_localization.io.track_file import read_track
+from rss_localization.io.tables.sites import read_anchors
+from rss_localization.io.tables.table_file import read_table
 
 WARM_UP = 5.0  # s of each run that are not scored
 CASES = (*TRACKING, *COOPERATIVE)

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rss_localization.evaluation.metrics import compare
-from rss_localization.io.scenario_file import read_scenario
+from rss_localization.io.formats.scenario_file import read_scenario
 from rss_localization.measurements import Measurement, Rssi
-from rss_localization.radio.calibration import calibrate
-from rss_localization.radio.site import Site
 from rss_localization.simulation.scenario import ImuSettings
 from rss_localization.simulation.simulator import simulate, simulate_survey
+from rss_localization.site.calibration.calibrate import calibrate
+from rss_localization.site.site import Site
 from rss_localization.tracking import Tracker, TrackerSettings
 from rss_localization.tracking.replay import replay
 

@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks import processes
 from benchmarks.cases import rss_loc
 from benchmarks.step_speed import ANCHORS, READINGS
-from rss_localization.io.scenario_file import BUILT_IN
+from rss_localization.io.formats.scenario_file import BUILT_IN
 from rss_localization.measurements import Rssi
 
 WARM_UP, MEASURED, IMU_RATE, SCAN_RATE = 5, 30, 200, 10
@@ -26,9 +26,9 @@ def _under_traffic(command: Sequence[str], **parameters: object) -> tuple[float,
 
     from rss_localization.io.messages.fields import seconds
     from rss_localization.msg import RssiScan
-    from rss_localization.nodes.conversions import to_stamp
-    from rss_localization.nodes.inbox import Inbox
-    from rss_localization.nodes.robot_topics import to_scan
+    from rss_localization.nodes.inputs.inbox import Inbox
+    from rss_localization.nodes.playing.robot_topics import to_scan
+    from rss_localization.nodes.runtime.conversions import to_stamp
 
     rclpy.init()
     node, sample, delays = rclpy.create_node("traffic"), Imu(), list[float]()

@@ -9,11 +9,11 @@ import numpy as np
 
 from benchmarks.cases import TRACKING, calibrated, without_truth
 from benchmarks.timing import best_time, in_fresh_process
-from rss_localization.io.scenario_file import read_scenario
-from rss_localization.radio.calibration import calibrate
-from rss_localization.radio.survey import Anchors
+from rss_localization.io.formats.scenario_file import read_scenario
 from rss_localization.simulation.scenario import Scenario
 from rss_localization.simulation.simulator import simulate, simulate_survey
+from rss_localization.site.calibration.calibrate import calibrate
+from rss_localization.site.survey import Anchors
 from rss_localization.tracking import Tracker
 from rss_localization.tracking.replay import replay
 

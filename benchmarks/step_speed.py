@@ -15,13 +15,13 @@ import numpy as np
 from benchmarks.timing import best_time
 from rss_localization.arrays import Floats
 from rss_localization.motion.constant_velocity import Coast
-from rss_localization.radio.calibration import calibrate
-from rss_localization.radio.rssi_model import RssiModel
-from rss_localization.radio.scan import Scan
-from rss_localization.radio.survey import Anchors
+from rss_localization.sensors.rssi import RssiModel
+from rss_localization.sensors.scan import Scan
+from rss_localization.site.calibration.calibrate import calibrate
+from rss_localization.site.survey import Anchors
 from rss_localization.tracking import TrackerSettings
-from rss_localization.tracking.belief import Hypotheses
-from rss_localization.tracking.filters import start_filter
+from rss_localization.tracking.filters.belief import Hypotheses
+from rss_localization.tracking.filters.selection import start_filter
 
 STEPS, PERIOD, PARTICLES, NOISE = 200, 0.1, 5000, 4.0
 BIASES, BIAS_DRIFT = 14, 4e-4  # dB^2/s

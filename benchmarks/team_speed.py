@@ -12,11 +12,11 @@ from benchmarks.cases import data_folder
 from benchmarks.peers.network import Problem
 from benchmarks.timing import best_time, in_fresh_process
 from rss_localization.cooperative import RssiLink, TeamMember, locate_network
-from rss_localization.cooperative.broadcast import Broadcast
+from rss_localization.cooperative.team.broadcast import Broadcast
 from rss_localization.io import read_anchors
-from rss_localization.io.network_tables import read_links
-from rss_localization.radio.calibration import calibrate
-from rss_localization.radio.survey import Anchors
+from rss_localization.io.tables.networks import read_links
+from rss_localization.site.calibration.calibrate import calibrate
+from rss_localization.site.survey import Anchors
 from rss_localization.tracking import KnownPose, Odometry, Range
 
 CORNERS = Anchors(tuple("0123"), np.array([(0.0, 0, 0), (50, 0, 0), (50, 50, 0), (0, 50, 0)]))

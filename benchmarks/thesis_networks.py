@@ -15,9 +15,9 @@ from scipy.special import ndtr
 
 from rss_localization.arrays import Floats
 from rss_localization.cooperative import NetworkSettings, RangeLink, locate_network
-from rss_localization.cooperative.network import adjacency_of
-from rss_localization.cooperative.rigidity import solvable_nodes
-from rss_localization.radio.survey import Anchors
+from rss_localization.cooperative.network.graph import adjacency_of
+from rss_localization.cooperative.network.rigidity import solvable_nodes
+from rss_localization.site.survey import Anchors
 
 EXPONENT, SHADOWING = 3.0, 8.0  # of the law for hearing
 # As in the thesis, with no centralised restarts; then the defaults, which have them.

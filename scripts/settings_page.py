@@ -4,10 +4,10 @@ from pathlib import Path
 
 from rss_localization.bounded import BoundSettings
 from rss_localization.cooperative import NetworkSettings, PlanSettings, TeamSettings
-from rss_localization.io.scenario_file import SECTIONS
-from rss_localization.nodes import radio_settings as radios
-from rss_localization.nodes import settings as nodes
-from rss_localization.radio.ranger import RangingSettings
+from rss_localization.io.formats.scenario_file import SECTIONS
+from rss_localization.nodes.settings import estimators as nodes
+from rss_localization.nodes.settings import radios
+from rss_localization.ranging.ranger import RangingSettings
 from rss_localization.settings import Settings
 from rss_localization.simulation.scenario import RobotSettings
 from rss_localization.tracking import TrackerSettings
@@ -29,7 +29,7 @@ TABLES: dict[str, type[Settings]] = {
     "Ranging: `rss-loc range`, `RangingSettings`": RangingSettings,
     "Sets: `rss-loc bound`, `BoundSettings`": BoundSettings,
     "`bounded_node`": nodes.BoundedNodeSettings,
-    "Node: `tracker_node`": nodes.LocalizerSettings,
+    "Node: `tracker_node`": nodes.PoseNodeSettings,
     "Learning in `tracker_node`": nodes.LearningSettings,
     "`ranging_node`": nodes.RangingNodeSettings,
     "`cooperative_node`": nodes.MemberSettings,

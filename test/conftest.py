@@ -12,7 +12,7 @@ use_one_blas_thread()
 
 ROOT = Path(__file__).resolve().parent.parent
 HAS_ROS = all(importlib.util.find_spec(name) for name in ("rclpy", "rss_localization.msg"))
-collect_ignore = [] if HAS_ROS else ["nodes"]
+collect_ignore_glob = [] if HAS_ROS else ["nodes/test_*.py"]
 
 
 def pytest_configure():

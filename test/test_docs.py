@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from rss_localization.cooperative import TeamSettings
-from rss_localization.nodes.settings import LocalizerSettings, MemberSettings
+from rss_localization.nodes.settings.estimators import MemberSettings, PoseNodeSettings
 from rss_localization.tracking import TrackerSettings
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -23,7 +23,7 @@ def test_settings_page_is_current():
 @pytest.mark.parametrize(
     ("name", "node", "kind"),
     [
-        ("tracker", LocalizerSettings, TrackerSettings),
+        ("tracker", PoseNodeSettings, TrackerSettings),
         ("cooperative", MemberSettings, TeamSettings),
     ],
 )

@@ -12,7 +12,7 @@ import pytest
 import yaml
 
 from rss_localization.io import read_anchors
-from rss_localization.io.scenario_file import read_scenario
+from rss_localization.io.formats.scenario_file import read_scenario
 
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = ROOT / "gazebo"

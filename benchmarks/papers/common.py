@@ -7,7 +7,7 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.measurements import GRAVITY, Imu, Measurement
-from rss_localization.radio.site import Site
+from rss_localization.site.site import Site
 from rss_localization.tracking import Tracker, TrackerSettings
 from rss_localization.tracking.replay import replay
 

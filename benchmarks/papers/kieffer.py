@@ -13,8 +13,8 @@ from rss_localization.bounded import BoundSettings, Enclosure
 from rss_localization.bounded.assumptions import Assumptions
 from rss_localization.bounded.sensor import Sensor
 from rss_localization.bounded.source import SourceState, enclose
-from rss_localization.radio.calibration import calibrate
-from rss_localization.radio.survey import Anchors
+from rss_localization.site.calibration.calibrate import calibrate
+from rss_localization.site.survey import Anchors
 
 POWER, EXPONENT, ERROR, PERIOD, REACH = 20.0, 2.0, 4.0, 0.5, 15.0
 KNOWN = BoundSettings(

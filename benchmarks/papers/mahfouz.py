@@ -9,10 +9,10 @@ from scipy.spatial.distance import cdist
 
 from benchmarks.papers.common import IDEAL_IMU, Row, imu_samples, level, squared_errors
 from rss_localization.arrays import Floats
-from rss_localization.radio.calibration import calibrate
-from rss_localization.radio.distance_models import MODELS, fit_distance_model
-from rss_localization.radio.distance_table import RSSI_GRID
-from rss_localization.radio.survey import Anchors, Survey
+from rss_localization.site.calibration.calibrate import calibrate
+from rss_localization.site.calibration.distance_models import MODELS, fit_distance_model
+from rss_localization.site.distance_table import RSSI_GRID
+from rss_localization.site.survey import Anchors, Survey
 from rss_localization.tracking import AnchorPosition, KnownPose, Rssi
 
 POWER, EXPONENT, WALL_LOSS, TRACKING_NOISE = 1.0, 4.0, 6.9, 1.08

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.papers.common import Row
 from rss_localization.arrays import Floats
-from rss_localization.radio.adaptive_ranging import Law, cramer_rao_bound
+from rss_localization.ranging.filters import Law, cramer_rao_bound
 from rss_localization.tracking import Ranger, RangingSettings, Rssi
 
 # The paper's exponent. Its power is lowered, because a positive RSSI means "not heard" here.

@@ -8,13 +8,13 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from benchmarks.papers.common import IDEAL_IMU, Row, imu_samples, level, squared_errors
-from rss_localization.radio.calibration import calibrate
-from rss_localization.radio.noise import RadioNoise
-from rss_localization.radio.site import Site
-from rss_localization.radio.survey import Anchors
-from rss_localization.radio.walls import FREE, Walls
 from rss_localization.simulation import scenario as s
 from rss_localization.simulation.simulator import simulate, simulate_survey
+from rss_localization.site.calibration.calibrate import calibrate
+from rss_localization.site.noise import RadioNoise
+from rss_localization.site.site import Site
+from rss_localization.site.survey import Anchors
+from rss_localization.site.walls import FREE, Walls
 from rss_localization.tracking import KnownPose, LearningTracker, Rssi, TrackerSettings, improve
 
 STATIONS = np.array([(0.0, 0.0), (1391, 1032), (-199, 1721), (1589, -688)])

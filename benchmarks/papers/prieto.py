@@ -8,8 +8,8 @@ from benchmarks.cases import data_folder
 from benchmarks.papers.common import Row, squared_errors
 from benchmarks.peers import snapshots
 from rss_localization.io.recording import read_recording, read_truth
-from rss_localization.io.site_tables import read_anchors, read_survey
-from rss_localization.radio.calibration import calibrate
+from rss_localization.io.tables.sites import read_anchors, read_survey
+from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.tracking import TrackerSettings
 
 HEIGHT, WINDOW, NEIGHBOURS, CLAIMED = 1.8, 1.0, 4, 0.24

@@ -13,12 +13,12 @@ from benchmarks.peers.network import Problem
 from rss_localization.arrays import Floats
 from rss_localization.evaluation.metrics import compare
 from rss_localization.io import read_anchors, read_recording
-from rss_localization.io.network_tables import read_links
 from rss_localization.io.recording import read_team, read_truth
-from rss_localization.io.site_tables import read_survey
+from rss_localization.io.tables.networks import read_links
+from rss_localization.io.tables.sites import read_survey
 from rss_localization.measurements import Measurement, Rssi
-from rss_localization.radio.survey import Survey
-from rss_localization.radio.surveying import survey_along
+from rss_localization.site.survey import Survey
+from rss_localization.site.surveying import survey_along
 
 AGILITIES = 10.0 ** np.arange(-5, 0.1, 0.5)
 WINDOW = 1.0

@@ -7,8 +7,8 @@ from sensor_msgs.msg import Imu
 from tf2_msgs.msg import TFMessage
 
 from rss_localization.msg import RssiScan
-from rss_localization.nodes.inbox import sensor_qos
-from rss_localization.nodes.runner import run_node
+from rss_localization.nodes.inputs.inbox import sensor_qos
+from rss_localization.nodes.runtime.runner import run_node
 
 
 class EchoNode(Node):

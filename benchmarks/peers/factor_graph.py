@@ -8,7 +8,7 @@ from gtsam import noiseModel
 
 from rss_localization.arrays import Floats
 from rss_localization.measurements import KnownPose, Measurement, Odometry, Range
-from rss_localization.radio.survey import Anchors
+from rss_localization.site.survey import Anchors
 
 STEP = 0.5  # s between poses
 KEYS_PER_ROBOT = 10**6

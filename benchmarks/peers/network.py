@@ -10,8 +10,8 @@ from scipy.optimize import least_squares
 from sklearn.manifold import smacof
 
 from rss_localization.arrays import Floats, Ints
-from rss_localization.cooperative.network import Link
-from rss_localization.radio.survey import Anchors
+from rss_localization.cooperative.network.graph import Link
+from rss_localization.site.survey import Anchors
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from sklearn.neighbors import KNeighborsRegressor
 
 from rss_localization.arrays import Floats
 from rss_localization.measurements import Measurement, Rssi, is_heard
-from rss_localization.radio.survey import Anchors, Survey
+from rss_localization.site.survey import Anchors, Survey
 
 NOT_HEARD = -100.0
 

@@ -7,8 +7,9 @@ from rss_localization.arrays import Floats, Ints
 from rss_localization.bounded.contractor import Links
 from rss_localization.bounded.intervals import Interval, around_zero
 from rss_localization.bounded.settings import BoundSettings
-from rss_localization.radio import path_loss, rssi_model
-from rss_localization.radio.site import Site
+from rss_localization.sensors import rssi as rssi_model
+from rss_localization.site import path_loss
+from rss_localization.site.site import Site
 
 # The first four are the tightest that held 97% of the truth on both surveyed recordings. Enough
 # outliers are allowed that, if they were independent, a share RISK of the updates would have more.

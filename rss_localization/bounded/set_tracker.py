@@ -23,7 +23,7 @@ from rss_localization.measurements import (
     check_measurement,
     is_heard,
 )
-from rss_localization.radio.site import Site
+from rss_localization.site.site import Site
 
 MOST_SOURCES = 32  # the strongest of an update
 

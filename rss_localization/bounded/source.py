@@ -15,7 +15,7 @@ from rss_localization.bounded.settings import BoundSettings
 from rss_localization.bounded.window import Window
 from rss_localization.errors import InputError
 from rss_localization.measurements import Measurement, Rssi, check_measurement, is_heard
-from rss_localization.radio.site import Site
+from rss_localization.site.site import Site
 
 
 @dataclass(frozen=True)

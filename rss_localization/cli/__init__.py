@@ -1,4 +1,7 @@
-"""The `rss-loc` command: one module per subcommand, each with `configure` and `run`."""
+"""The `rss-loc` command, with one module per subcommand.
+
+Start at `main`. The flags that several commands share are in `options` and `reading_flags`.
+"""
 
 from rss_localization.threads import use_one_blas_thread
 

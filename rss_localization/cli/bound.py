@@ -10,9 +10,9 @@ from rss_localization.bounded import BoundSettings, Enclosure, SetTracker, locat
 from rss_localization.cli import options
 from rss_localization.errors import InputError, prefixed, warn
 from rss_localization.io.atomic import write_table
-from rss_localization.io.figure_file import save_figure
+from rss_localization.io.formats.figure_file import save_figure
+from rss_localization.io.formats.site_file import load_site
 from rss_localization.io.recording import read_recording
-from rss_localization.io.site_file import load_site
 from rss_localization.progress import progress
 
 COLUMNS = ("t", "x_min", "x_max", "y_min", "y_max", "area", "status")

@@ -9,12 +9,12 @@ import numpy as np
 from rss_localization.cli.options import add_output, check_output, files_of, numbers, some
 from rss_localization.errors import InputError, warn
 from rss_localization.io.atomic import write_text
-from rss_localization.io.occupancy_map import read_map
-from rss_localization.io.site_file import save_site
-from rss_localization.io.site_tables import read_anchors, read_survey, write_anchors
-from rss_localization.radio.calibration import Calibration, calibrate
-from rss_localization.radio.distance_models import MODELS
-from rss_localization.radio.survey import Anchors, Survey
+from rss_localization.io.formats.occupancy_map import read_map
+from rss_localization.io.formats.site_file import save_site
+from rss_localization.io.tables.sites import read_anchors, read_survey, write_anchors
+from rss_localization.site.calibration.calibrate import Calibration, calibrate
+from rss_localization.site.calibration.distance_models import MODELS
+from rss_localization.site.survey import Anchors, Survey
 
 MOST_ROWS = 40
 

@@ -13,7 +13,7 @@ from rss_localization.io import recording
 from rss_localization.io.atomic import new_folder
 from rss_localization.io.bags import is_bag
 from rss_localization.io.read_options import read_options, reading_with
-from rss_localization.io.recording_tables import write_recording
+from rss_localization.io.tables.recordings import write_recording
 from rss_localization.measurements import Measurement
 from rss_localization.progress import progress
 

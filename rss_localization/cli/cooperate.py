@@ -9,20 +9,20 @@ import numpy as np
 
 from rss_localization.cli import options
 from rss_localization.cooperative import NetworkSettings, TeamMember, TeamSettings, locate_network
-from rss_localization.cooperative.solver import ANYWHERE
-from rss_localization.cooperative.team_replay import replay_team
+from rss_localization.cooperative.network.solver import ANYWHERE
+from rss_localization.cooperative.team.replay import replay_team
 from rss_localization.errors import InputError, prefixed, warn
 from rss_localization.io.atomic import new_folder
 from rss_localization.io.bags import is_bag
-from rss_localization.io.network_tables import read_heights, read_links, write_nodes
-from rss_localization.io.occupancy_map import read_map
+from rss_localization.io.formats.occupancy_map import read_map
+from rss_localization.io.formats.site_file import load_site
+from rss_localization.io.formats.track_file import write_track
 from rss_localization.io.recording import read_team
-from rss_localization.io.site_file import load_site
-from rss_localization.io.site_tables import read_anchors
-from rss_localization.io.track_file import write_track
+from rss_localization.io.tables.networks import read_heights, read_links, write_nodes
+from rss_localization.io.tables.sites import read_anchors
 from rss_localization.measurements import Measurement
-from rss_localization.radio.calibration import calibrate
-from rss_localization.radio.site import Site
+from rss_localization.site.calibration.calibrate import calibrate
+from rss_localization.site.site import Site
 from rss_localization.tracking.estimate import UNKNOWN_YAW_VARIANCE, Estimate, Status
 
 STATIC_ONLY, TEAM_ONLY = ("method", "dimensions", "heights"), ("filter", "motion")

@@ -10,10 +10,10 @@ from rss_localization.cli import options
 from rss_localization.errors import InputError, prefixed
 from rss_localization.evaluation.metrics import compare
 from rss_localization.io.atomic import write_text
-from rss_localization.io.figure_file import save_figure
+from rss_localization.io.formats.figure_file import save_figure
+from rss_localization.io.formats.site_file import load_site
+from rss_localization.io.formats.track_file import read_track
 from rss_localization.io.recording import read_truth
-from rss_localization.io.site_file import load_site
-from rss_localization.io.track_file import read_track
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

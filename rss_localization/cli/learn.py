@@ -6,8 +6,8 @@ from pathlib import Path
 from rss_localization.cli import options
 from rss_localization.cli.track import checked
 from rss_localization.errors import warn
+from rss_localization.io.formats.site_file import load_site, save_site
 from rss_localization.io.recording import stream_recording
-from rss_localization.io.site_file import load_site, save_site
 from rss_localization.tracking import LearningTracker, TrackerSettings, improve
 
 

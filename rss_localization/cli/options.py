@@ -10,8 +10,8 @@ from typing import Any
 from rss_localization.errors import InputError
 from rss_localization.io.atomic import check_writable
 from rss_localization.io.bags import is_bag, storage_files
-from rss_localization.io.recording_tables import COLUMNS, ENDINGS
-from rss_localization.io.yaml_file import yaml_mapping
+from rss_localization.io.formats.yaml_file import yaml_mapping
+from rss_localization.io.tables.recordings import COLUMNS, ENDINGS
 from rss_localization.settings import Settings, SomeSettings
 
 FORMATS = {".tum": "tum", ".mcap": "mcap", ".db3": "sqlite", ".bag": "ros1"}

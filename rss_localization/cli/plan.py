@@ -7,13 +7,13 @@ import numpy as np
 
 from rss_localization.cli import options
 from rss_localization.cooperative import PlanSettings, assess_floor, assess_layout
-from rss_localization.cooperative.localizability import LayoutOutlook
 from rss_localization.io.atomic import write_table
-from rss_localization.io.figure_file import save_figure
-from rss_localization.io.network_tables import read_pairs
-from rss_localization.io.occupancy_map import read_map
-from rss_localization.io.site_tables import read_anchors
-from rss_localization.radio.calibration import calibrate
+from rss_localization.io.formats.figure_file import save_figure
+from rss_localization.io.formats.occupancy_map import read_map
+from rss_localization.io.tables.networks import read_pairs
+from rss_localization.io.tables.sites import read_anchors
+from rss_localization.planning.localizability import LayoutOutlook
+from rss_localization.site.calibration.calibrate import calibrate
 
 COLUMNS = ("id", "links", "rigid", "unique", "bound", "simple_sdp", "iterative_sdp")
 

@@ -6,10 +6,10 @@ from pathlib import Path
 from rss_localization.cli import options
 from rss_localization.errors import InputError, warn
 from rss_localization.io.atomic import write_table
+from rss_localization.io.formats.site_file import load_site
 from rss_localization.io.recording import read_recording
-from rss_localization.io.site_file import load_site
 from rss_localization.measurements import Rssi
-from rss_localization.radio.ranger import Ranger, RangingSettings
+from rss_localization.ranging.ranger import Ranger, RangingSettings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

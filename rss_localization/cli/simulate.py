@@ -4,10 +4,10 @@ import argparse
 
 from rss_localization.cli import options
 from rss_localization.io.atomic import new_folder
-from rss_localization.io.occupancy_map import write_map
-from rss_localization.io.recording_tables import write_recording
-from rss_localization.io.scenario_file import BUILT_IN, read_scenario
-from rss_localization.io.site_tables import write_anchors, write_survey
+from rss_localization.io.formats.occupancy_map import write_map
+from rss_localization.io.formats.scenario_file import BUILT_IN, read_scenario
+from rss_localization.io.tables.recordings import write_recording
+from rss_localization.io.tables.sites import write_anchors, write_survey
 from rss_localization.simulation.floor_plan import rasterise
 from rss_localization.simulation.simulator import simulate, simulate_survey
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from rss_localization.cli import options
 from rss_localization.errors import InputError, warn
+from rss_localization.io.formats.site_file import load_site
+from rss_localization.io.formats.track_file import write_track
 from rss_localization.io.recording import stream_recording
-from rss_localization.io.recording_tables import KINDS
-from rss_localization.io.site_file import load_site
-from rss_localization.io.track_file import write_track
+from rss_localization.io.tables.recordings import KINDS
 from rss_localization.measurements import Measurement, Reading
 from rss_localization.progress import progress
 from rss_localization.tracking import Estimate, Tracker, TrackerSettings

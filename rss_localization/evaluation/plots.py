@@ -14,11 +14,11 @@ from matplotlib.transforms import Affine2D
 from rss_localization.arrays import Floats
 from rss_localization.bounded import Enclosure
 from rss_localization.evaluation.metrics import CHI2_95, Comparison
-from rss_localization.radio.site import Site
-from rss_localization.radio.walls import OCCUPIED
+from rss_localization.site.site import Site
+from rss_localization.site.walls import OCCUPIED
 
 if TYPE_CHECKING:
-    from rss_localization.cooperative.coverage import FloorOutlook
+    from rss_localization.planning.coverage import FloorOutlook
 
 ELLIPSES = 15
 MOST_LABELS = 30

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.radio.rssi_model import RssiModel, antenna_height
-from rss_localization.radio.site import Site
+from rss_localization.sensors.rssi import RssiModel, antenna_height
+from rss_localization.site.site import Site
 
 CELLS = 10_000
 

@@ -9,9 +9,9 @@ from rss_localization.arrays import Flags
 from rss_localization.evaluation import page
 from rss_localization.evaluation.plots import draw_site, plain
 from rss_localization.evaluation.radio_maps import strongest_signal
-from rss_localization.radio.calibration import Calibration
-from rss_localization.radio.path_loss import decibel_distance, squared_distances
-from rss_localization.radio.site import Site
+from rss_localization.site.calibration.calibrate import Calibration
+from rss_localization.site.path_loss import decibel_distance, squared_distances
+from rss_localization.site.site import Site
 
 MOST_ROWS, MOST_PLOTS, MOST_DOTS = 200, 16, 20_000
 

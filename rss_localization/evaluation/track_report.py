@@ -9,7 +9,7 @@ from rss_localization.evaluation import page
 from rss_localization.evaluation.metrics import Comparison
 from rss_localization.evaluation.plots import draw_errors, draw_tracks, plain
 from rss_localization.evaluation.site_report import site_sections
-from rss_localization.radio.site import Site
+from rss_localization.site.site import Site
 
 
 def track_report(runs: Mapping[str, Comparison], site: Site | None) -> str:

@@ -9,9 +9,9 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
-from rss_localization.io import recording_tables as tables
 from rss_localization.io.bags import is_bag
 from rss_localization.io.read_options import read_options, reading_with
+from rss_localization.io.tables import recordings as tables
 from rss_localization.measurements import KnownPose, Measurement
 
 STREAMS = tuple(tables.COLUMNS)
@@ -61,7 +61,7 @@ def is_team(path: Path) -> bool:
 
 def read_team(path: Path, use: Collection[str] = STREAMS) -> dict[str, list[Measurement]]:
     """Each robot's run, from its subfolder or from its namespace in a bag."""
-    from rss_localization.cooperative.roster import MOST_MEMBERS  # late: it is slow to import
+    from rss_localization.cooperative.team.roster import MOST_MEMBERS
 
     runs = {}
     if is_bag(path):

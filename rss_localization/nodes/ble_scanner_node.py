@@ -2,11 +2,11 @@
 
 from functools import partial
 
-from rss_localization.io.ble import BleScanner
-from rss_localization.nodes.parameters import read_parameters
-from rss_localization.nodes.radio_settings import BleSettings
-from rss_localization.nodes.runner import run_node
-from rss_localization.nodes.scanner import Scanner
+from rss_localization.io.drivers.ble import BleScanner
+from rss_localization.nodes.runtime.parameters import read_parameters
+from rss_localization.nodes.runtime.runner import run_node
+from rss_localization.nodes.runtime.scanner_base import Scanner
+from rss_localization.nodes.settings.radios import BleSettings
 
 
 class BleScannerNode(Scanner):

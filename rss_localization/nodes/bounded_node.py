@@ -8,18 +8,18 @@ from rclpy.node import Node
 
 from rss_localization.bounded import SetTracker
 from rss_localization.errors import InputError
+from rss_localization.io.formats.site_file import load_site
 from rss_localization.io.messages.fields import planar, seconds
-from rss_localization.io.site_file import load_site
 from rss_localization.measurements import Odometry, Rssi, check_measurement
 from rss_localization.msg import RssiScan
-from rss_localization.nodes.conversions import node_time
-from rss_localization.nodes.inbox import Inbox, sensor_qos
-from rss_localization.nodes.parameters import read_parameters, warn_of_unknown_parameters
-from rss_localization.nodes.runner import run_node
-from rss_localization.nodes.sensor_rounds import SensorRounds
-from rss_localization.nodes.set_outputs import SetOutputs
-from rss_localization.nodes.settings import BoundedNodeSettings
-from rss_localization.nodes.stamp_filter import StampFilter
+from rss_localization.nodes.exchange.sensor_rounds import SensorRounds
+from rss_localization.nodes.inputs.inbox import Inbox, sensor_qos
+from rss_localization.nodes.inputs.stamp_filter import StampFilter
+from rss_localization.nodes.outputs.sets import SetOutputs
+from rss_localization.nodes.runtime.conversions import node_time
+from rss_localization.nodes.runtime.parameters import read_parameters, warn_of_unknown_parameters
+from rss_localization.nodes.runtime.runner import run_node
+from rss_localization.nodes.settings.estimators import BoundedNodeSettings
 
 QUEUE = 1000
 HISTORY = 3.0  # s
@@ -35,20 +35,20 @@ class BoundedNode(Node):
         if not settings.site:
             raise InputError("parameter site is not set: give a site file or an anchors table")
         site, self._outputs = load_site(settings.site), SetOutputs(self, settings.map_frame)
-        self._engine: SensorRounds | SetTracker
+        self._estimator: SensorRounds | SetTracker
         if settings.sensor:
-            self._engine = SensorRounds(self, site, settings)
+            self._estimator = SensorRounds(self, site, settings)
         else:
-            self._engine = SetTracker(site, settings)
-            self._engine.warn_if_coarse(self.get_logger().warning)
+            self._estimator = SetTracker(site, settings)
+            self._estimator.warn_if_coarse(self.get_logger().warning)
         self._stamps = StampFilter(HISTORY, self._restart)
         self._odometry = Inbox(self, OdometryMessage, "odom", QUEUE)
         self.create_subscription(RssiScan, "rssi", self._on_scan, sensor_qos(QUEUE))
         self.create_timer(settings.period / settings.rounds, self._tick)
 
     def _restart(self) -> None:
-        if isinstance(self._engine, SetTracker):
-            self._engine.reset()
+        if isinstance(self._estimator, SetTracker):
+            self._estimator.reset()
 
     def _on_scan(self, scan: RssiScan) -> None:
         self._take_odometry()
@@ -63,7 +63,7 @@ class BoundedNode(Node):
             except InputError as error:
                 self.get_logger().warning(f"dropping: {error}", throttle_duration_sec=10)
             else:
-                self._outputs.publish(self._engine.add(reading))
+                self._outputs.publish(self._estimator.add(reading))
 
     def _take_odometry(self) -> None:
         for message in self._odometry.take():
@@ -72,16 +72,16 @@ class BoundedNode(Node):
             except InputError as error:
                 self.get_logger().warning(f"dropping odometry: {error}", throttle_duration_sec=10)
                 continue
-            if isinstance(self._engine, SetTracker):
-                add = partial(self._engine.add_odometry, pose)
+            if isinstance(self._estimator, SetTracker):
+                add = partial(self._estimator.add_odometry, pose)
                 self._stamps.admit(pose.t, node_time(self), add, votes=False)
 
     def _tick(self) -> None:
         self._take_odometry()
         now = node_time(self)
-        t = now if isinstance(self._engine, SensorRounds) else self._stamps.time(now)
+        t = now if isinstance(self._estimator, SensorRounds) else self._stamps.time(now)
         if math.isfinite(t):
-            self._outputs.publish(self._engine.update(t))
+            self._outputs.publish(self._estimator.update(t))
 
 
 def main() -> None:

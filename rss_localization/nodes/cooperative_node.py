@@ -7,21 +7,21 @@ from dataclasses import replace
 from visualization_msgs.msg import MarkerArray
 
 from rss_localization.cooperative import TeamMember, TeamSettings
-from rss_localization.cooperative.broadcast import check_name
+from rss_localization.cooperative.team.broadcast import check_name
 from rss_localization.errors import InputError
 from rss_localization.msg import TeamBelief
-from rss_localization.nodes.inbox import Inbox, sensor_qos
-from rss_localization.nodes.localizer import Localizer
-from rss_localization.nodes.parameters import read_parameters
-from rss_localization.nodes.runner import run_node
-from rss_localization.nodes.settings import MemberSettings
-from rss_localization.nodes.team_messages import from_message, to_markers, to_message
-from rss_localization.radio.site import Site
+from rss_localization.nodes.exchange.team_messages import from_message, to_markers, to_message
+from rss_localization.nodes.inputs.inbox import Inbox, sensor_qos
+from rss_localization.nodes.runtime.parameters import read_parameters
+from rss_localization.nodes.runtime.pose_node_base import PoseNode
+from rss_localization.nodes.runtime.runner import run_node
+from rss_localization.nodes.settings.estimators import MemberSettings
+from rss_localization.site.site import Site
 
 TOPIC, QUEUE = "/team/beliefs", 2000
 
 
-class CooperativeNode(Localizer):
+class CooperativeNode(PoseNode):
     """A `TeamMember` on topics. It runs on its own timer, and waits for no teammate."""
 
     def __init__(self) -> None:
@@ -39,7 +39,7 @@ class CooperativeNode(Localizer):
             base_frame=settings.base_frame or f"{prefix}base_link",
         )
 
-    def create_engine(self, site: Site) -> TeamMember:
+    def create_estimator(self, site: Site) -> TeamMember:
         """A member with the node's parameters."""
         self._member = TeamMember(self._name, site, self._team_settings)
         return self._member

@@ -11,13 +11,13 @@ from rclpy.node import Node
 
 from rss_localization.errors import InputError, prefixed
 from rss_localization.evaluation.metrics import Comparison, compare
-from rss_localization.io.figure_file import save_figure
+from rss_localization.io.formats.figure_file import save_figure
+from rss_localization.io.formats.site_file import load_site
 from rss_localization.io.messages.fields import seconds
-from rss_localization.io.site_file import load_site
-from rss_localization.nodes.inbox import Inbox
-from rss_localization.nodes.parameters import read_parameters, warn_of_unknown_parameters
-from rss_localization.nodes.runner import Finished, run_node
-from rss_localization.nodes.settings import EvaluatorSettings
+from rss_localization.nodes.inputs.inbox import Inbox
+from rss_localization.nodes.runtime.parameters import read_parameters, warn_of_unknown_parameters
+from rss_localization.nodes.runtime.runner import Finished, run_node
+from rss_localization.nodes.settings.estimators import EvaluatorSettings
 
 TOPICS = ("odometry/rss", "truth")
 QUEUE = 2000

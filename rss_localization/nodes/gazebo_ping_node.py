@@ -3,15 +3,15 @@
 from rclpy.node import Node
 
 from rss_localization.errors import InputError
-from rss_localization.io.site_file import load_site
-from rss_localization.nodes.any_topic import message_class
-from rss_localization.nodes.parameters import (
+from rss_localization.io.formats.site_file import load_site
+from rss_localization.nodes.inputs.any_topic import message_class
+from rss_localization.nodes.runtime.parameters import (
     comma_list,
     read_parameters,
     warn_of_unknown_parameters,
 )
-from rss_localization.nodes.radio_settings import PingSettings
-from rss_localization.nodes.runner import run_node
+from rss_localization.nodes.runtime.runner import run_node
+from rss_localization.nodes.settings.radios import PingSettings
 
 BROKER = "/broker/msgs"
 

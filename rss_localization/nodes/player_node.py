@@ -7,10 +7,10 @@ from rclpy.node import Node
 
 from rss_localization.errors import InputError
 from rss_localization.io.recording import read_recording, read_true_poses
-from rss_localization.nodes.parameters import read_parameters, warn_of_unknown_parameters
-from rss_localization.nodes.playback import Playback
-from rss_localization.nodes.runner import run_node
-from rss_localization.nodes.settings import PlayerSettings
+from rss_localization.nodes.playing.playback import Playback
+from rss_localization.nodes.runtime.parameters import read_parameters, warn_of_unknown_parameters
+from rss_localization.nodes.runtime.runner import run_node
+from rss_localization.nodes.settings.estimators import PlayerSettings
 from rss_localization.simulation.simulator import Run
 
 

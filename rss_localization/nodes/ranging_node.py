@@ -3,17 +3,17 @@
 from rclpy.node import Node
 
 from rss_localization.errors import InputError
+from rss_localization.io.formats.site_file import load_site
 from rss_localization.io.messages.fields import seconds
-from rss_localization.io.site_file import load_site
 from rss_localization.measurements import Rssi
 from rss_localization.msg import RangeScan, RssiScan
-from rss_localization.nodes.conversions import node_time
-from rss_localization.nodes.inbox import sensor_qos
-from rss_localization.nodes.parameters import read_parameters, warn_of_unknown_parameters
-from rss_localization.nodes.robot_topics import to_scan
-from rss_localization.nodes.runner import run_node
-from rss_localization.nodes.settings import RangingNodeSettings
-from rss_localization.radio.ranger import Ranger
+from rss_localization.nodes.inputs.inbox import sensor_qos
+from rss_localization.nodes.playing.robot_topics import to_scan
+from rss_localization.nodes.runtime.conversions import node_time
+from rss_localization.nodes.runtime.parameters import read_parameters, warn_of_unknown_parameters
+from rss_localization.nodes.runtime.runner import run_node
+from rss_localization.nodes.settings.estimators import RangingNodeSettings
+from rss_localization.ranging.ranger import Ranger
 
 QUEUE = 500
 

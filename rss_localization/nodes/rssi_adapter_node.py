@@ -7,13 +7,13 @@ from rclpy.node import Node
 from rss_localization.errors import InputError, prefixed
 from rss_localization.io.messages.rssi_fields import PRESET_OF_TYPE, RssiFields
 from rss_localization.msg import RssiScan
-from rss_localization.nodes.any_topic import message_class, when_published
-from rss_localization.nodes.conversions import node_time
-from rss_localization.nodes.inbox import sensor_qos
-from rss_localization.nodes.parameters import read_parameters, warn_of_unknown_parameters
-from rss_localization.nodes.radio_settings import AdapterSettings
-from rss_localization.nodes.robot_topics import to_scan
-from rss_localization.nodes.runner import run_node
+from rss_localization.nodes.inputs.any_topic import message_class, when_published
+from rss_localization.nodes.inputs.inbox import sensor_qos
+from rss_localization.nodes.playing.robot_topics import to_scan
+from rss_localization.nodes.runtime.conversions import node_time
+from rss_localization.nodes.runtime.parameters import read_parameters, warn_of_unknown_parameters
+from rss_localization.nodes.runtime.runner import run_node
+from rss_localization.nodes.settings.radios import AdapterSettings
 
 QUEUE = 500
 

@@ -2,12 +2,12 @@
 
 from rclpy.node import Node
 
-from rss_localization.io.scenario_file import read_scenario
-from rss_localization.nodes.live_radios import LiveRadios
-from rss_localization.nodes.parameters import read_parameters, warn_of_unknown_parameters
-from rss_localization.nodes.playback import Playback
-from rss_localization.nodes.runner import run_node
-from rss_localization.nodes.settings import SimulatorSettings
+from rss_localization.io.formats.scenario_file import read_scenario
+from rss_localization.nodes.playing.live_radios import LiveRadios
+from rss_localization.nodes.playing.playback import Playback
+from rss_localization.nodes.runtime.parameters import read_parameters, warn_of_unknown_parameters
+from rss_localization.nodes.runtime.runner import run_node
+from rss_localization.nodes.settings.estimators import SimulatorSettings
 from rss_localization.simulation.simulator import simulate
 
 

@@ -13,17 +13,17 @@ from rclpy.node import Node
 from rss_localization.errors import InputError
 from rss_localization.io.messages.fields import planar, seconds, to_reading
 from rss_localization.io.messages.robot import RobotMessages
-from rss_localization.io.survey_log import SurveyLog
+from rss_localization.io.tables.survey_log import SurveyLog
 from rss_localization.measurements import Rssi
 from rss_localization.msg import RssiScan
-from rss_localization.nodes.any_topic import message_class, when_published
-from rss_localization.nodes.conversions import node_time, to_grid
-from rss_localization.nodes.inbox import sensor_qos
-from rss_localization.nodes.parameters import read_parameters, warn_of_unknown_parameters
-from rss_localization.nodes.radio_settings import SurveySettings
-from rss_localization.nodes.runner import run_node
-from rss_localization.nodes.static_frames import LATCHED, static_frames
-from rss_localization.radio.surveying import survey_along
+from rss_localization.nodes.inputs.any_topic import message_class, when_published
+from rss_localization.nodes.inputs.inbox import sensor_qos
+from rss_localization.nodes.inputs.static_frames import LATCHED, static_frames
+from rss_localization.nodes.runtime.conversions import node_time, to_grid
+from rss_localization.nodes.runtime.parameters import read_parameters, warn_of_unknown_parameters
+from rss_localization.nodes.runtime.runner import run_node
+from rss_localization.nodes.settings.radios import SurveySettings
+from rss_localization.site.surveying import survey_along
 
 POSE_TYPES = ("Odometry", "PoseStamped", "PoseWithCovarianceStamped")
 WRITE_EVERY, QUEUE, MOST_WAITING = 0.5, 2000, 100_000

@@ -4,11 +4,11 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher
 from tf2_msgs.msg import TFMessage
 
-from rss_localization.nodes.inbox import sensor_qos
-from rss_localization.nodes.parameters import read_parameters, warn_of_unknown_parameters
-from rss_localization.nodes.radio_settings import TfFilterSettings
-from rss_localization.nodes.runner import run_node
-from rss_localization.nodes.static_frames import LATCHED
+from rss_localization.nodes.inputs.inbox import sensor_qos
+from rss_localization.nodes.inputs.static_frames import LATCHED
+from rss_localization.nodes.runtime.parameters import read_parameters, warn_of_unknown_parameters
+from rss_localization.nodes.runtime.runner import run_node
+from rss_localization.nodes.settings.radios import TfFilterSettings
 
 
 class TfFilterNode(Node):

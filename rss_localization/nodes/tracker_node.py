@@ -3,16 +3,16 @@
 from pathlib import Path
 
 from rss_localization.io.atomic import check_writable
-from rss_localization.nodes.localizer import Localizer
-from rss_localization.nodes.parameters import read_parameters
-from rss_localization.nodes.runner import run_node
-from rss_localization.nodes.settings import LearningSettings
-from rss_localization.nodes.site_saver import SiteSaver
-from rss_localization.radio.site import Site
+from rss_localization.nodes.outputs.site_saver import SiteSaver
+from rss_localization.nodes.runtime.parameters import read_parameters
+from rss_localization.nodes.runtime.pose_node_base import PoseNode
+from rss_localization.nodes.runtime.runner import run_node
+from rss_localization.nodes.settings.estimators import LearningSettings
+from rss_localization.site.site import Site
 from rss_localization.tracking import LearningTracker, Tracker, TrackerSettings
 
 
-class TrackerNode(Localizer):
+class TrackerNode(PoseNode):
     """A `Tracker` on topics."""
 
     def __init__(self) -> None:
@@ -20,7 +20,7 @@ class TrackerNode(Localizer):
         self._tracker_settings = read_parameters(self, TrackerSettings)
         self._learned_site = read_parameters(self, LearningSettings).learned_site
 
-    def create_engine(self, site: Site) -> Tracker:
+    def create_estimator(self, site: Site) -> Tracker:
         """A tracker with the node's parameters."""
         if not self._learned_site:
             return Tracker(site, self._tracker_settings)
@@ -29,8 +29,8 @@ class TrackerNode(Localizer):
 
     def connect(self) -> None:
         """Offer to save what has been learned."""
-        if isinstance(self._engine, LearningTracker):
-            SiteSaver(self, self._engine, Path(self._learned_site))
+        if isinstance(self._estimator, LearningTracker):
+            SiteSaver(self, self._estimator, Path(self._learned_site))
 
 
 def main() -> None:

@@ -1,11 +1,11 @@
 """Publishes the RSSI of WiFi access points. See docs/radios.md."""
 
 from rss_localization.errors import InputError
-from rss_localization.io.wifi import WifiScanner
-from rss_localization.nodes.parameters import comma_list, read_parameters
-from rss_localization.nodes.radio_settings import WifiSettings
-from rss_localization.nodes.runner import run_node
-from rss_localization.nodes.scanner import Scanner
+from rss_localization.io.drivers.wifi import WifiScanner
+from rss_localization.nodes.runtime.parameters import comma_list, read_parameters
+from rss_localization.nodes.runtime.runner import run_node
+from rss_localization.nodes.runtime.scanner_base import Scanner
+from rss_localization.nodes.settings.radios import WifiSettings
 
 RETRY = 2.0  # s
 

@@ -1,1 +1,4 @@
-"""Worlds, trajectories and sensors with known truth."""
+"""Simulated worlds, trajectories and sensors.
+
+Start at `scenario`, which describes a world, then `simulator.simulate`, which runs it.
+"""

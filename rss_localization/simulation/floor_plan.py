@@ -4,8 +4,8 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
-from rss_localization.radio.walls import FREE, OCCUPIED, Walls
 from rss_localization.simulation.scenario import Scenario
+from rss_localization.site.walls import FREE, OCCUPIED, Walls
 
 RESOLUTION = 0.1  # m
 MOST_CELLS_ALONG = 4000

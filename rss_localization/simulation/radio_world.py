@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from rss_localization.arrays import Floats, Ints
-from rss_localization.radio.path_loss import decibel_distance
 from rss_localization.simulation.scenario import Scenario
+from rss_localization.site.path_loss import decibel_distance
 
 WAVES = 300
 

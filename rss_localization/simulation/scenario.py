@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from rss_localization.arrays import Floats
-from rss_localization.radio.survey import Anchors
 from rss_localization.settings import Settings, setting
+from rss_localization.site.survey import Anchors
 
 
 @dataclass(frozen=True, kw_only=True)

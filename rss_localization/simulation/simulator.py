@@ -7,12 +7,12 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.measurements import Measurement, Range, Rssi
-from rss_localization.radio.survey import Survey
 from rss_localization.simulation.floor_plan import survey_points
 from rss_localization.simulation.motion_sensors import sense_imu, sense_odometry
 from rss_localization.simulation.radio_world import RadioWorld
 from rss_localization.simulation.scenario import Robot, Scenario
 from rss_localization.simulation.trajectory import drive
+from rss_localization.site.survey import Survey
 
 TRUTH_RATE = 10.0  # Hz
 READINGS_PER_SURVEY_POINT = 5

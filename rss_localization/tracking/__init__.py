@@ -1,4 +1,10 @@
-"""One robot over time. The names here are public: see docs/library.md."""
+"""One robot over time. The names here are public: see docs/library.md.
+
+Start at `tracker.Tracker`. Its `timeline` puts measurements in order, and `fusion` makes steps of
+them: `readings` prepares, `filters` estimate, and `integrity` checks the result.
+"""
+
+from typing import TYPE_CHECKING
 
 from rss_localization.errors import InputError
 from rss_localization.measurements import (
@@ -10,11 +16,18 @@ from rss_localization.measurements import (
     Rssi,
     Tdoa,
 )
-from rss_localization.radio.ranger import Ranger, RangingSettings
+from rss_localization.ranging.ranger import Ranger, RangingSettings
+from rss_localization.reexport import on_first_use
 from rss_localization.tracking.estimate import Estimate, Status
-from rss_localization.tracking.learning import LearningTracker, improve
 from rss_localization.tracking.settings import TrackerSettings
 from rss_localization.tracking.tracker import Tracker
+
+if TYPE_CHECKING:
+    from rss_localization.mapping.learning import LearningTracker, improve
+else:
+    __getattr__ = on_first_use(
+        __name__, {"LearningTracker": "mapping.learning", "improve": "mapping.learning"}
+    )
 
 __all__ = [
     "AnchorPosition",

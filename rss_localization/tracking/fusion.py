@@ -9,20 +9,20 @@ import numpy as np
 from rss_localization.measurements import Imu, KnownPose, Odometry, Offset
 from rss_localization.motion.dead_reckoning import DeadReckoning
 from rss_localization.motion.state import HEADING, SIZE, VELOCITY, Move
-from rss_localization.radio.body import WALKERS_LOSS, Body
-from rss_localization.radio.link_model import LinkModel
-from rss_localization.radio.range_model import RangeModel
-from rss_localization.radio.rssi_model import RssiModel
-from rss_localization.radio.scan import Heard, Scan
-from rss_localization.radio.site import Site
+from rss_localization.sensors.body import WALKERS_LOSS, Body
+from rss_localization.sensors.link_model import LinkModel
+from rss_localization.sensors.ranges import RangeModel
+from rss_localization.sensors.rssi import RssiModel
+from rss_localization.sensors.scan import Heard, Scan
+from rss_localization.site.site import Site
 from rss_localization.snapshot import snapshot
-from rss_localization.tracking import search
-from rss_localization.tracking.belief import Belief, Hypotheses, Transition
-from rss_localization.tracking.channel import Channel, merge
-from rss_localization.tracking.draws import Draws
 from rss_localization.tracking.estimate import Estimate, Gaussian, Status, to_estimate
-from rss_localization.tracking.filters import start_filter
-from rss_localization.tracking.health import CHECKS_TO_SETTLE, Health
+from rss_localization.tracking.filters.belief import Belief, Hypotheses, Transition
+from rss_localization.tracking.filters.sampling import Draws
+from rss_localization.tracking.filters.selection import start_filter
+from rss_localization.tracking.integrity import search
+from rss_localization.tracking.integrity.health import CHECKS_TO_SETTLE, Health
+from rss_localization.tracking.readings.stream import Channel, merge
 from rss_localization.tracking.settings import TrackerSettings
 
 CHECK_PERIOD = 1.0  # s; twice that while nothing is in doubt

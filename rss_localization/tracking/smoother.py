@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rss_localization.tracking.belief import Transition
 from rss_localization.tracking.estimate import Estimate, Gaussian, Status, to_estimate
+from rss_localization.tracking.filters.belief import Transition
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 
 from rss_localization.measurements import Imu, KnownPose, Odometry
-from rss_localization.radio.scan import Heard
+from rss_localization.sensors.scan import Heard
 from rss_localization.tracking.fusion import Event, Fusion
 
 LONGEST_STEP = 0.6  # s of dead reckoning before the filter moves without a reading

@@ -1,4 +1,4 @@
-"""The engine behind the node and the command line. It has no clock, thread or file."""
+"""The estimator behind the node and the command line. It has no clock, thread or file."""
 
 import math
 from collections import Counter
@@ -23,17 +23,17 @@ from rss_localization.measurements import (
 )
 from rss_localization.motion.imu_check import ImuCheck
 from rss_localization.motion.state import HEADING, POSITION
-from rss_localization.radio.anchor_paths import AnchorPaths
-from rss_localization.radio.learned_ranges import LearnedRanges
-from rss_localization.radio.link_model import LinkModel
-from rss_localization.radio.range_model import RangeModel, TdoaModel
-from rss_localization.radio.rssi_model import RssiModel, antenna_height
-from rss_localization.radio.scan import Heard, Place
-from rss_localization.radio.site import Site
+from rss_localization.sensors.anchor_paths import AnchorPaths
+from rss_localization.sensors.learned_ranges import LearnedRanges
+from rss_localization.sensors.link_model import LinkModel
+from rss_localization.sensors.ranges import RangeModel, TdoaModel
+from rss_localization.sensors.rssi import RssiModel, antenna_height
+from rss_localization.sensors.scan import Heard, Place
+from rss_localization.site.site import Site
 from rss_localization.tracking.estimate import Estimate
-from rss_localization.tracking.filters import check_filter
+from rss_localization.tracking.filters.selection import check_filter
 from rss_localization.tracking.fusion import Event, Fusion
-from rss_localization.tracking.set_check import SetCheck
+from rss_localization.tracking.integrity.set_check import SetCheck
 from rss_localization.tracking.settings import TrackerSettings
 from rss_localization.tracking.smoother import FilteredStep, smooth
 from rss_localization.tracking.timeline import Timeline

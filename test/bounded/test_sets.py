@@ -12,7 +12,7 @@ from rss_localization.bounded.contractor import contract_each
 from rss_localization.bounded.intervals import Interval
 from rss_localization.bounded.raster import Raster
 from rss_localization.bounded.sensor import Sensor
-from rss_localization.radio.calibration import calibrate
+from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.tracking import InputError, KnownPose, Odometry, Rssi, Status
 from support.commands import refusal, rss_loc
 from support.worlds import ANCHORS, CORNERS, drive, surveyed, track, world

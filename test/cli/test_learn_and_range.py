@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rss_localization.io import load_site, read_anchors, read_recording
-from rss_localization.io.recording_tables import write_recording
+from rss_localization.io.tables.recordings import write_recording
 from rss_localization.tracking import InputError, Range, Rssi, Tdoa
 from support.commands import refusal, rss_loc
 

@@ -4,7 +4,7 @@ from visualization_msgs.msg import Marker
 
 from rss_localization.io.messages.fields import seconds
 from rss_localization.msg import PositionSet, RssiScan, SensorClaims
-from rss_localization.nodes.conversions import to_stamp
+from rss_localization.nodes.runtime.conversions import to_stamp
 from support import messages
 
 LAW = {"power_min": -48, "power_max": -48, "exponent_min": 2, "exponent_max": 2, "rssi_error": 1}

@@ -12,11 +12,11 @@ from rclpy.serialization import deserialize_message, serialize_message
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
-from rss_localization.cooperative.broadcast import Broadcast
 from rss_localization.cooperative.mixture import Mixture
+from rss_localization.cooperative.team.broadcast import Broadcast
 from rss_localization.msg import TeamBelief
-from rss_localization.nodes.inbox import sensor_qos
-from rss_localization.nodes.team_messages import from_message, to_message
+from rss_localization.nodes.exchange.team_messages import from_message, to_message
+from rss_localization.nodes.inputs.inbox import sensor_qos
 from rss_localization.tracking import Range, Rssi
 from support.messages import values
 

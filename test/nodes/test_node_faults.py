@@ -11,8 +11,8 @@ from sensor_msgs.msg import Imu
 
 from rss_localization.io.messages.fields import seconds
 from rss_localization.msg import RssiScan
-from rss_localization.nodes.conversions import to_stamp
-from rss_localization.nodes.inbox import HAS_MESSAGE_INFO
+from rss_localization.nodes.inputs.inbox import HAS_MESSAGE_INFO
+from rss_localization.nodes.runtime.conversions import to_stamp
 from support import messages
 
 

@@ -13,8 +13,8 @@ from visualization_msgs.msg import MarkerArray
 from rss_localization.io import read_anchors
 from rss_localization.io.messages.fields import seconds
 from rss_localization.msg import RssiScan
-from rss_localization.nodes.conversions import fill_transform, to_stamp
-from rss_localization.nodes.static_frames import LATCHED
+from rss_localization.nodes.inputs.static_frames import LATCHED
+from rss_localization.nodes.runtime.conversions import fill_transform, to_stamp
 from support import fake_iw, messages
 
 GAZEBO = Path(__file__).resolve().parents[2] / "gazebo"

@@ -14,9 +14,9 @@ from tf2_msgs.msg import TFMessage
 
 from rss_localization.io.messages.fields import planar, seconds
 from rss_localization.msg import RssiReading, RssiScan, TrackerStatus
-from rss_localization.nodes.conversions import to_stamp
-from rss_localization.nodes.inbox import sensor_qos
-from rss_localization.nodes.static_frames import LATCHED
+from rss_localization.nodes.inputs.inbox import sensor_qos
+from rss_localization.nodes.inputs.static_frames import LATCHED
+from rss_localization.nodes.runtime.conversions import to_stamp
 from support.commands import rss_loc, score
 from support.messages import initial_pose, odometry, scan, values
 

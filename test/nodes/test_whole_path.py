@@ -4,7 +4,7 @@ import json
 import sys
 from pathlib import Path
 
-from rss_localization.io.site_tables import read_survey
+from rss_localization.io.tables.sites import read_survey
 from support.ros import EXECUTABLES
 
 RECORDER = Path(__file__).resolve().parents[1] / "support" / "recorder.py"

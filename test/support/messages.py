@@ -6,7 +6,7 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 
 from rss_localization.msg import RangeReading, RangeScan, RssiReading, RssiScan
-from rss_localization.nodes.conversions import fill_pose, to_stamp
+from rss_localization.nodes.runtime.conversions import fill_pose, to_stamp
 from support.worlds import CORNERS
 
 ANCHORS_TABLE = "id,x,y\n" + "".join(

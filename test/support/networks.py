@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from rss_localization.cooperative import NetworkSettings, RangeLink, RssiLink, locate_network
-from rss_localization.radio.survey import Anchors
+from rss_localization.site.survey import Anchors
 
 
 def anchors_of(layout):

@@ -9,8 +9,8 @@ from rclpy.node import Node
 from rosbags.rosbag2 import StoragePlugin, Writer
 
 from rss_localization.io.bags.types import known_types
-from rss_localization.nodes.any_topic import message_class
-from rss_localization.nodes.runner import run_node
+from rss_localization.nodes.inputs.any_topic import message_class
+from rss_localization.nodes.runtime.runner import run_node
 
 with Writer(sys.argv[1], version=9, storage_plugin=StoragePlugin.MCAP) as writer:
 

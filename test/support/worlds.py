@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from rss_localization.evaluation.metrics import compare
-from rss_localization.radio.calibration import calibrate
-from rss_localization.radio.survey import Anchors
 from rss_localization.simulation import scenario as s
 from rss_localization.simulation.simulator import simulate, simulate_survey
+from rss_localization.site.calibration.calibrate import calibrate
+from rss_localization.site.survey import Anchors
 from rss_localization.tracking import Tracker, TrackerSettings
 from rss_localization.tracking.replay import replay
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from rss_localization.radio.calibration import calibrate
-from rss_localization.radio.survey import Anchors
 from rss_localization.simulation.scenario import ImuSettings
 from rss_localization.simulation.simulator import simulate_survey
+from rss_localization.site.calibration.calibrate import calibrate
+from rss_localization.site.survey import Anchors
 from rss_localization.tracking import (
     Imu,
     KnownPose,

@@ -4,10 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rss_localization.radio.calibration import calibrate
-from rss_localization.radio.survey import Anchors
 from rss_localization.simulation.floor_plan import rasterise
 from rss_localization.simulation.scenario import RadioSettings, RangeSettings
+from rss_localization.site.calibration.calibrate import calibrate
+from rss_localization.site.survey import Anchors
 from rss_localization.tracking import (
     InputError,
     KnownPose,

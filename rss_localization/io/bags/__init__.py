@@ -1,4 +1,7 @@
-"""ROS 1 and ROS 2 bags. Import the submodules late: they need `rosbags`, and the nodes lack it."""
+"""ROS 1 and ROS 2 bags. Start at `reading` or `writing`.
+
+Import the submodules late: they need `rosbags`, and the nodes lack it.
+"""
 
 from pathlib import Path
 

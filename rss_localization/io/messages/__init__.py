@@ -1,1 +1,4 @@
-"""Reads ROS messages by their fields alone, so that topics and bags mean the same."""
+"""Between ROS messages and measurements, for rclpy's classes and rosbags' alike.
+
+Start at `robot` for reading, and at `composing` for writing.
+"""

@@ -1,0 +1,94 @@
+"""First guesses at a network's positions, from distances alone."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy.linalg import eigh, orthogonal_procrustes
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components, shortest_path
+
+from rss_localization.arrays import Floats, Ints
+from rss_localization.cooperative.network.graph import Network
+from rss_localization.errors import InputError
+
+MOST_SDP_NODES = 150  # the solver's time grows with about the fifth power
+
+
+def by_mds(network: Network, distances: Floats, *, rescale: bool) -> Floats:
+    """Classical scaling of shortest paths, turned onto the anchors. `rescale` fits its size."""
+    count, dimensions = network.known.shape
+    direct = np.full((count, count), np.inf)
+    np.minimum.at(direct, tuple(network.ends.T), distances)
+    direct = np.minimum(direct, direct.T)
+    graph = csr_matrix(np.where(np.isfinite(direct), direct, 0))
+    paths, part = shortest_path(graph), connected_components(graph)[1]
+    # A path is shorter than its link only by luck of the noise.
+    paths = np.where(np.isfinite(direct), direct, paths)
+    positions = np.zeros((count, dimensions))
+    for rows in (np.flatnonzero(part == number) for number in range(part.max() + 1)):
+        squared = paths[np.ix_(rows, rows)] ** 2
+        gram = (squared.mean(0) + squared.mean(1)[:, None] - squared.mean() - squared) / 2
+        used = min(dimensions, len(rows))
+        values, vectors = eigh(gram, subset_by_index=(len(rows) - used, len(rows) - 1))
+        shape = np.pad(vectors * np.sqrt(values.clip(1e-6)), ((0, 0), (0, dimensions - used)))
+        anchors = network.is_anchor[rows]
+        shape, wanted = shape - shape[anchors].mean(axis=0), network.known[rows[anchors]]
+        turn, overlap = orthogonal_procrustes(shape[anchors], wanted - wanted.mean(axis=0))
+        size = float((shape[anchors] ** 2).sum())
+        scale = overlap / size if rescale and min(size, overlap) > 1e-9 else 1.0
+        positions[rows] = scale * shape @ turn + wanted.mean(axis=0)
+    return np.where(np.isfinite(network.known), network.known, positions)
+
+
+def shaken(network: Network, positions: Floats, distances: Floats, seed: int) -> Floats:
+    """Moved a little off any line or plane of symmetry, on which a descent would stall."""
+    jitter = np.random.default_rng(seed).normal(0, 0.01 * np.median(distances), positions.shape)
+    return np.asarray(positions + np.isnan(network.known) * jitter)
+
+
+class Relaxation:
+    """The semidefinite relaxation Z = [[I, X], [X', Y]] >= 0, in which Y stands for X'X."""
+
+    def __init__(self, known: Floats, ends: Ints) -> None:
+        try:
+            import cvxpy
+        except ImportError as error:
+            raise InputError("the SDP methods need cvxpy: pip install cvxpy") from error
+        self.cvxpy: Any = cvxpy
+        self.sought = np.flatnonzero(np.isnan(known[:, 0]))
+        if len(self.sought) > MOST_SDP_NODES:
+            raise InputError(f"{len(self.sought)} nodes, but SDP takes at most {MOST_SDP_NODES}")
+        self._dimensions = dimensions = known.shape[1]
+        lifted = np.zeros((len(known), dimensions + len(self.sought)))
+        lifted[:, :dimensions] = np.where(np.isnan(known[:, :1]), 0, known)
+        lifted[self.sought, dimensions + np.arange(len(self.sought))] = 1
+        across = lifted[ends[:, 0]] - lifted[ends[:, 1]]
+        self.matrix = self.cvxpy.Variable((lifted.shape[1],) * 2, PSD=True)
+        self.positions = self.matrix[dimensions:, :dimensions]
+        self.squared_lengths = self.cvxpy.sum(self.cvxpy.multiply(across @ self.matrix, across), 1)
+
+    def solve(self, cost: Any, *constraints: Any) -> Floats:
+        """The (sought, D) positions at the least cost."""
+        corner = self.matrix[: self._dimensions, : self._dimensions] == np.eye(self._dimensions)
+        problem = self.cvxpy.Problem(self.cvxpy.Minimize(cost), [corner, *constraints])
+        try:
+            with warnings.catch_warnings():  # a solution on the cone's edge is called inaccurate
+                warnings.simplefilter("ignore", UserWarning)
+                problem.solve(solver="CLARABEL")
+        except self.cvxpy.SolverError as error:
+            raise InputError(f"the SDP solver failed: {error}") from error
+        if self.matrix.value is None:
+            raise InputError(f"the SDP has no solution ({problem.status})")
+        return np.asarray(self.positions.value)
+
+
+def by_sdp(network: Network, distances: Floats, variances: Floats) -> Floats:
+    """The relaxation that misses the squared distances by the least weighted sum."""
+    unit = float(np.median(distances))
+    relaxation = Relaxation(network.known / unit, network.ends)
+    weights = 1 / np.sqrt(variances * (distances**2 + variances))
+    misses = relaxation.cvxpy.abs(relaxation.squared_lengths - (distances / unit) ** 2)
+    positions = network.known.copy()
+    positions[relaxation.sought] = unit * relaxation.solve(weights / weights.mean() @ misses)
+    return np.where(np.isfinite(network.known), network.known, positions)

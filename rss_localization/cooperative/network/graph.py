@@ -1,0 +1,163 @@
+"""A static network: nodes, and one pooled reading per pair and kind."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import fmean, median
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
+
+from rss_localization.arrays import Flags, Floats, Ints
+from rss_localization.errors import InputError
+from rss_localization.ids import respelled
+from rss_localization.measurements import LARGEST_VALUE, is_heard, is_range
+from rss_localization.site.survey import Anchors
+
+MOST_NODES = 2000
+RECIPROCITY = 0.8  # correlation of the errors in a link's two directions, which share their paths
+
+
+class RssiLink(NamedTuple):
+    """The strength in dBm at which `receiver` hears `source`."""
+
+    source: str
+    receiver: str
+    value: float
+
+
+class RangeLink(NamedTuple):
+    """A measured distance in metres."""
+
+    source: str
+    receiver: str
+    value: float
+
+
+Link = RssiLink | RangeLink
+
+
+@dataclass(frozen=True)
+class Network:
+    """Positions are relative to `origin`, so that they keep their precision in float32."""
+
+    ids: tuple[str, ...]
+    origin: Floats
+    known: Floats  # (nodes, dimensions); NaN for each coordinate that is sought
+    heights: Floats  # what a planar network adds to its distances; zero in three dimensions
+    ends: Ints  # (links, 2)
+    is_rssi: Flags
+    values: Floats
+    variance_shares: Floats  # of one reading's variance
+
+    @property
+    def dimensions(self) -> int:
+        """2 or 3."""
+        return int(self.known.shape[1])
+
+    @cached_property
+    def is_anchor(self) -> Flags:
+        """For each node."""
+        return np.asarray(np.isfinite(self.known[:, 0]))
+
+    @cached_property
+    def rise(self) -> Floats:
+        """The known difference in height along each link."""
+        return np.asarray(np.diff(self.heights[self.ends])[:, 0])
+
+    @cached_property
+    def adjacency(self) -> csr_matrix:
+        """Symmetric and boolean."""
+        return adjacency_of(self.ends, len(self.ids))
+
+    def lengths(self, positions: Floats) -> Floats:
+        """Of each link, for (nodes, dimensions) positions."""
+        across = positions[self.ends[:, 0]] - positions[self.ends[:, 1]]
+        return np.asarray(np.sqrt((across**2).sum(axis=1) + self.rise**2))
+
+    def anchored(self) -> "Network":
+        """Without the nodes that have no path to an anchor."""
+        part = connected_components(self.adjacency)[1]
+        nodes = np.isin(part, part[self.is_anchor])
+        links, renumbered = nodes[self.ends[:, 0]], np.cumsum(nodes) - 1
+        return Network(
+            tuple(name for name, kept in zip(self.ids, nodes, strict=True) if kept),
+            self.origin,
+            self.known[nodes],
+            self.heights[nodes],
+            renumbered[self.ends[links]],
+            self.is_rssi[links],
+            self.values[links],
+            self.variance_shares[links],
+        )
+
+
+def adjacency_of(ends: Ints, count: int) -> csr_matrix:
+    """The symmetric boolean matrix of (links, 2) node numbers."""
+    one_way = csr_matrix((np.ones(len(ends), dtype=bool), tuple(ends.T)), shape=(count, count))
+    return one_way + one_way.T
+
+
+def build_network(
+    links: Iterable[Link],
+    anchors: Anchors,
+    dimensions: int = 2,
+    heights: Mapping[str, float] | None = None,
+    height: float | None = None,
+) -> Network:
+    """`heights` holds some nodes' z, and `height` that of the rest. Unheard anchors drop out."""
+    links = list(links)
+    ends = iter(
+        respelled((name for link in links for name in link[:2]), [*anchors.ids, *(heights or ())])
+    )
+    names, readings = _gather(type(link)(next(ends), next(ends), link.value) for link in links)
+    stated = dict(zip(anchors.ids, anchors.positions, strict=True))
+    if not stated.keys() & set(names):
+        raise InputError(f"no link has an anchor at one end (such as {anchors.ids[0]!r})")
+    if len(names) > MOST_NODES:
+        raise InputError(f"{len(names)} nodes, but a network may have at most {MOST_NODES}")
+    rest, heights = np.nan if height is None else height, heights or {}
+    known = np.array([stated.get(n, (np.nan, np.nan, heights.get(n, rest))) for n in names])
+    is_anchor, z = np.isfinite(known[:, 0]), known[:, 2]
+    if dimensions == 3 and np.isnan(z[is_anchor]).any():
+        raise InputError("in three dimensions, every anchor needs a z")
+    if dimensions == 2:
+        usual = z[np.isfinite(z) & is_anchor] if height is None else np.array([height])
+        z[np.isnan(z)] = np.median(usual) if len(usual) else 0.0
+    origin = known[is_anchor, :dimensions].mean(axis=0)
+    row = {name: number for number, name in enumerate(names)}
+    directions = [list(map(median, both.values())) for both in readings.values()]
+    return Network(
+        tuple(names),
+        origin,
+        known[:, :dimensions] - origin,
+        z if dimensions == 2 else np.zeros(len(z)),
+        np.array([(row[a], row[b]) for a, b, _ in readings], dtype=int).reshape(-1, 2),
+        np.array([is_rssi for _, _, is_rssi in readings], dtype=bool),
+        np.array([fmean(values) for values in directions]),
+        np.array([1.0 if len(values) == 1 else (1 + RECIPROCITY) / 2 for values in directions]),
+    )
+
+
+def _gather(
+    links: Iterable[Link],
+) -> tuple[list[str], dict[tuple[str, str, bool], dict[str, list[float]]]]:
+    """All names, and the usable readings by pair and kind, then by direction."""
+    names: set[str] = set()
+    readings: dict[tuple[str, str, bool], dict[str, list[float]]] = {}
+    for link in links:
+        source, receiver, value = link
+        if source == receiver:
+            raise InputError(f"a link joins {source!r} to itself")
+        if not abs(value) <= LARGEST_VALUE:
+            raise InputError(f"the link from {source!r} to {receiver!r} has the value {value}")
+        names.update((source, receiver))
+        is_rssi = isinstance(link, RssiLink)
+        if is_heard(value) if is_rssi else is_range(value):
+            key = min(source, receiver), max(source, receiver), is_rssi
+            readings.setdefault(key, {}).setdefault(source, []).append(value)
+    if not readings:
+        raise InputError("no usable link: RSSI must be between -127 and 0 dBm, and a range not 0")
+    return sorted(names), dict(sorted(readings.items()))

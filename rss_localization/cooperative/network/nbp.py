@@ -1,0 +1,104 @@
+"""Nonparametric belief propagation over a static network (Noureddine 2012, 4.5)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rss_localization.arrays import Floats
+from rss_localization.cooperative.mixture import Mixture
+from rss_localization.cooperative.network.graph import Network
+from rss_localization.cooperative.network.messages import Messages
+from rss_localization.cooperative.network.potentials import Potentials
+from rss_localization.cooperative.network.product import Product
+from rss_localization.cooperative.network.region import Region
+from rss_localization.cooperative.settings import NetworkSettings
+
+ANCHOR_VARIANCE = 1e-8  # m^2; only keeps matrices invertible
+EXPLORING_ROUNDS = 4
+RESTLESS = 0.5  # a change after which a node looks for new modes
+
+
+class StaticNode:
+    """Its neighbours' broadcast beliefs in, its own out. It sees nothing else of the network."""
+
+    def __init__(self, potentials: Potentials, product: Product, start: Mixture | None) -> None:
+        self.belief = start
+        self.change = math.inf  # of the belief in the last round, as a share of its spread
+        self._potentials, self._product = potentials, product
+        self._rounds = 0 if start is None else EXPLORING_ROUNDS
+        self._sent: Messages | None = None
+        self._sent_on = np.zeros(len(potentials.reading), dtype=bool)
+
+    def update(self, neighbours: Sequence[Mixture | None]) -> None:
+        """Take one belief per link, or None where that neighbour has none yet."""
+        heard = np.array([belief is not None for belief in neighbours])
+        if not heard.any():
+            return
+        beliefs = Messages.stack([belief for belief in neighbours if belief is not None])
+        potentials, incoming = self._potentials.select(heard), beliefs
+        if self._sent is not None:
+            spread = np.einsum("lii->l", beliefs.covariances[:, 0])
+            echoes = self._sent_on[heard] & (spread > 10 * ANCHOR_VARIANCE)
+            rows = (np.cumsum(self._sent_on) - 1)[heard]
+            incoming = beliefs.without(self._sent.select(rows), potentials, echoes)
+        if self._rounds < EXPLORING_ROUNDS:
+            # The first nodes must not settle a flip for all the rest, so their odds are softened.
+            weights = np.sqrt(incoming.weights)
+            incoming = replace(incoming, weights=weights / weights.sum(axis=1, keepdims=True))
+        explore = self._rounds < EXPLORING_ROUNDS or self.change > RESTLESS
+        belief = self._product.of(incoming, potentials, self.belief, explore=explore)
+        self.change = math.inf if self.belief is None else _change(self.belief, belief)
+        self.belief, self._rounds = belief, self._rounds + 1
+        # What each neighbour will make of this belief, kept to divide it out of theirs.
+        copies = Messages.repeat(belief, len(incoming.weights))
+        self._sent = copies.without(incoming, potentials, np.ones(len(copies.weights), dtype=bool))
+        self._sent_on = heard
+
+
+def propagate(
+    network: Network,
+    potentials: Potentials,
+    region: Region,
+    settings: NetworkSettings,
+    start: Sequence[Mixture] | None = None,
+) -> tuple[list[Mixture], bool]:
+    """Each node's belief, and whether they converged. Every node needs a path to an anchor."""
+    tiny = ANCHOR_VARIANCE * np.eye(network.dimensions)
+    beliefs: list[Mixture | None] = [
+        Mixture.single(known, tiny) if is_anchor else start[row] if start else None
+        for row, (known, is_anchor) in enumerate(zip(network.known, network.is_anchor, strict=True))
+    ]
+    nodes, others = {}, {}
+    for row in _outwards_from_anchors(network):
+        links, side = np.nonzero(network.ends == row)
+        height = float(network.known[row, 2]) if network.dimensions == 3 else math.nan
+        rng = np.random.default_rng([settings.seed, row])
+        product = Product(region, height, settings.samples, rng)
+        nodes[row] = StaticNode(potentials.select(links), product, beliefs[row])
+        others[row] = network.ends[links, 1 - side].tolist()
+    converged = False
+    for _ in range(settings.rounds):
+        for row, node in nodes.items():
+            node.update([beliefs[other] for other in others[row]])
+            beliefs[row] = node.belief
+        if converged := all(node.change <= settings.tolerance for node in nodes.values()):
+            break
+    return [belief for belief in beliefs if belief is not None], converged
+
+
+def _outwards_from_anchors(network: Network) -> list[int]:
+    """Next is always the node with the most neighbours that have had their turn."""
+    done, order = network.is_anchor.copy(), []
+    support: Floats = network.adjacency @ done.astype(float)
+    while not done.all():
+        order.append(int(np.argmax(np.where(done, -1, support))))
+        done[order[-1]] = True
+        support[network.adjacency[order[-1]].indices] += 1
+    return order
+
+
+def _change(before: Mixture, after: Mixture) -> float:
+    sizes = [math.sqrt(np.trace(belief.spread_about(belief.mean))) for belief in (before, after)]
+    return (math.dist(before.mean, after.mean) + abs(sizes[0] - sizes[1]) / 2) / max(sizes)

@@ -1,0 +1,116 @@
+"""Discrete belief propagation over each node's modes (Noureddine 2012, 4.7.2)."""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from rss_localization.arrays import Floats, Ints
+from rss_localization.cooperative.mixture import Mixture
+from rss_localization.cooperative.network.connectivity import Silence
+from rss_localization.cooperative.network.graph import Network
+from rss_localization.cooperative.network.potentials import Potentials
+from rss_localization.cooperative.network.region import Region
+from rss_localization.cooperative.settings import NetworkSettings
+
+MOST_MODES = 6
+ELLIPSE = 1.5  # squared Mahalanobis radius of the points around a mode
+CELL = 0.25  # share of a mode's variance that one point stands for
+DAMPING = 0.3
+LINKS_AT_ONCE = 2000
+
+
+class Candidates:
+    """Each node's points, padded to one count with points of no weight."""
+
+    def __init__(self, beliefs: Sequence[Mixture], region: Region) -> None:
+        self._beliefs, pattern = beliefs, _pattern(beliefs[0].means.shape[1])
+        self.modes = np.array([min(len(belief.weights), MOST_MODES) for belief in beliefs])
+        shape = len(beliefs), int(self.modes.max()), len(pattern)
+        points, volumes = np.zeros((*shape, pattern.shape[1])), np.full(shape, -np.inf)
+        cells = np.zeros(shape)
+        for row, (belief, count) in enumerate(zip(beliefs, self.modes, strict=True)):
+            variances, axes = np.linalg.eigh(belief.covariances[:count])
+            roots = axes * np.sqrt(variances)[:, None]
+            points[row, :count] = belief.means[:count, None] + pattern @ roots.swapaxes(1, 2)
+            volumes[row, :count] = 0.5 * np.log(variances).sum(axis=1)[:, None]
+            cells[row, :count] = CELL * np.sqrt(variances[:, :1] * variances[:, -1:])
+        self.log_prior = volumes + region.log_density(points)  # (nodes, modes, points)
+        self.points = points.reshape(len(beliefs), -1, pattern.shape[1]).astype(np.float32)
+        self.cells = cells.reshape(len(beliefs), -1).astype(np.float32)
+        self.counts = self.modes * len(pattern)
+
+    def to_beliefs(self, log_beliefs: Floats) -> list[Mixture]:
+        """Each mode with its new weight, moved to the mean of its points."""
+        weights = np.exp(log_beliefs - log_beliefs.max(axis=1, keepdims=True))
+        weights = weights.reshape(self.log_prior.shape) + 1e-100
+        masses, points = weights.sum(axis=2), self.points.reshape(*weights.shape, -1)
+        means = np.einsum("nmp,nmpi->nmi", weights, points) / masses[..., None]
+        return [
+            Mixture(mass[:count] / mass[:count].sum(), mean[:count], belief.covariances[:count])
+            for belief, mass, mean, count in zip(
+                self._beliefs, masses, means, self.modes, strict=True
+            )
+        ]
+
+
+def choose_modes(
+    network: Network,
+    potentials: Potentials,
+    silence: Silence,
+    candidates: Candidates,
+    settings: NetworkSettings,
+) -> list[Mixture]:
+    """Reweigh the modes by all links, and by the pairs that are not heard."""
+    # Silence is weak evidence: it can settle a choice between modes, but hardly moves a mode.
+    quiet = silence.pairs[(candidates.modes[silence.pairs] > 1).any(axis=1)]
+    ends = np.vstack([network.ends, quiet])
+    groups = _tables(ends, potentials, silence, candidates)
+    prior = candidates.log_prior.reshape(len(network.ids), -1)
+    messages = np.zeros((len(ends), 2, prior.shape[1]))  # logarithms, into each end
+    beliefs = prior
+    for _ in range(settings.rounds):
+        cavities = beliefs[ends] - messages
+        cavities = np.exp(cavities - cavities.max(axis=2, keepdims=True)).astype(np.float32)
+        for links, table in groups:
+            for side, view in enumerate((table, table.swapaxes(1, 2))):
+                parts = view * cavities[links, 1 - side, None, : view.shape[2]]
+                total = parts.max(axis=2) if settings.rule == "max-product" else parts.sum(axis=2)
+                old = messages[links, side, : view.shape[1]]
+                new = np.log(total / total.max(axis=1, keepdims=True) + 1e-30)
+                messages[links, side, : view.shape[1]] = new + DAMPING * (old - new)
+        beliefs = prior.copy()
+        np.add.at(beliefs, ends, messages)
+    return candidates.to_beliefs(beliefs)
+
+
+def _tables(
+    ends: Ints, potentials: Potentials, silence: Silence, candidates: Candidates
+) -> list[tuple[Ints, Floats]]:
+    """Each pair's potential over its ends' points, in groups of one shape to spare the padding."""
+    is_link = np.arange(len(ends)) < len(potentials.reading)
+    kinds = np.column_stack([candidates.counts[ends], is_link])
+    groups: list[tuple[Ints, Floats]] = []
+    for kind in np.unique(kinds, axis=0):
+        alike = np.flatnonzero((kinds == kind).all(axis=1))
+        for links in np.array_split(alike, 1 + len(alike) // LINKS_AT_ONCE):
+            first = ends[links, 0], slice(kind[0]), None
+            second = ends[links, 1], None, slice(kind[1])
+            squared = ((candidates.points[first] - candidates.points[second]) ** 2).sum(axis=3)
+            cell = candidates.cells[first] + candidates.cells[second]
+            table = (
+                potentials.select(links).likelihood(squared, cell, cell)
+                if kind[2]
+                else silence.likelihood(squared)
+            )
+            groups.append((links, table.astype(np.float32)))
+    return groups
+
+
+@cache
+def _pattern(dimensions: int) -> Floats:
+    """The centre, and points towards each face and corner of the cube around it."""
+    corners = np.array(list(product((-1.0, 1.0), repeat=dimensions))) / dimensions**0.5
+    around = np.vstack([np.eye(dimensions), -np.eye(dimensions), corners])
+    return np.vstack([np.zeros(dimensions), ELLIPSE**0.5 * around])

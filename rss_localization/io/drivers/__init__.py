@@ -1,0 +1,1 @@
+"""Radios: `wifi` through iw, and `ble` through bleak. Each gives `Rssi` readings, without ROS."""

@@ -1,0 +1,4 @@
+"""A site from runs that have no truth.
+
+Start at `learning`, which surveys along a tracker's own smoothed path.
+"""

@@ -1,0 +1,120 @@
+"""Improves a site from runs that have no truth (after Noureddine 2012, 5.5).
+
+The smoothed track stands in for the truth, and each reading counts by how sure that track is. The
+readings join the survey that the site holds, so a later run needs none of the earlier ones.
+"""
+
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from rss_localization.errors import InputError
+from rss_localization.measurements import REPEAT_TIME, Reading, Rssi, is_heard
+from rss_localization.sensors.rssi import RssiModel
+from rss_localization.site.calibration.calibrate import calibrate
+from rss_localization.site.site import Site
+from rss_localization.site.survey import Survey
+from rss_localization.tracking.estimate import Estimate, Status
+from rss_localization.tracking.fusion import Fusion
+from rss_localization.tracking.settings import TrackerSettings
+from rss_localization.tracking.smoother import smooth
+from rss_localization.tracking.tracker import LONGEST_ID, Tracker
+
+CHUNK, LOOK_AHEAD = 120.0, 30.0  # s; it smooths a piece at a time, so that memory stays flat
+MOST_WAITING, MOST_SOURCES = 200_000, 10_000
+LONGEST_GAP = 1.0  # s between a reading and the nearest estimate
+MOST_GAIN_ROWS = 300
+
+
+class LearningTracker(Tracker):
+    """A tracker that also surveys. It goes on using the site that it was given."""
+
+    def __init__(self, site: Site, settings: TrackerSettings | None = None) -> None:
+        self._survey = Survey.empty()
+        super().__init__(site, settings, smoothing=True)
+
+    def reset(self) -> None:
+        """Forget the pose, but not what has been surveyed."""
+        if hasattr(self, "_waiting"):
+            self._survey = self.survey()
+        super().reset()
+        self._waiting: deque[Rssi] = deque(maxlen=MOST_WAITING)
+        self._last: dict[str, Rssi] = {}
+
+    def survey(self) -> Survey:
+        """All that it has learned so far, for `improve`."""
+        return self._survey.joined(self._place(list(self._waiting), self.smoothed()))
+
+    def _add_reading(self, reading: Reading) -> bool:
+        if (
+            isinstance(reading, Rssi)
+            and is_heard(reading.value)
+            and len(reading.source) <= LONGEST_ID
+        ):
+            last = self._last.get(reading.source)
+            is_repeat = (
+                last and last.value == reading.value and abs(reading.t - last.t) <= REPEAT_TIME
+            )
+            row = self.site.row_of(reading.source)
+            has_moved = row is not None and self._paths.place(reading.t, row)
+            if not (is_repeat or has_moved) and (last or len(self._last) < MOST_SOURCES):
+                self._last[reading.source] = reading
+                self._waiting.append(reading)
+        return super()._add_reading(reading)
+
+    def _keep(self, fusion: Fusion) -> None:
+        super()._keep(fusion)
+        if self._final and fusion.t - self._final[0].t > CHUNK + LOOK_AHEAD:
+            until = fusion.t - LOOK_AHEAD
+            track = smooth(self._final, knows_heading=fusion.knows_heading)
+            settled = [reading for reading in self._waiting if reading.t < until]
+            self._survey = self._survey.joined(self._place(settled, track))
+            self._waiting = deque((r for r in self._waiting if r.t >= until), MOST_WAITING)
+            self._final = [step for step in self._final if step.t >= until - LONGEST_GAP]
+
+    def _place(self, readings: list[Rssi], track: list[Estimate]) -> Survey:
+        """The readings at their smoothed places, with the receiver's gain taken off."""
+        trusted = [pose for pose in track if pose.status in (Status.TRACKING, Status.LOCATING)]
+        if not any(pose.status == Status.TRACKING for pose in trusted) or not readings:
+            return Survey.empty()
+        table = np.array(
+            [(p.t, p.x, p.y, np.trace(p.covariance[:2, :2]) / 2, p.yaw) for p in trusted]
+        )
+        t = np.array([reading.t for reading in readings])
+        nearest = np.searchsorted((table[1:, 0] + table[:-1, 0]) / 2, t)
+        x, y, blur = (np.interp(t, table[:, 0], column) for column in table.T[1:4])
+        arms = np.array([complex(*reading.antenna or (0, 0)) for reading in readings])
+        arms = arms * np.exp(1j * table[nearest, 4])
+        positions = np.column_stack([x + arms.real, y + arms.imag, np.full(len(t), self._height)])
+        kept = np.abs(table[nearest, 0] - t) <= LONGEST_GAP
+        sources = tuple(
+            reading.source for reading, keep in zip(readings, kept, strict=True) if keep
+        )
+        values = np.array([reading.value for reading in readings])[kept]
+        survey = Survey.of(positions[kept], sources, values, blur[kept])
+        return replace(survey, rssi=values - self._gain(survey))
+
+    def _gain(self, survey: Survey) -> float:
+        """By how much this receiver reads above the one that made the site's maps."""
+        site, model = self.site, RssiModel(self.site, self._height)
+        rows = [
+            (n, row)
+            for n, row in enumerate(map(site.row_of, survey.sources))
+            if row is not None and site.surveyed[row]
+        ]
+        residuals = [
+            survey.rssi[n]
+            - model.predict(np.array([source]), survey.positions[n, :2, None]).mean[0, 0]
+            for n, source in rows[:: 1 + len(rows) // MOST_GAIN_ROWS]
+        ]
+        return (
+            float(np.mean(np.clip(residuals, *np.percentile(residuals, [5, 95])))) if rows else 0.0
+        )
+
+
+def improve(site: Site, *surveys: Survey) -> Site:
+    """The site, refitted with what `LearningTracker`s have surveyed."""
+    if not any(len(survey.rssi) for survey in surveys):
+        raise InputError("nothing to learn from: no RSSI came while the robot was being tracked")
+    return calibrate(site.anchors, site.survey.joined(*surveys), site.walls).site

@@ -1,0 +1,1 @@
+"""What nodes send each other: a team's beliefs, and the claims of fixed sensors."""

@@ -1,0 +1,1 @@
+"""Publishers and services, one module per group of topics. Start at `poses`."""

@@ -1,0 +1,107 @@
+"""Publishes the status and the diagnostics, and says what the node is waiting for."""
+
+import time
+from collections import Counter
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+
+from rss_localization.msg import TrackerStatus
+from rss_localization.nodes.inputs.sensor_inputs import SensorInputs
+from rss_localization.nodes.inputs.static_frames import LATCHED
+from rss_localization.nodes.runtime.conversions import to_stamp
+from rss_localization.nodes.runtime.estimator import Estimator
+from rss_localization.tracking import Status
+
+LEVELS = {
+    Status.LOCATING: DiagnosticStatus.WARN,
+    Status.TRACKING: DiagnosticStatus.OK,
+    Status.UNRELIABLE: DiagnosticStatus.WARN,
+    Status.LOST: DiagnosticStatus.ERROR,
+    Status.OUTSIDE_SET: DiagnosticStatus.ERROR,
+    Status.AMBIGUOUS: DiagnosticStatus.WARN,
+    Status.UNANCHORED: DiagnosticStatus.ERROR,
+}
+REMIND_EVERY = 5.0  # s
+
+
+class HealthOutputs:
+    """Call `update` with each estimate's status, and `report` about once a second."""
+
+    def __init__(self, node: Node, estimator: Estimator, inputs: SensorInputs) -> None:
+        self._node, self._estimator, self._inputs = node, estimator, inputs
+        latest = QoSProfile(depth=1, durability=LATCHED.durability)
+        self._status_topic = node.create_publisher(TrackerStatus, "status", latest)
+        self._diagnostics_topic = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._status: Status | None = None  # None while there is no pose
+        self._counted: Counter[str] = Counter()
+        self._counted_at, self._reminded_at = time.monotonic(), -REMIND_EVERY
+        self._unknown_listed = 0
+
+    def update(self, status: Status | None) -> None:
+        """Publish the status at once if it has changed."""
+        if status != self._status:
+            self._status = status
+            self._node.get_logger().info(f"status: {(status or Status.LOCATING).value}")
+            self._publish_status()
+
+    def report(self, extra: dict[str, object]) -> None:
+        """Publish the status and the diagnostics, with `extra` among the values."""
+        inputs, now, unknown = self._inputs, time.monotonic(), self._estimator.unknown_sources
+        self._publish_status()
+        if (waiting := self._waiting_for()) and now - self._reminded_at >= REMIND_EVERY:
+            self._reminded_at = now
+            self._node.get_logger().warning(waiting)
+        if not inputs.stamps.on_node_clock:
+            inputs.warn_once("the stamps are not on this node's clock: check use_sim_time")
+        for problem in (problems := self._estimator.problems):
+            inputs.warn_once(problem)
+        if new := unknown[self._unknown_listed :]:
+            self._unknown_listed = len(unknown)
+            self._node.get_logger().info(
+                f"ignoring sources that are not in the site: {', '.join(new)}"
+            )
+
+        elapsed = max(now - self._counted_at, 1e-3)
+        values: dict[str, object] = {"motion": self._estimator.motion_source}
+        for topic in inputs.subscriptions:
+            values[f"{topic} received"] = inputs.received[topic]
+            values[f"{topic} rate (Hz)"] = (
+                f"{(inputs.received[topic] - self._counted[topic]) / elapsed:.1f}"
+            )
+        self._counted, self._counted_at = inputs.received.copy(), now
+        values["dropped"] = inputs.dropped.total()
+        values |= {f"dropped: {cause}": count for cause, count in inputs.dropped.items()}
+        values |= {"unknown ids": ", ".join(unknown), "problems": "; ".join(problems)} | extra
+        status = self._status or Status.LOCATING
+        entry = DiagnosticStatus(
+            level=max(LEVELS[status], DiagnosticStatus.WARN) if problems else LEVELS[status],
+            name=f"{self._node.get_fully_qualified_name().lstrip('/')}: localization",
+            message=waiting or status.value,
+            hardware_id="none",
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+        message = DiagnosticArray(status=[entry])
+        message.header.stamp = to_stamp(inputs.now())
+        self._diagnostics_topic.publish(message)
+
+    def _publish_status(self) -> None:
+        status = (self._status or Status.LOCATING).value
+        message = TrackerStatus(
+            status=status, motion=self._estimator.motion_source, detail=self._waiting_for()
+        )
+        message.header.stamp = to_stamp(self._inputs.now())
+        self._status_topic.publish(message)
+
+    def _waiting_for(self) -> str:
+        inputs = self._inputs
+        if self._status is not None:
+            return ""
+        rssi, ranges = (inputs.subscriptions[topic].topic_name for topic in ("rssi", "ranges"))
+        if any(inputs.received[topic] for topic in ("rssi", "ranges", "tdoa")):
+            causes = ", ".join(f"{count} {cause}" for cause, count in inputs.dropped.items())
+            known = ", ".join(self._estimator.site.ids[:3])
+            return f"waiting for a usable reading from e.g. {known} (dropped: {causes or 0})"
+        clock = "" if inputs.now() else ", and for /clock, since use_sim_time is set"
+        return f"waiting for readings on {rssi} or {ranges}, or an initial pose{clock}"

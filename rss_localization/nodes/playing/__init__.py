@@ -1,0 +1,1 @@
+"""Simulated and recorded robots, on topics. Start at `playback`."""

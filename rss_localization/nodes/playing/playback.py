@@ -1,0 +1,71 @@
+"""Plays runs over topics, and drives /clock."""
+
+import time
+from bisect import bisect_right
+from collections.abc import Mapping
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rosgraph_msgs.msg import Clock as ClockMessage
+
+from rss_localization.nodes.playing.robot_topics import RobotTopics
+from rss_localization.nodes.runtime.conversions import to_stamp
+from rss_localization.nodes.runtime.runner import Finished
+from rss_localization.nodes.settings.estimators import PlaybackSettings
+from rss_localization.simulation.simulator import Run
+
+TICK = 0.01  # s of real time
+LONGEST_TICK = 0.05  # s; on a busy machine it slows down, and does not send bursts
+SETTLE, LINGER = 1.0, 0.5  # s of real time for discovery to finish, and for the last messages
+
+
+class Playback:
+    """Several runs get a namespace each. The node exits at the end."""
+
+    def __init__(self, node: Node, runs: Mapping[str, Run], settings: PlaybackSettings) -> None:
+        self._logger, self._speed = node.get_logger(), settings.speed
+        self._robots = [
+            (
+                RobotTopics(
+                    node, f"{name}/" if len(runs) > 1 else "", set(map(type, run.measurements))
+                ),
+                run,
+            )
+            for name, run in runs.items()
+        ]
+        stamps = [
+            run.measurements[i].t for run in runs.values() if run.measurements for i in (0, -1)
+        ]
+        self._t, self._end = min(stamps, default=0.0) - 1e-6, max(stamps, default=0.0)
+        self._clock_topic = node.create_publisher(ClockMessage, "/clock", 10)
+        self._waiting = settings.wait_for_subscribers
+        self._last_tick = time.monotonic()
+        if self._waiting:
+            self._logger.info("waiting for a subscriber to the readings")
+        node.create_timer(TICK, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def _tick(self) -> None:
+        now = time.monotonic()
+        if self._waiting:
+            self._waiting = not all(topics.has_listener for topics, _ in self._robots)
+            self._last_tick = now + SETTLE
+        elif self._t >= self._end:
+            if now - self._last_tick > LINGER:
+                self._logger.info("finished")
+                raise Finished
+        elif now > self._last_tick:
+            self._play_until(self._t + self._speed * min(now - self._last_tick, LONGEST_TICK))
+            self._last_tick = now
+            return
+        self._clock_topic.publish(ClockMessage(clock=to_stamp(max(self._t, 0.0))))
+
+    def _play_until(self, t: float) -> None:
+        for topics, run in self._robots:
+            first, last = (
+                bisect_right(run.measurements, at, key=lambda m: m.t) for at in (self._t, t)
+            )
+            topics.publish(run.measurements[first:last])
+            for row in run.truth[(run.truth[:, 0] > self._t) & (run.truth[:, 0] <= t)].tolist():
+                topics.publish_truth(*row)
+        self._t = t
+        self._clock_topic.publish(ClockMessage(clock=to_stamp(max(t, 0.0))))

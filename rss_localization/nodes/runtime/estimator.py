@@ -1,0 +1,36 @@
+"""What a node needs of an estimator."""
+
+from collections import Counter
+from typing import Protocol
+
+from rss_localization.arrays import Floats
+from rss_localization.measurements import Measurement
+from rss_localization.site.site import Site
+from rss_localization.tracking import Estimate, TrackerSettings
+
+
+class Estimator(Protocol):
+    """See `Tracker` for the meaning of each member."""
+
+    dropped: Counter[str]
+    unknown_sources: list[str]
+
+    @property
+    def site(self) -> Site: ...
+
+    @property
+    def settings(self) -> TrackerSettings: ...
+
+    @property
+    def motion_source(self) -> str: ...
+
+    @property
+    def problems(self) -> list[str]: ...
+
+    def add(self, measurement: Measurement) -> bool: ...
+
+    def estimate(self, t: float | None = None) -> Estimate | None: ...
+
+    def sample_poses(self, count: int) -> Floats: ...
+
+    def reset(self) -> None: ...

@@ -1,0 +1,100 @@
+"""The nodes' own parameters. It does not import ROS, so the reference page can be made from it."""
+
+from dataclasses import dataclass
+
+from rss_localization.bounded import BoundSettings
+from rss_localization.ranging.ranger import RangingSettings
+from rss_localization.settings import Settings, setting
+
+
+@dataclass(frozen=True, kw_only=True)
+class PoseNodeSettings(Settings):
+    """Of every node that publishes a robot's pose."""
+
+    site: str = setting("", "A site file or an anchors table. Required.")
+    map_frame: str = setting("map", "The frame of the site.")
+    odom_frame: str = setting("odom", "The frame of the odometry.")
+    base_frame: str = setting("base_link", "The robot's frame.")
+    publish_tf: bool = setting(True, "Whether to publish on /tf.")
+    transform_tolerance: float = setting(
+        0.5, "How far map to odom is dated into the future.", "s", (0.0, 10.0)
+    )
+    frequency: float = setting(30.0, "Rate of the pose between readings.", "Hz", (0.1, 200.0))
+    autostart: bool = setting(True, "If false, it waits for a lifecycle manager.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LearningSettings(Settings):
+    """Of `tracker_node`."""
+
+    learned_site: str = setting(
+        "", "If set, the node learns as it tracks, and ~/save_site writes the better site here."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RangingNodeSettings(RangingSettings):
+    """Of `ranging_node`."""
+
+    site: str = setting("", "A site file with each source's model. Empty: none.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoundedNodeSettings(BoundSettings):
+    """Of `bounded_node`."""
+
+    site: str = setting("", "A site file or an anchors table. Required.")
+    map_frame: str = setting("map", "The frame of the site.")
+    sensor: str = setting("", "The anchor that this node is. Empty: it runs alone on a robot.")
+    neighbours: str = setting("", "Sensors to listen to, with commas between. Empty: all.")
+    target: str = setting("", "The source that a sensor locates. Empty: whatever it hears.")
+    rounds: int = setting(10, "Exchanges between sensors per period.", limits=(1, 1000))
+
+
+@dataclass(frozen=True, kw_only=True)
+class MemberSettings(PoseNodeSettings):
+    """Of `cooperative_node`."""
+
+    member: str = setting("", "The id by which teammates hear this robot. Empty: its namespace.")
+    odom_frame: str = setting("", "The frame of the odometry. Empty: NAMESPACE/odom.")
+    base_frame: str = setting("", "The robot's frame. Empty: NAMESPACE/base_link.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlaybackSettings(Settings):
+    """Of the nodes that play measurements on simulated time."""
+
+    speed: float = setting(1.0, "Simulated seconds per real second.", limits=(0.01, 1000.0))
+    wait_for_subscribers: bool = setting(True, "Start once each robot's readings have a listener.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulatorSettings(PlaybackSettings):
+    """Of `simulator_node`."""
+
+    scenario: str = setting("warehouse", "A scenario file, or the name of a built-in one.")
+    follow: bool = setting(False, "Simulate only the radios, at the poses that come on `truth`.")
+    seed: int = setting(0, "The world of `rss-loc simulate --seed`.", limits=(0, 2**32 - 1))
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlayerSettings(PlaybackSettings):
+    """Of `player_node`."""
+
+    recording: str = setting("", "A folder of CSV files. Required.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvaluatorSettings(Settings):
+    """Of `evaluator_node`."""
+
+    robots: str = setting("", "Namespaces to evaluate, with commas between. Empty: its own.")
+    site: str = setting("", "A site to draw.")
+    plot: str = setting("", "Where to save a plot. Empty: none.")
+    skip: float = setting(5.0, "Time to leave out at the start.", "s", (0.0, 1e6))
+    idle_timeout: float = setting(
+        0.0,
+        "Report and exit once the truth has stopped for this long; 0: on SIGINT.",
+        "s",
+        (0.0, 1e6),
+    )

@@ -1,1 +1,0 @@
-"""What a reading says about a place."""

@@ -1,0 +1,115 @@
+"""Learns a site's noise by predicting blocks of the survey from the rest."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import minimize
+
+from rss_localization.arrays import Floats
+from rss_localization.site.calibration.shadowing import ShadowingProcess
+from rss_localization.site.noise import RadioNoise
+from rss_localization.site.path_loss import PathLoss, fit_source
+from rss_localization.site.survey import Places, square_index
+
+FOLDS = 4
+BLOCK_PLACES = 4  # a block's side; whole blocks are held out because neighbours err alike
+FEWEST_TRAINING_PLACES = 3
+PLACES_TO_TUNE_ON = 3000
+
+
+@dataclass(frozen=True)
+class Split:
+    """One fold of one source. The path loss has seen only `train`."""
+
+    train: Places
+    test: Places
+    path_loss: PathLoss
+
+    def errors(self, noise: RadioNoise) -> tuple[Floats, Floats]:
+        """Held-out errors of the full model, and the variance that it claims for them."""
+        process = ShadowingProcess.fit(self.train, self.path_loss, noise)
+        shadowing, variance = process.predict(self.test.positions[:, :2])
+        error = self.test.rssi - self.path_loss.rssi(self.test.positions) - shadowing
+        return error, variance + noise.place_variance(self.test)
+
+
+def split_source(
+    places: Places, stated: Floats | None, corner: Floats, place_size: float
+) -> Iterator[Split]:
+    """The folds of one source. All sources share the same blocks."""
+    block = square_index(places.positions[:, :2], corner, BLOCK_PLACES * place_size)
+    fold = (block * 2654435761 >> 11) % FOLDS  # a hash, so that no survey pattern lines up with it
+    for number in range(FOLDS):
+        train, test = places.subset(fold != number), places.subset(fold == number)
+        if len(test) and len(train) >= FEWEST_TRAINING_PLACES:
+            yield Split(train, test, fit_source(train, stated))
+
+
+def reading_std(sources: Sequence[Places]) -> float:
+    """The scatter of repeated readings at one place; a typical value if none is repeated."""
+    scatter = sum(float(places.scatter.sum()) for places in sources)
+    repeats = sum(float(places.count.sum()) - len(places) for places in sources)
+    return float(np.sqrt((scatter + RadioNoise().reading_std ** 2) / (repeats + 1)))
+
+
+def tune_noise(splits: Sequence[Split], start: RadioNoise, place_size: float) -> RadioNoise:
+    """The fading, shadowing and correlation distance that best predict the held-out blocks."""
+    if not splits:
+        return start
+    total = sum(len(split.test) for split in splits)
+    chosen = np.random.default_rng(0).permutation(len(splits))
+    sample = [splits[i] for i in chosen[: 1 + len(splits) * PLACES_TO_TUNE_ON // total]]
+    typical = np.log([start.fading_std, start.shadowing_std, start.correlation_distance])
+
+    def with_values(logs: Floats) -> RadioNoise:
+        fading, shadowing, distance = np.exp(logs).tolist()
+        return replace(
+            start, fading_std=fading, shadowing_std=shadowing, correlation_distance=distance
+        )
+
+    def cost(logs: Floats) -> float:
+        noise = with_values(logs)
+        error, variance = np.hstack([split.errors(noise) for split in sample])
+        surprise = 0.5 * np.log(variance) + 4.5 * np.log1p(error**2 / (6 * variance))
+        # The prior settles what a small survey leaves open.
+        return float(surprise.sum() + 2 * ((logs - typical) ** 2).sum())
+
+    simplex = typical + np.vstack([np.zeros(3), 0.7 * np.eye(3)])
+    best = minimize(
+        cost,
+        typical,
+        method="Nelder-Mead",
+        options={"initial_simplex": simplex, "xatol": 0.05, "fatol": 0.3, "maxfev": 80},
+    )
+    noise = with_values(best.x)
+    return replace(noise, correlation_distance=max(noise.correlation_distance, place_size))
+
+
+def reading_weight(splits: Sequence[Split], noise: RadioNoise, place_size: float) -> float:
+    """How much one reading counts in a scan, from 0 to 1.
+
+    Each held-out reading pulls the position estimate one way. If sources erred independently, the
+    squared sum of the pulls at a place would on average equal the sum of their squares. The ratio
+    of the two is the magnitude adjustment of a composite likelihood.
+    """
+    if not splits:
+        return 1.0
+    pulls = np.vstack([_pulls(split, noise, BLOCK_PLACES * place_size / 2) for split in splits])
+    squares = np.concatenate([split.test.square for split in splits])
+    together = sum(float((np.bincount(squares, axis) ** 2).sum()) for axis in pulls.T)
+    alone = float((pulls**2).sum())
+    return alone / together if together > alone else 1.0
+
+
+def _pulls(split: Split, noise: RadioNoise, step: float) -> Floats:
+    """Gradient of each held-out reading's log likelihood with respect to x and y."""
+    process = ShadowingProcess.fit(split.train, split.path_loss, noise)
+
+    def expected(positions: Floats) -> Floats:
+        return split.path_loss.rssi(positions) + process.predict(positions[:, :2])[0]
+
+    at = split.test.positions
+    slopes = [expected(at + shift) - expected(at - shift) for shift in step * np.eye(3)[:2]]
+    error, variance = split.errors(noise)
+    return np.asarray(np.column_stack(slopes) * (error / (4 * variance + error**2))[:, None])

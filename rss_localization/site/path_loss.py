@@ -1,0 +1,101 @@
+"""The log-distance model, rssi = power - 10 exponent log10(distance), and its robust fit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rss_localization.arrays import Floats
+from rss_localization.site.survey import Places
+
+# Indoor values, wide enough for both BLE (about -60 dBm at 1 m) and WiFi (about -40 dBm).
+TYPICAL_POWER, POWER_STD = -48.0, 12.0
+TYPICAL_EXPONENT, EXPONENT_STD = 2.0, 0.5
+PIVOT_DB = 7.0  # an exponent error tilts the curve about 5 m, where typical powers are known best
+NEAR_FIELD = 0.3  # m; keeps the model finite at the antenna
+UNKNOWN_SOURCE_CLEARANCE = 2.0  # m above the antenna; a level survey cannot observe it
+TYPICAL_RESIDUAL = 4.0  # dB
+CHI2_MEDIAN = 0.455
+INDEPENDENT_PLACES = 40  # neighbours share their shadowing, so more places count no further
+
+
+def decibel_distance(squared_distance: Floats) -> Floats:
+    """10 log10(distance), which the exponent multiplies."""
+    return np.asarray(5 * np.log10(squared_distance + NEAR_FIELD**2))
+
+
+def squared_distances(centres: Floats, positions: Floats) -> Floats:
+    """Between x, y, z rows, shape (centres, positions). A NaN height counts as level."""
+    offsets = centres[:, None, :] - positions[None, :, :]
+    offsets[..., 2] = np.nan_to_num(offsets[..., 2])
+    return np.asarray(np.einsum("cpk,cpk->cp", offsets, offsets))
+
+
+@dataclass(frozen=True)
+class PathLoss:
+    """One source's model. `power` is in dBm at 1 m."""
+
+    centre: Floats
+    power: float
+    exponent: float
+    is_stated: bool = False  # whether `centre` was given, and not fitted
+
+    def rssi(self, positions: Floats) -> Floats:
+        """The expected strength at each x, y, z row."""
+        distance = decibel_distance(squared_distances(self.centre[None], positions)[0])
+        return self.power - self.exponent * distance
+
+
+def fit_centres(places: Places, centres: Floats) -> tuple[Floats, Floats, Floats]:
+    """Power, exponent and negative log posterior for each candidate centre.
+
+    Reweighted least squares with a Student-t loss. The costs compare only within one call.
+    """
+    distance = decibel_distance(squared_distances(centres, places.positions))
+    share = min(1.0, INDEPENDENT_PLACES / len(places))
+    weight = np.full(distance.shape, share / TYPICAL_RESIDUAL**2)
+    for _ in range(4):
+        total = weight.sum(axis=1)
+        mean_distance = (weight * distance).sum(axis=1) / total
+        mean_rssi = weight @ places.rssi / total
+        centred = distance - mean_distance[:, None]
+        information = (weight * centred**2).sum(axis=1) + EXPONENT_STD**-2
+        evidence = TYPICAL_EXPONENT / EXPONENT_STD**2 - (weight * centred) @ places.rssi
+        exponent = np.maximum(evidence / information, 0.0)
+        residual = places.rssi - mean_rssi[:, None] + exponent[:, None] * centred
+        middle = len(places) // 2
+        variance = np.partition(residual**2, middle)[:, middle, None] / CHI2_MEDIAN
+        variance = (len(places) * variance + 4 * TYPICAL_RESIDUAL**2) / (len(places) + 4)
+        weight = share * 5 / (4 * variance + residual**2)
+    power = mean_rssi + exponent * mean_distance
+    cost = 2.5 * share * np.log1p(residual**2 / (4 * variance.min())).sum(axis=1)
+    cost += 0.5 * ((exponent - TYPICAL_EXPONENT) / EXPONENT_STD) ** 2
+    cost += 0.5 * ((power - TYPICAL_POWER) / POWER_STD) ** 2
+    return power, exponent, cost
+
+
+def fit_path_loss(places: Places, centres: Floats) -> PathLoss:
+    """The best model over the candidate centres."""
+    power, exponent, cost = fit_centres(places, centres)
+    best = int(np.argmin(cost))
+    return PathLoss(centres[best], float(power[best]), float(exponent[best]))
+
+
+def locate_source(places: Places, height: float) -> PathLoss:
+    """Fit the position too, on ever finer grids around the strongest readings."""
+    xy = places.positions[:, :2]
+    middle = xy[np.argsort(places.rssi)[-3:]].mean(axis=0)
+    reach = max(0.5 * float(np.ptp(xy, axis=0).max()), 5.0)
+    steps = np.linspace(-1.0, 1.0, 7)
+    pattern = np.array([(x, y) for x in steps for y in steps])
+    for _ in range(3):
+        centres = np.column_stack([middle + reach * pattern, np.full(len(pattern), height)])
+        fit = fit_path_loss(places, centres)
+        middle, reach = fit.centre[:2], reach / 4
+    return fit
+
+
+def fit_source(places: Places, stated: Floats | None) -> PathLoss:
+    """The model at the stated position, or at a fitted one if there is none."""
+    if stated is not None:
+        return replace(fit_path_loss(places, stated[None]), is_stated=True)
+    return locate_source(places, float(places.positions[:, 2].mean()) + UNKNOWN_SOURCE_CLEARANCE)

@@ -1,0 +1,82 @@
+"""Learns how a kind of reading errs, from each source's last three readings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rss_localization.arrays import Floats
+from rss_localization.sensors.link_model import LinkNoise
+
+MOST_SKEW = 0.5
+LEAST_PERSISTENCE = 0.1
+
+
+@dataclass(frozen=True)
+class RunningMean:
+    """Starts from a prior that is worth `count` samples, and forgets beyond `memory` samples."""
+
+    value: float
+    count: float
+    memory: float
+
+    def after(self, samples: Floats) -> "RunningMean":
+        """Take in a batch."""
+        if not len(samples):
+            return self
+        count = min(self.count + len(samples), max(self.memory, 10 * len(samples)))
+        change = (float(samples.sum()) - len(samples) * self.value) / count
+        return RunningMean(self.value + change, count, self.memory)
+
+
+@dataclass(frozen=True)
+class LearnedNoise:
+    """Samples are clipped, so that outliers do not steer it."""
+
+    prior: LinkNoise
+    _variance: RunningMean
+    _skew: RunningMean
+    _persistence: RunningMean
+
+    @classmethod
+    def start(cls, prior: LinkNoise) -> "LearnedNoise":
+        """Before any reading."""
+        return cls(
+            prior,
+            RunningMean(prior.reading_variance, 20, 200),
+            RunningMean(prior.skew, 200, 2000),
+            RunningMean(1.0, 50, 500),
+        )
+
+    @property
+    def reading_variance(self) -> float:
+        """Of the noise that changes from one reading to the next."""
+        return max(self._variance.value, 0.05 * self.prior.reading_variance)
+
+    @property
+    def skew(self) -> float:
+        """Of that noise."""
+        return min(max(self._skew.value, -MOST_SKEW), MOST_SKEW)
+
+    @property
+    def persistence(self) -> float:
+        """Variance of the errors that last, as a multiple of what the site expects."""
+        return max(self._persistence.value, LEAST_PERSISTENCE)
+
+    def after(self, values: Floats, residuals: Floats, expected: Floats) -> "LearnedNoise":
+        """Rows run from the newest reading back, with NaN where there is none close in time.
+
+        Half the squared change between neighbours is the changing part's variance. The product of
+        neighbouring residuals is the lasting part's. A second difference keeps 3/4 of the skew.
+        """
+        paired, white = np.isfinite(values[1]), self.reading_variance
+        change = (values[0] - values[1])[paired]
+        kink = (values[1] - (values[0] + values[2]) / 2)[np.isfinite(values[2])] / white**0.5
+        limit = 3 * np.sqrt(white + max(self.persistence, 1.0) * expected[paired])
+        new, old = np.minimum(np.maximum(residuals[:, paired], -limit), limit)
+        product, kink = new * old / expected[paired], np.minimum(np.maximum(kink, -4), 4)
+        return LearnedNoise(
+            self.prior,
+            self._variance.after(np.minimum(change**2 / 2, 9 * white)),
+            self._skew.after(kink * kink * kink / 0.75),
+            self._persistence.after(product[np.isfinite(product)]),
+        )
