@@ -34,7 +34,7 @@ def run(args: argparse.Namespace) -> None:
             tracker.add(measurement)
         surveys.append(survey := tracker.survey())
         if survey.sources:
-            spread = (survey.count @ survey.blur / survey.count.sum()) ** 0.5
+            spread = (survey.count @ survey.position_variance / survey.count.sum()) ** 0.5
             print(f"{path}: {survey.count.sum():.0f} readings, placed to about {spread:.1f} m")
         else:
             warn(f"{path}: no RSSI came while the robot was being tracked")

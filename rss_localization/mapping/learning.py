@@ -83,7 +83,7 @@ class LearningTracker(Tracker):
         )
         t = np.array([reading.t for reading in readings])
         nearest = np.searchsorted((table[1:, 0] + table[:-1, 0]) / 2, t)
-        x, y, blur = (np.interp(t, table[:, 0], column) for column in table.T[1:4])
+        x, y, position_variance = (np.interp(t, table[:, 0], column) for column in table.T[1:4])
         arms = np.array([complex(*reading.antenna or (0, 0)) for reading in readings])
         arms = arms * np.exp(1j * table[nearest, 4])
         positions = np.column_stack([x + arms.real, y + arms.imag, np.full(len(t), self._height)])
@@ -92,7 +92,7 @@ class LearningTracker(Tracker):
             reading.source for reading, keep in zip(readings, kept, strict=True) if keep
         )
         values = np.array([reading.value for reading in readings])[kept]
-        survey = Survey.of(positions[kept], sources, values, blur[kept])
+        survey = Survey.of(positions[kept], sources, values, position_variance[kept])
         return replace(survey, rssi=values - self._gain(survey))
 
     def _gain(self, survey: Survey) -> float:

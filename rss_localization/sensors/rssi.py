@@ -36,7 +36,7 @@ class RssiModel:
         self._exponent = site.exponent.astype(np.float32)[:, None]
         self._has_map = bool(site.shadowing.layers.any())
         # A map that was learned from the tracker's own poses is too rough for that.
-        self.can_judge_sources = bool((site.survey.blur == 0).any())
+        self.can_judge_sources = bool((site.survey.position_variance == 0).any())
         shared_std = (
             [SURVEYED_GAIN_STD, SURVEYED_EXPONENT_STD]
             if site.surveyed.any()

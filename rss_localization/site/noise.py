@@ -21,6 +21,6 @@ class RadioNoise:
 
     def place_variance(self, places: Places) -> Floats:
         """Variance of the mean reading at each place, around the shadowing."""
-        displaced = -2 * np.expm1(-np.sqrt(places.blur) / self.correlation_distance)
+        displaced = -2 * np.expm1(-np.sqrt(places.position_variance) / self.correlation_distance)
         lasting = self.fading_std**2 + self.shadowing_std**2 * displaced
         return np.asarray(lasting + self.reading_std**2 / places.count)

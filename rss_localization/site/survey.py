@@ -11,8 +11,8 @@ from rss_localization.arrays import Flags, Floats, Ints
 SMALLEST_PLACE = 0.25  # m; about two wavelengths at 2.4 GHz, so fading differs between places
 MOST_PLACES_PER_SOURCE = 500  # the Gaussian process is cubic in this
 MOST_PLACES = 4000
-# Doubt about a place that spoils a mean as much as one reading's noise does, in m^2.
-BLUR_OF_ONE_READING = 2.0
+# Uncertainty of a place that spoils a mean as much as one reading's noise does, in m^2.
+POSITION_VARIANCE_OF_ONE_READING = 2.0
 
 
 @dataclass(frozen=True)
@@ -39,15 +39,19 @@ class Survey:
     rssi: Floats
     count: Floats
     scatter: Floats
-    blur: Floats
+    position_variance: Floats
 
     @classmethod
     def of(
-        cls, positions: Floats, sources: Sequence[str], rssi: Floats, blur: Floats | float = 0.0
+        cls,
+        positions: Floats,
+        sources: Sequence[str],
+        rssi: Floats,
+        position_variance: Floats | float = 0.0,
     ) -> "Survey":
         """From single readings."""
         ones = np.ones(len(rssi))
-        return cls(positions, tuple(sources), rssi, ones, 0 * ones, blur * ones)
+        return cls(positions, tuple(sources), rssi, ones, 0 * ones, position_variance * ones)
 
     @classmethod
     def empty(cls) -> "Survey":
@@ -77,14 +81,14 @@ class Survey:
         squares = square_index(whole.positions[:, :2], np.zeros(2), SMALLEST_PLACE)
         square = np.unique(squares, return_inverse=True)[1]
         keys, row = np.unique(
-            (2 * square + (whole.blur > 0)) * len(ids) + source, return_inverse=True
+            (2 * square + (whole.position_variance > 0)) * len(ids) + source, return_inverse=True
         )
         positions, *values = _pool(whole, row, whole.count)
         names = ids.tolist()
         return Survey(positions, tuple(names[key] for key in (keys % len(ids)).tolist()), *values)
 
     def _values(self) -> Floats:
-        return np.array([self.rssi, self.count, self.scatter, self.blur])
+        return np.array([self.rssi, self.count, self.scatter, self.position_variance])
 
 
 @dataclass(frozen=True)
@@ -96,7 +100,7 @@ class Places:
     rssi: Floats
     count: Floats
     scatter: Floats  # sum of squared deviations from `rssi`
-    blur: Floats  # variance of the position on each axis; 0 if it was measured
+    position_variance: Floats  # on each axis; 0 if it was measured
 
     def __len__(self) -> int:
         return len(self.rssi)
@@ -125,18 +129,20 @@ def group_by_place(survey: Survey) -> tuple[dict[str, Places], float]:
             break
         size *= 2**0.5
 
-    sureness = survey.count / (1 + survey.count * survey.blur / BLUR_OF_ONE_READING)
+    sureness = survey.count / (
+        1 + survey.count * survey.position_variance / POSITION_VARIANCE_OF_ONE_READING
+    )
     columns = (pairs % len(squares), *_pool(survey, pair, sureness))
     parts = [np.split(column, np.cumsum(per_source)[:-1]) for column in columns]
     return {str(name): Places(*part) for name, *part in zip(ids, *parts, strict=True)}, size
 
 
 def _pool(survey: Survey, group: Ints, weights: Floats) -> tuple[Floats, ...]:
-    """Each group's position, strength, count, scatter and blur."""
-    x, y, z, rssi, blur = (
+    """Each group's position, strength, count, scatter and position variance."""
+    x, y, z, rssi, position_variance = (
         np.bincount(group, weights * column) / np.bincount(group, weights)
-        for column in (*survey.positions.T, survey.rssi, survey.blur)
+        for column in (*survey.positions.T, survey.rssi, survey.position_variance)
     )
     scatter = np.bincount(group, survey.scatter + survey.count * (survey.rssi - rssi[group]) ** 2)
     count = np.bincount(group, survey.count)
-    return np.column_stack([x, y, z]), *np.array([rssi, count, scatter, blur])
+    return np.column_stack([x, y, z]), *np.array([rssi, count, scatter, position_variance])

@@ -21,6 +21,7 @@ from rss_localization.site.walls import Walls
 
 FORMAT_VERSION = 1
 _PLAIN_ARRAYS = ("stated", "centres", "power", "exponent", "surveyed", "bounds", "timetable")
+_STORED_AS = {"survey_position_variance": "survey_blur"}
 
 
 def save_site(path: str | Path, site: Site) -> None:
@@ -35,7 +36,7 @@ def save_site(path: str | Path, site: Site) -> None:
         ("survey", site.survey),
     ):
         if part is not None:
-            arrays.update({f"{prefix}_{f.name}": getattr(part, f.name) for f in fields(part)})
+            arrays.update({_key(prefix, f.name): getattr(part, f.name) for f in fields(part)})
     arrays["survey_ids"], arrays["survey_sources"] = np.unique(
         np.array(site.survey.sources, dtype=str), return_inverse=True
     )
@@ -74,9 +75,14 @@ def load_site(path: str | Path) -> Site:
     )
 
 
+def _key(part: str, field: str) -> str:
+    name = f"{part}_{field}"
+    return _STORED_AS.get(name, name)
+
+
 def _from_arrays(archive: Mapping[str, Any]) -> Site:
     def part(prefix: str, kind: Any) -> Any:
-        values = (archive[f"{prefix}_{entry.name}"] for entry in fields(kind))
+        values = (archive[_key(prefix, entry.name)] for entry in fields(kind))
         return kind(*(value if value.ndim else float(value) for value in values))
 
     survey, heard = part("survey", Survey), archive["survey_ids"].tolist()
@@ -105,7 +111,9 @@ def _checked(site: Site) -> Site:
     table, survey, rows = site.distances, site.survey, len(site.survey.sources)
     pairs += [((len(table.sources), len(RSSI_GRID)), t) for t in (table.means, table.variances)]
     pairs += [((len(table.sources),), v) for v in (table.centres, table.explained)]
-    pairs += [((rows,), v) for v in (survey.rssi, survey.count, survey.scatter, survey.blur)]
+    pairs += [
+        ((rows,), v) for v in (survey.rssi, survey.count, survey.scatter, survey.position_variance)
+    ]
     pairs += [((rows, 3), survey.positions), ((len(site.timetable), 5), site.timetable)]
     if any(np.shape(array) != shape for shape, array in pairs):
         raise ValueError("its arrays differ in size")
