@@ -19,6 +19,7 @@ class Spec:
     unit: str = ""
     limits: tuple[float, float] = (-math.inf, math.inf)
     choices: tuple[str, ...] = ()
+    parameter: str = ""  # its ROS name, where that has a dot and so cannot be the field's
 
     @property
     def allowed(self) -> str:
@@ -53,9 +54,11 @@ def setting(
     unit: str = "",
     limits: tuple[float, float] = (-math.inf, math.inf),
     choices: tuple[str, ...] = (),
+    parameter: str = "",
 ) -> Any:
     """A field of a `Settings` dataclass."""
-    return field(default=default, metadata={"spec": Spec(default, meaning, unit, limits, choices)})
+    spec = Spec(default, meaning, unit, limits, choices, parameter)
+    return field(default=default, metadata={"spec": spec})
 
 
 SomeSettings = TypeVar("SomeSettings", bound="Settings")
@@ -69,7 +72,8 @@ class Settings:
         for name, spec in self.specs().items():
             value = getattr(self, name)
             if not spec.accepts(value):
-                raise InputError(f"{name} is {value!r}, but must be {spec.allowed}")
+                shown = spec.parameter or name
+                raise InputError(f"{shown} is {value!r}, but must be {spec.allowed}")
 
     @classmethod
     def specs(cls) -> dict[str, Spec]:

@@ -61,7 +61,8 @@ def page() -> str:
                 default = {"None": "unset", "": "empty", "True": "true", "False": "false"}.get(
                     str(spec.default), spec.default
                 )
-                rows.append(f"| `{name}` | {default} | {spec.allowed} | {spec.meaning} |")
+                shown = spec.parameter or name
+                rows.append(f"| `{shown}` | {default} | {spec.allowed} | {spec.meaning} |")
         parts.append("\n".join(rows) + "\n")
     return "\n".join(parts)
 

@@ -14,7 +14,8 @@ def read_parameters(node: Node, kind: type[SomeSettings]) -> SomeSettings:
     """Declare a read-only parameter per setting, and check the values."""
     values: dict[str, Any] = {}
     for name, spec in kind.specs().items():
-        if not node.has_parameter(name):
+        parameter = spec.parameter or name
+        if not node.has_parameter(parameter):
             # Dynamic typing lets `1` stand for `1.0`, and leaves the error message to us.
             descriptor = ParameterDescriptor(
                 description=spec.meaning,
@@ -22,8 +23,8 @@ def read_parameters(node: Node, kind: type[SomeSettings]) -> SomeSettings:
                 read_only=True,
                 dynamic_typing=True,
             )
-            node.declare_parameter(name, spec.default, descriptor)
-        values[name] = node.get_parameter_or(name).value
+            node.declare_parameter(parameter, spec.default, descriptor)
+        values[name] = node.get_parameter_or(parameter).value
         if name == "frequencies" and isinstance(
             values[name], int
         ):  # YAML reads a list of one as a number

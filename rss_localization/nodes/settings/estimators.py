@@ -6,6 +6,8 @@ from rss_localization.bounded import BoundSettings
 from rss_localization.ranging.ranger import RangingSettings
 from rss_localization.settings import Settings, setting
 
+ANY_COORDINATE = (-1e9, 1e9)
+
 
 @dataclass(frozen=True, kw_only=True)
 class PoseNodeSettings(Settings):
@@ -21,6 +23,25 @@ class PoseNodeSettings(Settings):
     )
     frequency: float = setting(30.0, "Rate of the pose between readings.", "Hz", (0.1, 200.0))
     autostart: bool = setting(True, "If false, it waits for a lifecycle manager.")
+    amcl_pose: bool = setting(False, "Whether to publish `amcl_pose` too, latched as AMCL does.")
+    correction_time: float = setting(
+        0.0, "Over how long a small correction of map to odom is spread; 0: none.", "s", (0.0, 10.0)
+    )
+    use_map_topic: bool = setting(False, "Whether to take the walls from the topic `map`.")
+    pose_file: str = setting("", "A file that keeps the pose across restarts. Empty: none.")
+    set_initial_pose: bool = setting(False, "Whether to start at `initial_pose`, as AMCL does.")
+    initial_x: float = setting(
+        0.0, "In `map_frame`.", "m", ANY_COORDINATE, parameter="initial_pose.x"
+    )
+    initial_y: float = setting(
+        0.0, "In `map_frame`.", "m", ANY_COORDINATE, parameter="initial_pose.y"
+    )
+    initial_z: float = setting(
+        0.0, "Not used: the pose is planar.", "m", ANY_COORDINATE, parameter="initial_pose.z"
+    )
+    initial_yaw: float = setting(
+        0.0, "In `map_frame`.", "rad", (-1000.0, 1000.0), parameter="initial_pose.yaw"
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
