@@ -21,6 +21,7 @@ setup(
     install_requires=[
         "numpy>=1.21",
         "scipy>=1.8",
+        "transforms3d>=0.4.2",  # older ones cannot be imported under NumPy 2
         "PyYAML>=5.4",
         "Pillow>=9",
         "matplotlib>=3.5",

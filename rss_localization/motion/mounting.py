@@ -1,7 +1,8 @@
 """Turns an IMU's samples into the robot's frame."""
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+from transforms3d.euler import euler2mat
+from transforms3d.quaternions import mat2quat
 
 from rss_localization.arrays import Floats
 from rss_localization.measurements import Imu, Quaternion, Vector
@@ -15,15 +16,14 @@ class Mounting:
         self._is_identity = bool(np.allclose(pose, np.eye(4)))
         self._rows: list[Vector] = [(x, y, z) for x, y, z in pose[:3, :3].tolist()]
         self._lever: Vector = tuple(pose[:3, 3].tolist())
-        self._undo: Quaternion = tuple(
-            Rotation.from_matrix(pose[:3, :3].T.copy()).as_quat().tolist()
-        )
+        w, x, y, z = mat2quat(pose[:3, :3].T).tolist()
+        self._undo: Quaternion = (x, y, z, w)
 
     @classmethod
     def turned(cls, roll: float, pitch: float, yaw: float) -> "Mounting":
         """At the robot's origin, turned as a URDF's rpy says."""
         pose = np.eye(4)
-        pose[:3, :3] = Rotation.from_euler("xyz", [roll, pitch, yaw]).as_matrix()
+        pose[:3, :3] = euler2mat(roll, pitch, yaw, "sxyz")
         return cls(pose)
 
     def to_body(self, sample: Imu) -> Imu:
@@ -42,6 +42,6 @@ class Mounting:
 
 
 def multiply(a: Quaternion, b: Quaternion) -> Quaternion:
-    """The Hamilton product."""
+    """The Hamilton product. It runs for every sample, so it builds no array."""
     vector = add(add(cross(a[:3], b[:3]), b[:3], a[3]), a[:3], b[3])
     return *vector, a[3] * b[3] - dot(a[:3], b[:3])

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+from transforms3d.quaternions import quat2mat
 
 from rss_localization.arrays import Floats
 from rss_localization.io.messages.fields import xyz, xyzw
@@ -25,7 +25,8 @@ class Frames:
         if not (np.abs([*translation, *rotation]) < 1e9).all() or np.abs(rotation).max() < 1e-6:
             return False
         pose, child = np.eye(4), entry.child_frame_id.lstrip("/")
-        pose[:3, :3], pose[:3, 3] = Rotation.from_quat(rotation).as_matrix(), translation
+        x, y, z, w = rotation
+        pose[:3, :3], pose[:3, 3] = quat2mat((w, x, y, z)), translation
         if child in self._parents or len(self._parents) < MOST_FRAMES:
             self._parents[child] = entry.header.frame_id.lstrip("/"), pose
         self._found.clear()
