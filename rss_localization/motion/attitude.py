@@ -1,27 +1,36 @@
 """Removes gravity and biases from raw IMU samples, and tells when the IMU is quiet.
 
-Samples are judged in blocks. One scalar Kalman filter learns the accelerometer's level and another
+Samples are tested in blocks. One scalar Kalman filter learns the accelerometer's level and another
 the gyro's bias.
 """
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from rss_localization.measurements import GRAVITY, Imu, Quaternion, Vector
 from rss_localization.motion.vectors import add, cross, dot, mean, unit
 
-BLOCK = 0.2  # s
-QUIET_VIBRATION = 0.12  # m/s^2, mean deviation within a block
-QUIET_ACCELERATION = 0.1  # m/s^2
-QUIET_RATE = 0.01  # rad/s beyond the bias's uncertainty
-LONGEST_ACCELERATION = 5.0  # s; what stays steady for longer is a slope or a bias
-TILT_DEAD_BAND = 0.02  # rad/s; keeps gyro bias from tilting a robot on a flat floor
-
-QUIET_LEVEL_STD, MOVING_LEVEL_STD = 0.03, 1.0  # m/s^2, of one block's mean
-LEVEL_WALK = 0.005  # m/s^2 after 1 s
-LEVEL_ERROR_PER_TILT = 0.5  # m/s^2 per rad tilted
-GYRO_BIAS_STD, GYRO_BIAS_WALK, GYRO_BLOCK_STD = 0.01, 5e-5, 0.002  # rad/s
 ZERO: Vector = (0.0, 0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class AttitudeParameters:
+    """Empirical values for a consumer MEMS IMU."""
+
+    block_duration: float = 0.2  # s; averages out vibration, and is short against a start or a stop
+    quiet_vibration: float = 0.12  # m/s^2, the most mean deviation within a quiet block
+    quiet_acceleration: float = 0.1  # m/s^2 beyond the level's uncertainty
+    quiet_rate: float = 0.01  # rad/s beyond the bias's uncertainty
+    longest_acceleration: float = 5.0  # s; what stays steady for longer is a slope or a bias
+    tilt_dead_band: float = 0.02  # rad/s; keeps gyro bias from tilting a robot on a flat floor
+    quiet_level_std: float = 0.03  # m/s^2, of a quiet block's mean: the sensor's noise
+    moving_level_std: float = 1.0  # m/s^2, of any other block's mean: the robot's own acceleration
+    level_random_walk: float = 0.005  # m/s^2 after 1 s
+    level_error_per_tilt: float = 0.5  # m/s^2 per rad tilted, which is 5% of the tilt
+    gyro_bias_std: float = 0.01  # rad/s, at power-on
+    gyro_bias_random_walk: float = 5e-5  # rad/s after 1 s
+    gyro_block_std: float = 0.002  # rad/s, of a quiet block's mean
 
 
 class Levelled(NamedTuple):
@@ -43,13 +52,20 @@ class _Block(NamedTuple):
 class Attitude:
     """Holds only immutable values, so a shallow copy is a snapshot."""
 
-    def __init__(self, *, walking: bool, trusted: bool = False) -> None:
+    def __init__(
+        self,
+        *,
+        walking: bool,
+        trusted: bool = False,
+        parameters: AttitudeParameters = AttitudeParameters(),
+    ) -> None:
+        self.parameters = parameters
         self.quiet = False  # standing still, or moving at constant velocity
-        self.level_variance = 0.0 if trusted else MOVING_LEVEL_STD**2
+        self.level_variance = 0.0 if trusted else parameters.moving_level_std**2
         self.gyro_bias: Vector = ZERO
-        self.gyro_bias_variance = 0.0 if trusted else GYRO_BIAS_STD**2
+        self.gyro_bias_variance = 0.0 if trusted else parameters.gyro_bias_std**2
         self._trusted = trusted
-        self._dead_band = 0.0 if walking else TILT_DEAD_BAND
+        self._dead_band = 0.0 if walking else parameters.tilt_dead_band
         self._up: Vector | None = None
         self._acceleration_bias: Vector = ZERO
         self._samples: tuple[Imu, ...] = ()
@@ -58,6 +74,7 @@ class Attitude:
 
     def add(self, sample: Imu, duration: float, *, may_be_still: bool) -> Levelled:
         """Level one sample. The gyro's bias is learned only while the robot `may_be_still`."""
+        parameters = self.parameters
         rate = add(sample.angular_velocity, self.gyro_bias, -1)
         force = add(sample.acceleration, self._acceleration_bias, -1)
         if sample.orientation is not None:
@@ -69,41 +86,55 @@ class Attitude:
             tilting = cross(up, rate)
             if (tilt_rate := math.hypot(*tilting)) > self._dead_band:
                 up = unit(add(up, tilting, duration))
-                self.level_variance += (LEVEL_ERROR_PER_TILT * tilt_rate) ** 2 * duration * BLOCK
+                self.level_variance += (
+                    (parameters.level_error_per_tilt * tilt_rate) ** 2
+                    * duration
+                    * parameters.block_duration
+                )
         self._up = up
         if not self._trusted:
             self._samples += (sample,)
-            if sample.t - self._samples[0].t >= BLOCK:
+            if sample.t - self._samples[0].t >= parameters.block_duration:
                 self._close_block(up, may_be_still=may_be_still)
         left = unit(cross(up, (1.0, 0.0, 0.0)))
         horizontal = complex(dot(force, cross(left, up)), dot(force, left))
         return Levelled(sample.t, duration, dot(rate, up) * duration, horizontal, dot(force, up))
 
     def _close_block(self, up: Vector, *, may_be_still: bool) -> None:
+        parameters = self.parameters
         samples, self._samples = self._samples, ()
         force = mean([sample.acceleration for sample in samples])
         rate = mean([sample.angular_velocity for sample in samples])
         vibration = sum(math.dist(sample.acceleration, force) for sample in samples) / len(samples)
-        turning = math.dist(rate, self.gyro_bias) > QUIET_RATE + 4 * self.gyro_bias_variance**0.5
-        steady = vibration < QUIET_VIBRATION and not turning
+        turning = (
+            math.dist(rate, self.gyro_bias)
+            > parameters.quiet_rate + 4 * self.gyro_bias_variance**0.5
+        )
+        steady = vibration < parameters.quiet_vibration and not turning
         offset = math.hypot(*self._off_level(force, up))
-        self._pushed_for = self._pushed_for + BLOCK if steady and not self.quiet else 0.0
-        self.level_variance += LEVEL_WALK**2 * BLOCK
-        self.gyro_bias_variance += GYRO_BIAS_WALK**2 * BLOCK
-        if self._pushed_for > LONGEST_ACCELERATION:
+        self._pushed_for = (
+            self._pushed_for + parameters.block_duration if steady and not self.quiet else 0.0
+        )
+        self.level_variance += parameters.level_random_walk**2 * parameters.block_duration
+        self.gyro_bias_variance += parameters.gyro_bias_random_walk**2 * parameters.block_duration
+        if self._pushed_for > parameters.longest_acceleration:
             self.level_variance += offset**2
-        self.quiet = steady and offset < QUIET_ACCELERATION + 2 * self.level_variance**0.5
+        self.quiet = (
+            steady and offset < parameters.quiet_acceleration + 2 * self.level_variance**0.5
+        )
 
         # A block is trusted only once the next is quiet too: it may hold the start of a move.
         previous, self._previous = self._previous, _Block(force, rate, self.quiet)
         if previous is not None and previous.quiet and self.quiet:
-            self._learn_level(previous.acceleration, up, QUIET_LEVEL_STD, samples[-1])
+            self._learn_level(previous.acceleration, up, parameters.quiet_level_std, samples[-1])
             if may_be_still:
-                gain = self.gyro_bias_variance / (self.gyro_bias_variance + GYRO_BLOCK_STD**2)
+                gain = self.gyro_bias_variance / (
+                    self.gyro_bias_variance + parameters.gyro_block_std**2
+                )
                 self.gyro_bias = add(self.gyro_bias, add(previous.rate, self.gyro_bias, -1), gain)
                 self.gyro_bias_variance *= 1 - gain
         else:
-            self._learn_level(force, up, MOVING_LEVEL_STD, samples[-1])
+            self._learn_level(force, up, parameters.moving_level_std, samples[-1])
 
     def _off_level(self, acceleration: Vector, up: Vector) -> Vector:
         force = add(acceleration, self._acceleration_bias, -1)

@@ -9,11 +9,17 @@ import numpy as np
 from rss_localization.arrays import Floats
 from rss_localization.motion import state
 from rss_localization.motion.linear import LinearMove
-from rss_localization.motion.state import HEADING, POSITION, VELOCITY
+from rss_localization.motion.state import HEADING, POSITION, VELOCITY, SensorErrorParameters
 
-VELOCITY_TIME = 8.0  # s for which a velocity persists
-CORNER_TIME, CORNER_STD = 12.0, 1.3  # s between corners, and rad
-TURN_NOISE = 0.3  # rad after 1 s
+
+@dataclass(frozen=True)
+class ConstantVelocityParameters:
+    """How a robot or a walker moves indoors. All are empirical."""
+
+    velocity_time: float = 8.0  # s for which a velocity persists
+    corner_interval: float = 12.0  # s between corners, on average
+    corner_std: float = 1.3  # rad; most corners are near a right angle
+    heading_random_walk: float = 0.3  # rad after 1 s
 
 
 @dataclass(frozen=True)
@@ -22,39 +28,50 @@ class Coast:
 
     duration: float
     typical_speed: float
+    parameters: ConstantVelocityParameters = ConstantVelocityParameters()
+    errors: SensorErrorParameters = SensorErrorParameters()
     noise_size = 6
 
     def apply(self, states: Floats, noise: Floats) -> None:
         """Move each column of `states`, in place."""
-        lifetimes = self.duration / VELOCITY_TIME
+        parameters = self.parameters
+        lifetimes = self.duration / parameters.velocity_time
         lost = -math.expm1(-lifetimes)
-        speed = self.typical_speed * state.noise_factor(states, noise[5], self.duration)
+        speed = self.typical_speed * state.noise_factor(
+            states, noise[5], self.duration, self.errors
+        )
         velocity = (1 - lost) * states[VELOCITY] + math.sqrt(lost * (2 - lost)) * speed * noise[:2]
         # The position, given the velocities at both ends.
-        reach = VELOCITY_TIME * math.tanh(lifetimes / 2)
-        spread = math.sqrt(max(2 * VELOCITY_TIME * (self.duration - 2 * reach), 0.0))
+        reach = parameters.velocity_time * math.tanh(lifetimes / 2)
+        spread = math.sqrt(max(2 * parameters.velocity_time * (self.duration - 2 * reach), 0.0))
         states[POSITION] += reach * (states[VELOCITY] + velocity) + spread * speed * noise[2:4]
         states[VELOCITY] = velocity
-        turn = state.rotation(min(TURN_NOISE * math.sqrt(self.duration), math.pi) * noise[4])
+        turn = state.rotation(
+            min(parameters.heading_random_walk * math.sqrt(self.duration), math.pi) * noise[4]
+        )
         state.store(states[HEADING], state.as_complex(states[HEADING]) * turn)
 
     def turn_corners(self, states: Floats, rng: np.random.Generator) -> None:
         """Turn a few columns sharply and at their speed, which Gaussian noise cannot do."""
         count = states.shape[1]
-        corners = rng.binomial(count, -math.expm1(-self.duration / CORNER_TIME))
+        corners = rng.binomial(count, -math.expm1(-self.duration / self.parameters.corner_interval))
         turning = rng.choice(count, corners, replace=False, shuffle=False)
-        turn = state.rotation(rng.normal(0, CORNER_STD, len(turning)))
+        turn = state.rotation(rng.normal(0, self.parameters.corner_std, len(turning)))
         velocity = state.as_complex(states[VELOCITY, turning]) * turn
         states[VELOCITY, turning] = velocity.real, velocity.imag
 
     def linearised(self, mean: Sequence[float]) -> LinearMove:
         """About this state. It leaves out the corners."""
-        lifetimes = self.duration / VELOCITY_TIME
+        parameters = self.parameters
+        lifetimes = self.duration / parameters.velocity_time
         lost, variance = (
             -math.expm1(-lifetimes),
             self.typical_speed**2 * state.noise_variance_factor(mean),
         )
-        spread = VELOCITY_TIME**2 * max(2 * (lifetimes - lost) - lost**2, 0.0)
-        turning = min(TURN_NOISE**2 * self.duration, 1.0)
-        reach, noise = VELOCITY_TIME * lost, (variance * spread, variance * lost * (2 - lost))
+        spread = parameters.velocity_time**2 * max(2 * (lifetimes - lost) - lost**2, 0.0)
+        turning = min(parameters.heading_random_walk**2 * self.duration, 1.0)
+        reach, noise = (
+            parameters.velocity_time * lost,
+            (variance * spread, variance * lost * (2 - lost)),
+        )
         return LinearMove(reach, 0, 1 - lost, 0, 1, *noise, turning, variance * reach * lost)

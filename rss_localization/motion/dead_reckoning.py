@@ -1,24 +1,39 @@
 """Turns the samples between two updates into moves, from the best sensor that is alive."""
 
 import math
+from dataclasses import dataclass
 
 from rss_localization.measurements import Imu, Odometry
-from rss_localization.motion.attitude import Attitude
-from rss_localization.motion.constant_velocity import Coast
-from rss_localization.motion.inertial import InertialIntegrator
-from rss_localization.motion.odometry import OdometryIntegrator
+from rss_localization.motion.attitude import Attitude, AttitudeParameters
+from rss_localization.motion.constant_velocity import Coast, ConstantVelocityParameters
+from rss_localization.motion.inertial import InertialIntegrator, InertialParameters
+from rss_localization.motion.odometry import OdometryIntegrator, OdometryParameters
 from rss_localization.motion.settings import MotionSettings
-from rss_localization.motion.state import Move
-from rss_localization.motion.walking import StepIntegrator
+from rss_localization.motion.state import Move, SensorErrorParameters
+from rss_localization.motion.walking import StepIntegrator, WalkingParameters
 from rss_localization.snapshot import snapshot
 
-SLOW = 0.1  # m/s; below this estimated speed, a quiet IMU is taken to be at rest
+
+@dataclass(frozen=True)
+class MotionParameters:
+    """The parameters of each motion model."""
+
+    rest_speed: float = 0.1  # m/s; below this estimated speed, a quiet IMU is at rest; empirical
+    attitude: AttitudeParameters = AttitudeParameters()
+    odometry: OdometryParameters = OdometryParameters()
+    inertial: InertialParameters = InertialParameters()
+    walking: WalkingParameters = WalkingParameters()
+    constant_velocity: ConstantVelocityParameters = ConstantVelocityParameters()
+    errors: SensorErrorParameters = SensorErrorParameters()
 
 
 class DeadReckoning:
     """Feed it samples in time order, and `take` the moves at each update."""
 
-    def __init__(self, settings: MotionSettings) -> None:
+    def __init__(
+        self, settings: MotionSettings, parameters: MotionParameters = MotionParameters()
+    ) -> None:
+        self.parameters = parameters
         self.source = "none"  # the sensors behind the last moves
         self.knows_heading = False  # whether any sensor has tied the heading to the body
         self.imu_yaw: float | None = None
@@ -26,9 +41,15 @@ class DeadReckoning:
         self._covered_until = -math.inf
         self._gyro_turn = 0.0  # since the last odometry sample
         walking = settings.motion == "walking"
-        self._attitude = Attitude(walking=walking, trusted=settings.trust_imu)
-        self._wheels = OdometryIntegrator(settings)
-        self._imu = StepIntegrator(settings) if walking else InertialIntegrator(settings)
+        self._attitude = Attitude(
+            walking=walking, trusted=settings.trust_imu, parameters=parameters.attitude
+        )
+        self._wheels = OdometryIntegrator(settings, parameters.odometry, parameters.errors)
+        self._imu = (
+            StepIntegrator(settings, parameters.walking, parameters.errors)
+            if walking
+            else InertialIntegrator(settings, parameters.inertial, parameters.errors)
+        )
 
     def copy(self) -> "DeadReckoning":
         """An independent snapshot."""
@@ -45,7 +66,11 @@ class DeadReckoning:
             self._wheels.add(sample, self._gyro_turn if has_gyro else None)
             self._gyro_turn = 0.0
             return
-        still = self._wheels.still if self._wheels.is_live(sample.t) else speed < SLOW
+        still = (
+            self._wheels.still
+            if self._wheels.is_live(sample.t)
+            else speed < self.parameters.rest_speed
+        )
         duration = sample.t - self._imu.latest if self._imu.is_live(sample.t) else 0.0
         levelled = self._attitude.add(sample, duration, may_be_still=still)
         self._imu.add(levelled, self._attitude, may_be_still=still)
@@ -81,4 +106,7 @@ class DeadReckoning:
 
     def _coast_until(self, t: float) -> list[Move]:
         gap, self._covered_until = t - self._covered_until, max(self._covered_until, t)
-        return [Coast(gap, self._settings.typical_speed)] if 0 < gap < math.inf else []
+        if not 0 < gap < math.inf:
+            return []
+        speed, parameters = self._settings.typical_speed, self.parameters
+        return [Coast(gap, speed, parameters.constant_velocity, parameters.errors)]

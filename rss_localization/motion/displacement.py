@@ -10,9 +10,14 @@ import numpy as np
 from rss_localization.arrays import Floats
 from rss_localization.motion import state
 from rss_localization.motion.linear import LinearMove
-from rss_localization.motion.state import DRIFT, HEADING, POSITION, SCALE, VELOCITY
-
-SCALE_STD = 0.12
+from rss_localization.motion.state import (
+    DRIFT,
+    HEADING,
+    POSITION,
+    SCALE,
+    VELOCITY,
+    SensorErrorParameters,
+)
 
 
 @dataclass(frozen=True)
@@ -26,17 +31,18 @@ class Displacement:
     shift_std: float
     turn_std: float
     drift_std: float  # the turn error that DRIFT = 1 causes over this move
+    errors: SensorErrorParameters = SensorErrorParameters()
     noise_size = 6
 
     def apply(self, states: Floats, noise: Floats) -> None:
         """Move each column of `states`, in place."""
-        factor = state.noise_factor(states, noise[3], self.duration)
-        state.wander(states[SCALE], noise[4], self.duration / state.SENSOR_ERROR_TIME)
-        state.wander(states[DRIFT], noise[5], self.duration / state.SENSOR_ERROR_TIME)
+        factor = state.noise_factor(states, noise[3], self.duration, self.errors)
+        state.wander(states[SCALE], noise[4], self.duration / self.errors.scale_and_drift_time)
+        state.wander(states[DRIFT], noise[5], self.duration / self.errors.scale_and_drift_time)
         error = self.turn_std * factor * noise[2] + self.drift_std * states[DRIFT]
         half_error = state.rotation(error / 2)
         midway = state.as_complex(states[HEADING]) * half_error
-        to_map = midway * np.exp(SCALE_STD * states[SCALE])
+        to_map = midway * np.exp(self.errors.scale_std * states[SCALE])
         moved = state.as_complex(states[POSITION] + self.shift_std * factor * noise[:2])
         state.store(states[POSITION], moved + to_map * self.shift)
         state.store(states[VELOCITY], to_map * self.velocity)
@@ -45,7 +51,7 @@ class Displacement:
     def linearised(self, mean: Sequence[float]) -> LinearMove:
         """About this state."""
         scale, factor = (
-            math.exp(SCALE_STD * min(mean[SCALE], 10.0)),
+            math.exp(self.errors.scale_std * min(mean[SCALE], 10.0)),
             state.noise_variance_factor(mean),
         )
         turn = cmath.rect(1, self.turn + self.drift_std * mean[DRIFT])

@@ -1,6 +1,7 @@
 """Puts an IMU's samples into the usual units, and notices when they cannot be in them."""
 
 import math
+from dataclasses import dataclass
 
 from rss_localization.measurements import GRAVITY, Imu, Odometry, Vector
 from rss_localization.motion.attitude import up_from
@@ -8,17 +9,28 @@ from rss_localization.motion.mounting import Mounting
 from rss_localization.motion.settings import MotionSettings
 from rss_localization.motion.vectors import add, dot, unit
 
-AVERAGING = 1.0  # s
-FASTEST_TURN = 12.0  # rad/s, held for a third of a second
-TURN_TO_COMPARE, TURN_RATIO = 0.5, 15.0  # rad of odometry, and the gyro's turning over that
-UPRIGHT = 0.5  # cosine of the tilt
 OFF = "; it is not used until then"
+
+
+@dataclass(frozen=True)
+class ImuCheckParameters:
+    """Limits that only a wrong unit or mounting breaks."""
+
+    averaging_time: float = 1.0  # s; over a few steps or bumps, the mean force is gravity
+    fastest_turn: float = 12.0  # rad/s, held for a third of that time; 12 deg/s read as rad/s
+    turn_to_compare: float = 0.5  # rad of odometry, after which the gyro is held against it
+    largest_turn_ratio: float = 15.0  # of the gyro's turning to the odometry's; degrees give 57
+    turn_memory: float = 5.0  # s for which both are remembered; empirical
+    upright_cosine: float = 0.5  # of the largest tilt, 60 degrees
 
 
 class ImuCheck:
     """A plainly wrong sample is withheld, and `problems` names the setting that mends it."""
 
-    def __init__(self, settings: MotionSettings) -> None:
+    def __init__(
+        self, settings: MotionSettings, parameters: ImuCheckParameters = ImuCheckParameters()
+    ) -> None:
+        self.parameters = parameters
         self.problems: dict[str, None] = {}  # in order, with no repeats
         self._settings = settings
         self._scale = GRAVITY if settings.imu_acceleration_unit == "g" else 1.0
@@ -31,30 +43,33 @@ class ImuCheck:
 
     def checked(self, sample: Imu) -> Imu | None:
         """The sample to use, if any."""
-        sample = self._converted(sample)
+        sample, parameters = self._converted(sample), self.parameters
         step = min(max(sample.t - self._t, 0.0), 0.1)
         self._t, self._age = sample.t, self._age + step
-        share = step / min(self._age, AVERAGING) if step else 0.0
+        share = step / min(self._age, parameters.averaging_time) if step else 0.0
         self._force = force = add(self._force, add(sample.acceleration, self._force, -1), share)
         rate, size = math.hypot(*sample.angular_velocity), math.hypot(*force)
-        self._spinning = (self._spinning + step) * (rate > FASTEST_TURN)
+        self._spinning = (self._spinning + step) * (rate > parameters.fastest_turn)
         self._gyro_turning += abs(dot(sample.angular_velocity, unit(force))) * step
-        if self._spinning > AVERAGING / 3:
+        if self._spinning > parameters.averaging_time / 3:
             self._blame_rate()
         if not GRAVITY / 2 < size < 2 * GRAVITY:
             self._note(_unit_problem(size) + OFF)
             return None
-        if force[2] < UPRIGHT * size and self._settings.motion != "walking":
+        if force[2] < parameters.upright_cosine * size and self._settings.motion != "walking":
             self._note(
                 "the IMU is upside down or sideways, and is taken to face forward: "
                 "give its mounting on /tf_static, or set imu_roll, imu_pitch and imu_yaw"
             )
-        if sample.orientation and dot(up_from(sample.orientation), force) < UPRIGHT * size:
+        if (
+            sample.orientation
+            and dot(up_from(sample.orientation), force) < parameters.upright_cosine * size
+        ):
             self._note(
                 "the IMU's orientation disagrees with gravity and is ignored: "
                 "set imu_world to ned if it is so"
             )
-            self._orientation_is_wrong |= self._age > AVERAGING
+            self._orientation_is_wrong |= self._age > parameters.averaging_time
             sample = sample._replace(orientation=None)
         if self._rate_is_wrong:
             return None
@@ -63,15 +78,15 @@ class ImuCheck:
     def compare(self, pose: Odometry) -> None:
         """Hold the gyro's turning against the odometry's."""
         last, self._pose = self._pose, pose
-        if last is None or not 0 < pose.t - last.t < AVERAGING:
+        if last is None or not 0 < pose.t - last.t < self.parameters.averaging_time:
             self._gyro_turning = self._wheel_turning = 0.0
         elif not (turn := abs(math.remainder(pose.yaw - last.yaw, math.tau))):
             self._gyro_turning *= 0.9  # or a bias would add up while the robot drives straight
-        elif (total := self._wheel_turning + turn) < TURN_TO_COMPARE:
-            kept = math.exp((last.t - pose.t) / 5)
+        elif (total := self._wheel_turning + turn) < self.parameters.turn_to_compare:
+            kept = math.exp((last.t - pose.t) / self.parameters.turn_memory)
             self._wheel_turning, self._gyro_turning = kept * total, kept * self._gyro_turning
         else:
-            if self._gyro_turning > TURN_RATIO * total:
+            if self._gyro_turning > self.parameters.largest_turn_ratio * total:
                 self._blame_rate()
             self._gyro_turning = self._wheel_turning = 0.0
 
@@ -98,7 +113,7 @@ class ImuCheck:
         ] = None
 
     def _note(self, problem: str) -> None:
-        if self._age > AVERAGING:
+        if self._age > self.parameters.averaging_time:
             self.problems[problem] = None
 
 

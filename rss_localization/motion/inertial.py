@@ -13,17 +13,27 @@ from rss_localization.motion.attitude import Attitude, Levelled
 from rss_localization.motion.integrator import Integrator
 from rss_localization.motion.linear import LinearMove
 from rss_localization.motion.settings import MotionSettings
-from rss_localization.motion.state import DRIFT, HEADING, POSITION, VELOCITY
+from rss_localization.motion.state import DRIFT, HEADING, POSITION, VELOCITY, SensorErrorParameters
 
-LEVEL_ERROR_TIME = 4.0  # s for which an error in the level persists
-ERROR_PER_ACCELERATION = 0.05
-CREEP = 0.03  # m after 1 s
-GRIP_TIME = 1.0  # s in which wheels remove a sideways velocity
-STOP_TIME = 0.3  # s in which a standstill removes the velocity error
-# A quiet IMU cannot tell rest from constant velocity. It counts as rest below a speed that grows
-# with the drift since the last rest.
-STOP_SPEEDS = (0.04, 0.3)  # m/s
-STOP_SPEED_GROWTH = 0.05  # m/s per s
+
+@dataclass(frozen=True)
+class InertialParameters:
+    """Empirical values for a wheeled robot.
+
+    A quiet IMU cannot tell rest from constant velocity. It counts as rest below a stop speed, which
+    grows with the drift since the last rest.
+    """
+
+    level_error_time: float = 4.0  # s for which an error in the level persists
+    error_per_acceleration: float = 0.05  # m/s after 1 s, per m/s^2: errors of scale and alignment
+    # m after 1 s; keeps a parked robot's estimate free to improve
+    position_random_walk: float = 0.03
+    grip_time: float = 1.0  # s in which wheels remove a sideways velocity
+    stop_time: float = 0.3  # s in which a standstill removes the velocity error
+    stop_speeds: tuple[float, float] = (0.04, 0.3)  # m/s, least and most
+    stop_speed_growth: float = 0.05  # m/s per s
+    stop_speed_recovery: float = 4.0  # how many times faster it falls at rest than it grows
+    noise_removed_at_rest: float = 0.8  # share of the velocity's noise
 
 
 @dataclass(frozen=True)
@@ -40,18 +50,20 @@ class InertialMove:
     stop_speed: float  # states slower than this are standing still; 0 if the IMU is not quiet
     grip: float  # share of the sideways velocity that the wheels remove
     creep_std: float
+    parameters: InertialParameters = InertialParameters()
+    errors: SensorErrorParameters = SensorErrorParameters()
     noise_size = 7
 
     def apply(self, states: Floats, noise: Floats) -> None:
         """Move each column of `states`, in place."""
-        factor = state.noise_factor(states, noise[5], self.duration)
-        state.wander(states[DRIFT], noise[6], self.duration / state.SENSOR_ERROR_TIME)
+        factor = state.noise_factor(states, noise[5], self.duration, self.errors)
+        state.wander(states[DRIFT], noise[6], self.duration / self.errors.scale_and_drift_time)
         heading, velocity = state.as_complex(states[HEADING]), state.as_complex(states[VELOCITY])
         error = self.velocity_std * factor * state.as_complex(noise[:2])
         if self.stop_speed:
             at_rest = 1 / (1 + (np.abs(velocity) / self.stop_speed) ** 12)
-            velocity *= 1 + math.expm1(-self.duration / STOP_TIME) * at_rest
-            error *= 1 - 0.8 * at_rest
+            velocity *= 1 + math.expm1(-self.duration / self.parameters.stop_time) * at_rest
+            error *= 1 - self.parameters.noise_removed_at_rest * at_rest
         creep = self.creep_std * factor * noise[2:4]
         shift = (velocity + error / 2) * self.duration + heading * self.shift
         state.store(states[POSITION], state.as_complex(states[POSITION] + creep) + shift)
@@ -79,9 +91,15 @@ class InertialMove:
 class InertialIntegrator(Integrator):
     """Integrates twice, with the acceleration linear between samples (Mahfouz et al. 2016, IV)."""
 
-    def __init__(self, settings: MotionSettings) -> None:
-        super().__init__(settings)
-        self.stop_speed = STOP_SPEEDS[1]
+    def __init__(
+        self,
+        settings: MotionSettings,
+        parameters: InertialParameters = InertialParameters(),
+        errors: SensorErrorParameters = SensorErrorParameters(),
+    ) -> None:
+        super().__init__(settings, errors)
+        self.parameters = parameters
+        self.stop_speed = parameters.stop_speeds[1]
         self._quiet, self._acceleration = False, 0j
 
     def clear(self) -> None:
@@ -91,7 +109,7 @@ class InertialIntegrator(Integrator):
 
     def add(self, sample: Levelled, attitude: Attitude, *, may_be_still: bool) -> None:
         """Add one sample."""
-        duration = self.advance(sample.t)
+        duration, parameters = self.advance(sample.t), self.parameters
         before = self._acceleration * cmath.rect(duration, self._turn)
         self._turn += sample.turn
         self._acceleration = sample.horizontal
@@ -100,16 +118,20 @@ class InertialIntegrator(Integrator):
         self._velocity_change += (before + after) / 2
         self._velocity_variance += duration * (
             self.settings.acceleration_noise**2
-            + attitude.level_variance * LEVEL_ERROR_TIME
-            + (ERROR_PER_ACCELERATION * abs(sample.horizontal)) ** 2
+            + attitude.level_variance * parameters.level_error_time
+            + (parameters.error_per_acceleration * abs(sample.horizontal)) ** 2
         )
         self._quiet = attitude.quiet
-        growth = STOP_SPEED_GROWTH * duration * (-4 * may_be_still if attitude.quiet else 1)
-        self.stop_speed = min(max(self.stop_speed + growth, STOP_SPEEDS[0]), STOP_SPEEDS[1])
+        pace = -parameters.stop_speed_recovery * may_be_still if attitude.quiet else 1
+        growth, (least, most) = (
+            parameters.stop_speed_growth * duration * pace,
+            parameters.stop_speeds,
+        )
+        self.stop_speed = min(max(self.stop_speed + growth, least), most)
 
     def move(self, gyro_bias_std: float) -> InertialMove:
         """The sums as a move."""
-        duration = self.latest - self.since
+        duration, parameters = self.latest - self.since, self.parameters
         return InertialMove(
             duration,
             self._shift,
@@ -119,6 +141,10 @@ class InertialIntegrator(Integrator):
             turn_std=self.settings.gyro_noise * math.sqrt(duration),
             drift_std=gyro_bias_std * duration,
             stop_speed=self.stop_speed if self._quiet else 0.0,
-            grip=0.0 if self.settings.holonomic else -math.expm1(-duration / GRIP_TIME),
-            creep_std=0.0 if self.settings.trust_imu else CREEP * math.sqrt(duration),
+            grip=0.0 if self.settings.holonomic else -math.expm1(-duration / parameters.grip_time),
+            creep_std=0.0
+            if self.settings.trust_imu
+            else parameters.position_random_walk * math.sqrt(duration),
+            parameters=parameters,
+            errors=self.errors,
         )

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 
 from rss_localization.motion.settings import MotionSettings
-from rss_localization.motion.state import Move
+from rss_localization.motion.state import Move, SensorErrorParameters
 
 
 class Integrator(ABC):
@@ -13,8 +13,8 @@ class Integrator(ABC):
     Subclasses hold only immutable values, so a shallow copy is a snapshot.
     """
 
-    def __init__(self, settings: MotionSettings) -> None:
-        self.settings = settings
+    def __init__(self, settings: MotionSettings, errors: SensorErrorParameters) -> None:
+        self.settings, self.errors = settings, errors
         self.since = self.latest = -math.inf
         self.clear()
 

@@ -6,6 +6,7 @@ Gaussian with zero mean can say "any direction".
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -22,9 +23,16 @@ DRIFT = 7  # steady error of the turn rate
 NOISINESS = 8  # how much noisier than its settings the motion is
 SIZE = 9
 
-NOISINESS_SPREAD = 0.75
-NOISINESS_TIME = 60.0  # s
-SENSOR_ERROR_TIME = 200.0  # s
+NOISINESS_SPREAD = 0.75  # the unit of NOISINESS, in the log of the noise
+
+
+@dataclass(frozen=True)
+class SensorErrorParameters:
+    """The Gauss-Markov processes SCALE, DRIFT and NOISINESS, which every move advances."""
+
+    scale_std: float = 0.12  # of the log of the distance travelled; empirical, for wheels and steps
+    scale_and_drift_time: float = 200.0  # s of correlation; floor and gait change slowly; empirical
+    noisiness_time: float = 60.0  # s of correlation; empirical
 
 
 class Move(Protocol):
@@ -66,9 +74,11 @@ def wander(row: Floats, noise: Floats, lifetimes: float) -> None:
     row += math.sqrt(1 - kept**2) * noise
 
 
-def noise_factor(states: Floats, noise: Floats, duration: float) -> Floats:
+def noise_factor(
+    states: Floats, noise: Floats, duration: float, parameters: SensorErrorParameters
+) -> Floats:
     """Advance NOISINESS, and return the factor that it puts on the motion noise."""
-    wander(states[NOISINESS], noise, duration / NOISINESS_TIME)
+    wander(states[NOISINESS], noise, duration / parameters.noisiness_time)
     return np.asarray(np.exp(NOISINESS_SPREAD * states[NOISINESS]))
 
 

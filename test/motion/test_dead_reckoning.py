@@ -7,9 +7,10 @@ from scipy.spatial.transform import Rotation
 
 from rss_localization.measurements import GRAVITY, Imu, Odometry
 from rss_localization.motion import state
-from rss_localization.motion.constant_velocity import VELOCITY_TIME, Coast
-from rss_localization.motion.dead_reckoning import DeadReckoning
+from rss_localization.motion.constant_velocity import Coast, ConstantVelocityParameters
+from rss_localization.motion.dead_reckoning import DeadReckoning, MotionParameters
 from rss_localization.motion.mounting import Mounting
+from rss_localization.motion.odometry import OdometryParameters
 from rss_localization.motion.settings import MotionSettings
 from rss_localization.simulation.scenario import ImuSettings, OdometrySettings
 from support.worlds import NO_IMU, NO_ODOMETRY, drive, world
@@ -89,18 +90,35 @@ def test_odometry_that_resets_is_not_a_move():
     assert reckon(poses)[0] == pytest.approx(1.9)
 
 
-@pytest.mark.parametrize("duration", [0.1, 30.0])
-def test_coasting_matches_van_loans_discretisation(duration):
-    drift, intensity = np.array([[0, 1], [0, -1 / VELOCITY_TIME]]), np.diag([0, 2 / VELOCITY_TIME])
+@pytest.mark.parametrize(("duration", "lifetime"), [(0.1, 8.0), (30.0, 8.0), (1.0, 0.5)])
+def test_coasting_matches_van_loans_discretisation(duration, lifetime):
+    drift, intensity = np.array([[0, 1], [0, -1 / lifetime]]), np.diag([0, 2 / lifetime])
     blocks = expm(duration * np.block([[-drift, intensity], [np.zeros((2, 2)), drift.T]]))
     transition = blocks[2:, 2:].T
     noise = np.hstack([np.zeros((6, 1)), np.eye(6)[:, [0, 2]]])
     states = np.zeros((state.SIZE, 3))
     states[2] = 1.5
-    Coast(duration, 1.0).apply(states, noise)
+    Coast(duration, 1.0, ConstantVelocityParameters(velocity_time=lifetime)).apply(states, noise)
     root = states[[0, 2], 1:] - states[[0, 2], :1]
     assert states[[0, 2], 0] == pytest.approx(transition @ (0, 1.5))
     assert root @ root.T == pytest.approx(transition @ blocks[:2, 2:], rel=1e-5)
+
+
+def test_injected_parameters_set_the_odometrys_noise_and_scale():
+    parameters = MotionParameters(
+        odometry=OdometryParameters(position_random_walk=0.3, veer_std=0.05),
+        errors=state.SensorErrorParameters(scale_std=math.log(2), scale_and_drift_time=math.inf),
+    )
+    reckoning = DeadReckoning(MotionSettings(odometry_distance_noise=0.2), parameters)
+    for t in (0.0, 1.0):
+        reckoning.add(Odometry(t, 4 * t, 0, 0), 4.0)
+    (move,) = reckoning.take(1.0)
+    assert move.shift_std == pytest.approx(math.sqrt(0.2**2 * 4 + 0.3**2))
+    assert move.drift_std == pytest.approx(0.05 * 4)
+    states = np.zeros((state.SIZE, 1))
+    states[state.HEADING, 0], states[state.SCALE] = (1, 0), 1
+    move.apply(states, np.zeros((move.noise_size, 1)))
+    assert states[state.POSITION, 0] == pytest.approx((8, 0))
 
 
 def test_mounting_agrees_with_scipy():
