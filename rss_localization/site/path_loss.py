@@ -12,10 +12,21 @@ TYPICAL_POWER, POWER_STD = -48.0, 12.0
 TYPICAL_EXPONENT, EXPONENT_STD = 2.0, 0.5
 PIVOT_DB = 7.0  # an exponent error tilts the curve about 5 m, where typical powers are known best
 NEAR_FIELD = 0.3  # m; keeps the model finite at the antenna
-UNKNOWN_SOURCE_CLEARANCE = 2.0  # m above the antenna; a level survey cannot observe it
-TYPICAL_RESIDUAL = 4.0  # dB
-CHI2_MEDIAN = 0.455
-INDEPENDENT_PLACES = 40  # neighbours share their shadowing, so more places count no further
+CHI2_MEDIAN = 0.455  # of one degree of freedom
+
+
+@dataclass(frozen=True)
+class PathLossFitParameters:
+    """Of the robust fit. The typical values above are its prior."""
+
+    # dB of indoor shadowing and fading, until the places show their own
+    typical_residual: float = 4.0
+    residual_prior_places: int = 4  # as how many places that guess counts; empirical
+    degrees_of_freedom: int = 4  # of the Student-t loss; few, so that a deep shadow is an outlier
+    # neighbours share their shadowing, so more count no further; empirical
+    independent_places: int = 40
+    # m above the antenna, as on a ceiling; a level survey cannot observe it
+    unknown_source_clearance: float = 2.0
 
 
 def decibel_distance(squared_distance: Floats) -> Floats:
@@ -45,14 +56,17 @@ class PathLoss:
         return self.power - self.exponent * distance
 
 
-def fit_centres(places: Places, centres: Floats) -> tuple[Floats, Floats, Floats]:
+def fit_centres(
+    places: Places, centres: Floats, parameters: PathLossFitParameters = PathLossFitParameters()
+) -> tuple[Floats, Floats, Floats]:
     """Power, exponent and negative log posterior for each candidate centre.
 
     Reweighted least squares with a Student-t loss. The costs compare only within one call.
     """
     distance = decibel_distance(squared_distances(centres, places.positions))
-    share = min(1.0, INDEPENDENT_PLACES / len(places))
-    weight = np.full(distance.shape, share / TYPICAL_RESIDUAL**2)
+    freedom, prior = parameters.degrees_of_freedom, parameters.residual_prior_places
+    share = min(1.0, parameters.independent_places / len(places))
+    weight = np.full(distance.shape, share / parameters.typical_residual**2)
     for _ in range(4):
         total = weight.sum(axis=1)
         mean_distance = (weight * distance).sum(axis=1) / total
@@ -64,23 +78,30 @@ def fit_centres(places: Places, centres: Floats) -> tuple[Floats, Floats, Floats
         residual = places.rssi - mean_rssi[:, None] + exponent[:, None] * centred
         middle = len(places) // 2
         variance = np.partition(residual**2, middle)[:, middle, None] / CHI2_MEDIAN
-        variance = (len(places) * variance + 4 * TYPICAL_RESIDUAL**2) / (len(places) + 4)
-        weight = share * 5 / (4 * variance + residual**2)
+        variance = len(places) * variance + prior * parameters.typical_residual**2
+        variance /= len(places) + prior
+        weight = share * (freedom + 1) / (freedom * variance + residual**2)
     power = mean_rssi + exponent * mean_distance
-    cost = 2.5 * share * np.log1p(residual**2 / (4 * variance.min())).sum(axis=1)
+    cost = (
+        (freedom + 1) / 2 * share * np.log1p(residual**2 / (freedom * variance.min())).sum(axis=1)
+    )
     cost += 0.5 * ((exponent - TYPICAL_EXPONENT) / EXPONENT_STD) ** 2
     cost += 0.5 * ((power - TYPICAL_POWER) / POWER_STD) ** 2
     return power, exponent, cost
 
 
-def fit_path_loss(places: Places, centres: Floats) -> PathLoss:
+def fit_path_loss(
+    places: Places, centres: Floats, parameters: PathLossFitParameters = PathLossFitParameters()
+) -> PathLoss:
     """The best model over the candidate centres."""
-    power, exponent, cost = fit_centres(places, centres)
+    power, exponent, cost = fit_centres(places, centres, parameters)
     best = int(np.argmin(cost))
     return PathLoss(centres[best], float(power[best]), float(exponent[best]))
 
 
-def locate_source(places: Places, height: float) -> PathLoss:
+def locate_source(
+    places: Places, height: float, parameters: PathLossFitParameters = PathLossFitParameters()
+) -> PathLoss:
     """Fit the position too, on ever finer grids around the strongest readings."""
     xy = places.positions[:, :2]
     middle = xy[np.argsort(places.rssi)[-3:]].mean(axis=0)
@@ -89,13 +110,18 @@ def locate_source(places: Places, height: float) -> PathLoss:
     pattern = np.array([(x, y) for x in steps for y in steps])
     for _ in range(3):
         centres = np.column_stack([middle + reach * pattern, np.full(len(pattern), height)])
-        fit = fit_path_loss(places, centres)
+        fit = fit_path_loss(places, centres, parameters)
         middle, reach = fit.centre[:2], reach / 4
     return fit
 
 
-def fit_source(places: Places, stated: Floats | None) -> PathLoss:
+def fit_source(
+    places: Places,
+    stated: Floats | None,
+    parameters: PathLossFitParameters = PathLossFitParameters(),
+) -> PathLoss:
     """The model at the stated position, or at a fitted one if there is none."""
     if stated is not None:
-        return replace(fit_path_loss(places, stated[None]), is_stated=True)
-    return locate_source(places, float(places.positions[:, 2].mean()) + UNKNOWN_SOURCE_CLEARANCE)
+        return replace(fit_path_loss(places, stated[None], parameters), is_stated=True)
+    height = float(places.positions[:, 2].mean()) + parameters.unknown_source_clearance
+    return locate_source(places, height, parameters)

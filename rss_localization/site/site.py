@@ -14,6 +14,7 @@ from rss_localization.site.shadowing_map import ShadowingMap
 from rss_localization.site.survey import Anchors, Survey
 from rss_localization.site.walls import Walls
 
+# Empirical. A site file does not hold these, so they are part of what it means.
 SMALLEST_MARGIN = 2.0  # m
 MAP_ERROR_SHARE, LEAST_MAP_ERROR = 0.1, 0.35  # of the correlation distance, and m
 MARGIN_SHARE = 0.1  # of the site's diagonal

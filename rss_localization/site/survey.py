@@ -8,11 +8,17 @@ import numpy as np
 
 from rss_localization.arrays import Flags, Floats, Ints
 
-SMALLEST_PLACE = 0.25  # m; about two wavelengths at 2.4 GHz, so fading differs between places
 MOST_PLACES_PER_SOURCE = 500  # the Gaussian process is cubic in this
 MOST_PLACES = 4000
-# Uncertainty of a place that spoils a mean as much as one reading's noise does, in m^2.
-POSITION_VARIANCE_OF_ONE_READING = 2.0
+
+
+@dataclass(frozen=True)
+class PlaceParameters:
+    """How readings are pooled into places."""
+
+    smallest_place: float = 0.25  # m; two wavelengths at 2.4 GHz, so fading differs between places
+    # m^2 of a place's uncertainty that spoil a mean as much as one reading's noise; empirical
+    position_variance_of_one_reading: float = 2.0
 
 
 @dataclass(frozen=True)
@@ -72,13 +78,15 @@ class Survey:
         sources = tuple(compress(self.sources, chosen.tolist()))
         return Survey(self.positions[chosen], sources, *self._values()[:, chosen])
 
-    def joined(self, *others: "Survey") -> "Survey":
+    def joined(
+        self, *others: "Survey", parameters: PlaceParameters = PlaceParameters()
+    ) -> "Survey":
         """All rows, pooled to one per source and smallest place. Measured places stay apart."""
         whole = Survey.chain([self, *others])
         if not whole.sources:
             return whole
         ids, source = np.unique(np.array(whole.sources), return_inverse=True)
-        squares = square_index(whole.positions[:, :2], np.zeros(2), SMALLEST_PLACE)
+        squares = square_index(whole.positions[:, :2], np.zeros(2), parameters.smallest_place)
         square = np.unique(squares, return_inverse=True)[1]
         keys, row = np.unique(
             (2 * square + (whole.position_variance > 0)) * len(ids) + source, return_inverse=True
@@ -116,11 +124,13 @@ def square_index(xy: Floats, corner: Floats, size: float) -> Ints:
     return np.asarray(cells[:, 0] * 1_000_003 + cells[:, 1])
 
 
-def group_by_place(survey: Survey) -> tuple[dict[str, Places], float]:
+def group_by_place(
+    survey: Survey, parameters: PlaceParameters = PlaceParameters()
+) -> tuple[dict[str, Places], float]:
     """Each source's places and the squares' size: the finest that keeps the fit affordable."""
     ids, source = np.unique(np.array(survey.sources), return_inverse=True)
     xy = survey.positions[:, :2]
-    size = SMALLEST_PLACE
+    size = parameters.smallest_place
     while True:
         squares, square = np.unique(square_index(xy, xy.min(axis=0), size), return_inverse=True)
         pairs, pair = np.unique(source * len(squares) + square, return_inverse=True)
@@ -129,10 +139,10 @@ def group_by_place(survey: Survey) -> tuple[dict[str, Places], float]:
             break
         size *= 2**0.5
 
-    sureness = survey.count / (
-        1 + survey.count * survey.position_variance / POSITION_VARIANCE_OF_ONE_READING
+    weights = survey.count / (
+        1 + survey.count * survey.position_variance / parameters.position_variance_of_one_reading
     )
-    columns = (pairs % len(squares), *_pool(survey, pair, sureness))
+    columns = (pairs % len(squares), *_pool(survey, pair, weights))
     parts = [np.split(column, np.cumsum(per_source)[:-1]) for column in columns]
     return {str(name): Places(*part) for name, *part in zip(ids, *parts, strict=True)}, size
 

@@ -1,6 +1,7 @@
 """Makes a survey from readings and the poses that were recorded beside them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,13 +9,25 @@ from rss_localization.arrays import Floats
 from rss_localization.measurements import Rssi, is_heard
 from rss_localization.site.survey import Survey
 
-# Between two poses, the path counts as straight if they are close in time or in space. The second
-# serves a localizer that is silent while the robot stands still, as AMCL is.
-LONGEST_GAP, NEAR = 6.0, 0.5  # s and m
-FASTEST = 10.0  # m/s; beyond it, the localizer has jumped
+
+@dataclass(frozen=True)
+class InterpolationParameters:
+    """Between two poses, the path counts as straight if they are close in time or in space.
+
+    The second serves a pose source that is silent while the robot stands still, as AMCL is.
+    """
+
+    longest_gap: float = 6.0  # s; empirical
+    near: float = 0.5  # m; empirical
+    fastest: float = 10.0  # m/s; beyond it, the pose has jumped
 
 
-def survey_along(poses: Floats, readings: Sequence[Rssi], height: float) -> Survey:
+def survey_along(
+    poses: Floats,
+    readings: Sequence[Rssi],
+    height: float,
+    parameters: InterpolationParameters = InterpolationParameters(),
+) -> Survey:
     """`poses` has rows of t, x, y, yaw in time order. Readings that they miss are left out."""
     readings = [reading for reading in readings if is_heard(reading.value)]
     if len(poses) < 2 or not readings:
@@ -23,7 +36,8 @@ def survey_along(poses: Floats, readings: Sequence[Rssi], height: float) -> Surv
     after = np.searchsorted(poses[:, 0], t).clip(1, len(poses) - 1)
     gap, *step = (poses[after, :3] - poses[after - 1, :3]).T
     length = np.hypot(*step)
-    covered = (length <= NEAR) | ((gap <= LONGEST_GAP) & (length <= FASTEST * gap))
+    covered = (gap <= parameters.longest_gap) & (length <= parameters.fastest * gap)
+    covered |= length <= parameters.near
     covered &= (poses[0, 0] <= t) & (t <= poses[-1, 0])
     x, y = (np.interp(t, poses[:, 0], axis) for axis in poses.T[1:3])
     yaw = np.interp(t, poses[:, 0], np.unwrap(np.nan_to_num(poses[:, 3])))

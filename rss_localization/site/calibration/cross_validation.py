@@ -7,15 +7,23 @@ import numpy as np
 from scipy.optimize import minimize
 
 from rss_localization.arrays import Floats
-from rss_localization.site.calibration.shadowing import ShadowingProcess
+from rss_localization.site.calibration.shadowing import ShadowingParameters, ShadowingProcess
 from rss_localization.site.noise import RadioNoise
-from rss_localization.site.path_loss import PathLoss, fit_source
+from rss_localization.site.path_loss import PathLoss, PathLossFitParameters, fit_source
 from rss_localization.site.survey import Places, square_index
 
-FOLDS = 4
-BLOCK_PLACES = 4  # a block's side; whole blocks are held out because neighbours err alike
-FEWEST_TRAINING_PLACES = 3
-PLACES_TO_TUNE_ON = 3000
+
+@dataclass(frozen=True)
+class CrossValidationParameters:
+    """The folds, and the fit of the noise to them. All are empirical."""
+
+    folds: int = 4  # each trains on most of the survey, at the cost of one fit
+    # along a block's side; whole blocks are held out because neighbours err alike
+    block_places: int = 4
+    fewest_training_places: int = 3  # one more than the path loss has unknowns
+    places_to_tune_on: int = 3000  # enough for three values; more only take time
+    degrees_of_freedom: int = 8  # of the held-out errors' Student-t distribution
+    prior_log_std: float = 0.5  # of each noise value about the typical one, for a small survey
 
 
 @dataclass(frozen=True)
@@ -25,25 +33,33 @@ class Split:
     train: Places
     test: Places
     path_loss: PathLoss
+    shadowing: ShadowingParameters
 
     def errors(self, noise: RadioNoise) -> tuple[Floats, Floats]:
         """Held-out errors of the full model, and the variance that it claims for them."""
-        process = ShadowingProcess.fit(self.train, self.path_loss, noise)
+        process = ShadowingProcess.fit(self.train, self.path_loss, noise, self.shadowing)
         shadowing, variance = process.predict(self.test.positions[:, :2])
         error = self.test.rssi - self.path_loss.rssi(self.test.positions) - shadowing
         return error, variance + noise.place_variance(self.test)
 
 
 def split_source(
-    places: Places, stated: Floats | None, corner: Floats, place_size: float
+    places: Places,
+    stated: Floats | None,
+    corner: Floats,
+    place_size: float,
+    parameters: CrossValidationParameters = CrossValidationParameters(),
+    fit: PathLossFitParameters = PathLossFitParameters(),
+    shadowing: ShadowingParameters = ShadowingParameters(),
 ) -> Iterator[Split]:
     """The folds of one source. All sources share the same blocks."""
-    block = square_index(places.positions[:, :2], corner, BLOCK_PLACES * place_size)
-    fold = (block * 2654435761 >> 11) % FOLDS  # a hash, so that no survey pattern lines up with it
-    for number in range(FOLDS):
+    block = square_index(places.positions[:, :2], corner, parameters.block_places * place_size)
+    # A hash, so that no survey pattern lines up with it.
+    fold = (block * 2654435761 >> 11) % parameters.folds
+    for number in range(parameters.folds):
         train, test = places.subset(fold != number), places.subset(fold == number)
-        if len(test) and len(train) >= FEWEST_TRAINING_PLACES:
-            yield Split(train, test, fit_source(train, stated))
+        if len(test) and len(train) >= parameters.fewest_training_places:
+            yield Split(train, test, fit_source(train, stated, fit), shadowing)
 
 
 def reading_std(sources: Sequence[Places]) -> float:
@@ -53,14 +69,21 @@ def reading_std(sources: Sequence[Places]) -> float:
     return float(np.sqrt((scatter + RadioNoise().reading_std ** 2) / (repeats + 1)))
 
 
-def tune_noise(splits: Sequence[Split], start: RadioNoise, place_size: float) -> RadioNoise:
+def tune_noise(
+    splits: Sequence[Split],
+    start: RadioNoise,
+    place_size: float,
+    parameters: CrossValidationParameters = CrossValidationParameters(),
+) -> RadioNoise:
     """The fading, shadowing and correlation distance that best predict the held-out blocks."""
     if not splits:
         return start
     total = sum(len(split.test) for split in splits)
     chosen = np.random.default_rng(0).permutation(len(splits))
-    sample = [splits[i] for i in chosen[: 1 + len(splits) * PLACES_TO_TUNE_ON // total]]
+    sample = [splits[i] for i in chosen[: 1 + len(splits) * parameters.places_to_tune_on // total]]
     typical = np.log([start.fading_std, start.shadowing_std, start.correlation_distance])
+
+    freedom, prior_weight = parameters.degrees_of_freedom, 0.5 / parameters.prior_log_std**2
 
     def with_values(logs: Floats) -> RadioNoise:
         fading, shadowing, distance = np.exp(logs).tolist()
@@ -71,9 +94,10 @@ def tune_noise(splits: Sequence[Split], start: RadioNoise, place_size: float) ->
     def cost(logs: Floats) -> float:
         noise = with_values(logs)
         error, variance = np.hstack([split.errors(noise) for split in sample])
-        surprise = 0.5 * np.log(variance) + 4.5 * np.log1p(error**2 / (6 * variance))
-        # The prior settles what a small survey leaves open.
-        return float(surprise.sum() + 2 * ((logs - typical) ** 2).sum())
+        misfit = (freedom + 1) / 2 * np.log1p(error**2 / ((freedom - 2) * variance))
+        return float(
+            (0.5 * np.log(variance) + misfit).sum() + prior_weight * ((logs - typical) ** 2).sum()
+        )
 
     simplex = typical + np.vstack([np.zeros(3), 0.7 * np.eye(3)])
     best = minimize(
@@ -86,25 +110,31 @@ def tune_noise(splits: Sequence[Split], start: RadioNoise, place_size: float) ->
     return replace(noise, correlation_distance=max(noise.correlation_distance, place_size))
 
 
-def reading_weight(splits: Sequence[Split], noise: RadioNoise, place_size: float) -> float:
+def reading_weight(
+    splits: Sequence[Split],
+    noise: RadioNoise,
+    place_size: float,
+    parameters: CrossValidationParameters = CrossValidationParameters(),
+) -> float:
     """How much one reading counts in a scan, from 0 to 1.
 
-    Each held-out reading pulls the position estimate one way. If sources erred independently, the
-    squared sum of the pulls at a place would on average equal the sum of their squares. The ratio
-    of the two is the magnitude adjustment of a composite likelihood.
+    A score is the gradient of a held-out reading's log likelihood. If sources erred independently,
+    the squared sum of the scores at a place would on average equal the sum of their squares. The
+    ratio of the two is the magnitude adjustment of a composite likelihood.
     """
     if not splits:
         return 1.0
-    pulls = np.vstack([_pulls(split, noise, BLOCK_PLACES * place_size / 2) for split in splits])
+    step = parameters.block_places * place_size / 2
+    scores = np.vstack([_scores(split, noise, step) for split in splits])
     squares = np.concatenate([split.test.square for split in splits])
-    together = sum(float((np.bincount(squares, axis) ** 2).sum()) for axis in pulls.T)
-    alone = float((pulls**2).sum())
+    together = sum(float((np.bincount(squares, axis) ** 2).sum()) for axis in scores.T)
+    alone = float((scores**2).sum())
     return alone / together if together > alone else 1.0
 
 
-def _pulls(split: Split, noise: RadioNoise, step: float) -> Floats:
+def _scores(split: Split, noise: RadioNoise, step: float) -> Floats:
     """Gradient of each held-out reading's log likelihood with respect to x and y."""
-    process = ShadowingProcess.fit(split.train, split.path_loss, noise)
+    process = ShadowingProcess.fit(split.train, split.path_loss, noise, split.shadowing)
 
     def expected(positions: Floats) -> Floats:
         return split.path_loss.rssi(positions) + process.predict(positions[:, :2])[0]

@@ -17,13 +17,22 @@ from rss_localization.site.site import Site
 from rss_localization.site.survey import Survey
 
 MODELS = ("log-distance", "polynomial", "kernel-ridge", "semi-parametric")
-FEWEST_POINTS = 8
-DEGREES = (2, 3, 4)
-BANDWIDTHS = (0.03, 0.06, 0.12, 0.25, 0.5)  # of the range of strengths
-RIDGES = (1e-3, 1e-2, 0.1, 1.0, 10.0)
-LEAST_EXPLAINED = 0.2
-SHORTEST = 0.1  # m
-VARIANCE_NEIGHBOURS = 5.0  # points' worth of the overall variance in each local one
+
+
+@dataclass(frozen=True)
+class DistanceModelParameters:
+    """The candidates that leave-one-out chooses among, and empirical limits."""
+
+    degrees: tuple[int, ...] = (2, 3, 4)  # of the polynomial
+    # shares of the range of strengths
+    bandwidths: tuple[float, ...] = (0.03, 0.06, 0.12, 0.25, 0.5)
+    ridges: tuple[float, ...] = (1e-3, 1e-2, 0.1, 1.0, 10.0)  # against a kernel of height 1
+    fewest_points: int = 8  # for an anchor to get a model
+    least_explained: float = 0.2  # share of the variance; `DistanceTable.evidence` divides by it
+    shortest_distance: float = 0.1  # m, about a wavelength
+    # share of the range of strengths over which errors are averaged
+    variance_bandwidth: float = 0.1
+    variance_prior_points: float = 5.0  # points' worth of the overall variance in each local one
 
 
 @dataclass(frozen=True)
@@ -35,7 +44,10 @@ class DistanceFit:
 
 
 def fit_distance_models(
-    site: Site, survey: Survey, choice: str
+    site: Site,
+    survey: Survey,
+    choice: str,
+    parameters: DistanceModelParameters = DistanceModelParameters(),
 ) -> tuple[DistanceTable, dict[str, dict[str, float]]]:
     """The chosen model of each surveyed anchor (`auto`: its best), and every model's error."""
     if choice not in ("auto", *MODELS):
@@ -48,28 +60,34 @@ def fit_distance_models(
         # A pooled row stands for two readings that have its mean and spread.
         spread, pooled = np.sqrt(own.scatter / own.count), own.count > 1
         rssi = np.append(own.rssi + spread, (own.rssi - spread)[pooled])
-        if len(rssi) >= FEWEST_POINTS:
+        if len(rssi) >= parameters.fewest_points:
             distances = np.append(distances, distances[pooled])
-            fits = {name: fit_distance_model(name, rssi, distances) for name in MODELS}
+            fits = {name: fit_distance_model(name, rssi, distances, parameters) for name in MODELS}
             errors[site.ids[row]] = {name: fit.error for name, fit in fits.items()}
             curves[row] = (fits.get(choice) or min(fits.values(), key=lambda f: f.error)).curve
     return DistanceTable.pack(curves), errors
 
 
-def fit_distance_model(model: str, rssi: Floats, distances: Floats) -> DistanceFit:
+def fit_distance_model(
+    model: str,
+    rssi: Floats,
+    distances: Floats,
+    parameters: DistanceModelParameters = DistanceModelParameters(),
+) -> DistanceFit:
     """Fit one of `MODELS` to pairs of strength and distance."""
     levels, row, counts = np.unique(
         np.round(rssi / RSSI_STEP) * RSSI_STEP, return_inverse=True, return_counts=True
     )
-    distances, logarithmic = np.maximum(distances, SHORTEST), model in MODELS[::3]
+    shortest, prior = parameters.shortest_distance, parameters.variance_prior_points
+    distances, logarithmic = np.maximum(distances, shortest), model in MODELS[::3]
     targets = np.log(distances) if logarithmic else distances
     means, span = np.bincount(row, targets) / counts, max(float(np.ptp(levels)), 1.0)
 
     def to_distance(values: Floats) -> Floats:
-        return np.asarray(np.exp(values.clip(None, 20)) if logarithmic else values).clip(SHORTEST)
+        return np.asarray(np.exp(values.clip(None, 20)) if logarithmic else values).clip(shortest)
 
     best: tuple[float, Floats, Callable[[Floats], Floats]] | None = None
-    for degree, bandwidth, ridge in _candidates(model, len(levels)):
+    for degree, bandwidth, ridge in _candidates(model, len(levels), parameters):
         predict, leverage = smoother(levels, means, counts, degree, bandwidth * span, ridge)
         left_out = targets - (targets - predict(levels)[row]) / np.maximum(1 - leverage[row], 1e-9)
         error = float(np.abs(to_distance(left_out) - distances).mean())
@@ -83,10 +101,14 @@ def fit_distance_model(model: str, rssi: Floats, distances: Floats) -> DistanceF
     # Beyond the strengths that it saw, a flexible model knows nothing, so physics takes over.
     beyond = slope * (RSSI_GRID - inside)
     squared = np.log(held_out / distances) ** 2
-    nearness = np.exp(-0.5 * ((inside[:, None] - levels) / (0.1 * span)) ** 2)
-    local = nearness @ np.bincount(row, squared) + VARIANCE_NEIGHBOURS * squared.mean()
-    variance = local / (nearness @ counts + VARIANCE_NEIGHBOURS) + (beyond / 3) ** 2 + 1e-6
-    explained = max(1 - squared.mean() / (np.log(distances).var() + 1e-9), LEAST_EXPLAINED)
+    nearness = np.exp(
+        -0.5 * ((inside[:, None] - levels) / (parameters.variance_bandwidth * span)) ** 2
+    )
+    local = nearness @ np.bincount(row, squared) + prior * squared.mean()
+    variance = local / (nearness @ counts + prior) + (beyond / 3) ** 2 + 1e-6
+    explained = max(
+        1 - squared.mean() / (np.log(distances).var() + 1e-9), parameters.least_explained
+    )
     mean = np.log(to_distance(predict(inside))) + beyond
     return DistanceFit(error, DistanceCurve(mean, variance, np.log(distances).mean(), explained))
 
@@ -115,11 +137,17 @@ def smoother(
     return lambda at: np.asarray(columns(at) @ coefficients), leverage
 
 
-def _candidates(model: str, levels: int) -> Iterator[tuple[int, float, float]]:
+def _candidates(
+    model: str, levels: int, parameters: DistanceModelParameters
+) -> Iterator[tuple[int, float, float]]:
     """Degree, bandwidth and ridge."""
     if model in MODELS[:2]:
-        for degree in DEGREES if model == "polynomial" else (1,):
+        for degree in parameters.degrees if model == "polynomial" else (1,):
             yield min(degree, levels - 1), 0.0, 1.0
     else:
         degree = min(int(model == "semi-parametric"), levels - 1)
-        yield from ((degree, bandwidth, ridge) for bandwidth in BANDWIDTHS for ridge in RIDGES)
+        yield from (
+            (degree, bandwidth, ridge)
+            for bandwidth in parameters.bandwidths
+            for ridge in parameters.ridges
+        )
