@@ -16,7 +16,8 @@ from benchmarks.timing import best_time
 from rss_localization.arrays import Floats
 from rss_localization.motion.constant_velocity import Coast
 from rss_localization.sensors.rssi import RssiModel
-from rss_localization.sensors.scan import Scan
+from rss_localization.sensors.scan import Scan, ScanNoise
+from rss_localization.sensors.scan_model import ScanModel
 from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.site.survey import Anchors
 from rss_localization.tracking import TrackerSettings
@@ -48,11 +49,10 @@ def _ours(name: str) -> None:
     model, rng = RssiModel(site, 0.0), np.random.default_rng(0)
     settings = TrackerSettings(filter=name, particles=PARTICLES)
     belief = start_filter(Hypotheses(START[::2, None], np.ones(1), 1.0), site, settings, rng)
+    noise = ScanNoise(np.full(12, NOISE**2), np.ones(12))
     for values in READINGS:
         belief = belief.predict([Coast(PERIOD, 0.5)], PERIOD, rng, trace=False)[0]
-        belief = belief.update(
-            Scan(model, np.arange(12), values, np.full(12, NOISE**2), np.ones(12))
-        )
+        belief = belief.update(ScanModel(Scan(model, np.arange(12), values), noise))
         assert np.isfinite(belief.moments.mean[0])
 
 

@@ -46,7 +46,7 @@ class LearningTracker(Tracker):
         """All that it has learned so far, for `improve`."""
         return self._survey.joined(self._place(list(self._waiting), self.smoothed()))
 
-    def _add_reading(self, reading: Reading) -> bool:
+    def add_reading(self, reading: Reading) -> bool:
         if (
             isinstance(reading, Rssi)
             and is_heard(reading.value)
@@ -57,11 +57,11 @@ class LearningTracker(Tracker):
                 last and last.value == reading.value and abs(reading.t - last.t) <= REPEAT_TIME
             )
             row = self.site.row_of(reading.source)
-            has_moved = row is not None and self._paths.place(reading.t, row)
+            has_moved = row is not None and self.anchor_paths.place(reading.t, row)
             if not (is_repeat or has_moved) and (last or len(self._last) < MOST_SOURCES):
                 self._last[reading.source] = reading
                 self._waiting.append(reading)
-        return super()._add_reading(reading)
+        return super().add_reading(reading)
 
     def _keep(self, fusion: Fusion) -> None:
         super()._keep(fusion)
@@ -86,7 +86,7 @@ class LearningTracker(Tracker):
         x, y, position_variance = (np.interp(t, table[:, 0], column) for column in table.T[1:4])
         arms = np.array([complex(*reading.antenna or (0, 0)) for reading in readings])
         arms = arms * np.exp(1j * table[nearest, 4])
-        positions = np.column_stack([x + arms.real, y + arms.imag, np.full(len(t), self._height)])
+        positions = np.column_stack([x + arms.real, y + arms.imag, np.full(len(t), self.height)])
         kept = np.abs(table[nearest, 0] - t) <= LONGEST_GAP
         sources = tuple(
             reading.source for reading, keep in zip(readings, kept, strict=True) if keep
@@ -97,7 +97,7 @@ class LearningTracker(Tracker):
 
     def _gain(self, survey: Survey) -> float:
         """By how much this receiver reads above the one that made the site's maps."""
-        site, model = self.site, RssiModel(self.site, self._height)
+        site, model = self.site, RssiModel(self.site, self.height)
         rows = [
             (n, row)
             for n, row in enumerate(map(site.row_of, survey.sources))

@@ -9,16 +9,18 @@ from rss_localization.arrays import Floats
 from rss_localization.sensors.scan import Place
 from rss_localization.site.site import Site
 
-STAYED = 0.2  # m; an anchor this near its place in the site still has its radio map
 MOST_REPORTS = 500  # kept per anchor, for readings that come late
 EXACT = 1e-6 * np.eye(2)[None]
 
 
 class AnchorPaths:
-    """A site's timetable is interpolated. A reported position holds until the next, and wins."""
+    """A site's timetable is interpolated. A reported position holds until the next, and wins.
 
-    def __init__(self, site: Site, height: float) -> None:
-        self._site, self._height = site, height
+    An anchor within `tolerance` metres of its place in the site still has its radio map.
+    """
+
+    def __init__(self, site: Site, height: float, tolerance: float = 0.2) -> None:
+        self._site, self._height, self._tolerance = site, height, tolerance
         sources = site.timetable[:, 0].astype(int)
         self._planned = {int(row): site.timetable[sources == row, 1:] for row in np.unique(sources)}
         self._reported: dict[int, list[tuple[float, Floats]]] = defaultdict(list)
@@ -42,7 +44,7 @@ class AnchorPaths:
         away = at - self._site.stated[source]
         if (
             np.hypot(np.hypot(*away[:2]), np.nan_to_num(away[2]))
-            < STAYED * self._site.surveyed[source]
+            < self._tolerance * self._site.surveyed[source]
         ):
             return None
         return Place(at[None, :2], EXACT, float(np.nan_to_num(at[2] - self._height)))

@@ -1,7 +1,7 @@
-"""The interface between a kind of reading and a filter.
+"""The physics of one kind of radio link.
 
-A reading is  mean(position) + offset + slope_error * slope(position) + source_offset + noise.
-It is linear in the three unknown biases, so a filter can estimate them exactly.
+A reading is  mean(state) + offset + slope_error * slope(state) + source_offset + noise.
+It is linear in the three unknown biases, so a filter can keep a Gaussian over them.
 """
 
 from dataclasses import dataclass
@@ -10,22 +10,12 @@ from typing import Protocol
 import numpy as np
 
 from rss_localization.arrays import Floats, Ints
-
-TAIL = 5.0  # degrees of freedom of the Student-t noise
-MOST_OWN_OFFSETS = 64  # with more sources, their own offsets count as noise
-
-
-@dataclass(frozen=True)
-class BiasPrior:
-    """Spread around zero of the biases."""
-
-    shared_std: Floats  # the offset and the slope error that all sources share
-    source_std: Floats  # each source's own offset; empty if these are not estimated
+from rss_localization.sensors.biases import BiasPrior
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """Arrays that broadcast to (sources, positions)."""
+    """Arrays that broadcast to (sources, states)."""
 
     mean: Floats
     slope: Floats
@@ -50,6 +40,7 @@ class LinkNoise:
     error_time: float  # s after which they have changed even for a robot that stands still
     crowding: float = 0.0  # a reading counts 1 / (1 + crowding * the sources heard with it)
     skew: float = 0.0
+    audibility_weight: float = 0.4  # whether a source is heard partly repeats its strength
 
     @property
     def lasting_share(self) -> float:
@@ -61,27 +52,18 @@ class LinkNoise:
 class LinkModel(Protocol):
     """Predicts one kind of reading."""
 
-    @property
-    def source_count(self) -> int:
-        """Sources are numbered from zero up to this."""
-
-    @property
-    def prior(self) -> BiasPrior:
-        """What is known of the biases at the start."""
-
-    @property
-    def noise(self) -> LinkNoise:
-        """What is known of the noise at the start."""
-
-    @property
-    def is_relative(self) -> bool:
-        """Whether only the differences within a scan mean anything."""
+    source_count: int  # sources are numbered from zero up to this
+    prior: BiasPrior
+    noise: LinkNoise  # as known at the start
+    is_relative: bool = False  # only the differences within a scan mean anything
+    uses_radio_map: bool = True  # and so shares its error
+    can_check_sources: bool = False  # its map is good enough to tell a faulty source
 
     def convert(self, source: int, value: float) -> tuple[float, float] | None:
         """The value to fuse and its own variance (0: none). None if the reading says nothing."""
 
-    def predict(self, sources: Ints, xy: Floats) -> Prediction:
-        """The readings expected at (2, N) positions."""
+    def locate(self, sources: Ints) -> tuple[Floats, Floats]:
+        """The sources' x, y rows, and how far each is above the antenna."""
 
     def predict_at(self, sources: Ints, squared: Floats) -> Prediction:
         """The readings expected at (sources, N) squared distances, with no map."""
@@ -89,19 +71,19 @@ class LinkModel(Protocol):
     def squared_gradient(self, sources: Ints, squared: Floats) -> Floats:
         """Of the reading with respect to the distance."""
 
+    def predict(self, sources: Ints, states: Floats) -> Prediction:
+        """The readings expected in each column of states, whose position is the antenna's."""
+        return self.predict_unmapped(sources, states[:2])
 
-def symmetrise(residual: Floats, variance: Floats, skew: float) -> Floats:
-    """Bend residuals so that noise with this skew becomes Gaussian.
+    def predict_unmapped(self, sources: Ints, xy: Floats) -> Prediction:
+        """The readings expected at (2, N) positions from the distance alone."""
+        return self.predict_at(sources, squared_distance_to(*self.locate(sources), xy))
 
-    Fading makes deep dips and no high peaks, so a strong reading says more than a weak one. This
-    is the signed root of a log-gamma deviance, to second order.
-    """
-    bent = residual / np.sqrt(variance)
-    bent.clip(-4, 4, out=bent)
-    bent *= -skew / 6
-    bent += 1
-    bent *= residual
-    return np.asarray(bent)
+    def to_squared_distance(
+        self, values: Floats, variance: Floats, size: Floats
+    ) -> tuple[Floats, Floats] | None:
+        """Unbiased, and its variance where it is about `size`. None if these are no distances."""
+        return None
 
 
 def offsets_from(centres: Floats, xy: Floats) -> tuple[Floats, Floats]:

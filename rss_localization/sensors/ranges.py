@@ -1,39 +1,55 @@
 """Ranges from UWB or WiFi round-trip time."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from rss_localization.arrays import Floats, Ints
 from rss_localization.measurements import is_range
-from rss_localization.sensors.link_model import (
-    MOST_OWN_OFFSETS,
-    BiasPrior,
-    LinkNoise,
-    Prediction,
-    squared_distance_to,
-)
-from rss_localization.site.site import Site
-
-# In units of the range noise: a radio with a wider band has smaller errors of every kind.
-COMMON_BIAS, SOURCE_BIAS, MULTIPATH = 1.2, 0.3, 0.3
-SCALE_STD = 0.03
-CORRELATION_DISTANCE, ERROR_TIME = 1.5, 8.0  # m and s
+from rss_localization.sensors.biases import MOST_OWN_OFFSETS, BiasPrior
+from rss_localization.sensors.link_model import LinkModel, LinkNoise, Prediction
 
 
-class RangeModel:
-    """The biases are a common delay, a scale error, and each anchor's own delay."""
+@dataclass(frozen=True)
+class RangeParameters:
+    """The first three are in units of the noise: a wider band makes every error smaller."""
 
-    is_relative = False
+    common_bias: float = 1.2  # the delay in the robot's own radio
+    source_bias: float = 0.3  # that in each anchor's
+    multipath: float = 0.3
+    scale_std: float = 0.03
+    correlation_distance: float = 1.5  # m over which the multipath error changes; empirical
+    error_time: float = 8.0  # s for which it lasts at one place; empirical
 
-    def __init__(self, site: Site, height: float, noise_std: float) -> None:
-        self.source_count = len(site.ids)
-        self._anchors = site.stated[:, :2]
-        self._placed = np.isfinite(site.stated[:, 0])
-        self._clearance = np.nan_to_num(site.stated[:, 2] - height)
-        estimated = len(site.ids) <= MOST_OWN_OFFSETS
-        source_std = np.full(len(site.ids) if estimated else 0, SOURCE_BIAS * noise_std)
-        self.prior = BiasPrior(np.array([COMMON_BIAS * noise_std, SCALE_STD]), source_std)
-        variance = noise_std**2 * (MULTIPATH**2 + (0.0 if estimated else SOURCE_BIAS**2))
-        self.noise = LinkNoise(noise_std**2, 0.0, variance, CORRELATION_DISTANCE, ERROR_TIME)
+
+class RangeModel(LinkModel):
+    """The biases are a common delay, a scale error, and each anchor's own delay.
+
+    `anchors` are x, y, z rows, with NaN where one is unknown.
+    """
+
+    uses_radio_map = False
+
+    def __init__(
+        self,
+        anchors: Floats,
+        height: float,
+        noise_std: float,
+        parameters: RangeParameters = RangeParameters(),
+    ) -> None:
+        self.source_count = count = len(anchors)
+        self._anchors, self._placed = anchors[:, :2], np.isfinite(anchors[:, 0])
+        self._clearance = np.nan_to_num(anchors[:, 2] - height)
+        estimated = count <= MOST_OWN_OFFSETS
+        self.prior = BiasPrior(
+            np.array([parameters.common_bias * noise_std, parameters.scale_std]),
+            np.full(count if estimated else 0, parameters.source_bias * noise_std),
+        )
+        unestimated = 0.0 if estimated else parameters.source_bias**2
+        variance = noise_std**2 * (parameters.multipath**2 + unestimated)
+        self.noise = LinkNoise(
+            noise_std**2, 0.0, variance, parameters.correlation_distance, parameters.error_time
+        )
         self._map_variance = np.full((1, 1), variance, dtype=np.float32)
 
     def convert(self, source: int, value: float) -> tuple[float, float] | None:
@@ -45,10 +61,6 @@ class RangeModel:
         """The sources' x, y rows, and how far each is above the antenna."""
         return self._anchors[sources], self._clearance[sources]
 
-    def predict(self, sources: Ints, xy: Floats) -> Prediction:
-        """The ranges expected at (2, N) positions."""
-        return self.predict_at(sources, squared_distance_to(*self.locate(sources), xy))
-
     def predict_at(self, sources: Ints, squared: Floats) -> Prediction:
         """The ranges expected at squared distances."""
         distance = np.sqrt(squared)
@@ -57,6 +69,14 @@ class RangeModel:
     def squared_gradient(self, sources: Ints, squared: Floats) -> Floats:
         """A range is the distance."""
         return np.ones_like(squared)
+
+    def to_squared_distance(
+        self, values: Floats, variance: Floats, size: Floats
+    ) -> tuple[Floats, Floats] | None:
+        """The moments of a squared Gaussian."""
+        if self.is_relative:
+            return None
+        return values**2 - variance, 4 * size * variance + 2 * variance**2
 
 
 class TdoaModel(RangeModel):

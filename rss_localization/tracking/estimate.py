@@ -3,12 +3,11 @@
 import math
 from dataclasses import dataclass
 from enum import Enum
-from functools import cached_property
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf
 
 from rss_localization.arrays import Floats
+from rss_localization.gaussian import Gaussian
 from rss_localization.motion.state import HEADING, VELOCITY
 
 UNKNOWN_YAW_VARIANCE = math.pi**2 / 3  # of a uniform angle
@@ -39,29 +38,6 @@ class Estimate:
     velocity: Floats  # along the map's x and y
     velocity_covariance: Floats
     status: Status
-
-
-@dataclass(frozen=True)
-class Gaussian:
-    """Mean and covariance of a state."""
-
-    mean: Floats
-    covariance: Floats
-
-    def head(self, size: int) -> "Gaussian":
-        """The marginal of the first `size` states."""
-        if size == len(self.mean):
-            return self
-        return Gaussian(self.mean[:size], self.covariance[:size, :size])
-
-    @cached_property
-    def root(self) -> Floats:
-        """L with L L' = covariance, also where rounding has made it singular."""
-        factor, failed = dpotrf(self.covariance, lower=True)
-        if not failed:
-            return np.asarray(factor)
-        values, vectors = np.linalg.eigh(self.covariance)
-        return np.asarray(vectors * np.sqrt(values.clip(0, None)))
 
 
 def to_estimate(

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rss_localization.tracking.estimate import Estimate, Gaussian, Status, to_estimate
+from rss_localization.gaussian import Gaussian
+from rss_localization.tracking.estimate import Estimate, Status, to_estimate
 from rss_localization.tracking.filters.belief import Transition
 
 

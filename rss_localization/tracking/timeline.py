@@ -10,11 +10,12 @@ from collections import deque
 from collections.abc import Callable, Sequence
 
 from rss_localization.measurements import Imu, KnownPose, Odometry
+from rss_localization.sensors.model import Observation
 from rss_localization.sensors.scan import Heard
 from rss_localization.tracking.fusion import Event, Fusion
 
 LONGEST_STEP = 0.6  # s of dead reckoning before the filter moves without a reading
-_ORDER_AT_EQUAL_TIME = {Imu: 0, Odometry: 1, KnownPose: 2, Heard: 3}
+_ORDER_AT_EQUAL_TIME = {Imu: 0, Odometry: 1, KnownPose: 2, Heard: 3, Observation: 4}
 
 
 class Timeline:
@@ -40,7 +41,7 @@ class Timeline:
         t = measurement.t
         if t < self.newest - self._history or t <= self._base.t:
             return False
-        is_reading = isinstance(measurement, Heard)
+        is_reading = isinstance(measurement, (Heard, Observation))
         while self._steps:
             last = self._steps[-1][1].t
             if last < t and not (is_reading and self._slot(last) == self._slot(t)):
@@ -55,7 +56,7 @@ class Timeline:
     def catch_up(self) -> tuple[Fusion, Sequence[Event]]:
         """Run all steps. Returns the latest state, and the motion samples after it."""
         pending = self._pending
-        pending.sort(key=lambda m: (m.t, _ORDER_AT_EQUAL_TIME[type(m)], m[1:3]))
+        pending.sort(key=_order)
         fusion = self._steps[-1][1] if self._steps else self._base
         while (end := self._next_step_time(fusion.t)) is not None:
             count = bisect_right(pending, end, key=lambda m: m.t)
@@ -82,8 +83,13 @@ class Timeline:
                 break
             if isinstance(measurement, KnownPose):
                 return t
-            if isinstance(measurement, Heard):
+            if isinstance(measurement, (Heard, Observation)):
                 end = t
             elif end is None and t - previous >= LONGEST_STEP:
                 return t
         return end
+
+
+def _order(event: Event) -> tuple[float, int, tuple[object, ...]]:
+    kind = type(event)
+    return event.t, _ORDER_AT_EQUAL_TIME[kind], event[1 : 2 if kind is Observation else 3]

@@ -13,34 +13,29 @@ from rss_localization.measurements import (
     KnownPose,
     Measurement,
     Odometry,
-    Offset,
-    Range,
     Reading,
-    Rssi,
-    Tdoa,
     check_measurement,
-    is_heard,
 )
 from rss_localization.motion.imu_check import ImuCheck
 from rss_localization.motion.state import HEADING, POSITION
 from rss_localization.sensors.anchor_paths import AnchorPaths
-from rss_localization.sensors.learned_ranges import LearnedRanges
 from rss_localization.sensors.link_model import LinkModel
-from rss_localization.sensors.ranges import RangeModel, TdoaModel
-from rss_localization.sensors.rssi import RssiModel, antenna_height
-from rss_localization.sensors.scan import Heard, Place
+from rss_localization.sensors.model import Observation
+from rss_localization.sensors.rssi import antenna_height
+from rss_localization.sensors.scan import Place
 from rss_localization.site.site import Site
 from rss_localization.tracking.estimate import Estimate
+from rss_localization.tracking.filters.belief import Belief
 from rss_localization.tracking.filters.selection import check_filter
 from rss_localization.tracking.fusion import Event, Fusion
+from rss_localization.tracking.integrity.anchor_problems import anchor_problems
 from rss_localization.tracking.integrity.set_check import SetCheck
+from rss_localization.tracking.readings.intake import Intake, link_models
 from rss_localization.tracking.settings import TrackerSettings
 from rss_localization.tracking.smoother import FilteredStep, smooth
 from rss_localization.tracking.timeline import Timeline
 
 MOST_UNKNOWN_SOURCES, LONGEST_ID = 50, 100
-MOST_ANTENNAS = 16
-SMALLEST_VARIANCE = 1e-6  # m^2
 SENSORS_OF_MOTION: dict[str, tuple[type, ...]] = {
     "auto": (Odometry, Imu),
     "odom": (Odometry,),
@@ -54,6 +49,7 @@ class Tracker:
     """Fuses stamped measurements into a pose. See docs/library.md.
 
     With `smoothing`, it keeps about 2 kB per update so that `smoothed` can be called.
+    Subclasses build on `belief`, `add_reading`, `add_link` and `drop`.
     """
 
     def __init__(
@@ -62,14 +58,9 @@ class Tracker:
         self.dropped: Counter[str] = Counter()
         self.unknown_sources: list[str] = []  # the first few
         self.site, self.settings, self._smoothing = site, settings or TrackerSettings(), smoothing
-        self._height = height = antenna_height(site, self.settings.height)
+        self.height = height = antenna_height(site, self.settings.height)
         check_filter(site, self.settings)
-        as_distances = self.settings.rssi_model == "distances" or self.settings.filter == "kalman"
-        self._models: dict[type, LinkModel] = {
-            Rssi: (LearnedRanges if as_distances else RssiModel)(site, height),
-            Range: RangeModel(site, height, self.settings.range_noise),
-            Tdoa: TdoaModel(site, height, self.settings.range_noise),
-        }
+        self._models = link_models(site, self.settings, height)
         self._takes = (KnownPose, *SENSORS_OF_MOTION[self.settings.motion])
         speed = self.settings.set_max_speed
         self._set_check = None if speed is None else SetCheck(site, height, speed)
@@ -81,11 +72,11 @@ class Tracker:
         start = Fusion(self.site, settings, trace=self._smoothing)
         self._timeline = Timeline(start, settings.update_period, settings.history, self._keep)
         self._final: list[FilteredStep] = []
-        self._paths = AnchorPaths(self.site, self._height)
+        self.anchor_paths = AnchorPaths(self.site, self.height)
         if self._set_check:
             self._set_check.reset()
         self._imu_check = ImuCheck(settings)
-        self._antennas: set[Offset] = set()
+        self._intake = Intake()
 
     def add(self, measurement: Measurement) -> bool:
         """Take a measurement, in any order within `history`, and say whether it will be used.
@@ -96,7 +87,7 @@ class Tracker:
         if self._set_check:
             self._set_check.add(measurement)
         if isinstance(measurement, Reading):
-            return self._add_reading(measurement)
+            return self.add_reading(measurement)
         if isinstance(measurement, AnchorPosition):
             return self._add_anchor(measurement)
         if not isinstance(measurement, self._takes):
@@ -108,8 +99,12 @@ class Tracker:
             self._imu_check.compare(measurement)
         elif isinstance(measurement, Imu):
             sample = self._imu_check.checked(measurement)
-            return self._queue(sample) if sample else self._drop("implausible IMU")
+            return self._queue(sample) if sample else self.drop("implausible IMU")
         return self._queue(measurement)
+
+    def observe(self, observation: Observation) -> bool:
+        """As `add`, for any other sensor. It is fused once the radios have given a first pose."""
+        return self._queue(observation)
 
     def estimate(self, t: float | None = None) -> Estimate | None:
         """The pose at the newest measurement or at a later `t`; None until there is one."""
@@ -130,8 +125,7 @@ class Tracker:
 
     def sample_poses(self, count: int) -> Floats:
         """Rows of x, y, yaw drawn from the belief at the last update; none until there is one."""
-        belief = self._timeline.catch_up()[0].belief
-        if belief is None:
+        if (belief := self.belief) is None:
             return np.empty((0, 3))
         states = belief.sample(count, np.random.default_rng(self.settings.seed))
         return np.column_stack([*states[POSITION], np.arctan2(*states[HEADING][::-1])])
@@ -139,72 +133,60 @@ class Tracker:
     @property
     def problems(self) -> list[str]:
         """Faults of the sensors that it has noticed, each as a sentence."""
-        faults = self._timeline.catch_up()[0].faulty_anchors()
-        anchors = (f"anchor {self.site.ids[row]} {fault}" for row, fault in faults)
+        fusion, _ = self._timeline.catch_up()
+        anchors = anchor_problems(self.site, fusion.radios, fusion.belief) if fusion.belief else ()
         return [*self._imu_check.problems, *dict.fromkeys(anchors)]
+
+    @property
+    def belief(self) -> Belief | None:
+        """The filter's state at the last update."""
+        return self._timeline.catch_up()[0].belief
 
     @property
     def motion_source(self) -> str:
         """What moved the last update: odom, odom+gyro, imu, walking or none."""
         return self._timeline.catch_up()[0].reckoning.source
 
-    def _add_reading(self, reading: Reading) -> bool:
+    def add_reading(self, reading: Reading) -> bool:
+        """The part of `add` for a reading that has been checked."""
         source, model = self.site.row_of(reading.source), self._models[type(reading)]
         if source is None:
             unknown, name = self.unknown_sources, reading.source[:LONGEST_ID]
             if len(unknown) < MOST_UNKNOWN_SOURCES and name not in unknown:
                 unknown.append(name)
-            return self._drop("unknown source")
-        return self._queue_reading(reading, source, model, self._paths.place(reading.t, source))
+            return self.drop("unknown source")
+        return self.add_link(reading, source, model, self.anchor_paths.place(reading.t, source))
+
+    def add_link(
+        self, reading: Reading, source: int, model: LinkModel, place: Place | None
+    ) -> bool:
+        """Take a reading from `model`'s source number `source`, which may have moved to `place`."""
+        heard = self._intake.match(reading, source, model, place)
+        return self.drop(heard) if isinstance(heard, str) else self._queue(heard)
+
+    def drop(self, reason: str) -> bool:
+        """Count a measurement that is of no use. Always False, for `add` to return."""
+        self.dropped[reason] += 1
+        return False
 
     def _add_anchor(self, anchor: AnchorPosition) -> bool:
         if (source := self.site.row_of(anchor.source)) is None:
-            return self._drop("unknown source")
-        self._paths.report(anchor.t, source, np.array(anchor[2:], dtype=float))
+            return self.drop("unknown source")
+        self.anchor_paths.report(anchor.t, source, np.array(anchor[2:], dtype=float))
         return True
 
-    def _queue_reading(
-        self, reading: Reading, source: int, model: LinkModel, place: Place | None
-    ) -> bool:
-        # Rounded as in a message, so that a table, a bag and a topic give the same track.
-        if (converted := model.convert(source, float(np.float32(reading.value)))) is None:
-            return self._drop(why_unusable(reading))
-        value, variance = converted
-        if isinstance(reading, Range) and reading.variance:
-            variance = min(
-                max(float(np.float32(reading.variance)), SMALLEST_VARIANCE), 1 / SMALLEST_VARIANCE
-            )
-        antenna = None
-        if reading.antenna is not None and any(reading.antenna):
-            antenna = round(reading.antenna[0], 2), round(reading.antenna[1], 2)
-            if antenna not in self._antennas and len(self._antennas) >= MOST_ANTENNAS:
-                return self._drop("too many antennas")
-            self._antennas.add(antenna)
-        return self._queue(Heard(reading.t, source, value, model, place, antenna, variance))
-
     def _queue(self, event: Event) -> bool:
-        return self._timeline.add(event) or self._drop("too late")
-
-    def _drop(self, reason: str) -> bool:
-        self.dropped[reason] += 1
-        return False
+        return self._timeline.add(event) or self.drop("too late")
 
     def _keep(self, fusion: Fusion) -> None:
         if self._smoothing and (step := _filtered(fusion)):
             self._final.append(step)
 
 
-def why_unusable(reading: Reading) -> str:
-    """The cause to count a reading under, if its model cannot use it."""
-    if not isinstance(reading, Rssi):
-        return "unusable range"
-    return "no distance model" if is_heard(reading.value) else "not heard"
-
-
 def _filtered(fusion: Fusion) -> FilteredStep | None:
     if fusion.belief is None:
         return None
-    status = fusion.health.status(fusion.t)
+    status = fusion.monitor.health.status(fusion.t)
     return FilteredStep(
         fusion.t, fusion.belief.moments, fusion.transition, status, fusion.map_error
     )

@@ -13,9 +13,15 @@ from rss_localization.sensors.scan import Place
 
 # These limits keep a message within one network packet.
 MOST_COMPONENTS, MOST_READINGS, LONGEST_NAME = 8, 16, 32
-LEAST_WEIGHT = 0.02
-MANOEUVRE = 0.1  # m/s by which the velocity may have changed since the stamp
 FASTEST = 1000.0  # m/s
+
+
+@dataclass(frozen=True)
+class PlaceParameters:
+    """How a broadcast is carried forward to a reading's time."""
+
+    least_weight: float = 0.02  # of a component that is worth trying
+    manoeuvre: float = 0.1  # m/s by which the velocity may have changed since the stamp
 
 
 @dataclass(frozen=True)
@@ -62,11 +68,15 @@ class Broadcast:
             if reading.t > self.t + 1e-3:
                 raise InputError("a belief holds a reading from its future")
 
-    def place(self, t: float, height: float) -> Place:
+    def place(
+        self, t: float, height: float, parameters: PlaceParameters = PlaceParameters()
+    ) -> Place:
         """Where the sender is at `t`, for an antenna at `height`."""
         position, elapsed = self.position, t - self.t
-        kept = np.argsort(-position.weights)[: int((position.weights >= LEAST_WEIGHT).sum())]
-        drift = (self.speed_std**2 + MANOEUVRE**2) * elapsed**2
+        kept = np.argsort(-position.weights)[
+            : int((position.weights >= parameters.least_weight).sum())
+        ]
+        drift = (self.speed_std**2 + parameters.manoeuvre**2) * elapsed**2
         return Place(
             position.means[kept] + elapsed * self.velocity,
             position.covariances[kept] + drift * np.eye(2),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,37 +11,40 @@ from rss_localization.cooperative.mixture import Mixture, cluster
 from rss_localization.cooperative.settings import TeamSettings
 from rss_localization.cooperative.team import broadcast as limits
 from rss_localization.cooperative.team.broadcast import Broadcast, check_name
+from rss_localization.cooperative.team.peer_models import peer_models
 from rss_localization.cooperative.team.roster import MOST_NEIGHBOURS, Roster
 from rss_localization.errors import InputError
 from rss_localization.ids import canonical
-from rss_localization.measurements import KnownPose, Measurement, Range, Reading, Rssi
+from rss_localization.measurements import KnownPose, Measurement, Reading
 from rss_localization.motion.state import POSITION
-from rss_localization.sensors.link_model import BiasPrior, LinkModel
-from rss_localization.sensors.ranges import RangeModel
-from rss_localization.sensors.rssi import SURVEYED_EXPONENT_STD, SURVEYED_GAIN_STD, RssiModel
-from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.site.site import Site
-from rss_localization.site.survey import Anchors
 from rss_localization.tracking import Estimate, Status, Tracker
-from rss_localization.tracking.tracker import why_unusable
+from rss_localization.tracking.readings.intake import why_unusable
 
-SAMPLES = 200
-UNANCHORED_AFTER = 30.0  # s
-AHEAD = 2.0  # s that a teammate's clock may lead
-DOUBT, FAR = 0.1, 4.0  # weight of components, and standard deviations away, that make it ambiguous
+
+@dataclass(frozen=True)
+class MemberParameters:
+    """All are empirical."""
+
+    samples: int = 200  # of the belief, to fit a broadcast's mixture to
+    unanchored_after: float = 30.0  # s
+    clock_lead: float = 2.0  # s that a teammate's clock may be ahead
+    far: float = 4.0  # standard deviations beyond which a component is another place
+    ambiguous_weight: float = 0.1  # of such components
 
 
 class TeamMember(Tracker):
     """A tracker that also takes teammates as sources. `name` is the id by which they hear it."""
 
     settings: TeamSettings
+    parameters = MemberParameters()
 
     def __init__(self, name: str, site: Site, settings: TeamSettings | None = None) -> None:
         check_name(name)
         if site.row_of(name) is not None:
             raise InputError(f"{name!r} is the id of both a member and an anchor")
         self.name, settings = name, settings or TeamSettings()
-        self._peer_models = _peer_models(settings)
+        self._peer_models = peer_models(settings)
         super().__init__(site, settings)
 
     def reset(self) -> None:
@@ -66,16 +69,16 @@ class TeamMember(Tracker):
         try:
             broadcast.check()
         except InputError:
-            return self._drop("malformed belief")
+            return self.drop("malformed belief")
         previous = self._roster.find(broadcast.member)
-        if broadcast.t > now + AHEAD:
-            return self._drop("belief from the future")
+        if broadcast.t > now + self.parameters.clock_lead:
+            return self.drop("belief from the future")
         if previous and broadcast.t == previous.t:
-            return self._drop("duplicate belief")
+            return self.drop("duplicate belief")
         if broadcast.t < max(
             now - self.settings.belief_timeout, previous.t if previous else -math.inf
         ):
-            return self._drop("stale belief")
+            return self.drop("stale belief")
         self._roster.store(broadcast)
         for reading in broadcast.readings:
             if canonical(reading.source) == canonical(self.name) and self._is_usable(reading):
@@ -84,15 +87,21 @@ class TeamMember(Tracker):
 
     def broadcast(self, t: float | None = None) -> Broadcast | None:
         """The belief at the newest measurement or a later `t`; None until there is one."""
-        estimate, belief = super().estimate(t), self._timeline.catch_up()[0].belief
+        estimate, belief = super().estimate(t), self.belief
         if estimate is None or belief is None:
             return None
         rng = np.random.default_rng(self.settings.seed)
-        points, centre = belief.sample(SAMPLES, rng)[POSITION].T, np.array([estimate.x, estimate.y])
-        shape = cluster(
-            points - points.mean(axis=0), np.ones(SAMPLES), limits.MOST_COMPONENTS, 1e-6
+        points, centre = (
+            belief.sample(self.parameters.samples, rng)[POSITION].T,
+            np.array([estimate.x, estimate.y]),
         )
-        self._is_split = shape.weight_beyond(FAR) > DOUBT
+        shape = cluster(
+            points - points.mean(axis=0),
+            np.ones(self.parameters.samples),
+            limits.MOST_COMPONENTS,
+            1e-6,
+        )
+        self._is_split = shape.weight_beyond(self.parameters.far) > self.parameters.ambiguous_weight
         covariance = estimate.covariance[:2, :2] + (
             1e-6 + self._mirror_variance(estimate)
         ) * np.eye(2)
@@ -112,7 +121,7 @@ class TeamMember(Tracker):
             estimate.t,
             self.name,
             position,
-            self._height,
+            self.height,
             estimate.velocity,
             math.sqrt(np.trace(estimate.velocity_covariance) / 2),
             min(max(self._anchored_at, estimate.t - 1e6), estimate.t),
@@ -128,7 +137,7 @@ class TeamMember(Tracker):
             estimate = replace(
                 estimate, covariance=estimate.covariance + np.diag([mirror, mirror, 0])
             )
-        if estimate.t - self._anchored_at > UNANCHORED_AFTER:
+        if estimate.t - self._anchored_at > self.parameters.unanchored_after:
             return replace(estimate, status=Status.UNANCHORED)
         if (mirror or self._is_split) and estimate.status != Status.LOST:
             return replace(estimate, status=Status.AMBIGUOUS)
@@ -143,13 +152,13 @@ class TeamMember(Tracker):
         """Where those of them that are teammates last said they were."""
         return [last.position.mean for last in map(self._roster.find, names) if last]
 
-    def _add_reading(self, reading: Reading) -> bool:
+    def add_reading(self, reading: Reading) -> bool:
         if (row := self.site.row_of(reading.source)) is not None:
-            if used := super()._add_reading(reading):
+            if used := super().add_reading(reading):
                 self._note(reading.source, self.site.centres[row, :2], reading.t)
             return used
         if not self._is_usable(reading):
-            return self._drop(why_unusable(reading))
+            return self.drop(why_unusable(reading))
         # Passed on even with no belief from it: a teammate that hears nothing needs it most.
         key, fits = (
             (reading.source, type(reading)),
@@ -158,9 +167,9 @@ class TeamMember(Tracker):
         if fits and (key in self._unsent or len(self._unsent) < MOST_NEIGHBOURS):
             self._unsent[key] = reading
         if (sender := self._roster.find(reading.source)) is None:
-            return super()._add_reading(reading)
+            return super().add_reading(reading)
         if abs(reading.t - sender.t) > self.settings.belief_timeout:
-            return self._drop("teammate has no fresh belief")
+            return self.drop("teammate has no fresh belief")
         return self._hear(reading, sender)
 
     def _is_usable(self, reading: Reading) -> bool:
@@ -169,9 +178,9 @@ class TeamMember(Tracker):
 
     def _hear(self, reading: Reading, sender: Broadcast) -> bool:
         """Both directions of a link share one history, and so count as correlated."""
-        place, model = sender.place(reading.t, self._height), self._peer_models[type(reading)]
+        place, model = sender.place(reading.t, self.height), self._peer_models[type(reading)]
         slot = self._roster.slot(sender.member)
-        if used := self._queue_reading(reading, slot, model, place):
+        if used := self.add_link(reading, slot, model, place):
             self._note(sender.member, place.means[0], sender.anchored_at)
         return used
 
@@ -189,24 +198,3 @@ class TeamMember(Tracker):
             return 0.0
         away = np.array(list(self._landmarks.values())) - [estimate.x, estimate.y]
         return float((away**2).sum(axis=1).min())
-
-
-def _peer_models(settings: TeamSettings) -> dict[type, LinkModel]:
-    """Those of a site with no survey, whose sources are the roster's slots."""
-    slots = Anchors(
-        tuple(map(str, range(MOST_NEIGHBOURS))),
-        np.random.default_rng(0).uniform(0, 100, (MOST_NEIGHBOURS, 3)),
-    )
-    site = calibrate(slots).site
-    if settings.power is not None:
-        site = replace(site, power=np.full(MOST_NEIGHBOURS, settings.power))
-    if settings.exponent is not None:
-        site = replace(site, exponent=np.full(MOST_NEIGHBOURS, settings.exponent))
-    rssi = RssiModel(site, 0.0)
-    given = [settings.power is not None, settings.exponent is not None]
-    narrow = np.where(given, [SURVEYED_GAIN_STD, SURVEYED_EXPONENT_STD], rssi.prior.shared_std)
-    rssi.prior = BiasPrior(narrow, rssi.prior.source_std)
-    ranges = RangeModel(site, 0.0, settings.range_noise)
-    # Between uncertain ends, a wide prior on the biases would only soak up errors of position.
-    ranges.prior = BiasPrior(0.2 * ranges.prior.shared_std, ranges.prior.source_std)
-    return {Rssi: rssi, Range: ranges}

@@ -7,22 +7,10 @@ from typing import Protocol
 import numpy as np
 
 from rss_localization.arrays import Floats
+from rss_localization.gaussian import Gaussian
 from rss_localization.motion.state import Move
-from rss_localization.sensors.link_model import LinkModel
-from rss_localization.sensors.scan import Scan
-from rss_localization.tracking.estimate import Gaussian
-
-BIAS_TIME = 10_000.0  # s over which the radios' biases may change by their prior spread
-STRAY_TIME = 0.15  # s
-
-
-def stray_weight(duration: float) -> float:
-    """The power on the prior that the robot is near the site, for a step of this length.
-
-    With the transmit power unknown, weak and even signals fit anywhere far away. Without this
-    prior, the belief leaks into that endless area.
-    """
-    return min(duration / STRAY_TIME, 1.0)
+from rss_localization.sensors.biases import BiasPrior
+from rss_localization.sensors.model import MeasurementModel
 
 
 @dataclass(frozen=True)
@@ -57,13 +45,13 @@ class Belief(Protocol):
     ) -> tuple["Belief", Transition | None]:
         """Apply the moves. The transition is returned if `trace` is set."""
 
-    def update(self, scan: Scan) -> "Belief":
-        """Fuse readings."""
+    def update(self, measurement: MeasurementModel) -> "Belief":
+        """Fuse a measurement of any sensor."""
 
     def relocate(self, start: Hypotheses, share: float, rng: np.random.Generator) -> "Belief":
         """Move `share` of the probability to `start`, keeping what was learned of the radios."""
 
-    def bias(self, model: LinkModel) -> Floats:
+    def bias(self, prior: BiasPrior) -> Floats:
         """The estimated shared offset and slope error, then each source's offset."""
 
     def sample(self, count: int, rng: np.random.Generator) -> Floats:

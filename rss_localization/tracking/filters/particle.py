@@ -7,23 +7,28 @@ from functools import cached_property
 import numpy as np
 
 from rss_localization.arrays import Floats, Ints
+from rss_localization.gaussian import Gaussian
 from rss_localization.motion import state
 from rss_localization.motion.constant_velocity import Coast
 from rss_localization.motion.state import HEADING, POSITION, VELOCITY, Move
-from rss_localization.sensors.link_model import LinkModel
-from rss_localization.sensors.scan import Scan
+from rss_localization.sensors.biases import BiasPrior, ParticleBiases
+from rss_localization.sensors.link_bias import LinkBias
+from rss_localization.sensors.model import MeasurementModel
 from rss_localization.site.site import Site
-from rss_localization.tracking.estimate import Gaussian
-from rss_localization.tracking.filters.belief import Hypotheses, Transition, stray_weight
-from rss_localization.tracking.filters.link_bias import LinkBias
-from rss_localization.tracking.filters.sampling import paired_noise, systematic_resample
-from rss_localization.tracking.filters.shadowing_state import ShadowingState
+from rss_localization.tracking.filters.belief import Hypotheses, Transition
+from rss_localization.tracking.filters.sampling import normalise, paired_noise, systematic_resample
+from rss_localization.tracking.filters.site_prior import SitePrior
 from rss_localization.tracking.settings import TrackerSettings
 
-RESAMPLE_BELOW = 0.5  # effective share of the particles
-BANDWIDTH = 0.1  # of the kernel that separates resampled twins, in standard deviations
-WALL_PENALTY = 0.3  # per blocked move; mild because maps and odometry are both imperfect
-FORGET_EVERY = 5.0  # s
+
+@dataclass(frozen=True)
+class ParticleParameters:
+    """Of the regularised particle filter."""
+
+    resample_below: float = 0.5  # effective share of the particles; the usual choice
+    bandwidth: float = 0.1  # of the kernel that separates resampled twins, in standard deviations
+    wall_likelihood: float = 0.3  # of a blocked move; mild, as maps and odometry are imperfect
+    forget_every: float = 5.0  # s between widenings of the biases, which are costly
 
 
 @dataclass(frozen=True)
@@ -32,10 +37,11 @@ class Particles:
 
     states: Floats
     weights: Floats
-    biases: dict[LinkModel, LinkBias | ShadowingState]
+    biases: dict[BiasPrior, ParticleBiases]
     site: Site
     settings: TrackerSettings
     since_forgetting: float = 0.0
+    parameters: ParticleParameters = ParticleParameters()
 
     @classmethod
     def start(
@@ -57,36 +63,26 @@ class Particles:
         self, moves: Sequence[Move], duration: float, rng: np.random.Generator, *, trace: bool
     ) -> tuple["Particles", Transition | None]:
         """Resample if the weights call for it, then move."""
-        count, source = len(self.weights), self
-        if 1 / (self.weights @ self.weights) < RESAMPLE_BELOW * count:
-            source = self._select(systematic_resample(self.weights, count, rng))
-            states = self._spread(source.states, rng)
-        else:
-            states = self.states.copy()
+        source, states = self._resampled(rng)
         origin = states[POSITION].copy()
         for move in moves:
             if isinstance(move, Coast):
                 move.turn_corners(states, rng)
-            move.apply(states, paired_noise(move.noise_size, count, rng))
-        outside = (self.site.overshoot(states[POSITION]) ** 2).sum(axis=0) / self.site.margin**2
-        weights = source.weights * np.exp(-0.5 * stray_weight(duration) * np.minimum(outside, 9))
-        if self.site.walls is not None:
-            blocked = np.flatnonzero(self.site.walls.blocks(origin, states[POSITION]))
-            blocked = blocked[~self.site.walls.occupied(origin.take(blocked, axis=1))]
-            states[POSITION, blocked] = origin.take(blocked, axis=1)
-            weights[blocked] *= WALL_PENALTY
+            move.apply(states, paired_noise(move.noise_size, len(source.weights), rng))
+        weights = source.weights * SitePrior(self.site).likelihood(states[POSITION], duration)
+        self._stop_at_walls(origin, states, weights)
         moved = source._aged(states, weights / weights.sum(), duration)
         return moved, source._transition_to(states) if trace else None
 
-    def update(self, scan: Scan) -> "Particles":
+    def update(self, measurement: MeasurementModel) -> "Particles":
         """Weigh each particle by its likelihood."""
-        model = scan.model
-        bias = self.biases.get(model) or LinkBias.start(model.prior, len(self.weights))
-        assert isinstance(bias, LinkBias)
-        prediction = scan.predict(scan.antenna_positions(self.states), self.states[HEADING])
-        bias, likelihood = bias.update(scan, prediction)
+        prior, biases = measurement.bias_prior, self.biases
+        before = self._biases_of(prior).weighted(self.weights) if prior else None
+        likelihood, after = measurement.log_likelihood(self.states, before)
+        if prior and after:
+            biases = biases | {prior: after}
         weights = normalise(np.log(self.weights + 1e-300) + likelihood)
-        return replace(self, weights=weights, biases=self.biases | {model: bias})
+        return replace(self, weights=weights, biases=biases)
 
     def relocate(self, start: Hypotheses, share: float, rng: np.random.Generator) -> "Particles":
         """Redraw `share` of the particles."""
@@ -96,29 +92,51 @@ class Particles:
         kept.states[:, :fresh] = _draw(start, fresh, self.settings.typical_speed, rng)
         return kept
 
-    def bias(self, model: LinkModel) -> Floats:
+    def bias(self, prior: BiasPrior) -> Floats:
         """The estimated shared offset and slope error, then each source's offset."""
-        if model not in self.biases:
-            return np.zeros(2 + len(model.prior.source_std))
-        return self.biases[model].average(self.weights)
+        if prior not in self.biases:
+            return np.zeros_like(prior.std)
+        return self.biases[prior].average(self.weights)
 
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
         """Equally likely motion states, one per column."""
         return self.states[:, systematic_resample(self.weights, count, rng)]
+
+    def _biases_of(self, prior: BiasPrior) -> ParticleBiases:
+        return self.biases.get(prior) or self._start_biases(prior)
+
+    def _start_biases(self, prior: BiasPrior) -> ParticleBiases:
+        return LinkBias.start(prior, len(self.weights))
+
+    def _resampled(self, rng: np.random.Generator) -> tuple["Particles", Floats]:
+        """The particles to go on from, and a copy of their states to move."""
+        count = len(self.weights)
+        if 1 / (self.weights @ self.weights) >= self.parameters.resample_below * count:
+            return self, self.states.copy()
+        source = self._select(systematic_resample(self.weights, count, rng))
+        return source, self._spread(source.states, rng)
+
+    def _stop_at_walls(self, origin: Floats, states: Floats, weights: Floats) -> None:
+        """In place. A particle that is already in a wall may leave it."""
+        if (walls := self.site.walls) is not None:
+            blocked = np.flatnonzero(walls.blocks(origin, states[POSITION]))
+            blocked = blocked[~walls.occupied(origin.take(blocked, axis=1))]
+            states[POSITION, blocked] = origin.take(blocked, axis=1)
+            weights[blocked] *= self.parameters.wall_likelihood
 
     def _select(self, chosen: Ints) -> "Particles":
         return replace(
             self,
             states=self.states.take(chosen, axis=1),
             weights=np.full(len(chosen), 1 / len(chosen)),
-            biases={model: bias.select(chosen) for model, bias in self.biases.items()},
+            biases={prior: bias.select(chosen) for prior, bias in self.biases.items()},
         )
 
     def _aged(self, states: Floats, weights: Floats, duration: float) -> "Particles":
         age, biases = self.since_forgetting + duration, self.biases
-        if age >= FORGET_EVERY:
-            age, biases = 0.0, {model: bias.forget(age) for model, bias in biases.items()}
-        return type(self)(states, weights, biases, self.site, self.settings, age)
+        if age >= self.parameters.forget_every:
+            age, biases = 0.0, {prior: bias.forget(age) for prior, bias in biases.items()}
+        return type(self)(states, weights, biases, self.site, self.settings, age, self.parameters)
 
     def _transition_to(self, states: Floats) -> Transition:
         after = replace(self, states=states).moments
@@ -127,20 +145,14 @@ class Particles:
 
     def _spread(self, states: Floats, rng: np.random.Generator) -> Floats:
         """Jitter that keeps the mean and covariance (Liu and West 2001), but not through walls."""
-        mean = self.moments.mean[:, None]
+        mean, bandwidth = self.moments.mean[:, None], self.parameters.bandwidth
         noise = self.moments.root @ paired_noise(state.SIZE, states.shape[1], rng)
-        spread = mean + np.sqrt(1 - BANDWIDTH**2) * (states - mean) + BANDWIDTH * noise
+        spread = mean + np.sqrt(1 - bandwidth**2) * (states - mean) + bandwidth * noise
         spread[HEADING] /= np.hypot(*spread[HEADING]) + 1e-12
         if self.site.walls is not None:
             blocked = self.site.walls.blocks(states[POSITION], spread[POSITION])
             spread[:, blocked] = states[:, blocked]
         return np.asarray(spread)
-
-
-def normalise(log_weights: Floats) -> Floats:
-    """Weights that sum to one."""
-    weights = np.exp(log_weights - log_weights.max())
-    return np.asarray(weights / weights.sum())
 
 
 def _draw(start: Hypotheses, count: int, typical_speed: float, rng: np.random.Generator) -> Floats:

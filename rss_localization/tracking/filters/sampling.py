@@ -1,4 +1,4 @@
-"""The filters' random numbers."""
+"""Random numbers and weights for the filters."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from rss_localization.arrays import Floats, Ints
 STREAM_SPACING = 0x9E3779B97F4A7C15F39CC0605CEDC835  # as NumPy's own `jumped`
 
 
-class Draws:
+class RandomStreams:
     """A stream per step, so that replaying a step after a late measurement repeats it."""
 
     def __init__(self, seed: int) -> None:
@@ -19,6 +19,12 @@ class Draws:
         self._bits.state = self._start
         self._bits.advance(number * STREAM_SPACING % 2**128)
         return self._generator
+
+
+def normalise(log_weights: Floats) -> Floats:
+    """Weights that sum to one."""
+    weights = np.exp(log_weights - log_weights.max())
+    return np.asarray(weights / weights.sum())
 
 
 def systematic_resample(weights: Floats, count: int, rng: np.random.Generator) -> Ints:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rss_localization.errors import InputError
-from rss_localization.sensors.link_model import MOST_OWN_OFFSETS
+from rss_localization.sensors.biases import MOST_OWN_OFFSETS
 from rss_localization.site.site import Site
 from rss_localization.tracking.filters.belief import Belief, Hypotheses
 from rss_localization.tracking.filters.kalman import Kalman

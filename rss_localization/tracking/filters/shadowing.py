@@ -1,36 +1,23 @@
 """The particle filter, with the shadowing of the site's RSSI in its Kalman part."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import numpy as np
-
-from rss_localization.motion.state import HEADING
-from rss_localization.sensors.rssi import RssiModel
-from rss_localization.sensors.scan import Scan
-from rss_localization.tracking.filters.particle import Particles, normalise
+from rss_localization.sensors.biases import BiasPrior, ParticleBiases
+from rss_localization.tracking.filters.particle import Particles
 from rss_localization.tracking.filters.shadowing_state import Autoregression, ShadowingState
 
 
 @dataclass(frozen=True)
 class ShadowingParticles(Particles):
-    """Other readings are fused as `Particles` does."""
+    """Each particle is weighed by how well its own shadowing predicts a scan."""
 
-    def update(self, scan: Scan) -> Particles:
-        """Weigh each particle by how well its own shadowing predicts the scan."""
-        model, settings = scan.model, self.settings
-        if not isinstance(model, RssiModel) or not len(model.prior.source_std):
-            return super().update(scan)
-        state = self.biases.get(model)
-        if not isinstance(state, ShadowingState):
-            process = Autoregression(
-                settings.shadowing_order,
-                model.noise.correlation_distance,
-                settings.shadowing_time,
-                settings.cross_correlation,
-            )
-            state = ShadowingState.start(model.prior, process, len(self.weights))
-        xy = scan.antenna_positions(self.states)
-        prediction = scan.predict(xy, self.states[HEADING])
-        state, likelihood = state.update(scan, prediction, xy, self.weights)
-        weights = normalise(np.log(self.weights + 1e-300) + likelihood)
-        return replace(self, weights=weights, biases=self.biases | {model: state})
+    def _start_biases(self, prior: BiasPrior) -> ParticleBiases:
+        if not (prior.is_path_loss and len(prior.source_std)):
+            return super()._start_biases(prior)
+        process = Autoregression(
+            self.settings.shadowing_order,
+            self.site.noise.correlation_distance,
+            self.settings.shadowing_time,
+            self.settings.cross_correlation,
+        )
+        return ShadowingState.start(prior, process, len(self.weights))

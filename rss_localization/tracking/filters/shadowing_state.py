@@ -5,18 +5,17 @@ Each particle has its own knots, regression and mean. All share one covariance, 
 path, which turns a Kalman filter per particle into a few matrix products.
 """
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import block_diag, eigh
 
 from rss_localization.arrays import Floats, Ints
-from rss_localization.sensors.link_model import TAIL, BiasPrior, Prediction, symmetrise
-from rss_localization.sensors.scan import Scan
-from rss_localization.tracking.filters.belief import BIAS_TIME
+from rss_localization.sensors.biases import BiasPrior, ParticleBiases
+from rss_localization.sensors.link_model import Prediction
+from rss_localization.sensors.robust import student_inflation, symmetrise
+from rss_localization.sensors.scan import Scan, ScanNoise
 
-KNOT_SPACING = 0.15  # correlation distances; closer knots would shorten the memory and add little
 NUGGET = 1e-4
 
 
@@ -28,10 +27,11 @@ class Autoregression:
     distance: float
     time: float
     cross_correlation: float
+    knot_spacing: float = 0.15  # correlation distances; closer ones would shorten the memory
 
 
 @dataclass(frozen=True)
-class ShadowingState:
+class ShadowingState(ParticleBiases):
     """The last axis of `mean` and `knots` runs over the particles. The newest knot is first."""
 
     prior: BiasPrior
@@ -40,13 +40,22 @@ class ShadowingState:
     covariance: Floats
     knots: Floats  # (knots, 2, particles)
     times: Floats
+    weights: Floats  # of the particles
 
     @classmethod
     def start(cls, prior: BiasPrior, process: Autoregression, count: int) -> "ShadowingState":
         """With no knot yet."""
-        std = np.append(prior.shared_std, prior.source_std)
+        std = prior.std
         mean = np.zeros((len(std), count), dtype=np.float32)
-        return cls(prior, process, mean, np.diag(std**2), np.empty((0, 2, count)), np.empty(0))
+        return cls(
+            prior,
+            process,
+            mean,
+            np.diag(std**2),
+            np.empty((0, 2, count)),
+            np.empty(0),
+            np.full(count, 1 / count),
+        )
 
     def select(self, particles: Ints) -> "ShadowingState":
         """The states of the given particles."""
@@ -58,23 +67,27 @@ class ShadowingState:
 
     def forget(self, duration: float) -> "ShadowingState":
         """Let the biases wander."""
-        std, size = np.append(self.prior.shared_std, self.prior.source_std), len(self.covariance)
-        growth = np.pad(-math.expm1(-duration / BIAS_TIME) * std**2, (0, size - len(std)))
+        std, size = self.prior.std, len(self.covariance)
+        growth = np.pad(self.prior.renewed(duration) * std**2, (0, size - len(std)))
         return replace(self, covariance=self.covariance + np.diag(growth))
 
+    def weighted(self, weights: Floats) -> "ShadowingState":
+        """They give the mean path."""
+        return replace(self, weights=weights)
+
     def update(
-        self, scan: Scan, prediction: Prediction, xy: Floats, weights: Floats
-    ) -> tuple["ShadowingState", Floats]:
-        """The state after a scan at (2, N) positions, and each particle's log likelihood of it."""
-        count, sources = len(self.prior.source_std), scan.sources
+        self, scan: Scan, noise: ScanNoise, prediction: Prediction, xy: Floats
+    ) -> tuple[Floats, "ShadowingState"]:
+        """Each particle's log likelihood of a scan at (2, N) positions, and the state after it."""
+        count, sources, weights = len(self.prior.source_std), scan.sources, self.weights
         everywhere = np.broadcast_to(
-            scan.map_scale * prediction.map_variance, prediction.mean.shape
+            noise.map_scale * prediction.map_variance, prediction.mean.shape
         )
         scale = np.sqrt(everywhere @ weights)
         # A survey explains the broad part of the shadowing, so what it leaves changes sooner.
         reach = float(
             np.clip(
-                np.mean(scale**2) / scan.map_scale / scan.model.noise.shadowing_variance, 1e-3, 1
+                np.mean(scale**2) / noise.map_scale / scan.model.noise.shadowing_variance, 1e-3, 1
             )
         )
         state, novelty = self._advance(scan.t, xy, weights, reach)
@@ -89,25 +102,23 @@ class ShadowingState:
         residual -= scale[:, None].astype(np.float32) * state.mean[2 + count + sources]
         cross = state.covariance @ design.T
         innovation = design @ cross
-        noise = (
-            scan.noise_variance if scan.unshadowed_variance is None else scan.unshadowed_variance
-        )
-        expected = innovation.diagonal() + scan.noise_variance
-        residual = symmetrise(residual, expected[:, None].astype(np.float32), scan.skew)
+        white = noise.variance if noise.unshadowed_variance is None else noise.unshadowed_variance
+        expected = innovation.diagonal() + noise.variance
+        residual = symmetrise(residual, expected[:, None].astype(np.float32), noise.skew)
         middle = residual @ weights
         surprise = middle**2 / (expected + residual**2 @ weights - middle**2)
-        innovation += np.diag(noise * np.maximum((TAIL + surprise) / (TAIL + 1), 1.0))
+        innovation += np.diag(white * np.maximum(student_inflation(surprise, noise.tail), 1.0))
 
         # In this basis, each particle's own innovation covariance is diagonal.
         shares, basis = eigh(between[sources] * scale[:, None], innovation)
         variances = (1 + shares[:, None] * novelty).astype(np.float32).clip(1e-3)
-        white = basis.T.astype(np.float32) @ residual
-        pull = white / variances
+        whitened = basis.T.astype(np.float32) @ residual
+        pull = whitened / variances
         mean = state.mean + (cross @ basis).astype(np.float32) @ pull
         mean[2 + count : 2 + 2 * count] += (between @ basis).astype(np.float32) @ (pull * novelty)
         covariance = state.covariance - (cross @ basis) @ (cross @ basis).T
-        likelihood = -0.5 * (white * pull + np.log(variances)).sum(axis=0)
-        return replace(state, mean=mean, covariance=covariance), likelihood
+        likelihood = -0.5 * (whitened * pull + np.log(variances)).sum(axis=0)
+        return likelihood, replace(state, mean=mean, covariance=covariance)
 
     def _advance(
         self, t: float, xy: Floats, weights: Floats, reach: float
@@ -130,7 +141,7 @@ class ShadowingState:
 
         past = self.mean[biases:].reshape(len(self.knots), count, len(weights))[: len(knots)]
         newest = (regression[:, None].astype(np.float32) * past).sum(axis=0)
-        crowded = len(knots) > 1 and float(apart[1, 2] @ weights) < KNOT_SPACING
+        crowded = len(knots) > 1 and float(apart[1, 2] @ weights) < process.knot_spacing
         kept = np.arange(len(knots))[int(crowded) :][: max(process.order - 1, 0)]
         mixing = np.zeros((1 + len(kept), len(self.knots)))
         mixing[0, : len(knots)], mixing[1 + np.arange(len(kept)), kept] = regression @ weights, 1

@@ -8,86 +8,94 @@ the belief that lies on its side, so crossing the border causes no jump.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from rss_localization.arrays import Floats
-from rss_localization.motion.state import POSITION
-from rss_localization.sensors.link_model import TAIL, LinkModel, Prediction, symmetrise
-from rss_localization.sensors.rssi import RssiModel
-from rss_localization.sensors.scan import Scan
+from rss_localization.gaussian import Gaussian
+from rss_localization.motion.state import POSITION, SIZE
+from rss_localization.sensors.biases import BiasPrior
+from rss_localization.sensors.model import MeasurementModel
+from rss_localization.sensors.robust import symmetrise
+from rss_localization.sensors.scan_model import ScanModel
 from rss_localization.site.path_loss import PIVOT_DB
-from rss_localization.tracking.estimate import Gaussian
-from rss_localization.tracking.filters.particle import normalise
+from rss_localization.tracking.filters.sampling import normalise
 from rss_localization.tracking.filters.unscented import Unscented
-from rss_localization.tracking.filters.unscented_transform import SIGMA_WEIGHTS
 
-EXPONENT_STD = 0.3  # of one anchor's exponent around the site's
 # Fingerprints are read from the radio map, on a lattice that spans the belief.
 STEPS = np.linspace(-3.3, 3.3, 15)
 LATTICE = np.array([(x, y) for x in STEPS for y in STEPS]).T
-KERNEL = 0.25**2  # variance of a fingerprint's kernel, as a share of the belief's
-SURVEYED = (0.1, 0.3)  # shares of explained shadowing between which the border lies
+
+
+@dataclass(frozen=True)
+class UnifiedParameters:
+    """All are empirical."""
+
+    exponent_std: float = 0.3  # of one anchor's exponent around the site's
+    kernel: float = 0.25**2  # variance of a fingerprint's kernel, as a share of the belief's
+    border: tuple[float, float] = (0.1, 0.3)  # shares of explained shadowing at the survey's edge
 
 
 @dataclass(frozen=True)
 class Unified(Unscented):
     """The exponents follow the other biases of the site's RSSI."""
 
-    def update(self, scan: Scan) -> "Unified":
+    parameters: UnifiedParameters = UnifiedParameters()
+
+    def update(self, measurement: MeasurementModel) -> "Unified":
         """Fuse readings by fingerprinting, by ranging, or partly by each."""
-        if not isinstance(scan.model, RssiModel) or scan.places:
-            return super().update(scan)
-        belief, inside = self._with_biases_of(scan.model)._fingerprint(scan)
+        if (measured := measurement.fingerprint()) is None:
+            return super().update(measurement)
+        belief, inside = self._with_biases_of(measured.bias_prior)._fingerprint(measured)
         if inside > 1e-3:
-            belief = belief._calibrate(replace(scan, weights=inside * scan.weights), scan.model)
+            belief = belief._calibrate(measured.weighted(inside * measured.noise.weights))
         if inside < 1 - 1e-3:
-            belief = Unscented.update(belief, replace(scan, weights=(1 - inside) * scan.weights))
+            belief = belief._range(measured.weighted((1 - inside) * measured.noise.weights))
         return belief
 
-    def bias(self, model: LinkModel) -> Floats:
+    def bias(self, prior: BiasPrior) -> Floats:
         """Without the exponents."""
-        return super().bias(model)[: 2 + len(model.prior.source_std)]
+        return super().bias(prior)[: len(prior.std)]
 
-    def _prior_std(self, model: LinkModel) -> Floats:
-        own = len(model.prior.source_std) if isinstance(model, RssiModel) else 0
-        return np.append(super()._prior_std(model), np.full(own, EXPONENT_STD))
+    def _prior_std(self, prior: BiasPrior) -> Floats:
+        own = len(prior.source_std) * prior.is_path_loss
+        return np.append(prior.std, np.full(own, self.parameters.exponent_std))
 
-    def _expect(self, scan: Scan, xy: Floats) -> tuple[Prediction, Floats]:
-        if not isinstance(scan.model, RssiModel) or scan.places:
-            return super()._expect(scan, xy)
-        plain = scan.model.path_loss(scan.sources, xy)
-        slope = plain.slope @ SIGMA_WEIGHTS
-        return plain, self._bias_design(scan, slope) + self._exponent_design(scan, slope)
+    def _range(self, measured: ScanModel) -> "Unified":
+        """The unscented update on path loss alone."""
+        scan = measured.scan
+        linear = measured.linearise(
+            self.moments.head(SIZE), lambda at: scan.model.predict_unmapped(scan.sources, at[:2])
+        )
+        assert linear.bias_jacobian is not None
+        jacobian = np.hstack([linear.bias_jacobian, _per_exponent(linear.bias_jacobian)])
+        return self._corrected(replace(linear, bias_jacobian=jacobian), measured.bias_prior)
 
-    def _exponent_design(self, scan: Scan, slope: Floats) -> Floats:
-        design, own = np.zeros((len(slope), len(self.moments.mean))), scan.model.prior.source_std
-        if len(own):
-            first = self.rows[scan.model].start + 2 + len(own)
-            design[np.arange(len(slope)), first + scan.sources] = slope - PIVOT_DB
-        return design
-
-    def _fingerprint(self, scan: Scan) -> tuple["Unified", float]:
+    def _fingerprint(self, measured: ScanModel) -> tuple["Unified", float]:
         """Algorithm 2 of the paper, and the share of the belief that is in the surveyed area."""
         mean, covariance = self.moments.mean, self.moments.covariance
-        spread = (1 + KERNEL) * covariance[POSITION, POSITION] + 1e-9 * np.eye(2)
+        scan, noise = measured.scan, measured.noise
+        spread = (1 + self.parameters.kernel) * covariance[POSITION, POSITION] + 1e-9 * np.eye(2)
         offsets = np.linalg.cholesky(spread) @ LATTICE
         gain = np.linalg.solve(spread, covariance[POSITION]).T
         states = mean[:, None] + gain @ offsets
-        prediction = scan.predict(scan.antenna_positions(states))
+        prediction = measured.predict(measured.at_antenna(states[:SIZE]))
         known = 1 - (prediction.map_variance / scan.model.noise.shadowing_variance).mean(axis=0)
-        surveyed = np.interp(known, SURVEYED, (0, 1)) * np.ones(LATTICE.shape[1])
+        surveyed = np.interp(known, self.parameters.border, (0, 1)) * np.ones(LATTICE.shape[1])
         prior = normalise(-0.5 * (LATTICE**2).sum(axis=0))
         if (inside := float(prior @ surveyed)) < 1e-3:
             return self, 0.0
 
         # One reading is as noisy as one reading. The paper's standard error would be far narrower.
         rest = covariance - gain @ covariance[POSITION]
-        rows = self.rows[scan.model]
-        variance = scan.noise_variance[:, None] + scan.map_scale * prediction.map_variance
+        rows = self.rows[measured.bias_prior]
+        variance = noise.variance[:, None] + noise.map_scale * prediction.map_variance
         variance = variance + rest[rows.start, rows.start]
         residual: Floats = scan.values[:, None] - prediction.biased(scan.sources, states[rows])
-        residual = symmetrise(residual, variance, scan.skew)
-        costs = (TAIL + 1) * np.log1p(residual**2 / (TAIL * variance)) + np.log(variance)
-        likelihood = normalise(-0.5 * scan.weights @ costs)
+        residual = symmetrise(residual, variance, noise.skew)
+        costs = (noise.tail + 1) * np.log1p(residual**2 / (noise.tail * variance)) + np.log(
+            variance
+        )
+        likelihood = normalise(-0.5 * noise.weights @ costs)
         neutral = (prior * surveyed) @ likelihood / inside
         weights = prior * (surveyed * likelihood + (1 - surveyed) * neutral) + 1e-300
         weights /= weights.sum()
@@ -99,18 +107,18 @@ class Unified(Unscented):
             self, moments=Gaussian(mean + gain @ shift, rest + gain @ scatter @ gain.T)
         ), inside
 
-    def _calibrate(self, scan: Scan, model: RssiModel) -> "Unified":
+    def _calibrate(self, measured: ScanModel) -> "Unified":
         """At the estimate, learn the gains from the readings and the exponents from the map."""
-        mean, rows, count = self.moments.mean, self.rows[model], len(scan.sources)
-        here = scan.antenna_positions(mean[:, None])
-        mapped, plain = scan.predict(here), model.path_loss(scan.sources, here)
-        slope = plain.slope[:, 0]
-        stacked = np.vstack([self._bias_design(scan, slope), self._exponent_design(scan, slope)])
+        scan, mean, rows = measured.scan, self.moments.mean, self.rows[measured.bias_prior]
+        here, count = measured.at_antenna(mean[:SIZE, None]), len(scan.sources)
+        mapped, plain = measured.predict(here), scan.model.predict_unmapped(scan.sources, here[:2])
+        per_bias = measured.bias_jacobian(plain.slope[:, 0])
+        stacked = np.zeros((2 * count, len(mean)))
+        stacked[:, rows] = block_diag(per_bias, _per_exponent(per_bias))
         readings = np.append(scan.values - mapped.mean[:, 0], (mapped.mean - plain.mean)[:, 0])
-        noise = scan.noise_variance + scan.map_scale * mapped.map_variance[:, 0]
-        noise = np.append(noise, np.full(count, model.noise.shadowing_variance)) / np.tile(
-            scan.weights, 2
-        )
+        noise = measured.noise.variance + measured.noise.map_scale * mapped.map_variance[:, 0]
+        noise = np.append(noise, np.full(count, scan.model.noise.shadowing_variance))
+        noise /= np.tile(measured.noise.weights, 2)
         cross = self.moments.covariance @ stacked.T
         gain = np.linalg.solve(stacked @ cross + np.diag(noise), cross.T).T
         gain[: rows.start] = 0  # the fingerprints have already told the motion states all this
@@ -119,3 +127,8 @@ class Unified(Unscented):
         return replace(
             self, moments=Gaussian(mean + gain @ (readings - stacked @ mean), covariance)
         )
+
+
+def _per_exponent(per_bias: Floats) -> Floats:
+    """The readings' Jacobian for each source's exponent, from that for the other biases."""
+    return np.asarray(per_bias[:, 2:] * (per_bias[:, 1:2] - PIVOT_DB))

@@ -1,6 +1,5 @@
 """An unscented Kalman filter, with the radios' biases after the motion state."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -9,18 +8,16 @@ import numpy as np
 from scipy.linalg.lapack import dgesv
 
 from rss_localization.arrays import Floats
+from rss_localization.gaussian import Gaussian
 from rss_localization.motion import state
 from rss_localization.motion.state import HEADING, POSITION, Move
-from rss_localization.sensors.link_model import TAIL, LinkModel, Prediction, symmetrise
-from rss_localization.sensors.scan import Scan
+from rss_localization.sensors.biases import BiasPrior
+from rss_localization.sensors.model import Linearisation, MeasurementModel
+from rss_localization.sensors.robust import student_inflation, symmetrise
 from rss_localization.site.site import Site
-from rss_localization.tracking.estimate import Gaussian
-from rss_localization.tracking.filters.belief import BIAS_TIME, Hypotheses, Transition, stray_weight
-from rss_localization.tracking.filters.unscented_transform import (
-    SIGMA_POINTS,
-    SIGMA_WEIGHTS,
-    propagate,
-)
+from rss_localization.tracking.filters.belief import Hypotheses, Transition
+from rss_localization.tracking.filters.site_prior import SitePrior
+from rss_localization.tracking.filters.unscented_transform import propagate
 
 Same = TypeVar("Same", bound="Unscented")
 
@@ -30,7 +27,7 @@ class Unscented:
     """A kind of reading gets its bias states when it is first seen."""
 
     moments: Gaussian
-    rows: dict[LinkModel, slice]
+    rows: dict[BiasPrior, slice]
     site: Site
     typical_speed: float
 
@@ -55,52 +52,17 @@ class Unscented:
     ) -> tuple["Unscented", Transition | None]:
         """Apply the moves, and let the biases wander."""
         predicted, cross = propagate(self.moments, moves)
-        share = -math.expm1(-duration / BIAS_TIME)
-        for model, rows in self.rows.items():
-            predicted.covariance[rows, rows] += np.diag(share * self._prior_std(model) ** 2)
-        moved = replace(self, moments=self._near_site(predicted, stray_weight(duration)))
+        for prior, rows in self.rows.items():
+            growth = prior.renewed(duration) * self._prior_std(prior) ** 2
+            predicted.covariance[rows, rows] += np.diag(growth)
+        moved = replace(self, moments=SitePrior(self.site).applied(predicted, duration))
         return moved, Transition(predicted, cross) if trace else None
 
-    def _near_site(self, belief: Gaussian, weight: float) -> Gaussian:
-        """Outside the site, the distance to its bounds counts as a reading of zero."""
-        overshoot = self.site.overshoot(belief.mean[POSITION, None])[:, 0]
-        distance = math.hypot(*overshoot)
-        if not 0 < distance < 3 * self.site.margin or not weight:
-            return belief
-        cross = belief.covariance[:, POSITION] @ overshoot / distance
-        gain = cross / (cross[POSITION] @ overshoot / distance + self.site.margin**2 / weight)
-        return Gaussian(belief.mean - gain * distance, belief.covariance - np.outer(gain, cross))
-
-    def update(self: Same, scan: Scan) -> Same:
-        """Fuse readings. A surprising one gets a larger noise, as a Student-t would give it."""
-        belief = self._with_biases_of(scan.model)
-        mean, covariance = belief.moments.mean, belief.moments.covariance
-        # Only the antenna's position enters nonlinearly, so only it needs sigma points.
-        to_antenna = scan.antenna_positions(np.eye(len(mean)))
-        (xx, xy), (_, yy) = (to_antenna @ covariance @ to_antenna.T).tolist()
-        a = math.sqrt(xx + 1e-12)
-        b, c = xy / a, math.sqrt(max(yy - (xy / a) ** 2, 0.0) + 1e-12)
-        points = (to_antenna @ mean)[:, None] + [[a, 0.0], [b, c]] @ SIGMA_POINTS
-        prediction, design = belief._expect(scan, points)
-        expected = prediction.mean @ SIGMA_WEIGHTS
-        away = prediction.mean - expected[:, None]
-        tilt = (away * SIGMA_WEIGHTS) @ SIGMA_POINTS.T
-        residual = scan.values - expected - design @ mean
-        design += tilt @ [[1 / a, 0.0], [-b / (a * c), 1 / c]] @ to_antenna
-
-        # What the linear fit misses lasts as long as the map's error does, and counts as such.
-        lasting = scan.map_scale * prediction.map_variance + prediction.place_variance
-        noise = scan.noise_variance + (lasting + (away - tilt @ SIGMA_POINTS) ** 2) @ SIGMA_WEIGHTS
-        cross = covariance @ design.T
-        innovation = design @ cross
-        spread = innovation.diagonal() + noise
-        residual = symmetrise(residual, spread, scan.skew)
-        robust = (TAIL + 1) / (TAIL + residual**2 / spread)
-        innovation += np.diag(noise / (scan.weights * robust))
-        gain = dgesv(innovation, cross.T)[2].T
-        covariance = covariance - gain @ cross.T
-        posterior = Gaussian(mean + gain @ residual, (covariance + covariance.T) / 2)
-        return replace(belief, moments=posterior)
+    def update(self: Same, measurement: MeasurementModel) -> Same:
+        """Fuse a measurement, which linearises itself over the belief."""
+        prior = measurement.bias_prior
+        belief = self._with_biases_of(prior) if prior else self
+        return belief._corrected(measurement.linearise(self.moments.head(state.SIZE)), prior)
 
     def relocate(self, start: Hypotheses, share: float, rng: np.random.Generator) -> "Unscented":
         """Restart the motion state. One Gaussian cannot keep a share of the old belief."""
@@ -110,10 +72,10 @@ class Unscented:
         mean[: state.SIZE], covariance[: state.SIZE, : state.SIZE] = fresh.mean, fresh.covariance
         return replace(self, moments=Gaussian(mean, covariance))
 
-    def bias(self, model: LinkModel) -> Floats:
+    def bias(self, prior: BiasPrior) -> Floats:
         """The estimated shared offset and slope error, then each source's offset."""
-        belief = self._with_biases_of(model)
-        return belief.moments.mean[belief.rows[model]]
+        belief = self._with_biases_of(prior)
+        return belief.moments.mean[belief.rows[prior]]
 
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
         """Equally likely motion states, one per column."""
@@ -121,29 +83,35 @@ class Unscented:
         noise = rng.standard_normal((state.SIZE, count))
         return motion.mean[:, None] + motion.root @ noise
 
-    def _expect(self, scan: Scan, xy: Floats) -> tuple[Prediction, Floats]:
-        """The prediction at the sigma points, and the matrix that adds the biases to it."""
-        prediction = scan.predict(xy)
-        return prediction, self._bias_design(scan, prediction.slope @ SIGMA_WEIGHTS)
+    def _corrected(self: Same, linear: Linearisation, prior: BiasPrior | None) -> Same:
+        """The Kalman update. A surprising value gets a larger noise, as a Student-t would."""
+        mean, covariance = self.moments.mean, self.moments.covariance
+        design = np.zeros((len(linear.residual), len(mean)))
+        if prior and linear.bias_jacobian is not None:
+            first = self.rows[prior].start
+            design[:, first : first + linear.bias_jacobian.shape[1]] = linear.bias_jacobian
+        residual: Floats = linear.residual - design @ mean
+        design[:, : state.SIZE] = linear.jacobian
+        cross = covariance @ design.T
+        innovation = design @ cross
+        spread = innovation.diagonal() + linear.variance
+        residual = symmetrise(residual, spread, linear.skew)
+        inflation = student_inflation(residual**2 / spread, linear.tail)
+        innovation += np.diag(linear.variance * inflation / linear.weights)
+        gain = dgesv(innovation, cross.T)[2].T
+        covariance = covariance - gain @ cross.T
+        posterior = Gaussian(mean + gain @ residual, (covariance + covariance.T) / 2)
+        return replace(self, moments=posterior)
 
-    def _bias_design(self, scan: Scan, slope: Floats) -> Floats:
-        first, count = self.rows[scan.model].start, len(scan.sources)
-        design = np.zeros((count, len(self.moments.mean)))
-        design[:, first], design[:, first + 1] = 1, slope
-        if len(scan.model.prior.source_std):
-            design[np.arange(count), first + 2 + scan.sources] = 1
-        return design
-
-    def _with_biases_of(self: Same, model: LinkModel) -> Same:
-        if model in self.rows:
+    def _with_biases_of(self: Same, prior: BiasPrior) -> Same:
+        if prior in self.rows:
             return self
-        std, size = self._prior_std(model), len(self.moments.mean)
+        std, size = self._prior_std(prior), len(self.moments.mean)
         covariance = np.diag(np.concatenate([np.zeros(size), std**2]))
         covariance[:size, :size] = self.moments.covariance
         moments = Gaussian(np.concatenate([self.moments.mean, np.zeros(len(std))]), covariance)
-        return replace(
-            self, moments=moments, rows=self.rows | {model: slice(size, size + len(std))}
-        )
+        rows = self.rows | {prior: slice(size, size + len(std))}
+        return replace(self, moments=moments, rows=rows)
 
-    def _prior_std(self, model: LinkModel) -> Floats:
-        return np.concatenate([model.prior.shared_std, model.prior.source_std])
+    def _prior_std(self, prior: BiasPrior) -> Floats:
+        return prior.std

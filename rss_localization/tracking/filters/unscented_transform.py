@@ -5,15 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from rss_localization.arrays import Floats
+from rss_localization.gaussian import Gaussian
 from rss_localization.motion import state
 from rss_localization.motion.state import Move
-from rss_localization.tracking.estimate import Gaussian
 
 SPREAD = 3**0.5
-# A Gauss-Hermite rule for the plane. A radio map is too rough for the usual five points.
-_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
-SIGMA_POINTS = np.array([(x, y) for x in _NODES for y in _NODES]).T
-SIGMA_WEIGHTS = np.outer(_WEIGHTS, _WEIGHTS).ravel() / _WEIGHTS.sum() ** 2
 
 
 def sigma_offsets(root: Floats) -> Floats:

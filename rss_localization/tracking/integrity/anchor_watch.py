@@ -5,31 +5,49 @@ gain is not held against any one source. A cumulative sum (Page 1954) tells a fa
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from rss_localization.arrays import Flags, Floats, Ints
+from rss_localization.gaussian import Gaussian
 from rss_localization.snapshot import snapshot
 from rss_localization.tracking.readings.noise_learning import LearnedNoise
 
-PERIOD, RECENT = 0.5, 5.0  # s between tests, and since a source was last heard
-MEAN_TIME = 2.0  # s over which a residual is averaged
 # Where the residuals are compared, in standard deviations of the pose.
 AROUND = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])
-POSE_SLACK, GAIN_SLACK = 1.5, 1.0  # in those, and in dB
-DIP_DISCOUNT = 1.6  # per unit of skew: fading makes deep dips and no high peaks
-# A misfit is in squared standard deviations. A moved anchor fits in some places, so it clears late.
-USUAL_MISFIT, CLEARING_MISFIT, MOST_MISFIT = 1.5, 1.0, 16.0
-# Evidence is misfit beyond the usual, times seconds.
-HALF_TRUST, ENOUGH, MOST_EVIDENCE = 1.5, 25.0, 60.0
-FEWEST_TRUSTED = 4
-GRACE = 15.0  # s after one is named, in which the others pull the pose back
+
+
+@dataclass(frozen=True)
+class WatchParameters:
+    """Misfit is in squared standard deviations. Evidence is misfit beyond the usual, times seconds.
+
+    All are empirical.
+    """
+
+    period: float = 0.5  # s between tests
+    recent: float = 5.0  # s since a source was last heard, for it to be tested
+    mean_time: float = 2.0  # s over which a residual is averaged
+    least_pose_std: float = 0.5  # m
+    pose_slack: float = 1.5  # standard deviations of the pose that may explain the residuals
+    gain_slack: float = 1.0  # dB of the receiver's gain that may
+    harmless: float = 1.0  # dB by which a sound source may be off
+    dip_allowance: float = 1.6  # per unit of skew: fading makes deep dips and no high peaks
+    usual_misfit: float = 1.5
+    clearing_misfit: float = 1.0  # lower, as a moved anchor still fits in some places
+    most_misfit: float = 16.0
+    half_trust: float = 1.5  # evidence at which the worst source counts half
+    enough_evidence: float = 25.0  # to name it
+    most_evidence: float = 60.0
+    fewest_trusted: int = 4  # three fix the position and the gain, and one more checks them
+    grace: float = 15.0  # s after one is named, in which the others pull the pose back
 
 
 class AnchorWatch:
-    """Only the worst is doubted at a time: its pull on the pose makes the others misfit too."""
+    """Only the worst is suspected at a time: its pull on the pose makes the others misfit too."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, parameters: WatchParameters = WatchParameters()) -> None:
+        self.parameters = parameters
         self.suspect: Flags = np.zeros(count, dtype=bool)
         self.trust: Floats = np.ones(count)  # a factor on each one's weight
         self._tested_at = self._named_at = -math.inf
@@ -37,6 +55,11 @@ class AnchorWatch:
         # Rows: when last heard, the mean residual, its variance, and its change along x and y.
         self._seen = np.zeros((5, count))
         self._seen[0] = -math.inf
+
+    def probes(self, here: Gaussian) -> Floats:
+        """The (2, 5) positions at which `after` needs the prediction. The first is the mean."""
+        reach = np.sqrt(here.covariance.diagonal()[:, None] + self.parameters.least_pose_std**2)
+        return np.asarray(here.mean[:, None] + AROUND * reach)
 
     def after(
         self,
@@ -47,12 +70,13 @@ class AnchorWatch:
         around: Floats,
         noise: LearnedNoise,
     ) -> "AnchorWatch":
-        """`lasting` is the variance that no mean removes, and `around` the prediction at AROUND."""
+        """`lasting` is the variance that no mean removes, and `around` is the mean at `probes`."""
         heard, mean = self._seen[:2, sources]
-        share = np.minimum((t - heard) / MEAN_TIME, 0.5)
+        share = np.minimum((t - heard) / self.parameters.mean_time, 0.5)
         east, west, north, south = around.T[1:] - around.T[0]
         curved = ((east + west) ** 2 + (north + south) ** 2) / 4
-        variance = lasting + curved + noise.reading_variance * share / (2 - share)
+        variance = lasting + self.parameters.harmless**2 + curved
+        variance += noise.reading_variance * share / (2 - share)
         limit = 8 * np.sqrt(variance)
         mean += share * (np.minimum(np.maximum(residuals, -limit), limit) - mean)
 
@@ -60,29 +84,34 @@ class AnchorWatch:
         new._seen = self._seen.copy()
         new._seen[0, sources] = t
         new._seen[1:, sources] = mean, variance, (east - west) / 2, (north - south) / 2
-        if t - self._tested_at >= PERIOD:
+        if t - self._tested_at >= self.parameters.period:
             new._test(t, noise.skew)
         return new
 
     def _test(self, t: float, skew: float) -> None:
-        rows = np.flatnonzero(self._seen[0] > t - RECENT)
+        tuning = self.parameters
+        rows = np.flatnonzero(self._seen[0] > t - tuning.recent)
         suspect, evidence = self.suspect[rows], self._evidence[rows]
         mean, variance, *changes = self._seen[1:, rows]
-        design = np.vstack([np.full(len(rows), GAIN_SLACK), POSE_SLACK * np.array(changes)])
+        design = np.vstack(
+            [np.full(len(rows), tuning.gain_slack), tuning.pose_slack * np.array(changes)]
+        )
         left = unexplained(mean, variance, design, ~suspect)
-        misfit = left**2 * np.where(left < 0, 1 + DIP_DISCOUNT * min(skew, 0), 1)
-        excess = np.minimum(misfit, MOST_MISFIT) - np.where(suspect, CLEARING_MISFIT, USUAL_MISFIT)
-        evidence += min(t - self._tested_at, 2 * PERIOD) * excess
-        evidence.clip(0, MOST_EVIDENCE, out=evidence)
+        misfit = left**2 * np.where(left < 0, 1 + tuning.dip_allowance * min(skew, 0), 1)
+        excess = np.minimum(misfit, tuning.most_misfit) - np.where(
+            suspect, tuning.clearing_misfit, tuning.usual_misfit
+        )
+        evidence += min(t - self._tested_at, 2 * tuning.period) * excess
+        evidence.clip(0, tuning.most_evidence, out=evidence)
         suspect &= evidence > 0
 
         self._tested_at, self.trust = t, np.ones(len(self.trust))
-        if t < self._named_at + GRACE:
+        if t < self._named_at + tuning.grace:
             evidence[~suspect] = 0
-        elif len(trusted := np.flatnonzero(~suspect)) > FEWEST_TRUSTED:
+        elif len(trusted := np.flatnonzero(~suspect)) > tuning.fewest_trusted:
             worst = trusted[np.argmax(evidence[trusted])]
-            self.trust[rows[worst]] = 1 / (1 + (evidence[worst] / HALF_TRUST) ** 2)
-            if evidence[worst] > ENOUGH:
+            self.trust[rows[worst]] = 1 / (1 + (evidence[worst] / tuning.half_trust) ** 2)
+            if evidence[worst] > tuning.enough_evidence:
                 suspect[worst], self._named_at = True, t
         self.suspect, self._evidence = self.suspect.copy(), self._evidence.copy()
         self.suspect[rows], self._evidence[rows] = suspect, evidence

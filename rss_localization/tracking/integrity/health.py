@@ -3,16 +3,23 @@
 from dataclasses import dataclass, replace
 
 from rss_localization.tracking.estimate import Status
-from rss_localization.tracking.integrity.search import Verdict
+from rss_localization.tracking.integrity.search import SiteCheck
 
-# A cumulative-sum test (Page 1954) on the log odds that the robot is elsewhere.
-TOLERATED_ODDS = 0.5
-MOST_ODDS_PER_CHECK = 4.0  # so that one burst of interference cannot trigger it
-DOUBT_UNRELIABLE, DOUBT_LOST = 3.0, 7.0
-MISFIT_UNRELIABLE, MISFIT_LOST = 2.0, 3.5
-MISFIT_SMOOTHING = 0.3
-SILENCE_UNRELIABLE, SILENCE_LOST = 5.0, 30.0  # s
-CHECKS_TO_SETTLE = 3
+
+@dataclass(frozen=True)
+class HealthParameters:
+    """Of a cumulative-sum test (Page 1954) on the log odds that the robot is elsewhere."""
+
+    tolerated_odds: float = 0.5  # per check
+    most_odds: float = 4.0  # per check, so that one burst of interference cannot trigger it
+    unreliable_evidence: float = 3.0
+    lost_evidence: float = 7.0
+    unreliable_misfit: float = 2.0  # standard deviations
+    lost_misfit: float = 3.5
+    misfit_smoothing: float = 0.3  # the newest check's share
+    unreliable_silence: float = 5.0  # s
+    lost_silence: float = 30.0
+    checks_to_settle: int = 3
 
 
 @dataclass(frozen=True)
@@ -20,42 +27,52 @@ class Health:
     """Updated once per check of the belief against the whole site."""
 
     last_heard: float
-    doubt: float = 0.0
+    kidnap_evidence: float = 0.0
     misfit: float = 1.0
     checks_passed: int = 0
     relocated: bool = False  # at the last check
+    parameters: HealthParameters = HealthParameters()
+
+    @classmethod
+    def confirmed(cls, t: float) -> "Health":
+        """Of a pose that the user has given."""
+        return cls(t, checks_passed=cls.parameters.checks_to_settle)
 
     @property
     def must_relocate(self) -> bool:
         """Whether the readings have long fitted another place better."""
-        return self.doubt >= DOUBT_LOST
+        return self.kidnap_evidence >= self.parameters.lost_evidence
 
     @property
     def is_settled(self) -> bool:
         """Whether the readings have confirmed the belief since it was last started."""
-        return self.checks_passed >= CHECKS_TO_SETTLE
+        return self.checks_passed >= self.parameters.checks_to_settle
 
-    def after(self, verdict: Verdict) -> "Health":
+    def after(self, check: SiteCheck) -> "Health":
         """Take in one check."""
-        odds = min(verdict.elsewhere - TOLERATED_ODDS, MOST_ODDS_PER_CHECK)
-        misfit = min(verdict.misfit, 2 * MISFIT_LOST)
+        limits = self.parameters
+        odds = min(check.elsewhere - limits.tolerated_odds, limits.most_odds)
+        misfit = min(check.misfit, 2 * limits.lost_misfit)
         return replace(
             self,
-            doubt=max(self.doubt + odds, 0.0),
-            misfit=self.misfit + MISFIT_SMOOTHING * (misfit - self.misfit),
+            kidnap_evidence=max(self.kidnap_evidence + odds, 0.0),
+            misfit=self.misfit + limits.misfit_smoothing * (misfit - self.misfit),
             checks_passed=self.checks_passed + (odds < 0),
             relocated=False,
         )
 
     def status(self, t: float) -> Status:
         """The status at `t`."""
-        silence = t - self.last_heard
-        if self.relocated or silence > SILENCE_LOST or self.misfit > MISFIT_LOST:
+        silence, limits = t - self.last_heard, self.parameters
+        if self.relocated or silence > limits.lost_silence or self.misfit > limits.lost_misfit:
             return Status.LOST
-        if silence > SILENCE_UNRELIABLE:
+        if silence > limits.unreliable_silence:
             return Status.UNRELIABLE
         if not self.is_settled:
             return Status.LOCATING
-        if self.doubt > DOUBT_UNRELIABLE or self.misfit > MISFIT_UNRELIABLE:
+        if (
+            self.kidnap_evidence > limits.unreliable_evidence
+            or self.misfit > limits.unreliable_misfit
+        ):
             return Status.UNRELIABLE
         return Status.TRACKING

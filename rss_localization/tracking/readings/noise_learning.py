@@ -7,8 +7,17 @@ import numpy as np
 from rss_localization.arrays import Floats
 from rss_localization.sensors.link_model import LinkNoise
 
-MOST_SKEW = 0.5
-LEAST_PERSISTENCE = 0.1
+
+@dataclass(frozen=True)
+class NoiseLearningParameters:
+    """Each pair is how many samples the prior is worth, and how many are remembered."""
+
+    variance: tuple[float, float] = (20, 200)
+    skew: tuple[float, float] = (200, 2000)  # a third moment needs ten times the samples
+    persistence: tuple[float, float] = (50, 500)
+    most_skew: float = 0.5  # beyond this, the second-order correction for it fails
+    least_variance: float = 0.05  # of the prior's
+    least_persistence: float = 0.1
 
 
 @dataclass(frozen=True)
@@ -36,31 +45,37 @@ class LearnedNoise:
     _variance: RunningMean
     _skew: RunningMean
     _persistence: RunningMean
+    parameters: NoiseLearningParameters
 
     @classmethod
-    def start(cls, prior: LinkNoise) -> "LearnedNoise":
+    def start(
+        cls, prior: LinkNoise, parameters: NoiseLearningParameters = NoiseLearningParameters()
+    ) -> "LearnedNoise":
         """Before any reading."""
         return cls(
             prior,
-            RunningMean(prior.reading_variance, 20, 200),
-            RunningMean(prior.skew, 200, 2000),
-            RunningMean(1.0, 50, 500),
+            RunningMean(prior.reading_variance, *parameters.variance),
+            RunningMean(prior.skew, *parameters.skew),
+            RunningMean(1.0, *parameters.persistence),
+            parameters,
         )
 
     @property
     def reading_variance(self) -> float:
         """Of the noise that changes from one reading to the next."""
-        return max(self._variance.value, 0.05 * self.prior.reading_variance)
+        return max(
+            self._variance.value, self.parameters.least_variance * self.prior.reading_variance
+        )
 
     @property
     def skew(self) -> float:
         """Of that noise."""
-        return min(max(self._skew.value, -MOST_SKEW), MOST_SKEW)
+        return min(max(self._skew.value, -self.parameters.most_skew), self.parameters.most_skew)
 
     @property
     def persistence(self) -> float:
         """Variance of the errors that last, as a multiple of what the site expects."""
-        return max(self._persistence.value, LEAST_PERSISTENCE)
+        return max(self._persistence.value, self.parameters.least_persistence)
 
     def after(self, values: Floats, residuals: Floats, expected: Floats) -> "LearnedNoise":
         """Rows run from the newest reading back, with NaN where there is none close in time.
@@ -79,4 +94,5 @@ class LearnedNoise:
             self._variance.after(np.minimum(change**2 / 2, 9 * white)),
             self._skew.after(kink * kink * kink / 0.75),
             self._persistence.after(product[np.isfinite(product)]),
+            self.parameters,
         )

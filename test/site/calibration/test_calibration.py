@@ -87,7 +87,7 @@ def test_map_predicts_better_than_path_loss_and_knows_its_error():
     pairs = zip(ANCHORS.ids, ANCHORS.positions, strict=True)
     truth = np.array([RadioWorld(quiet, 0).rssi(name, p[None], at, rng) for name, p in pairs])
     mapped = RssiModel(site, 0.3).predict(ALL, at[:, :2].T)
-    plain = RssiModel(site, 0.3).path_loss(ALL, at[:, :2].T)
+    plain = RssiModel(site, 0.3).predict_unmapped(ALL, at[:, :2].T)
     error = np.mean((truth - mapped.mean) ** 2)
     assert error < 0.5 * np.mean((truth - plain.mean) ** 2)
     assert mapped.map_variance.mean() + site.noise.fading_std**2 == pytest.approx(error, rel=0.5)

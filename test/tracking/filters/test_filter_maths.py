@@ -2,18 +2,23 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
+from rss_localization.gaussian import Gaussian
 from rss_localization.motion import state
-from rss_localization.sensors import link_model
-from rss_localization.sensors.link_model import BiasPrior, LinkNoise, Prediction
-from rss_localization.sensors.scan import Scan
+from rss_localization.sensors.biases import BiasPrior
+from rss_localization.sensors.link_bias import LinkBias
+from rss_localization.sensors.link_model import LinkModel, LinkNoise, Prediction
+from rss_localization.sensors.scan import Scan, ScanNoise
+from rss_localization.sensors.scan_model import ScanModel
 from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.tracking import TrackerSettings
-from rss_localization.tracking.estimate import Gaussian, Status
-from rss_localization.tracking.filters import link_bias
+from rss_localization.tracking.estimate import Status
 from rss_localization.tracking.filters.belief import Hypotheses, Transition
-from rss_localization.tracking.filters.link_bias import LinkBias
 from rss_localization.tracking.filters.particle import Particles
-from rss_localization.tracking.filters.sampling import Draws, paired_noise, systematic_resample
+from rss_localization.tracking.filters.sampling import (
+    RandomStreams,
+    paired_noise,
+    systematic_resample,
+)
 from rss_localization.tracking.filters.unscented import Unscented
 from rss_localization.tracking.filters.unscented_transform import recombine, sigma_offsets
 from rss_localization.tracking.readings.noise_learning import LearnedNoise
@@ -65,16 +70,14 @@ def test_smoother_agrees_with_filterpy():
     assert [e.covariance[1, 1] for e in found] == pytest.approx(expected_covariances[:, 1, 1])
 
 
-def test_bias_filter_equals_the_joint_gaussian(monkeypatch):
-    monkeypatch.setattr(link_bias, "TAIL", 1e6)
+def test_bias_filter_equals_the_joint_gaussian():
     rng, prior = RNG(0), BiasPrior(np.array([5.0, 0.5]), np.array([1.0, 2.0, 3.0]))
     bias, total, design, values = LinkBias.start(prior, 2), np.zeros(2), [], []
     for sources in map(np.array, ([0, 1], [2], [0, 1, 2], [1, 2])):
         slope, seen = rng.normal(0, 4, (len(sources), 2)), rng.normal(3, 4, len(sources))
-        scan = Scan(None, sources, seen, np.full(len(seen), 3.0), np.ones(len(seen)))
-        bias, likelihood = bias.update(
-            scan, Prediction(np.zeros_like(slope), slope, np.ones((1, 1)))
-        )
+        noise = ScanNoise(np.full(len(seen), 3.0), np.ones(len(seen)), tail=1e6)
+        prediction = Prediction(np.zeros_like(slope), slope, np.ones((1, 1)))
+        likelihood, bias = bias.update(Scan(None, sources, seen), noise, prediction, None)
         total += likelihood
         design += [
             [(1, s, *np.eye(3)[k]) for s in row] for k, row in zip(sources, slope, strict=True)
@@ -89,12 +92,11 @@ def test_bias_filter_equals_the_joint_gaussian(monkeypatch):
     assert total[0] - total[1] == pytest.approx(evidence[0] - evidence[1], abs=1e-2)
 
 
-class ExactRanges:
-    is_relative = False
+class ExactRanges(LinkModel):
     prior = BiasPrior(np.array([1e-4, 1e-4]), np.empty(0))
 
-    def predict(self, sources, xy):
-        distance = np.linalg.norm(ANCHORS.positions[sources, :2, None] - xy, axis=1)
+    def predict(self, sources, states):
+        distance = np.linalg.norm(ANCHORS.positions[sources, :2, None] - states[:2], axis=1)
         return Prediction(distance, distance, np.zeros((1, 1)))
 
 
@@ -107,12 +109,13 @@ def test_an_update_matches_a_brute_force_grid(kind, tolerance):
         belief = Particles.start(start, site, TrackerSettings(particles=40_000), RNG(0))
     else:
         belief = Unscented.start(start, site, 0.5)
-    found = belief.update(Scan(model, sources, values, np.full(3, 0.49), np.ones(3))).moments
+    noise = ScanNoise(np.full(3, 0.49), np.ones(3))
+    found = belief.update(ScanModel(Scan(model, sources, values), noise)).moments
 
     grid = np.mgrid[2:11:0.02, 0:9:0.02].reshape(2, -1)
     misfit = (model.predict(sources, grid).mean - values[:, None]) ** 2 / 0.49
     weights = np.exp(-((grid - start.xy) ** 2).sum(axis=0) / (2 * 0.8**2))
-    weights *= ((1 + misfit / link_model.TAIL) ** (-(link_model.TAIL + 1) / 2)).prod(axis=0)
+    weights *= ((1 + misfit / noise.tail) ** (-(noise.tail + 1) / 2)).prod(axis=0)
     assert found.mean[:2] == pytest.approx(np.average(grid, 1, weights), abs=tolerance)
     assert found.covariance[:2, :2] == pytest.approx(np.cov(grid, aweights=weights), abs=tolerance)
 
@@ -135,9 +138,9 @@ def test_white_and_lasting_noise_are_told_apart(lasting):
     assert abs(noise.skew) < 0.2
 
 
-def test_a_step_repeats_its_draws_and_shares_none_with_the_next():
-    draws = Draws(7)
-    first, second, again = (draws.of_step(step).random(1000) for step in (3, 4, 3))
+def test_a_step_repeats_its_random_numbers_and_shares_none_with_the_next():
+    streams = RandomStreams(7)
+    first, second, again = (streams.of_step(step).random(1000) for step in (3, 4, 3))
     assert (first == again).all() and not set(first) & set(second)
 
 

@@ -10,9 +10,9 @@ from scipy.stats import multivariate_normal
 
 from rss_localization.motion.dead_reckoning import DeadReckoning
 from rss_localization.motion.settings import MotionSettings
-from rss_localization.sensors.link_model import BiasPrior
+from rss_localization.sensors.biases import BiasPrior
 from rss_localization.sensors.rssi import RssiModel
-from rss_localization.sensors.scan import Scan
+from rss_localization.sensors.scan import Scan, ScanNoise
 from rss_localization.simulation.scenario import RadioSettings, RangeSettings
 from rss_localization.simulation.simulator import simulate_survey
 from rss_localization.site.calibration.calibrate import calibrate
@@ -84,9 +84,9 @@ def test_a_full_order_shadowing_state_gives_the_exact_gaussian_likelihood():
     prior = BiasPrior(np.array([2.0, 1e-6]), np.ones(6))
     state, total = ShadowingState.start(prior, Autoregression(count, 3.0, 1e9, 0.4), 2), 0
     for k in range(count):
-        scan = Scan(model, sources, values[k], np.full(6, 4.0), np.ones(6))
-        scan, xy = replace(scan, t=k, unshadowed_variance=np.full(6, 4.0)), paths[:, k].T
-        state, likelihood = state.update(scan, scan.predict(xy), xy, np.full(2, 0.5))
+        scan, xy = Scan(model, sources, values[k], t=k), paths[:, k].T
+        noise = ScanNoise(np.full(6, 4.0), np.ones(6))
+        likelihood, state = state.update(scan, noise, model.predict(sources, xy), xy)
         total += likelihood
     along = np.exp(-cdist(paths[0], paths[0]) / 3)
     covariance = 9 * np.kron(along, 0.6 * np.eye(6) + 0.4) + 4 * np.eye(36) + 4

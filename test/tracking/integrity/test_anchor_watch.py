@@ -18,7 +18,7 @@ def watched(*stretches):
     for seconds, residuals in stretches:
         for _ in range(5 * seconds):
             t += 0.2
-            watch = watch.after(t, SIX, residuals, np.full(6, 6.0), GRADIENTS @ AROUND, noise)
+            watch = watch.after(t, SIX, residuals, np.full(6, 5.0), GRADIENTS @ AROUND, noise)
     return watch
 
 
