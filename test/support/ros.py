@@ -15,6 +15,11 @@ PATIENCE = 40.0  # s; reached only when a test fails
 EXECUTABLES = Path(get_package_prefix("rss_localization"), "lib", "rss_localization")
 
 
+def node_command(executable, *ros_args, **parameters):
+    pairs = [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
+    return [str(EXECUTABLES / executable), "--ros-args", *ros_args, *pairs]
+
+
 class Process:
     def __init__(self, command, log, env):
         self._log = log
@@ -56,8 +61,7 @@ class Ros:
         return self._processes[-1]
 
     def start(self, executable, *ros_args, under=(), **parameters):
-        pairs = [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
-        return self.run(*under, EXECUTABLES / executable, "--ros-args", *ros_args, *pairs)
+        return self.run(*under, *node_command(executable, *ros_args, **parameters))
 
     def listen(self, kind, topic, qos=1000):
         """A list that fills while the probe spins."""
@@ -84,6 +88,9 @@ class Ros:
         end = time.monotonic() + duration
         while (left := end - time.monotonic()) > 0:
             self._executor.spin_once(timeout_sec=left)
+
+    def spin_until(self, future, timeout):
+        self._executor.spin_until_future_complete(future, timeout)
 
     def until(self, condition, repeat=lambda: None, patience=PATIENCE):
         """Spin, calling `repeat` now and then, until `condition` holds."""
