@@ -10,7 +10,6 @@ from rss_localization.bounded.assumptions import Assumptions
 from rss_localization.bounded.intervals import Interval, around_zero
 from rss_localization.bounded.raster import Raster
 
-TILT_SLICE = 0.25  # an unknown exponent is tried in slices, so that all sources share one
 CACHED_CELLS = 2_000_000
 
 
@@ -20,7 +19,9 @@ class CellModel:
     def __init__(self, assumptions: Assumptions, raster: Raster) -> None:
         self._assumptions, self._raster = assumptions, raster
         tilt = assumptions.tilt
-        cuts = np.linspace(tilt.lo, tilt.hi, 2 + int(tilt.width / TILT_SLICE))
+        cuts = np.linspace(
+            tilt.lo, tilt.hi, 2 + int(tilt.width / assumptions.parameters.tilt_slice)
+        )
         self._tilts = [Interval.of(*pair) for pair in pairwise(cuts)]
         self._source = lru_cache(max(CACHED_CELLS // np.prod(raster.shape).item(), 1))(self._bounds)
 

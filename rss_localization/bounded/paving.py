@@ -1,21 +1,39 @@
 """Set inversion: covers all solutions with small boxes."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.bounded.contractor import Links, contract
 from rss_localization.bounded.intervals import Interval
 
-CYCLES = 8  # of contraction before the first cut
-FINEST_GAIN, FINEST_TILT = 0.5, 0.05
 BATCH = 200_000  # boxes times links
 
 
-def pave(prior: Interval, links: Links, outliers: int, resolution: float, most: int) -> Interval:
+@dataclass(frozen=True)
+class PavingParameters:
+    """They trade time for tightness, and lose no solution. All are empirical."""
+
+    cycles: int = 8  # of contraction before the first cut
+    finest_gain: float = 0.5  # dB; a narrower box is not cut along the gain
+    finest_tilt: float = 0.05  # the same for the exponent
+
+
+def pave(
+    prior: Interval,
+    links: Links,
+    outliers: int,
+    resolution: float,
+    most: int,
+    parameters: PavingParameters = PavingParameters(),
+) -> Interval:
     """At most `most` boxes, of shape (4, boxes). With none, there is no solution."""
-    finest = np.array([resolution, resolution, FINEST_GAIN, FINEST_TILT])[:, None]
+    finest = np.array([resolution, resolution, parameters.finest_gain, parameters.finest_tilt])[
+        :, None
+    ]
     boxes = prior[:, None]
-    for _ in range(CYCLES):
+    for _ in range(parameters.cycles):
         boxes = _survivors(boxes, links, outliers)
     while 0 < 2 * boxes.lo.shape[1] <= most and (size := boxes.width / finest).max() > 1:
         # A level at a time, so that stopping early leaves the set coarse but whole.

@@ -86,5 +86,5 @@ class Sensor:
         if not blamed.any():
             blamed = ((table.lo > box.hi[:, None]) | (table.hi < box.lo[:, None])).any(axis=0)
         return tuple(
-            name for name, guilty in zip(self.claims, np.ravel(blamed), strict=True) if guilty
+            name for name, is_blamed in zip(self.claims, np.ravel(blamed), strict=True) if is_blamed
         )

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rss_localization.arrays import Flags
-from rss_localization.bounded.assumptions import Assumptions
+from rss_localization.bounded.assumptions import Assumptions, BoundParameters
 from rss_localization.bounded.cell_model import CellModel
 from rss_localization.bounded.enclosure import Enclosure
 from rss_localization.bounded.intervals import Interval
@@ -31,10 +31,17 @@ MOST_SOURCES = 32  # the strongest of an update
 class SetTracker:
     """Takes RSSI and odometry in time order, and gives a set for each period that has readings."""
 
-    def __init__(self, site: Site, settings: BoundSettings | None = None) -> None:
+    def __init__(
+        self,
+        site: Site,
+        settings: BoundSettings | None = None,
+        *,
+        parameters: BoundParameters = BoundParameters(),
+    ) -> None:
+        self.parameters = parameters
         self.site, self.settings = site, settings or BoundSettings()
         self.dropped: Counter[str] = Counter()
-        self._assumptions = Assumptions(site, self.settings)
+        self._assumptions = Assumptions(site, self.settings, parameters)
         self._raster = Raster.over(
             self._assumptions.area, self.settings.resolution, self.settings.max_boxes
         )
@@ -51,7 +58,8 @@ class SetTracker:
     def reset(self) -> None:
         """Start again from the whole site."""
         self._mask, self._t, self._due = self._floor, -math.inf, math.inf
-        self._window, self._travel = Window(self._assumptions.window), Travel(self.settings)
+        self._window = Window(self._assumptions.window)
+        self._travel = Travel(self.settings, self.parameters.longest_odometry_gap)
 
     def add(self, measurement: Measurement) -> Enclosure | None:
         """The set of the period that this measurement comes after, if that is still to be given."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rss_localization.bounded.assumptions import Assumptions
+from rss_localization.bounded.assumptions import Assumptions, BoundParameters
 from rss_localization.bounded.contractor import Links, contract_each
 from rss_localization.bounded.enclosure import Enclosure
 from rss_localization.bounded.intervals import Interval, around_zero
@@ -56,7 +56,8 @@ def enclose(
 ) -> tuple[Interval, Enclosure] | None:
     """The hull of all solutions and their set in the plane; None if there is none."""
     settings, outliers = assumptions.settings, assumptions.outliers(len(links.exponent))
-    boxes = pave(prior, links, outliers, settings.resolution, settings.max_boxes)
+    paving = assumptions.parameters.paving
+    boxes = pave(prior, links, outliers, settings.resolution, settings.max_boxes, paving)
     if not boxes.lo.size:
         return None
     around = hull(boxes)
@@ -71,10 +72,15 @@ def as_enclosure(t: float, box: Interval, suspects: tuple[str, ...] | None = Non
 
 
 def locate_source(
-    readings: Iterable[Measurement], site: Site, settings: BoundSettings | None = None
+    readings: Iterable[Measurement],
+    site: Site,
+    settings: BoundSettings | None = None,
+    *,
+    parameters: BoundParameters = BoundParameters(),
 ) -> Enclosure:
     """The set of a source that stands still, from its RSSI at the site's anchors."""
-    assumptions, window, t = Assumptions(site, settings or BoundSettings()), Window(np.inf), -np.inf
+    assumptions = Assumptions(site, settings or BoundSettings(), parameters)
+    window, t = Window(np.inf), -np.inf
     for reading in readings:
         check_measurement(reading)
         if not (isinstance(reading, Rssi) and is_heard(reading.value)):
@@ -90,7 +96,9 @@ def locate_source(
         return found[1]
     # The suspects are those that must give way before anything fits.
     allowed, coarse = assumptions.outliers(len(sources)), assumptions.settings.resolution
-    while not (boxes := pave(assumptions.prior, links, allowed, coarse, 2000)).lo.size:
+    while not (
+        boxes := pave(assumptions.prior, links, allowed, coarse, 2000, parameters.paving)
+    ).lo.size:
         allowed += 1 + allowed // 4
     misses = contract_each(boxes, links).is_empty[0]
     blamed = sources[misses[misses.sum(axis=1).argmin()]]

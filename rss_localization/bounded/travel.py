@@ -7,15 +7,14 @@ from rss_localization.bounded.intervals import Interval
 from rss_localization.bounded.settings import BoundSettings
 from rss_localization.measurements import Odometry
 
-LONGEST_GAP = 1.0  # s; across a longer one, odometry says nothing
 MOST_STEPS = 100_000
 
 
 class Travel:
     """By the odometry where there is some, and by the top speed for the rest of the time."""
 
-    def __init__(self, settings: BoundSettings) -> None:
-        self._settings = settings
+    def __init__(self, settings: BoundSettings, longest_gap: float) -> None:
+        self._settings, self._longest_gap = settings, longest_gap
         self._last: Odometry | None = None
         self._steps: deque[tuple[float, float, float]] = deque(maxlen=MOST_STEPS)
 
@@ -24,7 +23,7 @@ class Travel:
         last = self._last
         if last is None or pose.t > last.t:
             self._last = pose
-            if last and pose.t - last.t <= LONGEST_GAP:
+            if last and pose.t - last.t <= self._longest_gap:
                 self._steps.append((last.t, pose.t, math.dist(pose[1:3], last[1:3])))
 
     def most(self, start: float, end: float) -> float:

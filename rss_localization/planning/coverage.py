@@ -11,9 +11,17 @@ from rss_localization.planning.settings import PlanSettings
 from rss_localization.site.survey import Anchors
 from rss_localization.site.walls import FREE, Walls
 
-CELLS, CANDIDATES = 6000, 600
-MARGIN = 0.1  # of the anchors' extent, around them where there is no map
 MOST_ADDED = 100
+
+
+@dataclass(frozen=True)
+class CoverageParameters:
+    """How finely the floor is searched. All are empirical."""
+
+    cells: int = 6000  # of the grid over the floor
+    candidates: int = 600  # cells that are tried for each added anchor
+    # share of the anchors' extent that is added around them where there is no map
+    margin: float = 0.1
 
 
 @dataclass(frozen=True)
@@ -27,15 +35,20 @@ class FloorOutlook:
 
 
 def assess_floor(
-    anchors: Anchors, settings: PlanSettings | None = None, walls: Walls | None = None, add: int = 1
+    anchors: Anchors,
+    settings: PlanSettings | None = None,
+    walls: Walls | None = None,
+    add: int = 1,
+    *,
+    parameters: CoverageParameters = CoverageParameters(),
 ) -> FloorOutlook:
     """Each added anchor goes where it lowers the mean bound most, at the anchors' median height."""
     if not 0 <= add <= MOST_ADDED:
         raise InputError(f"the anchors to add must number from 0 to {MOST_ADDED}, not {add}")
     settings, xy = settings or PlanSettings(), anchors.positions[:, :2]
-    margin = max(MARGIN * float(np.ptp(xy, axis=0).max()), 1.0)
+    margin = max(parameters.margin * float(np.ptp(xy, axis=0).max()), 1.0)
     low, high = walls.free_bounds() if walls else (xy.min(axis=0) - margin, xy.max(axis=0) + margin)
-    cell = float(np.sqrt(np.prod(high - low + 0.1) / CELLS))
+    cell = float(np.sqrt(np.prod(high - low + 0.1) / parameters.cells))
     x, y = (np.arange(a, b + cell / 2, cell) for a, b in zip(low, high, strict=True))
     grid = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1)
     free = walls.state(grid.reshape(-1, 2).T) == FREE if walls else np.ones(grid.size // 2, bool)
@@ -61,7 +74,7 @@ def assess_floor(
     total = np.sum([information(*anchor) for anchor in zip(xy, rise, strict=True)], axis=0)
     image = np.full(len(free), np.nan)
     image[free] = bounds(total)
-    chosen = np.random.default_rng(0).permutation(len(points))[:CANDIDATES]
+    chosen = np.random.default_rng(0).permutation(len(points))[: parameters.candidates]
     additions, above = [], float(np.median(rise))
     for _ in range(add):
         means = [bounds(total + information(at, above)).mean() for at in points[chosen]]

@@ -1,6 +1,6 @@
 """Which nodes a layout's exact distances fix, by semidefinite programs (Noureddine 2012, 3.4).
 
-Unlike the rigidity tests, these judge the layout as it is, with any collinear nodes.
+Unlike the rigidity tests, these take the layout as it is, with any collinear nodes.
 """
 
 from itertools import combinations
@@ -11,7 +11,7 @@ from rss_localization.arrays import Flags, Floats, Ints
 from rss_localization.cooperative.network.embedding import Relaxation
 from rss_localization.cooperative.network.graph import adjacency_of
 
-TIGHT = 2e-4  # of Y - X'X on the diagonal, for a layout of unit spread
+TIGHT = 2e-4  # numerical zero of Y - X'X on the diagonal, for a layout of unit spread
 # Exact distances leave the solver no interior, and a node with no link would drift without end.
 SLACK, LARGEST_SQUARE = 1e-8, 1e3
 

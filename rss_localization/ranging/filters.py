@@ -12,10 +12,15 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 
-MEMORY = 0.98  # the paper's forgetting factor
-TYPICAL_NOISE = 4.0  # dB, until the readings show their own
-NEAREST = 0.1  # m
-MOST_SMOOTHING = 0.995
+
+@dataclass(frozen=True)
+class FilterParameters:
+    """What the filters share."""
+
+    forgetting_factor: float = 0.98  # per reading; the paper's value
+    typical_noise: float = 4.0  # dB of indoor fading, until the readings show their own
+    nearest: float = 0.1  # m, about a wavelength; the descent stops there
+    largest_smoothing: float = 0.995  # below 1, at which the filter would stop following; empirical
 
 
 @dataclass(frozen=True)
@@ -46,14 +51,15 @@ class StrengthFilter(Protocol):
         """The filtered strength and its variance."""
 
 
-class _Spread:
-    """A mean square that forgets, and starts from a typical value."""
+class _MeanSquare:
+    """Of differences between readings. It forgets, and starts from a typical value."""
 
-    def __init__(self, start: float) -> None:
-        self.value, self._weight = start, 2.0
+    def __init__(self, parameters: FilterParameters) -> None:
+        self.parameters = parameters
+        self.value, self._weight = 2 * parameters.typical_noise**2, 2.0
 
     def add(self, sample: float) -> float:
-        self._weight = MEMORY * self._weight + 1
+        self._weight = self.parameters.forgetting_factor * self._weight + 1
         self.value += (sample**2 - self.value) / self._weight
         return self.value
 
@@ -61,9 +67,9 @@ class _Spread:
 class Unfiltered:
     """The reading itself, whose noise is half the mean squared change."""
 
-    def __init__(self) -> None:
+    def __init__(self, parameters: FilterParameters = FilterParameters()) -> None:
         self._last: float | None = None
-        self._change = _Spread(2 * TYPICAL_NOISE**2)
+        self._change = _MeanSquare(parameters)
 
     def update(self, rssi: float) -> tuple[float, float]:
         """The reading and its variance."""
@@ -76,10 +82,18 @@ class Unfiltered:
 class Descent:
     """Steps the distance down the squared error: Gauss-Newton if it has a `memory`, else LMS."""
 
-    def __init__(self, law: Law, *, step: float = 0.0, memory: float = 0.0) -> None:
+    def __init__(
+        self,
+        law: Law,
+        *,
+        step: float = 0.0,
+        memory: float = 0.0,
+        parameters: FilterParameters = FilterParameters(),
+    ) -> None:
+        self.parameters = parameters
         self._law, self._step, self._memory = law, step, memory
         self._distance = self._curvature = 0.0
-        self._noise, self._errors = Unfiltered(), _Spread(2 * TYPICAL_NOISE**2)
+        self._noise, self._errors = Unfiltered(parameters), _MeanSquare(parameters)
 
     def update(self, rssi: float) -> tuple[float, float]:
         """The strength at the new distance. Its variance is what the errors hold beyond noise."""
@@ -89,7 +103,9 @@ class Descent:
         self._curvature = self._memory * self._curvature + slope**2
         # Up close, the paper's fixed step would overshoot and diverge.
         step = 1 / self._curvature if self._memory else min(self._step, slope**-2)
-        self._distance = max(self._distance - step * slope * error, self._distance / 2, NEAREST)
+        self._distance = max(
+            self._distance - step * slope * error, self._distance / 2, self.parameters.nearest
+        )
         gain = step * slope**2
         lag = self._errors.add(error) - noise
         return law.rssi(self._distance), max(lag, noise * gain / (2 - gain))
@@ -98,25 +114,30 @@ class Descent:
 class Mpef:
     """A first-order low-pass filter that tunes itself to the least prediction error."""
 
-    def __init__(self) -> None:
+    def __init__(self, parameters: FilterParameters = FilterParameters()) -> None:
+        self.parameters = parameters
         self._strength: float | None = None
         self._smoothing = 0.5
         self._error = self._sensitivity = 0.0
-        self._curvature = 4 * TYPICAL_NOISE**2
-        self._errors, self._count = _Spread(2 * TYPICAL_NOISE**2), 0
+        self._curvature = 4 * parameters.typical_noise**2
+        self._errors, self._count = _MeanSquare(parameters), 0
 
     def update(self, rssi: float) -> tuple[float, float]:
         """The filtered strength and its variance."""
         self._count += 1
         if self._strength is None:
             self._strength = rssi
-            return rssi, TYPICAL_NOISE**2
+            return rssi, self.parameters.typical_noise**2
         self._sensitivity = self._error + self._smoothing * self._sensitivity
-        self._curvature = MEMORY * self._curvature + self._sensitivity**2 + 1e-9
+        self._curvature = (
+            self.parameters.forgetting_factor * self._curvature + self._sensitivity**2 + 1e-9
+        )
         self._error = rssi - self._strength
         smoothing = self._smoothing - self._error * self._sensitivity / self._curvature
         # No filter can usefully remember more readings than it has had.
-        self._smoothing = smoothing = min(max(smoothing, 0.0), MOST_SMOOTHING, 1 - 1 / self._count)
+        self._smoothing = smoothing = min(
+            max(smoothing, 0.0), self.parameters.largest_smoothing, 1 - 1 / self._count
+        )
         self._strength = rssi - smoothing * self._error
         # Equation 29, with the noise that this smoothing is best for. A floor keeps it above zero.
         share = max(smoothing * (1 - smoothing), 0.05 * (1 - smoothing))

@@ -45,7 +45,14 @@ class RangingSettings(Settings):
 class Ranger:
     """One filter per source. A surveyed anchor of the `site` gets its learned distance model."""
 
-    def __init__(self, settings: RangingSettings | None = None, site: Site | None = None) -> None:
+    def __init__(
+        self,
+        settings: RangingSettings | None = None,
+        site: Site | None = None,
+        *,
+        parameters: filters.FilterParameters = filters.FilterParameters(),
+    ) -> None:
+        self.parameters = parameters
         self.dropped: Counter[str] = Counter()
         self._settings, self._site = settings or RangingSettings(), site
         self._links: OrderedDict[str, tuple[Rssi, filters.StrengthFilter]] = OrderedDict()
@@ -82,12 +89,16 @@ class Ranger:
         )
 
     def _new_filter(self, law: filters.Law) -> filters.StrengthFilter:
-        settings = self._settings
+        settings, parameters = self._settings, self.parameters
         if settings.method == "lms":
-            return filters.Descent(law, step=settings.lms_step)
+            return filters.Descent(law, step=settings.lms_step, parameters=parameters)
         if settings.method == "gauss-newton":
-            return filters.Descent(law, memory=settings.gauss_newton_memory)
-        return filters.Mpef() if settings.method == "mpef" else filters.Unfiltered()
+            return filters.Descent(law, memory=settings.gauss_newton_memory, parameters=parameters)
+        return (
+            filters.Mpef(parameters)
+            if settings.method == "mpef"
+            else filters.Unfiltered(parameters)
+        )
 
     def _law(self, source: str) -> tuple[filters.Law, float, int | None]:
         """The path loss, the variance that it leaves in log distance, and a learned model's row."""

@@ -7,7 +7,7 @@ from rss_localization.errors import InputError
 from rss_localization.simulation.scenario import Scenario
 from rss_localization.site.walls import FREE, OCCUPIED, Walls
 
-RESOLUTION = 0.1  # m
+RESOLUTION = 0.1  # m, of the map that is written
 MOST_CELLS_ALONG = 4000
 BORDER = 0.5  # m
 MOST_SURVEY_POINTS = 100_000

@@ -9,7 +9,7 @@ from rss_localization.arrays import Floats, Ints
 from rss_localization.simulation.scenario import Scenario
 from rss_localization.site.path_loss import decibel_distance
 
-WAVES = 300
+WAVES = 300  # enough for their sum to be Gaussian
 
 
 class RadioWorld:

@@ -11,11 +11,17 @@ from rss_localization.simulation.floor_plan import survey_points
 from rss_localization.simulation.motion_sensors import sense_imu, sense_odometry
 from rss_localization.simulation.radio_world import RadioWorld
 from rss_localization.simulation.scenario import Robot, Scenario
-from rss_localization.simulation.trajectory import drive
+from rss_localization.simulation.trajectory import DriveParameters, drive
 from rss_localization.site.survey import Survey
 
-TRUTH_RATE = 10.0  # Hz
-READINGS_PER_SURVEY_POINT = 5
+
+@dataclass(frozen=True)
+class SimulationParameters:
+    """What a scenario does not set."""
+
+    truth_rate: float = 10.0  # Hz, of the true poses
+    readings_per_survey_point: int = 5  # a second of scans at the default rate
+    drive: DriveParameters = DriveParameters()
 
 
 @dataclass(frozen=True)
@@ -26,19 +32,21 @@ class Run:
     truth: Floats
 
 
-def simulate(scenario: Scenario, seed: int = 0) -> dict[str, Run]:
+def simulate(
+    scenario: Scenario, seed: int = 0, parameters: SimulationParameters = SimulationParameters()
+) -> dict[str, Run]:
     """Each robot's run. Robots hear each other as they hear anchors."""
     world, runs = RadioWorld(scenario, seed), {}
     for number, (name, robot) in enumerate(scenario.robots.items()):
         rng = np.random.default_rng([seed, 0, number])
         imu, odometry, truth = (
-            drive(robot, _times(scenario, rate))
-            for rate in (scenario.imu.rate, scenario.odometry.rate, TRUTH_RATE)
+            drive(robot, _times(scenario, rate), parameters.drive)
+            for rate in (scenario.imu.rate, scenario.odometry.rate, parameters.truth_rate)
         )
         measurements: list[Measurement] = [
             *sense_imu(imu, scenario.imu, rng),
             *sense_odometry(odometry, scenario.odometry, rng),
-            *_sense_radios(scenario, world, name, rng),
+            *_sense_radios(scenario, world, name, rng, parameters.drive),
         ]
         runs[name] = Run(
             sorted(measurements, key=lambda measurement: measurement.t),
@@ -47,12 +55,14 @@ def simulate(scenario: Scenario, seed: int = 0) -> dict[str, Run]:
     return runs
 
 
-def simulate_survey(scenario: Scenario, seed: int = 0) -> Survey | None:
+def simulate_survey(
+    scenario: Scenario, seed: int = 0, parameters: SimulationParameters = SimulationParameters()
+) -> Survey | None:
     """Readings over the whole floor at the first robot's height, in the world of `simulate`."""
     if not scenario.radio.survey_spacing or not scenario.radio.rate:
         return None
     world, rng = RadioWorld(scenario, seed), np.random.default_rng([seed, 1])
-    xy = survey_points(scenario).repeat(READINGS_PER_SURVEY_POINT, axis=0)
+    xy = survey_points(scenario).repeat(parameters.readings_per_survey_point, axis=0)
     at = _lifted(xy, next(iter(scenario.robots.values())))
     anchors = scenario.anchors
     pairs = zip(anchors.ids, anchors.positions, strict=True)
@@ -68,13 +78,19 @@ def link_name(scenario: Scenario, robot: str, source: str) -> str:
 
 
 def _sense_radios(
-    scenario: Scenario, world: RadioWorld, name: str, rng: np.random.Generator
+    scenario: Scenario,
+    world: RadioWorld,
+    name: str,
+    rng: np.random.Generator,
+    driving: DriveParameters,
 ) -> list[Measurement]:
     readings: list[Measurement] = []
     kinds = (Rssi, scenario.radio.rate, world.rssi), (Range, scenario.ranges.rate, world.range)
     for kind, rate, sense in kinds:
         t = _times(scenario, rate)
-        sources = {n: _lifted(drive(robot, t).xy, robot) for n, robot in scenario.robots.items()}
+        sources = {
+            n: _lifted(drive(robot, t, driving).xy, robot) for n, robot in scenario.robots.items()
+        }
         receiver = sources.pop(name)
         if scenario.robots[name].settings.hears_anchors:
             sources |= zip(scenario.anchors.ids, scenario.anchors.positions[:, None], strict=True)

@@ -9,8 +9,13 @@ import numpy as np
 from rss_localization.arrays import Floats
 from rss_localization.simulation.scenario import Robot
 
-TURN_RATE = 0.8  # rad/s
-RAMP_TIME = 1.5  # s to reach full speed
+
+@dataclass(frozen=True)
+class DriveParameters:
+    """Of a small indoor robot."""
+
+    turn_rate: float = 0.8  # rad/s on the spot
+    ramp_time: float = 1.5  # s to reach full speed
 
 
 @dataclass(frozen=True)
@@ -25,38 +30,38 @@ class Trajectory:
     turn_rate: Floats
 
 
-def drive(robot: Robot, t: Floats) -> Trajectory:
+def drive(robot: Robot, t: Floats, parameters: DriveParameters = DriveParameters()) -> Trajectory:
     """Rest, turn on the spot, drive straight to the next waypoint, and repeat."""
     legs = np.roll(robot.route, -1, axis=0) - robot.route
     legs = legs[legs.any(axis=1)]
     heading = math.atan2(legs[0, 1], legs[0, 0]) if len(legs) else 0.0
     xy, yaw = np.tile(robot.route[0], (len(t), 1)), np.full(len(t), heading)
     distance, acceleration, turn_rate = np.zeros((3, len(t)))
-    start, end = 0.0, t.max(initial=0.0)
+    start, end, ramp = 0.0, t.max(initial=0.0), parameters.ramp_time
     for leg in cycle(legs):
         if start > end:
             break
         turn = math.remainder(math.atan2(leg[1], leg[0]) - heading, math.tau)
         start += robot.settings.pause
-        duration, share, rate, _ = _ease(t - start, abs(turn) / TURN_RATE)
+        duration, share, rate, _ = _ease(t - start, abs(turn) / parameters.turn_rate, ramp)
         yaw, turn_rate, heading = yaw + turn * share, turn_rate + turn * rate, heading + turn
         start += duration
         length = math.hypot(*leg)
-        duration, share, _, change = _ease(t - start, length / robot.settings.speed)
+        duration, share, _, change = _ease(t - start, length / robot.settings.speed, ramp)
         xy, distance = xy + share[:, None] * leg, distance + length * share
         acceleration = acceleration + length * change
         start += duration
     return Trajectory(t, xy, yaw, distance, acceleration, turn_rate)
 
 
-def _ease(t: Floats, cruise: float) -> tuple[float, Floats, Floats, Floats]:
+def _ease(t: Floats, cruise: float, ramp: float) -> tuple[float, Floats, Floats, Floats]:
     """A step from 0 to 1 with raised-cosine ramps: its duration, value and two derivatives."""
-    cruise = max(cruise, RAMP_TIME)
+    cruise = max(cruise, ramp)
 
     def speed_up(since: Floats) -> Floats:
-        phase = np.pi * np.clip(since / RAMP_TIME, 0, 1)
-        covered = RAMP_TIME * (phase - np.sin(phase)) / math.tau + np.maximum(since - RAMP_TIME, 0)
-        return np.array([covered, (1 - np.cos(phase)) / 2, np.pi * np.sin(phase) / (2 * RAMP_TIME)])
+        phase = np.pi * np.clip(since / ramp, 0, 1)
+        covered = ramp * (phase - np.sin(phase)) / math.tau + np.maximum(since - ramp, 0)
+        return np.array([covered, (1 - np.cos(phase)) / 2, np.pi * np.sin(phase) / (2 * ramp)])
 
     value, rate, change = (speed_up(t) - speed_up(t - cruise)) / cruise
-    return cruise + RAMP_TIME, value, rate, change
+    return cruise + ramp, value, rate, change

@@ -4,10 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 from benchmarks.papers import kieffer
 from rss_localization.bounded import BoundSettings, SetTracker, locate_source
-from rss_localization.bounded.assumptions import Assumptions
+from rss_localization.bounded.assumptions import Assumptions, BoundParameters
 from rss_localization.bounded.contractor import contract_each
 from rss_localization.bounded.intervals import Interval
 from rss_localization.bounded.raster import Raster
@@ -177,3 +178,11 @@ def test_the_command_writes_hulls_around_the_truth(warehouse, tmp_path):
     assert np.mean((left <= x) & (x <= right) & (bottom <= y) & (y <= top)) > 0.97
     assert (area <= (right - left) * (top - bottom)).all() and np.median(area) < 48
     assert (tmp_path / "sets.png").stat().st_size > 10_000
+
+
+def test_the_outliers_allowed_are_the_binomial_quantile_of_the_injected_risk():
+    parameters = BoundParameters(outlier_share=0.2, risk=0.01)
+    assumptions = Assumptions(SITE, BoundSettings(), parameters)
+    assert [assumptions.outliers(n) for n in (4, 10, 30)] == binom.ppf(
+        0.99, [4, 10, 30], 0.2
+    ).tolist()

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from filterpy.kalman import KalmanFilter
 
-from rss_localization.ranging.filters import Law, cramer_rao_bound
+from rss_localization.ranging.filters import FilterParameters, Law, cramer_rao_bound
 from rss_localization.tracking import InputError, Ranger, RangingSettings, Rssi
 
 
@@ -52,3 +52,10 @@ def test_useless_readings_are_counted_and_silence_restarts_a_link():
     assert ranger.add(Rssi(100, "a", -40)).value == pytest.approx(1, rel=0.15)
     with pytest.raises(InputError, match="not finite"):
         ranger.add(Rssi(101, "a", np.nan))
+
+
+@pytest.mark.parametrize("method", ["mle", "mpef"])
+def test_a_first_reading_has_the_injected_noise(method):
+    settings = RangingSettings(method=method, power=-40, exponent=2, shadowing_std=0)
+    found = Ranger(settings, parameters=FilterParameters(typical_noise=7)).add(Rssi(0, "a", -60))
+    assert found.variance / found.value**2 == pytest.approx(np.expm1((7 * np.log(10) / 20) ** 2))

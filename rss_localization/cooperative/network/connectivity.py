@@ -10,8 +10,13 @@ from scipy.special import ndtr
 from rss_localization.arrays import Floats, Ints
 from rss_localization.cooperative.network.graph import Network
 
-LOST_SHARE = 0.01  # of the links that are well within reach
-TYPICAL_WIDTH = 0.4
+
+@dataclass(frozen=True)
+class ConnectivityParameters:
+    """Of the law for hearing at a distance. Both are empirical."""
+
+    lost_share: float = 0.01  # of the links that are well within reach
+    typical_width: float = 0.4  # of the fall in log distance; 4 dB at an exponent of 2.3
 
 
 @dataclass(frozen=True)
@@ -21,9 +26,16 @@ class Silence:
     pairs: Ints  # (pairs, 2)
     log_reach: float = 0.0  # of the distance at which half of the pairs hear each other
     width: float = 1.0  # of the fall, in log distance
+    parameters: ConnectivityParameters = ConnectivityParameters()
 
     @classmethod
-    def fit(cls, network: Network, positions: Floats, steps: int) -> "Silence":
+    def fit(
+        cls,
+        network: Network,
+        positions: Floats,
+        steps: int,
+        parameters: ConnectivityParameters = ConnectivityParameters(),
+    ) -> "Silence":
         """Probit regression on the network's own links, at its rough positions."""
         if steps < 2 or network.adjacency.nnz >= len(positions) * (len(positions) - 1):
             return cls(np.empty((0, 2), dtype=int))
@@ -35,22 +47,23 @@ class Silence:
         )
         if not len(pairs) or not len(heard):
             return cls(pairs[:0])
-        start = np.array([np.quantile(heard, 0.75), np.log(TYPICAL_WIDTH)])
+        start = np.array([np.quantile(heard, 0.75), np.log(parameters.typical_width)])
 
         def cost(guess: Floats) -> float:
-            law = cls(pairs, guess[0], np.exp(guess[1]))
+            law = cls(pairs, guess[0], np.exp(guess[1]), parameters)
             fit = np.log(law._chance(heard) + 1e-4).sum() + np.log1p(-law._chance(silent)).sum()
             return float(((guess - start) ** 2).sum() - fit)
 
         best = minimize(cost, start, method="Nelder-Mead", options={"xatol": 0.01, "fatol": 0.1}).x
-        return cls(pairs, float(best[0]), float(np.exp(best[1])))
+        return cls(pairs, float(best[0]), float(np.exp(best[1])), parameters)
 
     def likelihood(self, squared: Floats) -> Floats:
         """Of not hearing, at squared distances."""
         return np.asarray(1 - self._chance(0.5 * np.log(squared + 1e-6)))
 
     def _chance(self, log_distance: Floats) -> Floats:
-        return np.asarray((1 - LOST_SHARE) * ndtr((self.log_reach - log_distance) / self.width))
+        within_reach = ndtr((self.log_reach - log_distance) / self.width)
+        return np.asarray((1 - self.parameters.lost_share) * within_reach)
 
 
 def _unlinked(network: Network, steps: int) -> Ints:

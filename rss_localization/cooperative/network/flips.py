@@ -17,11 +17,16 @@ from rss_localization.cooperative.mixture import Mixture, likeliest
 from rss_localization.cooperative.network.connectivity import Silence
 from rss_localization.cooperative.network.graph import Network
 from rss_localization.cooperative.network.potentials import Potentials
-from rss_localization.cooperative.network.region import HEIGHT_STD, Region
+from rss_localization.cooperative.network.region import Region
 from rss_localization.cooperative.network.rigidity import trilaterated
 
-FEW_NEIGHBOURS = 6  # more are hardly ever in one line
-NEGLIGIBLE = 1e-3
+
+@dataclass(frozen=True)
+class FlipParameters:
+    """Which mirror images are tried and kept. Both are empirical."""
+
+    few_neighbours: int = 6  # a node with more hardly ever has them in one line
+    negligible: float = 1e-3  # probability of an image, below which it is dropped
 
 
 @dataclass(frozen=True)
@@ -44,17 +49,18 @@ class Evidence:
         total = self.potentials.select(links).log_likelihood(squared(network.ends[links])).sum()
         total += np.log(self.silence.likelihood(squared(pairs[group[pairs].any(axis=1)]))).sum()
         total += self.region.log_density(positions[group]).sum()
-        return float(
-            total - 0.5 * np.nansum((positions - network.known)[group] ** 2) / HEIGHT_STD**2
-        )
+        off_height = np.nansum((positions - network.known)[group] ** 2)
+        return float(total - 0.5 * off_height / self.region.parameters.height_std**2)
 
 
-def with_mirror_images(beliefs: list[Mixture], evidence: Evidence) -> tuple[list[Mixture], Flags]:
+def with_mirror_images(
+    beliefs: list[Mixture], evidence: Evidence, parameters: FlipParameters = FlipParameters()
+) -> tuple[list[Mixture], Flags]:
     """The beliefs with each image at its probability, and the nodes that hang on a hinge."""
     network, beliefs = evidence.network, list(beliefs)
     positions = likeliest(beliefs)
     hinged = np.zeros(len(beliefs), dtype=bool)
-    for group in _groups(network):
+    for group in _groups(network, parameters):
         hinge = positions[(network.adjacency @ group) & ~group]
         if len(hinge) < network.dimensions:
             continue  # it turns freely, which the rigidity test finds
@@ -64,7 +70,7 @@ def with_mirror_images(beliefs: list[Mixture], evidence: Evidence) -> tuple[list
         mirror = np.eye(len(normal)) - 2 * np.outer(normal, normal)
         flipped = np.where(group[:, None], centre + (positions - centre) @ mirror, positions)
         odds = evidence.about(group, flipped) - evidence.about(group, positions)
-        if (chance := float(expit(odds))) > NEGLIGIBLE:
+        if (chance := float(expit(odds))) > parameters.negligible:
             for row in np.flatnonzero(group):
                 old = beliefs[row]
                 means = centre + (old.means - centre) @ mirror
@@ -74,13 +80,13 @@ def with_mirror_images(beliefs: list[Mixture], evidence: Evidence) -> tuple[list
     return beliefs, hinged
 
 
-def _groups(network: Network) -> list[Flags]:
+def _groups(network: Network, parameters: FlipParameters) -> list[Flags]:
     """Largest first: all that the anchors hold, all behind a narrow cut, and lone nodes."""
     adjacency, sought = network.adjacency, ~network.is_anchor
     groups = list(_parts(adjacency, sought))
     for cut, node in _narrow_cuts(network):
         groups += [part for part in _parts(adjacency, ~cut) if part[node]]
-    few = sought & (adjacency.getnnz(axis=1) <= FEW_NEIGHBOURS)
+    few = sought & (adjacency.getnnz(axis=1) <= parameters.few_neighbours)
     groups += [np.arange(len(few)) == node for node in np.flatnonzero(few)]
     return sorted({group.tobytes(): group for group in groups}.values(), key=lambda g: -g.sum())
 

@@ -17,7 +17,14 @@ from rss_localization.measurements import LARGEST_VALUE, is_heard, is_range
 from rss_localization.site.survey import Anchors
 
 MOST_NODES = 2000
-RECIPROCITY = 0.8  # correlation of the errors in a link's two directions, which share their paths
+
+
+@dataclass(frozen=True)
+class PoolingParameters:
+    """How the readings of a pair become one."""
+
+    # correlation of the errors in a link's two directions, which share their paths; empirical
+    reciprocity: float = 0.8
 
 
 class RssiLink(NamedTuple):
@@ -106,6 +113,7 @@ def build_network(
     dimensions: int = 2,
     heights: Mapping[str, float] | None = None,
     height: float | None = None,
+    parameters: PoolingParameters = PoolingParameters(),
 ) -> Network:
     """`heights` holds some nodes' z, and `height` that of the rest. Unheard anchors drop out."""
     links = list(links)
@@ -129,6 +137,7 @@ def build_network(
     origin = known[is_anchor, :dimensions].mean(axis=0)
     row = {name: number for number, name in enumerate(names)}
     directions = [list(map(median, both.values())) for both in readings.values()]
+    two_way_share = (1 + parameters.reciprocity) / 2
     return Network(
         tuple(names),
         origin,
@@ -137,7 +146,7 @@ def build_network(
         np.array([(row[a], row[b]) for a, b, _ in readings], dtype=int).reshape(-1, 2),
         np.array([is_rssi for _, _, is_rssi in readings], dtype=bool),
         np.array([fmean(values) for values in directions]),
-        np.array([1.0 if len(values) == 1 else (1 + RECIPROCITY) / 2 for values in directions]),
+        np.array([1.0 if len(values) == 1 else two_way_share for values in directions]),
     )
 
 

@@ -1,5 +1,7 @@
 """Centralised weighted least squares, and the information in a network's links."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.sparse import csr_matrix, diags
 from scipy.sparse.linalg import splu
@@ -10,7 +12,13 @@ from rss_localization.cooperative.network.potentials import Potentials
 from rss_localization.cooperative.network.region import Region
 
 MOST_ITERATIONS = 100
-CAUCHY_SCALE = 2.5  # standard deviations
+
+
+@dataclass(frozen=True)
+class LeastSquaresParameters:
+    """Of the robust descent."""
+
+    cauchy_scale: float = 2.5  # standard deviations at which a link has half its weight; empirical
 
 
 def link_jacobian(ends: Ints, gradients: Floats, nodes: int) -> csr_matrix:
@@ -35,13 +43,18 @@ def linearise(
 
 
 def refine(
-    network: Network, potentials: Potentials, start: Floats, *, robust: bool = False
+    network: Network,
+    potentials: Potentials,
+    start: Floats,
+    *,
+    robust: bool = False,
+    parameters: LeastSquaresParameters = LeastSquaresParameters(),
 ) -> Floats:
     """Levenberg-Marquardt descent on squares or a Cauchy loss (Noureddine 2012, 4.3.2)."""
 
     def evaluate(positions: Floats) -> tuple[float, Floats, csr_matrix]:
         residuals, jacobian = linearise(network, potentials, positions)
-        relative = (residuals / CAUCHY_SCALE) ** 2
+        relative = (residuals / parameters.cauchy_scale) ** 2
         if not robust:
             return float(relative.sum()), residuals, jacobian
         roots = 1 / np.sqrt(1 + relative)

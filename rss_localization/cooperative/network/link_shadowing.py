@@ -4,6 +4,8 @@ A link's shadowing is the integral along it of a field with exponential correlat
 (Noureddine 2012, 4.8.4).
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
@@ -12,7 +14,14 @@ from rss_localization.cooperative.network.graph import Network
 from rss_localization.cooperative.network.potentials import Potentials
 
 MOST_LINKS, MOST_POINTS = 30, 48
-OWN_SHARE = 0.05  # of a link's variance that it shares with no other
+
+
+@dataclass(frozen=True)
+class LinkShadowingParameters:
+    """The correlation distance is in `NetworkSettings`."""
+
+    # of a link's variance that it shares with no other, as fading; empirical
+    own_share: float = 0.05
 
 
 def link_correlation(starts: Floats, ends: Floats, distance: float) -> Floats:
@@ -33,6 +42,7 @@ def log_gain(
     node: int,
     places: Floats,
     distance: float,
+    parameters: LinkShadowingParameters = LinkShadowingParameters(),
 ) -> Floats:
     """At each of a node's places, what correlation adds to the log likelihood of nearby RSSI."""
     near = np.append(network.adjacency[node].indices, node)
@@ -46,7 +56,9 @@ def log_gain(
         expected = 0.5 * np.log(((ends - starts) ** 2).sum(axis=1) + chosen.rise_squared)
         residuals = (chosen.reading - expected) / np.sqrt(chosen.variance)
         shared = link_correlation(starts, ends, distance)
-        correlation = (1 - OWN_SHARE) * shared + OWN_SHARE * np.eye(len(links))
-        surprise = residuals @ (np.linalg.solve(correlation, residuals) - residuals)
-        gains[number] = -0.5 * (surprise + np.linalg.slogdet(correlation)[1])
+        correlation = (1 - parameters.own_share) * shared + parameters.own_share * np.eye(
+            len(links)
+        )
+        misfit = residuals @ (np.linalg.solve(correlation, residuals) - residuals)
+        gains[number] = -0.5 * (misfit + np.linalg.slogdet(correlation)[1])
     return gains

@@ -18,8 +18,8 @@ LARGEST_DIVISION = 30.0  # of a weight; a belief says little about where a messa
 class Messages:
     """Per link, a mixture for the sending end, padded with zero weights to one size.
 
-    The message is that mixture blurred by the link's potential. It is evaluated in closed form, so
-    a thin ring costs no more than a blob.
+    The message is that mixture convolved with the link's potential. It is evaluated in closed form,
+    so a thin ring costs no more than a blob.
     """
 
     weights: Floats  # (links, K)
@@ -48,8 +48,8 @@ class Messages:
         """Some of the rows."""
         return Messages(self.weights[links], self.means[links], self.covariances[links])
 
-    def values(self, potentials: Potentials, points: Floats, blur: float = 0.0) -> Floats:
-        """Each link's message at (M, D) or (links, M, D) points, with a variance `blur` added."""
+    def values(self, potentials: Potentials, points: Floats, added_variance: float = 0.0) -> Floats:
+        """Each link's message at (M, D) or (links, M, D) points, with a variance added."""
         link, component = np.nonzero(self.weights)
         means, covariances = (
             part[link, component].astype(np.float32) for part in (self.means, self.covariances)
@@ -65,7 +65,9 @@ class Messages:
                 along += 2 * covariances[:, row, column, None] * first * away[column]
         along = np.maximum(along / squared, 0)
         total = np.maximum(np.einsum("cii->c", covariances)[:, None], along)
-        parts = potentials.select(link).likelihood(squared, along + blur, total + blur)
+        parts = potentials.select(link).likelihood(
+            squared, along + added_variance, total + added_variance
+        )
         parts *= self.weights[link, component, None].astype(np.float32)
         return np.add.reduceat(parts, np.searchsorted(link, np.arange(len(self.weights))))
 

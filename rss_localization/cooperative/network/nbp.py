@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,23 +11,38 @@ from rss_localization.cooperative.mixture import Mixture
 from rss_localization.cooperative.network.graph import Network
 from rss_localization.cooperative.network.messages import Messages
 from rss_localization.cooperative.network.potentials import Potentials
-from rss_localization.cooperative.network.product import Product
+from rss_localization.cooperative.network.product import Product, ProductParameters
 from rss_localization.cooperative.network.region import Region
 from rss_localization.cooperative.settings import NetworkSettings
 
 ANCHOR_VARIANCE = 1e-8  # m^2; only keeps matrices invertible
-EXPLORING_ROUNDS = 4
-RESTLESS = 0.5  # a change after which a node looks for new modes
+
+
+@dataclass(frozen=True)
+class PropagationParameters:
+    """When a node looks for new modes. Both are empirical."""
+
+    exploring_rounds: int = 4  # the first ones, in which it always does
+    # share of its spread by which a belief moves, after which it does again
+    exploring_change: float = 0.5
+    product: ProductParameters = ProductParameters()
 
 
 class StaticNode:
     """Its neighbours' broadcast beliefs in, its own out. It sees nothing else of the network."""
 
-    def __init__(self, potentials: Potentials, product: Product, start: Mixture | None) -> None:
+    def __init__(
+        self,
+        potentials: Potentials,
+        product: Product,
+        start: Mixture | None,
+        parameters: PropagationParameters = PropagationParameters(),
+    ) -> None:
+        self.parameters = parameters
         self.belief = start
         self.change = math.inf  # of the belief in the last round, as a share of its spread
         self._potentials, self._product = potentials, product
-        self._rounds = 0 if start is None else EXPLORING_ROUNDS
+        self._rounds = 0 if start is None else parameters.exploring_rounds
         self._sent: Messages | None = None
         self._sent_on = np.zeros(len(potentials.reading), dtype=bool)
 
@@ -43,11 +58,12 @@ class StaticNode:
             echoes = self._sent_on[heard] & (spread > 10 * ANCHOR_VARIANCE)
             rows = (np.cumsum(self._sent_on) - 1)[heard]
             incoming = beliefs.without(self._sent.select(rows), potentials, echoes)
-        if self._rounds < EXPLORING_ROUNDS:
+        is_early = self._rounds < self.parameters.exploring_rounds
+        if is_early:
             # The first nodes must not settle a flip for all the rest, so their odds are softened.
             weights = np.sqrt(incoming.weights)
             incoming = replace(incoming, weights=weights / weights.sum(axis=1, keepdims=True))
-        explore = self._rounds < EXPLORING_ROUNDS or self.change > RESTLESS
+        explore = is_early or self.change > self.parameters.exploring_change
         belief = self._product.of(incoming, potentials, self.belief, explore=explore)
         self.change = math.inf if self.belief is None else _change(self.belief, belief)
         self.belief, self._rounds = belief, self._rounds + 1
@@ -63,6 +79,7 @@ def propagate(
     region: Region,
     settings: NetworkSettings,
     start: Sequence[Mixture] | None = None,
+    parameters: PropagationParameters = PropagationParameters(),
 ) -> tuple[list[Mixture], bool]:
     """Each node's belief, and whether they converged. Every node needs a path to an anchor."""
     tiny = ANCHOR_VARIANCE * np.eye(network.dimensions)
@@ -75,8 +92,8 @@ def propagate(
         links, side = np.nonzero(network.ends == row)
         height = float(network.known[row, 2]) if network.dimensions == 3 else math.nan
         rng = np.random.default_rng([settings.seed, row])
-        product = Product(region, height, settings.samples, rng)
-        nodes[row] = StaticNode(potentials.select(links), product, beliefs[row])
+        product = Product(region, height, settings.samples, rng, parameters.product)
+        nodes[row] = StaticNode(potentials.select(links), product, beliefs[row], parameters)
         others[row] = network.ends[links, 1 - side].tolist()
     converged = False
     for _ in range(settings.rounds):

@@ -14,12 +14,22 @@ from rss_localization.cooperative.network.flips import Evidence
 from rss_localization.cooperative.network.least_squares import marginal_covariances
 from rss_localization.cooperative.network.rigidity import solvable_nodes
 
-# Errors that a node's links share, as behind a wall, move it as a whole and never average out.
-# This is their size on each axis, as a share of the distance error of one typical link.
-SHARED_RSSI_ERROR, SHARED_RANGE_ERROR = 1.15, 0.3
-FAR = 4.0  # standard deviations beyond which another mode is another place
-DOUBT = 0.05  # probability of other places that makes a node ambiguous
-LEAST_DOUBT = 0.2  # that its covariance then shows, so that the 95% ellipse holds them
+
+@dataclass(frozen=True)
+class EstimateParameters:
+    """What widens a covariance, and what makes a node ambiguous.
+
+    Errors that a node's links share, as behind a wall, move it as a whole and never average out.
+    """
+
+    # Their size on each axis, as a share of one typical link's distance error; empirical.
+    shared_rssi_error: float = 1.15
+    shared_range_error: float = 0.3  # the same for ranges
+    # standard deviations beyond which another mode is another place; empirical
+    mode_separation: float = 4.0
+    ambiguous_probability: float = 0.05  # of other places; more would not fit outside a 95% ellipse
+    # The least weight of those places in the covariance, so that the ellipse holds them.
+    least_ambiguous_weight: float = 0.2
 
 
 class NodeStatus(Enum):
@@ -40,8 +50,12 @@ class NodeEstimate:
     status: NodeStatus
 
 
-def judge(
-    points: Floats, beliefs: Sequence[Mixture], hinged: Flags, evidence: Evidence
+def estimate_nodes(
+    points: Floats,
+    beliefs: Sequence[Mixture],
+    hinged: Flags,
+    evidence: Evidence,
+    parameters: EstimateParameters = EstimateParameters(),
 ) -> Iterator[NodeEstimate]:
     """Each node's estimate at its point. `hinged` nodes have had their mirror images weighed."""
     network, potentials = evidence.network, evidence.potentials
@@ -51,7 +65,7 @@ def judge(
     rigid, unique = solvable_nodes(network.ends, network.is_anchor, network.dimensions)
     loose = ~(unique | (rigid & hinged))
     to_anchor, to_firm = (_tether(evidence, ends) for ends in (network.is_anchor, ~loose))
-    shared = _shared_variances(evidence, best)
+    shared = _shared_variances(evidence, best, parameters)
     for row, belief in enumerate(beliefs):
         point, unit = points[row], np.diag(np.isnan(network.known[row]).astype(float))
         if network.is_anchor[row]:
@@ -61,15 +75,18 @@ def judge(
         most = (to_firm if loose[row] else to_anchor)[row] ** 2
         local = own + _limited(joint[row] - own, most) + shared[row] * unit
         away = belief.means - best[row]
-        far = np.einsum("ki,ij,kj->k", away, np.linalg.inv(local), away) > FAR**2
-        doubt = float(belief.weights[far].sum())
-        weights = belief.weights * np.where(
-            far & (doubt > DOUBT), max(LEAST_DOUBT / max(doubt, DOUBT), 1), 1
+        far = (
+            np.einsum("ki,ij,kj->k", away, np.linalg.inv(local), away)
+            > parameters.mode_separation**2
         )
+        elsewhere = float(belief.weights[far].sum())
+        is_multimodal = elsewhere > parameters.ambiguous_probability
+        inflation = max(parameters.least_ambiguous_weight / elsewhere, 1) if is_multimodal else 1
+        weights = belief.weights * np.where(far, inflation, 1)
         covariance = local + (weights * (belief.means - point).T) @ (belief.means - point)
         if loose[row]:
             covariance += _limited(most * unit - covariance, most)
-        status = NodeStatus.AMBIGUOUS if loose[row] or doubt > DOUBT else NodeStatus.LOCATED
+        status = NodeStatus.AMBIGUOUS if loose[row] or is_multimodal else NodeStatus.LOCATED
         yield NodeEstimate(point + network.origin, covariance, status)
 
 
@@ -86,10 +103,14 @@ def _tether(evidence: Evidence, ends: Flags) -> Floats:
     return np.asarray(dijkstra(graph, directed=False, indices=np.flatnonzero(ends), min_only=True))
 
 
-def _shared_variances(evidence: Evidence, positions: Floats) -> Floats:
+def _shared_variances(
+    evidence: Evidence, positions: Floats, parameters: EstimateParameters
+) -> Floats:
     network, potentials = evidence.network, evidence.potentials
     lengths = network.lengths(positions) + 1e-3
-    share = np.where(network.is_rssi, SHARED_RSSI_ERROR * lengths, SHARED_RANGE_ERROR)
+    share = np.where(
+        network.is_rssi, parameters.shared_rssi_error * lengths, parameters.shared_range_error
+    )
     logs = np.log(share**2 * potentials.variance)
 
     def per_node(values: Floats) -> Floats:

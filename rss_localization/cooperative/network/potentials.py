@@ -14,9 +14,18 @@ from rss_localization.cooperative.network.graph import Network
 from rss_localization.cooperative.settings import NetworkSettings
 
 NEAR_FIELD = 0.5  # m; RSSI levels off closer than this
-RSSI_OUTLIER_SHARE, RSSI_OUTLIER_WIDTH = 0.15, 2.0
-RANGE_OUTLIER_EXCESS, RANGE_OUTLIER_WIDTH = 5.0, 10.0
 FLOOR = 1e-30  # keeps a likelihood above zero in float32
+
+
+@dataclass(frozen=True)
+class PotentialParameters:
+    """The outliers. All are empirical, and `NetworkSettings` can replace those of ranges."""
+
+    rssi_outlier_share: float = 0.15  # of the links, as in a deep fade or behind metal
+    rssi_outlier_width: float = 2.0  # standard deviations of the usual noise
+    # the same unit; a reflected path is longer than the direct one
+    range_outlier_excess: float = 5.0
+    range_outlier_width: float = 10.0  # the same unit
 
 
 @dataclass(frozen=True)
@@ -42,21 +51,29 @@ class Potentials:
     outlier_variance: Floats
 
     @classmethod
-    def of(cls, network: Network, law: RssiLaw, settings: NetworkSettings) -> "Potentials":
+    def of(
+        cls,
+        network: Network,
+        law: RssiLaw,
+        settings: NetworkSettings,
+        parameters: PotentialParameters = PotentialParameters(),
+    ) -> "Potentials":
         """For all links of a network."""
         rssi, per_neper = network.is_rssi, 10 * law.exponent / math.log(10)
         std = np.where(rssi, law.noise / per_neper, settings.range_noise)
         excess, spread = settings.outlier_excess, settings.outlier_noise
-        excess = RANGE_OUTLIER_EXCESS * settings.range_noise if excess is None else excess
-        spread = spread or RANGE_OUTLIER_WIDTH * settings.range_noise
+        excess = (
+            parameters.range_outlier_excess * settings.range_noise if excess is None else excess
+        )
+        spread = spread or parameters.range_outlier_width * settings.range_noise
         return cls(
             rssi,
             np.where(rssi, (law.power + law.offsets - network.values) / per_neper, network.values),
             network.variance_shares * std**2,
             network.rise**2 + rssi * NEAR_FIELD**2,
-            np.where(rssi, RSSI_OUTLIER_SHARE, settings.outlier_share),
+            np.where(rssi, parameters.rssi_outlier_share, settings.outlier_share),
             np.where(rssi, 0.0, excess),
-            np.where(rssi, RSSI_OUTLIER_WIDTH * std, spread) ** 2,
+            np.where(rssi, parameters.rssi_outlier_width * std, spread) ** 2,
         )
 
     def select(self, links: Ints | Flags) -> "Potentials":
@@ -86,9 +103,12 @@ class Potentials:
             return values.astype(squared.dtype).reshape(-1, *[1] * (squared.ndim - 1))
 
         squared = squared + column(self.rise_squared)
-        expected, blur = self._expect(squared, along, total)
+        expected, end_variance = self._expect(squared, along, total)
         residual, share = column(self.reading) - expected, column(self.outlier_share)
-        usual, rare = blur + column(self.variance), blur + column(self.outlier_variance)
+        usual, rare = (
+            end_variance + column(self.variance),
+            end_variance + column(self.outlier_variance),
+        )
         excess = residual - column(self.outlier_excess)
         return np.asarray(
             (1 - share) * _bell(residual, usual) + share * _bell(excess, rare) + FLOOR

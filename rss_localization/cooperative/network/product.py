@@ -1,30 +1,50 @@
 """The product of a node's messages, by importance sampling that homes in on its modes."""
 
 import math
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtri
 
 from rss_localization.arrays import Floats
-from rss_localization.cooperative.mixture import Mixture, cluster
+from rss_localization.cooperative.mixture import ClusterParameters, Mixture, cluster
 from rss_localization.cooperative.network.messages import Messages
 from rss_localization.cooperative.network.potentials import Potentials
-from rss_localization.cooperative.network.region import HEIGHT_STD, Region
+from rss_localization.cooperative.network.region import Region
 
 MOST_COMPONENTS = 10
 MOST_STAGES = 7
-RINGS = 2
-WIDENING = 1.8  # of a proposal's covariance
-SHARPENING = 6.0  # of the blur's variance, per stage
-GOOD_SAMPLE_SHARE = 0.25
 # Irrational steps give points that are even in every run of them.
 STEPS = np.array([0.8191725133961645, 0.6710436067037893, 0.5497004779019703])
+
+
+@dataclass(frozen=True)
+class ProductParameters:
+    """Of the annealed importance sampler. All are empirical."""
+
+    rings: int = 2  # how many of the tightest messages are sampled along
+    ring_inflation: float = 1.3  # of a ring's width, so that samples cover its tails
+    proposal_inflation: float = 1.8  # of a proposal's covariance, for the same reason
+    weight_exponent: float = 0.3  # below 1, so that light modes get more samples and are not lost
+    annealing_factor: float = 6.0  # by which the added variance falls per stage
+    negligible_variance: float = 0.1  # share of the tightest link's, below which none is added
+    good_sample_share: float = 0.25  # effective sample size over the count, at which it stops
+    clusters: ClusterParameters = ClusterParameters()
 
 
 class Product:
     """One node's sampler. It reuses its points, so that a settled belief does not jitter."""
 
-    def __init__(self, region: Region, height: float, count: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        region: Region,
+        height: float,
+        count: int,
+        rng: np.random.Generator,
+        parameters: ProductParameters = ProductParameters(),
+    ) -> None:
+        self.parameters = parameters
         self._region, self._height, self._rng = region, height, rng
         dimensions = len(region.centre)
         even = (rng.random(3) + np.arange(count)[:, None] * STEPS)[:, :dimensions] % 1
@@ -35,36 +55,50 @@ class Product:
     ) -> Mixture:
         """Sample near the previous belief and, to `explore`, along the tightest rings too.
 
-        Thin rings are blurred at first, by the gap between samples, and then sharpened.
+        Thin rings get an added variance, at first the squared gap between samples, then ever less.
         """
+        parameters, height_variance = self.parameters, self._region.parameters.height_std**2
+        summarise = partial(cluster, most=MOST_COMPONENTS, parameters=parameters.clusters)
 
-        def weigh(points: Floats, log_proposal: Floats, blur: float) -> Floats:
-            logs = np.log(messages.values(potentials, points, blur)).sum(axis=0) - log_proposal
+        def weigh(points: Floats, log_proposal: Floats, added_variance: float) -> Floats:
+            logs = (
+                np.log(messages.values(potentials, points, added_variance)).sum(axis=0)
+                - log_proposal
+            )
             logs += self._region.log_density(points)
             if math.isfinite(self._height):
-                logs -= 0.5 * (points[:, 2] - self._height) ** 2 / (HEIGHT_STD**2 + blur)
+                logs -= (
+                    0.5 * (points[:, 2] - self._height) ** 2 / (height_variance + added_variance)
+                )
             weights = np.exp(logs - logs.max())
             return np.asarray(weights / weights.sum())
 
         if previous is None or explore:
             points, log_proposal, gap = self._rings(messages, potentials)
-            found = cluster(points, weigh(points, log_proposal, gap), MOST_COMPONENTS, gap)
-            belief, blur = found.joined(previous or found, 0.5 * bool(previous)), gap / SHARPENING
+            found = summarise(points, weigh(points, log_proposal, gap), kernel_variance=gap)
+            belief = found.joined(previous or found, 0.5 * bool(previous))
+            added_variance = gap / parameters.annealing_factor
         else:
-            belief, blur = previous, 0.0
+            belief, added_variance = previous, 0.0
         for stage in range(MOST_STAGES):
             finest = float(np.linalg.eigvalsh(belief.covariances)[:, 0].min())
-            sharp = blur < 0.1 * float(potentials.distance_variances.min())
+            tightest = float(potentials.distance_variances.min())
+            sharp = added_variance < parameters.negligible_variance * tightest
             sharp |= stage == MOST_STAGES - 1
-            # Light modes get more than their share of the samples, and so are not lost.
-            shares = belief.weights**0.3
-            proposal = Mixture(shares / shares.sum(), belief.means, WIDENING * belief.covariances)
+            shares = belief.weights**parameters.weight_exponent
+            proposal = Mixture(
+                shares / shares.sum(),
+                belief.means,
+                parameters.proposal_inflation * belief.covariances,
+            )
             points = proposal.draw(self._normals)
-            weights = weigh(points, proposal.log_density(points), 0.0 if sharp else blur)
+            weights = weigh(points, proposal.log_density(points), 0.0 if sharp else added_variance)
             effective = 1 / float(weights @ weights)
-            kernel = max(finest / effective, 0.0 if sharp else blur, 1e-8)
-            belief, blur = cluster(points, weights, MOST_COMPONENTS, kernel), blur / SHARPENING
-            if sharp and effective > GOOD_SAMPLE_SHARE * len(points) * proposal.weights.max():
+            kernel = max(finest / effective, 0.0 if sharp else added_variance, 1e-8)
+            belief = summarise(points, weights, kernel_variance=kernel)
+            added_variance /= parameters.annealing_factor
+            enough = parameters.good_sample_share * len(points) * proposal.weights.max()
+            if sharp and effective > enough:
                 break
         return belief
 
@@ -77,7 +111,7 @@ class Product:
         sizes = (np.sqrt(messages.weights) * widths).sum(axis=1) * (radii + noise**0.5) ** (
             free - 1
         )
-        tightest = np.argsort(sizes)[:RINGS]
+        tightest = np.argsort(sizes)[: self.parameters.rings]
         row, component = np.nonzero(messages.weights[tightest])
         link = tightest[row]
         centres, width = messages.means[link, component], widths[link, component]
@@ -85,7 +119,8 @@ class Product:
         rare = np.sqrt(potentials.outlier_share[link]) * ~potentials.logarithmic[link]
         shares = np.sqrt(messages.weights[link, component]) * np.array([np.ones(len(link)), rare])
         radius = np.append(radii[link], (radii - potentials.outlier_excess)[link].clip(0))
-        width = 1.3 * np.append(width, np.hypot(width, potentials.outlier_variance[link] ** 0.5))
+        width = np.append(width, np.hypot(width, potentials.outlier_variance[link] ** 0.5))
+        width *= self.parameters.ring_inflation
         shares, centres = shares.ravel() / shares.sum(), np.vstack([centres, centres])
         if free < dimensions:
             radius = np.sqrt((radius**2 - (centres[:, 2] - self._height) ** 2).clip(0))

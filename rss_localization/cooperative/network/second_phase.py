@@ -1,6 +1,7 @@
 """Discrete belief propagation over each node's modes (Noureddine 2012, 4.7.2)."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cache
 from itertools import product
 
@@ -15,17 +16,32 @@ from rss_localization.cooperative.network.region import Region
 from rss_localization.cooperative.settings import NetworkSettings
 
 MOST_MODES = 6
-ELLIPSE = 1.5  # squared Mahalanobis radius of the points around a mode
-CELL = 0.25  # share of a mode's variance that one point stands for
-DAMPING = 0.3
 LINKS_AT_ONCE = 2000
+
+
+@dataclass(frozen=True)
+class SecondPhaseParameters:
+    """All are empirical."""
+
+    squared_radius: float = 1.5  # Mahalanobis, of the points around a mode
+    cell_share: float = 0.25  # of a mode's variance that one point stands for
+    # share of the old log message that is kept, so that loops do not oscillate
+    damping: float = 0.3
 
 
 class Candidates:
     """Each node's points, padded to one count with points of no weight."""
 
-    def __init__(self, beliefs: Sequence[Mixture], region: Region) -> None:
-        self._beliefs, pattern = beliefs, _pattern(beliefs[0].means.shape[1])
+    def __init__(
+        self,
+        beliefs: Sequence[Mixture],
+        region: Region,
+        parameters: SecondPhaseParameters = SecondPhaseParameters(),
+    ) -> None:
+        self._beliefs, pattern = (
+            beliefs,
+            _pattern(beliefs[0].means.shape[1], parameters.squared_radius),
+        )
         self.modes = np.array([min(len(belief.weights), MOST_MODES) for belief in beliefs])
         shape = len(beliefs), int(self.modes.max()), len(pattern)
         points, volumes = np.zeros((*shape, pattern.shape[1])), np.full(shape, -np.inf)
@@ -35,7 +51,9 @@ class Candidates:
             roots = axes * np.sqrt(variances)[:, None]
             points[row, :count] = belief.means[:count, None] + pattern @ roots.swapaxes(1, 2)
             volumes[row, :count] = 0.5 * np.log(variances).sum(axis=1)[:, None]
-            cells[row, :count] = CELL * np.sqrt(variances[:, :1] * variances[:, -1:])
+            cells[row, :count] = parameters.cell_share * np.sqrt(
+                variances[:, :1] * variances[:, -1:]
+            )
         self.log_prior = volumes + region.log_density(points)  # (nodes, modes, points)
         self.points = points.reshape(len(beliefs), -1, pattern.shape[1]).astype(np.float32)
         self.cells = cells.reshape(len(beliefs), -1).astype(np.float32)
@@ -61,6 +79,7 @@ def choose_modes(
     silence: Silence,
     candidates: Candidates,
     settings: NetworkSettings,
+    parameters: SecondPhaseParameters = SecondPhaseParameters(),
 ) -> list[Mixture]:
     """Reweigh the modes by all links, and by the pairs that are not heard."""
     # Silence is weak evidence: it can settle a choice between modes, but hardly moves a mode.
@@ -79,7 +98,7 @@ def choose_modes(
                 total = parts.max(axis=2) if settings.rule == "max-product" else parts.sum(axis=2)
                 old = messages[links, side, : view.shape[1]]
                 new = np.log(total / total.max(axis=1, keepdims=True) + 1e-30)
-                messages[links, side, : view.shape[1]] = new + DAMPING * (old - new)
+                messages[links, side, : view.shape[1]] = new + parameters.damping * (old - new)
         beliefs = prior.copy()
         np.add.at(beliefs, ends, messages)
     return candidates.to_beliefs(beliefs)
@@ -109,8 +128,8 @@ def _tables(
 
 
 @cache
-def _pattern(dimensions: int) -> Floats:
+def _pattern(dimensions: int, squared_radius: float) -> Floats:
     """The centre, and points towards each face and corner of the cube around it."""
     corners = np.array(list(product((-1.0, 1.0), repeat=dimensions))) / dimensions**0.5
     around = np.vstack([np.eye(dimensions), -np.eye(dimensions), corners])
-    return np.vstack([np.zeros(dimensions), ELLIPSE**0.5 * around])
+    return np.vstack([np.zeros(dimensions), squared_radius**0.5 * around])

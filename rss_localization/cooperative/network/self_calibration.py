@@ -5,7 +5,7 @@ spread are re-estimated between steps.
 """
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_matrix, diags, hstack
@@ -15,28 +15,47 @@ from rss_localization.arrays import Floats
 from rss_localization.cooperative.network.embedding import by_mds, shaken
 from rss_localization.cooperative.network.graph import Network
 from rss_localization.cooperative.network.least_squares import linearise
-from rss_localization.cooperative.network.potentials import NEAR_FIELD, Potentials, RssiLaw
+from rss_localization.cooperative.network.potentials import (
+    NEAR_FIELD,
+    PotentialParameters,
+    Potentials,
+    RssiLaw,
+)
 from rss_localization.cooperative.network.region import Region
 from rss_localization.cooperative.settings import NetworkSettings
 from rss_localization.site.path_loss import EXPONENT_STD, POWER_STD, TYPICAL_POWER
 
-EXPONENT = 2.2
-NOISE, NOISE_WORTH = 4.0, 5  # dB, and as how many links that guess counts
-GAIN_STD, PATTERN_STD = 1.2, 1.0  # dB
-TAIL = 8.0
 FIXED_STD = 1e-6
-STEPS = 25
+
+
+@dataclass(frozen=True)
+class SelfCalibrationParameters:
+    """The priors and the descent. All are empirical."""
+
+    typical_exponent: float = 2.2  # a little above free space, as indoors
+    typical_noise: float = 4.0  # dB, of one link
+    noise_prior_links: int = 5  # as how many links that guess counts
+    gain_std: float = 1.2  # dB, between radios of one make
+    pattern_std: float = 1.0  # dB, of each harmonic of an antenna's pattern
+    degrees_of_freedom: float = 8.0  # of the Student-t loss
+    steps: int = 25  # of the descent
+    damping: float = 0.3  # share of the diagonal that is added for the positions, at the first step
+    damping_decay: float = 0.8  # per step
 
 
 def self_calibrate(
-    network: Network, region: Region, settings: NetworkSettings
+    network: Network,
+    region: Region,
+    settings: NetworkSettings,
+    parameters: SelfCalibrationParameters = SelfCalibrationParameters(),
+    outliers: PotentialParameters = PotentialParameters(),
 ) -> tuple[RssiLaw, Floats, Region]:
     """The law, the positions that go with it, and the region that the team fills."""
     rssi, sought = network.is_rssi, np.isnan(network.known)
     law = RssiLaw(
         TYPICAL_POWER if settings.power is None else settings.power,
-        settings.exponent or EXPONENT,
-        settings.rssi_noise or NOISE,
+        settings.exponent or parameters.typical_exponent,
+        settings.rssi_noise or parameters.typical_noise,
     )
     prior_mean = np.append([law.power, law.exponent], np.zeros(5 * len(network.ids)))
     prior_std = np.append(
@@ -44,23 +63,25 @@ def self_calibrate(
             POWER_STD if settings.power is None else FIXED_STD,
             EXPONENT_STD if settings.exponent is None else FIXED_STD,
         ],
-        np.tile([GAIN_STD, *[PATTERN_STD] * 4], len(network.ids)),
+        np.tile([parameters.gain_std, *[parameters.pattern_std] * 4], len(network.ids)),
     )
-    positions = _first_guess(network, law, settings)
+    positions = _first_guess(network, law, settings, outliers)
     radio, broad = prior_mean.copy(), region
     design = _design(network, positions)
     if settings.power is None:
         radio[0] += np.median((network.values - design @ radio)[rssi])
 
-    for step in range(STEPS + 1):
+    for step in range(parameters.steps + 1):
         design = _design(network, positions)
         law = RssiLaw(radio[0], radio[1], law.noise, design[:, 2:] @ radio[2:])
-        potentials = Potentials.of(network, law, settings)
+        potentials = Potentials.of(network, law, settings, outliers)
         residuals, jacobian = linearise(network, potentials, positions)
         region = _filled(broad, positions)
-        if step == STEPS:
+        if step == parameters.steps:
             break
-        weights = (TAIL + 1) / (TAIL + residuals**2)
+        weights = (parameters.degrees_of_freedom + 1) / (
+            parameters.degrees_of_freedom + residuals**2
+        )
         # A link's residual is in log distance, which falls as the expected RSSI rises.
         per_decibel = -1 / (law.noise * np.sqrt(network.variance_shares))
         rows = hstack([jacobian[:, sought.ravel()], diags(per_decibel) @ design]).tocsr()
@@ -69,7 +90,8 @@ def self_calibrate(
         )
         pull = precision * np.append((region.centre - positions)[sought], prior_mean - radio)
         normal = rows.T @ diags(weights) @ rows + diags(precision)
-        damping = np.append(np.full(sought.sum(), 0.3 * 0.8**step), np.zeros(len(radio)))
+        share = parameters.damping * parameters.damping_decay**step
+        damping = np.append(np.full(sought.sum(), share), np.zeros(len(radio)))
         factor = splu((normal + diags(damping * normal.diagonal())).tocsc())
         change = factor.solve(rows.T @ (weights * residuals) + pull)
         positions = positions.copy()
@@ -81,18 +103,21 @@ def self_calibrate(
             fitted = float((1 - precision / normal.diagonal()).sum()) * rssi.mean()
             spare = max(rssi.sum() - fitted, 0.2 * rssi.sum())
             scatter = law.noise**2 * float((weights * residuals**2)[rssi].sum())
-            noise = math.sqrt((scatter + NOISE_WORTH * NOISE**2) / (spare + NOISE_WORTH))
+            prior = parameters.noise_prior_links
+            noise = math.sqrt((scatter + prior * parameters.typical_noise**2) / (spare + prior))
             law = replace(law, noise=noise)
     return law, positions, region
 
 
-def _first_guess(network: Network, law: RssiLaw, settings: NetworkSettings) -> Floats:
+def _first_guess(
+    network: Network, law: RssiLaw, settings: NetworkSettings, outliers: PotentialParameters
+) -> Floats:
     if settings.power is None and not network.is_rssi.all():
         # Ranges give the scale: a typical RSSI link is taken to be as long as a typical range.
         typical = max(float(np.median(network.values[~network.is_rssi])), 0.1)
         level = float(np.median(network.values[network.is_rssi]))
         law = replace(law, power=level + 10 * law.exponent * math.log10(typical))
-    distances = Potentials.of(network, law, settings).distances
+    distances = Potentials.of(network, law, settings, outliers).distances
     positions = by_mds(network, distances, rescale=bool(network.is_rssi.all()))
     return shaken(network, positions, distances, settings.seed)
 

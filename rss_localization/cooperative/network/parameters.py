@@ -1,0 +1,32 @@
+"""All that `locate_network` passes to its steps, besides the user's settings."""
+
+from dataclasses import dataclass
+
+from rss_localization.cooperative.network.connectivity import ConnectivityParameters
+from rss_localization.cooperative.network.flips import FlipParameters
+from rss_localization.cooperative.network.graph import PoolingParameters
+from rss_localization.cooperative.network.link_shadowing import LinkShadowingParameters
+from rss_localization.cooperative.network.local_optima import RestartParameters
+from rss_localization.cooperative.network.nbp import PropagationParameters
+from rss_localization.cooperative.network.node_estimates import EstimateParameters
+from rss_localization.cooperative.network.potentials import PotentialParameters
+from rss_localization.cooperative.network.region import RegionParameters
+from rss_localization.cooperative.network.second_phase import SecondPhaseParameters
+from rss_localization.cooperative.network.self_calibration import SelfCalibrationParameters
+
+
+@dataclass(frozen=True)
+class NetworkParameters:
+    """In the order of the steps."""
+
+    pooling: PoolingParameters = PoolingParameters()
+    region: RegionParameters = RegionParameters()
+    potentials: PotentialParameters = PotentialParameters()
+    self_calibration: SelfCalibrationParameters = SelfCalibrationParameters()
+    propagation: PropagationParameters = PropagationParameters()
+    connectivity: ConnectivityParameters = ConnectivityParameters()
+    link_shadowing: LinkShadowingParameters = LinkShadowingParameters()
+    second_phase: SecondPhaseParameters = SecondPhaseParameters()
+    restarts: RestartParameters = RestartParameters()
+    flips: FlipParameters = FlipParameters()
+    estimates: EstimateParameters = EstimateParameters()
