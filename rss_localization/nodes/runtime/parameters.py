@@ -1,17 +1,27 @@
 """ROS parameters from settings."""
 
 import difflib
+import os
+import sys
+from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
-from rss_localization.errors import prefixed
-from rss_localization.settings import SomeSettings
+from rss_localization.errors import InputError, prefixed, warn
+from rss_localization.nodes.runtime.parameter_files import no_match, parameters_for, read_sections
+from rss_localization.settings import SomeSettings, Spec
+
+PATHS = ("site", "learned_site", "pose_file", "scenario", "recording", "plot", "output")
+NULL = ("null", "Null", "NULL", "~")
 
 
 def read_parameters(node: Node, kind: type[SomeSettings]) -> SomeSettings:
     """Declare a read-only parameter per setting, and check the values."""
+    _warn_of_files_for_others(node)  # first, as it may be why a required value is missing
     values: dict[str, Any] = {}
     for name, spec in kind.specs().items():
         parameter = spec.parameter or name
@@ -24,11 +34,7 @@ def read_parameters(node: Node, kind: type[SomeSettings]) -> SomeSettings:
                 dynamic_typing=True,
             )
             node.declare_parameter(parameter, spec.default, descriptor)
-        values[name] = node.get_parameter_or(parameter).value
-        if name == "frequencies" and isinstance(
-            values[name], int
-        ):  # YAML reads a list of one as a number
-            values[name] = str(values[name])
+        values[name] = _as_meant(name, spec, node.get_parameter_or(parameter).value)
     with prefixed("parameter"):
         return kind(**values)
 
@@ -46,3 +52,29 @@ def warn_of_unknown_parameters(node: Node) -> None:
 def comma_list(text: str) -> list[str]:
     """A parameter's parts."""
     return text.replace(",", " ").split()
+
+
+def expand_home(path: str) -> str:
+    """A shell leaves the ~ in `name:=~/file` as it is, and so does a parameter file."""
+    return os.path.expanduser(path)  # noqa: PTH111, as Path's raises for an unknown user
+
+
+def _as_meant(name: str, spec: Spec, value: Any) -> Any:
+    if name == "frequencies" and isinstance(value, int):  # YAML reads a list of one as a number
+        return str(value)
+    if not isinstance(value, str):
+        return value
+    if spec.default is None and value in NULL:  # a dump's "unset", which ROS reads back as text
+        return None
+    if name.endswith(("_frame", "frame_id")):  # as tf2 does
+        return value.lstrip("/")
+    return expand_home(value) if name in PATHS else value
+
+
+def _warn_of_files_for_others(node: Node) -> None:
+    """ROS itself ignores a file whose sections have another name or namespace."""
+    name = f"{node.get_namespace().rstrip('/')}/{node.get_name()}"
+    for path in (value for option, value in pairwise(sys.argv) if option == "--params-file"):
+        with suppress(InputError):  # ROS has read it, and takes a little more than PyYAML does
+            if parameters_for(sections := read_sections(Path(path)), name) is None:
+                warn(no_match(path, sections, name))

@@ -1,5 +1,6 @@
 """Runs a node as a process."""
 
+import re
 import signal
 import sys
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from rclpy.signals import SignalHandlerOptions
 from rss_localization.errors import InputError, showing_warnings
 
 STOP_LATENCY = 0.2  # s
+RCL_NOISE = re.compile(r"^failed to initialize rcl: | ?, at \S+:\d+")  # places in its source
 
 
 class Finished(Exception):
@@ -26,9 +28,9 @@ def run_node(create: Callable[[], Node]) -> NoReturn:
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda received, _: signals.append(received))
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    executor, node = SingleThreadedExecutor(), None
     try:
+        _start_ros()
+        executor, node = SingleThreadedExecutor(), None
         try:
             with showing_warnings(get_logger("rss_localization").warning):
                 node = create()
@@ -46,3 +48,11 @@ def run_node(create: Callable[[], Node]) -> NoReturn:
     finally:
         rclpy.try_shutdown()
     sys.exit(0)
+
+
+def _start_ros() -> None:
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:  # such as a parameter file that is missing or malformed
+        cause = RCL_NOISE.sub("", " ".join(str(error).split()))
+        raise InputError(f"ROS cannot use the arguments or the environment: {cause}") from error
