@@ -3,18 +3,9 @@
 On real robots, each one launches this with its own name alone.
 """
 
-from rss_localization.nodes.launching import configurable_node
+from rss_localization.nodes.launching.actions import describe
+from rss_localization.nodes.launching.estimators import plan_team, team_arguments
 
 
 def generate_launch_description():
-    names = [
-        "site",
-        "member",
-        "height",
-        "filter",
-        "motion",
-        "range_noise",
-        "map_frame",
-        "publish_tf",
-    ]
-    return configurable_node("cooperative_node", "cooperative.yaml", names, per_robot=True)
+    return describe(team_arguments(), plan_team)

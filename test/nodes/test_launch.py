@@ -63,3 +63,17 @@ def test_replay_launch_tracks_a_recording_and_ends(ros, warehouse, tmp_path, for
     at, truth = poses[-1].pose.pose.position, read_truth(warehouse)
     then = truth[abs(truth[:, 0] - seconds(poses[-1].header.stamp)).argmin()]
     assert launch.wait() == 0 and then[0] > 30 and math.dist((at.x, at.y), then[1:]) < 1
+
+
+def test_our_defaults_do_not_reach_a_later_include(ros, anchors, tmp_path):
+    (tmp_path / "robot.launch.xml").write_text(f"""<launch>
+      <include file="$(find-pkg-share rss_localization)/launch/tracker.launch.py">
+        <arg name="site" value="{anchors}"/>
+      </include>
+      <arg name="params_file" default="theirs.yaml"/>
+      <arg name="use_sim_time" default="false"/>
+      <log message="later: $(var params_file) $(var use_sim_time);"/>
+    </launch>""")
+    launch = ros.run("ros2", "launch", tmp_path / "robot.launch.xml")
+    ros.until(lambda: "later:" in launch.output and ros.node.count_publishers("/status"))
+    assert "later: theirs.yaml false;" in launch.output

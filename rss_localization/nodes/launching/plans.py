@@ -1,0 +1,82 @@
+"""What a launch file starts, as plain data, and how it reads its arguments."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ament_index_python.packages import get_package_share_directory
+
+from rss_localization.errors import InputError
+from rss_localization.nodes.runtime.parameters import expand_home
+
+PACKAGE = "rss_localization"
+TRUE, FALSE = ("true", "1", "yes", "on"), ("false", "0", "no", "off")
+
+Arguments = dict[str, tuple[str, str]]  # the default and the description, by name
+Given = Mapping[str, str]  # the launch configurations
+Substitute = Callable[[str], str]  # fills in $(var ...), $(find-pkg-share ...) and the like
+
+
+@dataclass(frozen=True, kw_only=True)
+class Process:
+    """Something to start."""
+
+    then: Sequence["Process"] = ()  # these start once it has succeeded
+    required: bool = False  # its failure stops the launch
+    ending: str = ""  # if set, its success stops the launch too, with this reason
+
+
+@dataclass(frozen=True)
+class Command(Process):
+    """A program that is not started as a node."""
+
+    words: Sequence[str]
+    environment: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class RosNode(Process):
+    """A node, whose `parameters` override its `files`."""
+
+    executable: str
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    files: Sequence[str] = ()
+    package: str = PACKAGE
+    name: str = ""
+    namespace: str = ""
+    remappings: Mapping[str, str] = field(default_factory=dict)
+    arguments: Sequence[str] = ()
+    respawn: bool = False
+
+
+Plan = Callable[[Given, Substitute], Sequence[Process]]
+
+
+def shared_file(*parts: str) -> str:
+    """The path of an installed file of this package."""
+    return str(Path(get_package_share_directory(PACKAGE), *parts))
+
+
+def flag(given: Given, name: str) -> bool:
+    """An argument that is true or false."""
+    if (word := given[name].lower()) not in TRUE + FALSE:
+        raise InputError(f"{name} is {given[name]!r}, but must be true or false")
+    return word in TRUE
+
+
+def speed(given: Given, name: str) -> float:
+    """An argument that says how many times faster than real time something plays."""
+    try:
+        if 0 < (value := float(given[name])) < float("inf"):
+            return value
+    except ValueError:
+        pass
+    raise InputError(f"{name} is {given[name]!r}, but must be a number above 0")
+
+
+def existing_file(given: Given, name: str) -> Path:
+    """An argument that names a file."""
+    if not (path := Path(expand_home(given[name]))).is_file():
+        raise InputError(f"{name}: no file {given[name]!r}")
+    return path
