@@ -16,14 +16,14 @@ from rss_localization.simulation.simulator import Run
 
 TICK = 0.01  # s of real time
 LONGEST_TICK = 0.05  # s; on a busy machine it slows down, and does not send bursts
-SETTLE, LINGER = 1.0, 0.5  # s of real time for discovery to finish, and for the last messages
+SETTLE, LINGER = 1.0, 0.5  # s of real time with no newcomer, and for the last messages
 
 
 class Playback:
     """Several runs get a namespace each. The node exits at the end."""
 
     def __init__(self, node: Node, runs: Mapping[str, Run], settings: PlaybackSettings) -> None:
-        self._logger, self._speed = node.get_logger(), settings.speed
+        self._node, self._logger, self._speed = node, node.get_logger(), settings.speed
         self._robots = [
             (
                 RobotTopics(
@@ -39,6 +39,7 @@ class Playback:
         self._t, self._end = min(stamps, default=0.0) - 1e-6, max(stamps, default=0.0)
         self._clock_topic = node.create_publisher(ClockMessage, "/clock", 10)
         self._waiting = settings.wait_for_subscribers
+        self._largest_audience = 0
         self._last_tick = time.monotonic()
         if self._waiting:
             self._logger.info("waiting for a subscriber to the readings")
@@ -47,8 +48,7 @@ class Playback:
     def _tick(self) -> None:
         now = time.monotonic()
         if self._waiting:
-            self._waiting = not all(topics.has_listener for topics, _ in self._robots)
-            self._last_tick = now + SETTLE
+            self._wait_for_audience(now)
         elif self._t >= self._end:
             if now - self._last_tick > LINGER:
                 self._logger.info("finished")
@@ -58,6 +58,16 @@ class Playback:
             self._last_tick = now
             return
         self._clock_topic.publish(ClockMessage(clock=to_stamp(max(self._t, 0.0))))
+
+    def _wait_for_audience(self, now: float) -> None:
+        """Until no one has joined for a while. A recorder subscribes to one topic at a time."""
+        subscriptions = sum(topic.get_subscription_count() for topic in self._node.publishers)
+        audience = subscriptions + len(self._node.get_node_names())
+        is_heard = all(topics.has_listener for topics, _ in self._robots)
+        if audience > self._largest_audience or not is_heard:
+            self._largest_audience, self._last_tick = audience, now
+        elif now - self._last_tick > SETTLE:
+            self._waiting, self._last_tick = False, now
 
     def _play_until(self, t: float) -> None:
         for topics, run in self._robots:
