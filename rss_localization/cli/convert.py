@@ -12,6 +12,7 @@ from rss_localization.errors import InputError
 from rss_localization.io import recording
 from rss_localization.io.atomic import new_folder
 from rss_localization.io.bags import is_bag
+from rss_localization.io.messages.composing import Composer, Record
 from rss_localization.io.read_options import read_options, reading_with
 from rss_localization.io.tables.recordings import write_recording
 from rss_localization.measurements import Measurement
@@ -40,12 +41,12 @@ def run(args: argparse.Namespace) -> None:
             for name, (measurements, truth) in runs.items():
                 write_recording(folder / name, measurements, truth)
     else:
-        from rss_localization.io.bags.composing import Composer, Record
+        from rss_localization.io.bags.types import message_factory
         from rss_localization.io.bags.writing import write_bag
 
         parts: list[Iterator[Record]] = []
         for name, (measurements, truth) in runs.items():
-            composer = Composer(name and f"{name}/", ros1=form == "ros1")
+            composer = Composer(message_factory(ros1=form == "ros1"), name and f"{name}/")
             parts += composer.measurements(progress(measurements, "writing")), composer.truth(truth)
         write_bag(args.output, heapq.merge(*parts, key=lambda record: record[0]), form)
     print(f"Wrote {count} measurements to {args.output}.")

@@ -38,7 +38,7 @@ def files_of(recording: Path) -> list[Path]:
     if is_bag(recording):
         return [recording, recording / "metadata.yaml", *storage_files(recording)]
     names = (name + ending for name in (*COLUMNS, "start", "truth") for ending in ENDINGS)
-    return [recording, *(recording / name for name in names)]
+    return [recording, recording / "truth.tum", *(recording / name for name in names)]
 
 
 def add_format(parser: argparse.ArgumentParser, others: str, default: str) -> None:

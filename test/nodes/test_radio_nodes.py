@@ -6,12 +6,17 @@ import numpy as np
 import pytest
 from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
+from sensor_msgs.msg import Imu as ImuMessage
 from std_msgs.msg import String
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
 from rss_localization.io import read_anchors
 from rss_localization.io.messages.fields import seconds
+from rss_localization.io.messages.frames import Frames
+from rss_localization.io.messages.robot import RobotMessages
+from rss_localization.io.tables.recordings import write_recording
+from rss_localization.measurements import Imu, Rssi
 from rss_localization.msg import RssiScan
 from rss_localization.nodes.inputs.static_frames import LATCHED
 from rss_localization.nodes.runtime.conversions import fill_transform, to_stamp
@@ -124,3 +129,18 @@ def test_rviz_gets_the_anchors_and_the_radio_map(ros, anchors):
     assert {marker.text for marker in markers[0].markers} == {"", *"abcdef"}
     grid = np.reshape(grids[0].data, (grids[0].info.height, -1))
     assert grid.shape[1] > grid.shape[0] and grid[3, 3] > grid[len(grid) // 2, 3]
+
+
+def test_the_player_keeps_an_antennas_offset_and_a_level_orientation(ros, tmp_path):
+    level = Imu(1.2, (0.0, 0.0, 9.8), (0.0, 0.0, 0.1), (0.0, 0.0, 0.0, 1.0))
+    scan = Rssi(1.1, "a", -50.0, (0.5, 0.25))
+    write_recording(tmp_path / "run", [scan, level], np.empty((0, 4)))
+    imu, scans = ros.listen(ImuMessage, "imu"), ros.listen(RssiScan, "rssi")
+    static, frames = ros.listen(TFMessage, "/tf_static", LATCHED), Frames()
+    ros.start("player_node", recording=tmp_path / "run")
+    ros.until(lambda: imu and scans and static)
+    frames.add(static[0].transforms[0])
+    robot = RobotMessages(frames, "base_link", "odom", "map", pytest.fail)
+    assert robot.imu(imu[0], seconds(imu[0].header.stamp)) == level
+    (reading,), antenna = scans[0].readings, robot.antenna(scans[0].header.frame_id)
+    assert Rssi(seconds(reading.stamp), reading.source, reading.rssi, antenna) == scan

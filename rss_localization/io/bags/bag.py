@@ -1,35 +1,33 @@
 """An open bag, and which of its topics is which."""
 
+import heapq
 import re
-import sqlite3
-import struct
-import tempfile
-from collections.abc import Collection, Iterator
-from contextlib import ExitStack, contextmanager
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from rss_localization.io.bags import storage_files, types  # isort: split
+from rss_localization.io.bags.types import FOREIGN  # isort: split
 
-from rosbags.highlevel import AnyReader, AnyReaderError
-from rosbags.rosbag1 import ReaderError as Ros1Error
-from rosbags.rosbag2 import ReaderError as Ros2Error
+from rosbags import rosbag1
 
-from rss_localization.errors import InputError, warn
-from rss_localization.io.bags.salvage import is_cut_short, salvage
+from rss_localization.errors import InputError, prefixed, warn
+from rss_localization.io.bags.definitions import decoder
+from rss_localization.io.bags.storage import Reader, in_brief, open_readers
+from rss_localization.io.messages import type_names as types
 from rss_localization.io.messages.rssi_fields import PRESET_OF_TYPE
 from rss_localization.io.read_options import read_options
 from rss_localization.progress import progress
 
-DAMAGE = (AnyReaderError, Ros1Error, Ros2Error, sqlite3.Error, struct.error)
-DAMAGE += (OSError, EOFError, ValueError, LookupError)  # type: ignore[assignment]
+RawRecord = tuple[int, str, Callable[[bytes], Any], bytes]  # time, topic, decoder and content
 TRUE = "truth|ground|(^|[/_])gt($|[/_])|mocap|vicon|optitrack"
 POSES = (types.ODOMETRY, types.POSE, types.POSE_WITH_COVARIANCE)
 # For each stream, the kinds of topic to try in turn: types, and a pattern for the name.
 CANDIDATES: dict[str, list[tuple[Collection[str], str]]] = {
     "rssi": [
         ([types.RSSI_SCAN], ""),
-        (types.FOREIGN, ""),
+        (FOREIGN, ""),
         (PRESET_OF_TYPE, "wifi|beacon|rssi|ble$"),
     ],
     "range": [([types.RANGE_SCAN], "(?<!tdoa)(?<!distances)$")],
@@ -44,11 +42,12 @@ CANDIDATES: dict[str, list[tuple[Collection[str], str]]] = {
 
 
 class Bag:
-    """Only the messages that are asked for are decoded."""
+    """Only the topics that are asked for are parsed, so no other can keep it from opening."""
 
-    def __init__(self, path: Path, reader: AnyReader) -> None:
-        self.path, self._reader = path, reader
-        self.types = {c.topic: c.msgtype for c in reader.connections if c.msgcount}
+    def __init__(self, path: Path, readers: list[Reader]) -> None:
+        self.path, self._readers = path, readers
+        self._connections = [c for reader in readers for c in reader.connections if c.msgcount]
+        self.types = {c.topic: c.msgtype for c in self._connections}
 
     def candidates(self, stream: str) -> list[str]:
         """The topics that could be the stream, within `--robot` if that is given."""
@@ -85,46 +84,41 @@ class Bag:
 
     def messages(self, topics: Collection[str | None]) -> Iterator[tuple[str, float, Any]]:
         """Each one's topic, time of recording and content. Damage ends them, with a warning."""
-        connections = [c for c in self._reader.connections if c.topic in topics]
-        if unknown := [c for c in connections if c.msgtype not in self._reader.typestore.fielddefs]:
-            raise InputError(f"{self.path}: holds no definition of {unknown[0].msgtype}")
-        records = self._reader.messages(connections) if connections else ()
-        try:
-            for connection, logged, raw in progress(
-                records, "bag", sum(c.msgcount for c in connections)
-            ):
-                yield (
-                    connection.topic,
-                    logged / 10**9,
-                    self._reader.deserialize(raw, connection.msgtype),
-                )
-        except DAMAGE as error:
-            warn(f"{self.path}: damaged; using the messages before this: {error}")
+        with prefixed(self.path):
+            parts = [self._records(reader, topics) for reader in self._readers]
+        count, bad = sum(c.msgcount for c in self._connections if c.topic in topics), Counter[str]()
+        for logged, topic, decode, raw in progress(
+            heapq.merge(*parts, key=lambda record: record[0]), "bag", count
+        ):
+            try:
+                message = decode(raw)
+            except Exception:  # on damaged bytes, rosbags raises all kinds
+                bad[topic] += 1
+            else:
+                yield topic, logged / 10**9, message
+        for topic, number in bad.items():
+            warn(f"{self.path}: damaged; dropped {number} on {topic} that cannot be decoded")
+
+    def _records(self, reader: Reader, topics: Collection[str | None]) -> Iterator[RawRecord]:
+        wanted = [
+            c
+            for c in reader.connections
+            if c.topic in topics and c.msgtype == self.types.get(c.topic)
+        ]
+        decoders = {c.id: decoder(c, ros1=isinstance(reader, rosbag1.Reader)) for c in wanted}
+
+        def read() -> Iterator[RawRecord]:
+            try:
+                for connection, logged, raw in reader.messages(wanted) if wanted else ():
+                    yield int(logged), connection.topic, decoders[connection.id], raw
+            except Exception as error:
+                warn(f"{self.path}: damaged; using the messages before this: {in_brief(error)}")
+
+        return read()
 
 
 @contextmanager
 def open_bag(path: Path) -> Iterator[Bag]:
     """A bag that was cut short gives what is whole, with a warning."""
-    files = storage_files(path)
-    with ExitStack() as stack:
-
-        def opened(paths: list[Path]) -> AnyReader:
-            return stack.enter_context(AnyReader(paths, default_typestore=types.known_types()))
-
-        try:
-            cut = [file for file in files if file.suffix == ".active" or is_cut_short(file)]
-            try:
-                reader = (
-                    None if cut else opened([path] if (path / "metadata.yaml").exists() else files)
-                )
-            except DAMAGE:
-                reader, cut = None, [file for file in files if file.suffix == ".bag"]
-            if reader is None:
-                scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-                reader = opened([salvage(file, scratch) if file in cut else file for file in files])
-                warn(
-                    f"{path}: cut short or damaged; using the {reader.message_count} whole messages"
-                )
-        except DAMAGE as error:
-            raise InputError(f"{path}: damaged, or not a bag ({error})") from error
-        yield Bag(path, reader)
+    with open_readers(path) as readers:
+        yield Bag(path, readers)

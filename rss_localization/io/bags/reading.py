@@ -10,12 +10,12 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError, prefixed, warn
-from rss_localization.io.bags import types
 from rss_localization.io.bags.bag import Bag, open_bag
 from rss_localization.io.messages.fields import planar, seconds, to_reading
 from rss_localization.io.messages.frames import Frames
 from rss_localization.io.messages.robot import RobotMessages
 from rss_localization.io.messages.rssi_fields import PRESET_OF_TYPE, RssiFields
+from rss_localization.io.messages.type_names import RSSI_SCAN
 from rss_localization.io.read_options import read_options
 from rss_localization.measurements import Measurement, Range, Rssi, Tdoa, check_measurement
 
@@ -68,6 +68,9 @@ def bag_truth(path: Path, *, required: bool) -> Floats:
     with open_bag(path) as bag:
         chosen = read_options().topics.get("truth", "")
         topic = None if chosen.startswith("tf:") else bag.topic("truth")
+        if not (topic or chosen or any(map(bag.candidates, SCANS))):
+            # A track. Beside readings, it would be the tracker's own answer to them.
+            topic = next((n for n in bag.candidates("track") if n.endswith("odometry/rss")), None)
         if topic:
             rows = _poses(bag, topic)[:, :4]
         else:
@@ -108,7 +111,7 @@ def _convert(
 
 def _foreign_fields(bag: Bag) -> RssiFields | None:
     topic, given = bag.topic("rssi"), read_options().rssi_fields
-    if topic is None or bag.types[topic] == types.RSSI_SCAN:
+    if topic is None or bag.types[topic] == RSSI_SCAN:
         return None
     if not (given or bag.types[topic] in PRESET_OF_TYPE):
         raise InputError(f"{bag.path}: {topic} is {bag.types[topic]}, which needs --rssi-fields")

@@ -15,6 +15,10 @@ from rosbags.rosbag1.reader import decompressors
 from rosbags.rosbag2.storage_mcap import decompress
 from rosbags.typesys.msg import normalize_msgtype
 
+from rss_localization.errors import InputError
+from rss_localization.io.bags import ROS1_MAGIC
+
+ENCODINGS = ("ros2msg", "ros2idl")  # of definitions; a copy leaves out any other
 MCAP_MAGIC = b"\x89MCAP0\r\n"
 HEADER, FOOTER, SCHEMA, CHANNEL, MESSAGE, CHUNK = range(1, 7)
 
@@ -31,9 +35,17 @@ def is_cut_short(path: Path) -> bool:
 
 def salvage(path: Path, folder: Path) -> Path:
     """A readable file in `folder`, with the messages before the cut."""
-    target = folder / path.name.removesuffix(".active")
-    {".mcap": _copy_mcap, ".db3": _copy_sqlite, ".bag": _copy_ros1}[target.suffix](path, target)
-    return target
+    with path.open("rb") as file:
+        head = file.read(16)
+    for magic, ending, copy in (
+        (MCAP_MAGIC, "mcap", _copy_mcap),
+        (b"SQLite", "db3", _copy_sqlite),
+        (ROS1_MAGIC, "bag", _copy_ros1),
+    ):
+        if head.startswith(magic):
+            copy(path, target := folder / f"whole.{ending}")
+            return target
+    raise InputError(f"{path.name} does not begin as MCAP, SQLite or a ROS 1 bag does")
 
 
 def _copy_mcap(path: Path, target: Path) -> None:
@@ -45,8 +57,16 @@ def _copy_mcap(path: Path, target: Path) -> None:
                 latest = max(latest, int.from_bytes(body[6:14], "little"))
                 out.write(struct.pack("<BQ6sQ", kind, len(body), body[:6], latest) + body[14:])
             elif kind in (HEADER, SCHEMA, CHANNEL):
-                out.write(struct.pack("<BQ", kind, len(body)) + body)
+                kept = _readable_schema(body) if kind == SCHEMA else body
+                out.write(struct.pack("<BQ", kind, len(kept)) + kept)
         out.write(struct.pack("<BQ20x", FOOTER, 20) + MCAP_MAGIC)
+
+
+def _readable_schema(body: bytes) -> bytes:
+    """After its id come a name, an encoding and a definition. The last two may be empty."""
+    fields = io.BytesIO(body[2:])
+    name, encoding = _sized(fields)[0], _sized(fields)[0]
+    return body if encoding.decode() in ENCODINGS else body[: 6 + len(name)] + bytes(8)
 
 
 def _mcap_records(file: BinaryIO) -> Iterator[tuple[int, bytes]]:
@@ -80,6 +100,8 @@ def _copy_sqlite(path: Path, target: Path) -> None:
             with suppress(sqlite3.DatabaseError):
                 for row in source.execute(f'SELECT * FROM "{name}"'):
                     out.execute(f'INSERT INTO "{name}" VALUES ({",".join("?" * len(row))})', row)
+        if ("message_definitions",) in out.execute("SELECT name FROM sqlite_master").fetchall():
+            out.execute("DELETE FROM message_definitions WHERE encoding NOT IN (?, ?)", ENCODINGS)
         out.commit()
 
 

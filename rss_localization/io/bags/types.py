@@ -1,8 +1,13 @@
 """Message types, for writing and for bags that hold no definitions, as Humble's do not."""
 
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
 
 from rss_localization.errors import InputError
+from rss_localization.io.messages.type_names import TF
 
 try:
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
@@ -28,11 +33,6 @@ FOREIGN = {
         *(_HEADER, "string src_address", "string dst_address", "uint8[] data", "float64 rssi"),
     ],
 }
-RSSI_SCAN, RANGE_SCAN, ANCHOR = (
-    f"rss_localization/msg/{n}" for n in ("RssiScan", "RangeScan", "AnchorPosition")
-)
-IMU, ODOMETRY, TF = "sensor_msgs/msg/Imu", "nav_msgs/msg/Odometry", "tf2_msgs/msg/TFMessage"
-POSE, POSE_WITH_COVARIANCE = (f"geometry_msgs/msg/Pose{n}Stamped" for n in ("", "WithCovariance"))
 
 
 @cache
@@ -46,3 +46,27 @@ def known_types(*, ros1: bool = False) -> Typestore:
             get_types_from_msg(text.replace(_STAMP, "time stamp") if ros1 else text, name)
         )
     return store
+
+
+def message_factory(*, ros1: bool = False) -> Callable[..., Any]:
+    """Makes a message from its type's name and some fields. rosbags' classes have no defaults."""
+    store = known_types(ros1=ros1)
+
+    def new(kind: str, /, **values: Any) -> Any:
+        blanks = {name: make() for name, make in blank_fields(kind).items() if name not in values}
+        return store.types[kind](**blanks, **values)
+
+    @cache
+    def blank_fields(kind: str) -> dict[str, Callable[[], Any]]:
+        makers: dict[str, Callable[[], Any]] = {}
+        detail: Any
+        for name, (node, detail) in store.fielddefs[kind][1]:
+            if node.name == "BASE":
+                makers[name] = str if detail[0] == "string" else int
+            else:
+                makers[name] = (
+                    partial(new, detail) if node.name == "NAME" else partial(np.zeros, detail[1])
+                )
+        return makers
+
+    return new

@@ -17,9 +17,10 @@ from rosbags.interfaces import (
     QosTime,
 )
 
+from rss_localization.errors import InputError
 from rss_localization.io.atomic import check_new_folder, replacing
 from rss_localization.io.bags import storage_files
-from rss_localization.io.bags.composing import Record
+from rss_localization.io.messages.composing import Record
 from rss_localization.io.messages.fields import split_time
 
 STORAGES = {"sqlite": rosbag2.StoragePlugin.SQLITE3, "mcap": rosbag2.StoragePlugin.MCAP}
@@ -55,8 +56,10 @@ def write_bag(path: Path, records: Iterable[Record], form: str) -> None:
                 else rosbag2.Writer(inner, version=8, storage_plugin=STORAGES[form])
             )
             with writer:
-                for t, topic, message in records:
-                    kind = message.__msgtype__
+                for t, name, message in records:
+                    if t < 0:
+                        raise InputError(f"the stamp {t} is negative, which a bag cannot hold")
+                    topic, kind = "/" + name.lstrip("/"), message.__msgtype__
                     if topic not in connections:
                         latch = {"latching": 1} if ros1 else {"offered_qos_profiles": [LATCHED]}
                         extra = latch if topic == "/tf_static" else {}

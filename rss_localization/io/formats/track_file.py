@@ -9,14 +9,12 @@ import numpy as np
 from rss_localization.arrays import Floats
 from rss_localization.io.atomic import write_table
 from rss_localization.io.bags import is_bag
-from rss_localization.io.tables.headers import Column
-from rss_localization.io.tables.table import Table
+from rss_localization.io.messages.composing import Composer
 from rss_localization.io.tables.table_file import read_table
-from rss_localization.io.text_file import read_text
+from rss_localization.io.tables.tum_table import read_tum
 from rss_localization.tracking.estimate import Estimate
 
 COLUMNS = ("t", "x", "y", "yaw", "var_x", "cov_xy", "var_y", "status")
-TUM_COLUMNS = [Column(name, name, "") for name in ("t", "x", "y", "z", "qx", "qy", "qz", "qw")]
 
 
 def write_track(path: Path, estimates: Iterable[Estimate], form: str = "csv") -> None:
@@ -26,10 +24,11 @@ def write_track(path: Path, estimates: Iterable[Estimate], form: str = "csv") ->
     elif form == "csv":
         write_table(path, COLUMNS, map(_row, _distinct(estimates)))
     else:
-        from rss_localization.io.bags.composing import Composer
+        from rss_localization.io.bags.types import message_factory
         from rss_localization.io.bags.writing import write_bag
 
-        write_bag(path, Composer(ros1=form == "ros1").track(_distinct(estimates)), form)
+        composer = Composer(message_factory(ros1=form == "ros1"))
+        write_bag(path, composer.track(_distinct(estimates)), form)
 
 
 def read_track(path: Path) -> Floats:
@@ -39,7 +38,7 @@ def read_track(path: Path) -> Floats:
 
         track = bag_track(path)
     else:
-        table = _read_tum(path) if path.suffix.lower() == ".tum" else read_table(path, COLUMNS[:3])
+        table = read_tum(path) or read_table(path, COLUMNS[:3])
         track = np.hstack([table.numbers("t", "x", "y"), table.optional_numbers(*COLUMNS[4:7])])
     return track[np.argsort(track[:, 0], kind="stable")]
 
@@ -68,11 +67,3 @@ def _row(estimate: Estimate) -> list[str]:
 def _tum_row(estimate: Estimate) -> list[str]:
     turn = math.sin(estimate.yaw / 2), math.cos(estimate.yaw / 2)
     return [*_row(estimate)[:3], "0", "0", "0", *(f"{value:.8f}" for value in turn)]
-
-
-def _read_tum(path: Path) -> Table:
-    lines = enumerate(read_text(path).splitlines(), start=1)
-    rows = {number: line.split() for number, line in lines if line.strip()[:1] not in ("", "#")}
-    table = Table(path, TUM_COLUMNS, list(rows.values()), list(rows))
-    table.check_shape(may_be_empty=False)
-    return table

@@ -10,6 +10,7 @@ from rss_localization.errors import InputError, warn
 from rss_localization.io.atomic import write_table
 from rss_localization.io.tables.table import Table
 from rss_localization.io.tables.table_file import read_table
+from rss_localization.io.tables.tum_table import planar_poses, read_tum
 from rss_localization.io.tables.wide_table import readings_of, with_positions
 from rss_localization.measurements import (
     AnchorPosition,
@@ -41,7 +42,8 @@ ENDINGS = (".csv", ".csv.gz", ".tsv", ".tsv.gz")
 
 def file_of(folder: Path, name: str) -> Path | None:
     """The folder's table of that name, if it has one."""
-    paths = [path for ending in ENDINGS if (path := folder / (name + ending)).exists()]
+    endings = (*ENDINGS, ".tum") if name == "truth" else ENDINGS
+    paths = [path for ending in endings if (path := folder / (name + ending)).exists()]
     if len(paths) > 1:
         raise InputError(f"{folder}: has both {paths[0].name} and {paths[1].name}; remove one")
     return paths[0] if paths else None
@@ -91,6 +93,8 @@ def has_positions(path: Path) -> bool:
 
 def read_poses(path: Path) -> Floats:
     """Rows of t, x, y, yaw. A yaw that is not given is NaN."""
+    if tum := read_tum(path):
+        return planar_poses(tum)
     table = with_positions(read_table(path, ("t",), ("x", "y", "yaw", "xy")))
     if not (table.has("x") and table.has("y")):
         read_table(path, ("t", "x", "y"))  # raises, and names what is missing

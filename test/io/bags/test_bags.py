@@ -12,8 +12,9 @@ from rosbags.highlevel import AnyReader
 
 from rss_localization.io import read_anchors, read_recording
 from rss_localization.io.bags import storage_files, types
-from rss_localization.io.bags.composing import Composer
 from rss_localization.io.bags.writing import write_bag
+from rss_localization.io.messages.composing import Composer
+from rss_localization.io.messages.type_names import TF
 from rss_localization.io.read_options import ReadOptions, reading_with
 from rss_localization.io.recording import read_team, read_true_poses, read_truth
 from rss_localization.io.tables.recordings import write_recording
@@ -142,10 +143,8 @@ def test_foreign_types_use_the_adapters_mappings(tmp_path):
 
 
 def test_truth_comes_from_tf_too(run, tmp_path):
-    composer = Composer(ros1=False)
-    fixed = composer._new(
-        types.TF, transforms=[composer._transform(0, "map", "odom", 10, 20, np.pi / 2)]
-    )
+    new = types.message_factory()
+    fixed = new(TF, transforms=[Composer(new).transform(0, "map", "odom", 10, 20, np.pi / 2)])
     write_bag(
         tmp_path / "bag",
         [(0, "/tf_static", fixed), *(r for r in records(run / "bag") if r[1] != "/truth")],

@@ -1,0 +1,10 @@
+"""The message types that are read and written."""
+
+RSSI_SCAN, RSSI_READING = "rss_localization/msg/RssiScan", "rss_localization/msg/RssiReading"
+RANGE_SCAN, RANGE_READING = "rss_localization/msg/RangeScan", "rss_localization/msg/RangeReading"
+ANCHOR = "rss_localization/msg/AnchorPosition"
+IMU, ODOMETRY = "sensor_msgs/msg/Imu", "nav_msgs/msg/Odometry"
+TF, TRANSFORM = "tf2_msgs/msg/TFMessage", "geometry_msgs/msg/TransformStamped"
+POSE = "geometry_msgs/msg/PoseStamped"
+POSE_WITH_COVARIANCE = "geometry_msgs/msg/PoseWithCovarianceStamped"
+TIME = "builtin_interfaces/msg/Time"
