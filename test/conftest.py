@@ -5,10 +5,21 @@ import os
 from pathlib import Path
 
 import pytest
+from hypothesis import HealthCheck, settings
 
 from rss_localization.threads import use_one_blas_thread
 
 use_one_blas_thread()
+# The same examples on every run, and no limit on time. HYPOTHESIS_EXAMPLES=5000 searches further.
+settings.register_profile(
+    "repeatable",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=int(os.environ.get("HYPOTHESIS_EXAMPLES", "100")),
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("repeatable")
 
 ROOT = Path(__file__).resolve().parent.parent
 HAS_ROS = all(importlib.util.find_spec(name) for name in ("rclpy", "rss_localization.msg"))

@@ -10,12 +10,12 @@ from rss_localization.nodes.settings.radios import BleSettings
 
 
 class BleScannerNode(Scanner):
-    """It exits if there is no adapter or no permission."""
+    """It exits if there is no adapter or no permission at the start. Later it warns and waits."""
 
     def __init__(self) -> None:
         super().__init__("ble_scanner_node")
         settings = read_parameters(self, BleSettings)
-        radio = BleScanner(settings.identity, settings.adapter, self.heard.append)
+        radio = BleScanner(settings.identity, settings.adapter, self.heard.append, self.report)
         self.start(partial(radio.run, self.stopping), settings.frame_id)
 
 

@@ -25,13 +25,20 @@ class WifiScannerNode(Scanner):
         self.start(self._listen, settings.frame_id)
 
     def _listen(self) -> None:
-        self.heard += self._radio.scan()
+        self._scan()
         while not self.stopping.wait(self._settings.pause):
             try:
-                self.heard += self._radio.scan()
+                self._scan()
             except InputError as error:
-                if not self.stopping.wait(RETRY):
-                    self.get_logger().warning(str(error), throttle_duration_sec=10)
+                self.report(str(error))
+                self.stopping.wait(RETRY)
+
+    def _scan(self) -> None:
+        self.heard += self._radio.scan(self.stopping)
+        if self._radio.problem:
+            self.report(self._radio.problem)
+        elif self._radio.interruption:
+            self.report(f"{self._radio.interruption}: reading the cached results", is_harmless=True)
 
 
 def main() -> None:

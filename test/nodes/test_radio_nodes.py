@@ -1,4 +1,5 @@
 import math
+from contextlib import closing
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -21,11 +22,12 @@ from rss_localization.msg import RssiScan
 from rss_localization.nodes.inputs.static_frames import LATCHED
 from rss_localization.nodes.runtime.conversions import fill_transform, to_stamp
 from support import fake_iw, messages
+from support.fake_bluez import FakeBluez
 
 GAZEBO = Path(__file__).resolve().parents[2] / "gazebo"
 
 
-def test_the_wifi_node_publishes_a_sighting_once_and_exits_without_permission(ros, tmp_path):
+def test_the_wifi_node_publishes_a_sighting_once_and_says_why_it_has_none(ros, tmp_path):
     ros.env["PATH"] = fake_iw.install(tmp_path)
     (tmp_path / "listing").write_text("")
     node, scans = ros.start("wifi_scanner_node", frequencies=2437), ros.listen(RssiScan, "rssi")
@@ -38,7 +40,17 @@ def test_the_wifi_node_publishes_a_sighting_once_and_exits_without_permission(ro
     ros.spin(1)
     ((reading,),) = (scan.readings for scan in scans)
     assert reading.rssi == -48 and before - 5.1 < seconds(reading.stamp) < after - 4.9
-    assert node.stop() == 0
+    assert seconds(scans[0].header.stamp) >= before
+    assert "heard no access point on these frequencies" in node.output
+    (tmp_path / "listing").write_text(fake_iw.listing(("00:11:22:33:44:55", "60/100", 0, 10)))
+    ros.until(lambda: "in percent" in node.output)
+    (tmp_path / "cache").write_text(fake_iw.listing(("00:11:22:33:44:55", "-52.00 dBm", 0, 11)))
+    (tmp_path / "error").write_text("command failed: Device or resource busy (-16)")
+    ros.until(lambda: len(scans) == 2 and "busy" in node.output and "resumed" in node.output)
+    (tmp_path / "hang").touch()
+    ros.spin(0.5)
+    assert node.stop() == 0 and node.output.count("heard no access point") < 4
+    (tmp_path / "hang").unlink()
     (tmp_path / "error").write_text("command failed: Operation not permitted (-1)")
     denied = ros.start("wifi_scanner_node")
     assert denied.wait() == 2 and "setcap" in denied.output
@@ -49,6 +61,22 @@ def test_the_ble_node_names_the_fix_when_there_is_no_bluez(ros, tmp_path):
     ros.env["DBUS_SYSTEM_BUS_ADDRESS"] = f"unix:path={tmp_path}/no_bus"
     node = ros.start("ble_scanner_node")
     assert node.wait() == 2 and "systemctl start bluetooth" in node.output
+
+
+def test_the_ble_node_warns_while_the_adapter_is_off_and_then_goes_on(ros, tmp_path):
+    pytest.importorskip("bleak")
+    with closing(FakeBluez(tmp_path)) as bluez:
+        ros.env["DBUS_SYSTEM_BUS_ADDRESS"] = bluez.address
+        node, scans = ros.start("ble_scanner_node"), ros.listen(RssiScan, "rssi")
+        ros.until(lambda: scans, lambda: bluez.advertise("02:00:00:00:00:01", -60))
+        bluez.power(False)
+        ros.until(lambda: "switched off" in node.output)
+        bluez.power(True)
+        ros.until(
+            lambda: scans[-1].readings[0].rssi == -70,
+            lambda: bluez.advertise("02:00:00:00:00:01", -70),
+        )
+        assert node.stop() == 0 and "Traceback" not in node.output
 
 
 def test_the_adapter_finds_the_type_and_survives_bad_json(ros):

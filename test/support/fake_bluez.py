@@ -1,6 +1,7 @@
 """A private D-Bus with a stand-in for bluetoothd, so that the real bleak runs with no radio."""
 
 import asyncio
+import contextlib
 import shutil
 import subprocess
 import threading
@@ -26,7 +27,7 @@ class FakeBluez:
             pytest.skip("dbus-daemon is not installed")
         self.address, self._config = f"unix:path={folder}/bus", folder / "bus.conf"
         self._config.write_text(CONFIG.format(address=self.address))
-        self.refusal, self.is_hung, self.starts = None, False, 0
+        self.refusal, self.is_hung = None, False
         self._powered, self._path, self._scanning, self._devices = True, "/org/bluez/hci0", {}, {}
         self._loop = asyncio.new_event_loop()
         threading.Thread(target=self._loop.run_forever, daemon=True).start()
@@ -60,7 +61,13 @@ class FakeBluez:
 
     def stop(self):
         """As in a crash, with no last signal."""
-        self._loop.call_soon_threadsafe(self._bus.disconnect)
+
+        async def disconnect():
+            self._bus.disconnect()
+            with contextlib.suppress(EOFError):
+                await self._bus.wait_for_disconnect()
+
+        asyncio.run_coroutine_threadsafe(disconnect(), self._loop).result()
         self.forget_scans()
         self._devices = {}
 
@@ -124,7 +131,6 @@ class FakeBluez:
         if call.member == "SetDiscoveryFilter":
             self._filters = call.body[0]
         elif call.member == "StartDiscovery":
-            self.starts += 1
             if self.refusal or call.sender in self._scanning:
                 return message.new_error(call, self.refusal or "org.bluez.Error.InProgress", "No")
             self._scanning[call.sender] = self._filters

@@ -17,13 +17,19 @@ SCRIPT = """#!/bin/sh
 cd "$(dirname "$0")"
 echo "$@" >calls
 [ "$*" != dev ] || { printf 'phy#0\\n\\tInterface wlan0\\n\\t\\ttype managed\\n'; exit; }
+[ "$4" != dump ] || [ ! -e cache ] || exec cat cache
+[ ! -e hang ] || exec sleep 25
+[ ! -s delay ] || sleep "$(cat delay)"
 [ ! -s error ] || { cat error >&2; exit 255; }
 cat listing
 """
 
 
 def install(folder):
-    """Returns the PATH that finds it. It prints the folder's `listing`, or fails with `error`."""
+    """Returns the PATH that finds it. It prints the folder's `listing`, or fails with `error`.
+
+    With those files, a scan takes the seconds in `delay` or does `hang`, and a dump prints `cache`.
+    """
     (folder / "iw").write_text(SCRIPT)
     (folder / "iw").chmod(0o755)
     return f"{folder}{os.pathsep}{os.environ['PATH']}"

@@ -11,10 +11,11 @@ from rclpy.node import Node
 from rss_localization.measurements import Rssi
 from rss_localization.msg import RssiScan
 from rss_localization.nodes.playing.robot_topics import to_scan
-from rss_localization.nodes.runtime.conversions import node_time
+from rss_localization.nodes.runtime.conversions import node_time, to_stamp
 from rss_localization.nodes.runtime.parameters import warn_of_unknown_parameters
 
 PUBLISH_EVERY, QUEUE = 0.1, 10_000
+REPEAT_REPORT = 30.0  # s
 
 
 class Scanner(Node):
@@ -24,6 +25,8 @@ class Scanner(Node):
         super().__init__(name)
         self.heard: deque[Rssi] = deque(maxlen=QUEUE)
         self.stopping = threading.Event()
+        self._reported: dict[str, float] = {}
+        self._is_deaf = False
 
     def start(self, listen: Callable[[], None], frame: str) -> None:
         """An error in `listen` ends the node."""
@@ -31,6 +34,19 @@ class Scanner(Node):
         self._frame, self._topic = frame, self.create_publisher(RssiScan, "rssi", 100)
         self._listening = ThreadPoolExecutor(1).submit(listen)
         self.create_timer(PUBLISH_EVERY, self._publish)
+
+    def report(self, cause: str, *, is_harmless: bool = False) -> None:
+        """Log why there are no readings. A cause that persists is repeated only now and then."""
+        now = time.monotonic()
+        self._reported = {c: t for c, t in self._reported.items() if now - t < REPEAT_REPORT}
+        if cause in self._reported or self.stopping.is_set():
+            return
+        self._reported[cause] = now
+        if is_harmless:
+            self.get_logger().info(cause)
+        else:
+            self.get_logger().warning(f"no readings: {cause}")
+            self._is_deaf = True
 
     def destroy_node(self) -> None:
         """Stop the thread too."""
@@ -40,9 +56,17 @@ class Scanner(Node):
     def _publish(self) -> None:
         if self._listening.done():
             self._listening.result()
-        offset = node_time(self) - time.monotonic()
+        now = node_time(self)
+        offset = now - time.monotonic()
         if readings := [self.heard.popleft() for _ in range(len(self.heard))]:
             stamped = sorted(
                 reading._replace(t=max(reading.t + offset, 0.0)) for reading in readings
             )
-            self._topic.publish(to_scan(stamped, self._frame))
+            scan = to_scan(stamped, self._frame)
+            # A long scan's readings are seconds old. In the header, that would look like a clock
+            # that is off.
+            scan.header.stamp = to_stamp(now)
+            self._topic.publish(scan)
+            if self._is_deaf:
+                self.get_logger().info("readings have resumed")
+                self._is_deaf = False
