@@ -53,7 +53,8 @@ class BoundedNode(Node):
     def _on_scan(self, scan: RssiScan) -> None:
         self._take_odometry()
         t = seconds(scan.header.stamp) or node_time(self)
-        self._stamps.admit(t, node_time(self), partial(self._add_scan, scan, t), votes=True)
+        add = partial(self._add_scan, scan, t)
+        self._stamps.admit(t, node_time(self), add, votes=True, topic="rssi")
 
     def _add_scan(self, scan: RssiScan, t: float) -> None:
         for message in scan.readings:
@@ -74,7 +75,7 @@ class BoundedNode(Node):
                 continue
             if isinstance(self._estimator, SetTracker):
                 add = partial(self._estimator.add_odometry, pose)
-                self._stamps.admit(pose.t, node_time(self), add, votes=False)
+                self._stamps.admit(pose.t, node_time(self), add, votes=False, topic="odom")
 
     def _tick(self) -> None:
         self._take_odometry()

@@ -9,9 +9,11 @@ from visualization_msgs.msg import MarkerArray
 from rss_localization.cooperative import TeamMember, TeamSettings
 from rss_localization.cooperative.team.broadcast import check_name
 from rss_localization.errors import InputError
+from rss_localization.io.messages.fields import seconds
 from rss_localization.msg import TeamBelief
 from rss_localization.nodes.exchange.team_messages import from_message, to_markers, to_message
 from rss_localization.nodes.inputs.inbox import Inbox, sensor_qos
+from rss_localization.nodes.runtime.conversions import to_stamp
 from rss_localization.nodes.runtime.parameters import read_parameters
 from rss_localization.nodes.runtime.pose_node_base import PoseNode
 from rss_localization.nodes.runtime.runner import run_node
@@ -55,20 +57,25 @@ class CooperativeNode(PoseNode):
 
     def diagnose(self) -> dict[str, object]:
         """Who is there."""
-        now = self.inputs.stamps.time(self.inputs.now())
+        assert self.loop is not None
+        intake = self.loop.inputs.intake
+        now = self.loop.inputs.time_of(intake.stamps.time(intake.now))
         return {"member": self._name, "teammates": ", ".join(self._member.teammates(now))}
 
     def _exchange(self) -> None:
-        now = self.inputs.catch_up()
-        now = now if math.isfinite(now) else self.inputs.now()
+        assert self.loop is not None
+        inputs, stamp = self.loop.inputs, self.loop.publish()
+        now = inputs.time_of(stamp)
         for message in self._beliefs.take():
             if message.member != self._name:
-                self._member.receive(from_message(message), now)
+                message.stamp = to_stamp(max(inputs.time_of(seconds(message.stamp)), 0.0))
+                inputs.note_outcome(TOPIC, used=self._member.receive(from_message(message), now))
             elif (message.stamp.sec, message.stamp.nanosec) not in self._sent:
-                self.inputs.warn_once(f"another member also calls itself {self._name}")
+                self.notices.warn_once(f"another member also calls itself {self._name}")
         if (broadcast := self._member.broadcast(now)) is None or broadcast.t == self._last_sent:
             return
         self._last_sent, message = broadcast.t, to_message(broadcast)
+        message.stamp = to_stamp(broadcast.t + (stamp - now))
         self._sent.append((message.stamp.sec, message.stamp.nanosec))
         self._belief_topic.publish(message)
         if self._marker_topic.get_subscription_count():

@@ -29,8 +29,14 @@ class TrackerNode(PoseNode):
 
     def connect(self) -> None:
         """Offer to save what has been learned."""
-        if isinstance(self._estimator, LearningTracker):
-            SiteSaver(self, self._estimator, Path(self._learned_site))
+        if isinstance(self.estimator, LearningTracker):
+            self._saver = SiteSaver(self, self.estimator, Path(self._learned_site))
+
+    def change_site(self, site: Site, only_walls: bool) -> None:
+        """The new tracker goes on learning."""
+        super().change_site(site, only_walls)
+        if self.loop and isinstance(self.estimator, LearningTracker):
+            self._saver.follow(self.estimator, same_radios=only_walls)
 
 
 def main() -> None:

@@ -2,11 +2,11 @@
 
 import math
 
-from geometry_msgs.msg import PoseWithCovarianceStamped
+from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped
 from nav_msgs.msg import Odometry
 
 from rss_localization.msg import RangeReading, RangeScan, RssiReading, RssiScan
-from rss_localization.nodes.runtime.conversions import fill_pose, to_stamp
+from rss_localization.nodes.runtime.conversions import fill_pose, fill_transform, to_stamp
 from support.worlds import CORNERS
 
 ANCHORS_TABLE = "id,x,y\n" + "".join(
@@ -29,6 +29,10 @@ def odometry(t, x, y, yaw):
     message.header.stamp, message.header.frame_id = to_stamp(t), "odom"
     fill_pose(message.pose.pose, x, y, yaw)
     return message
+
+
+def link(parent, child, pose=(0.0, 0.0, 0.0), t=0.0):
+    return fill_transform(TransformStamped(), t, parent, child, tuple(map(float, pose)))
 
 
 def initial_pose(x, y, yaw, frame="map"):

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
 from rss_localization.measurements import LARGEST_VALUE, Offset, Range, Reading, Rssi
 
@@ -47,6 +48,16 @@ def planar(pose: Any) -> PlanarPose:
         raise InputError("the orientation is a zero quaternion")
     yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
     return pose.position.x, pose.position.y, yaw
+
+
+def flattened(pose: Floats) -> PlanarPose:
+    """A 4 x 4 pose seen from above."""
+    return float(pose[0, 3]), float(pose[1, 3]), math.atan2(pose[1, 0], pose[0, 0])
+
+
+def separation(first: PlanarPose, second: PlanarPose) -> tuple[float, float]:
+    """The distance and the angle between two poses."""
+    return math.dist(first[:2], second[:2]), abs(math.remainder(first[2] - second[2], math.tau))
 
 
 def compose(first: PlanarPose, second: PlanarPose) -> PlanarPose:

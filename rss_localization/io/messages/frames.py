@@ -42,6 +42,17 @@ class Frames:
             self._found[frame, base] = np.linalg.solve(of_base, of_frame)
         return self._found[frame, base]
 
+    def parent_of(self, frame: str) -> str | None:
+        """None for a root, or a frame that is not known."""
+        return self._parents[frame][0] if frame in self._parents else None
+
+    def lineage(self, frame: str) -> list[str]:
+        """The names from the frame itself to its root."""
+        names = [frame]
+        while (parent := self.parent_of(names[-1])) is not None and parent not in names:
+            names.append(parent)
+        return names
+
     def ancestors(self, frame: str) -> Iterator[tuple[str, Floats]]:
         """From the frame itself to its root, each with the frame's pose in it."""
         frame, pose = frame.lstrip("/"), np.eye(4)

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from transforms3d.quaternions import quat2mat
 
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
-from rss_localization.io.messages.fields import compose, planar, xyz, xyzw
+from rss_localization.io.messages.fields import compose, flattened, planar, xyz, xyzw
 from rss_localization.io.messages.frames import Frames
 from rss_localization.measurements import AnchorPosition, Imu, KnownPose, Odometry, Offset
 from rss_localization.motion.mounting import Mounting
@@ -66,8 +67,7 @@ class RobotMessages:
             if base is None:
                 self._warn_once(f"odometry is of {child}: taking that as base_frame")
             else:
-                yaw = math.atan2(base[1, 0], base[0, 0])
-                pose = compose(pose, (float(base[0, 3]), float(base[1, 3]), yaw))
+                pose = compose(pose, flattened(base))
         return Odometry(t, *pose)
 
     def antenna(self, frame: str) -> Offset | None:
@@ -87,10 +87,18 @@ class RobotMessages:
         if self._map and frame.lstrip("/") not in ("", self._map):
             raise InputError(f"the pose is in {frame}, but map_frame is {self._map}")
 
-    def initial_pose(self, message: Any, t: float) -> KnownPose:
-        """A variance of zero means unknown, and gets the default."""
-        self._check_map_frame(message.header.frame_id)
+    def initial_pose(self, message: Any, t: float, frame_in_map: Floats | None = None) -> KnownPose:
+        """A variance of zero means unknown, and gets the default.
+
+        A pose in another frame than the map's needs the 4 x 4 pose of that frame.
+        """
         pose = KnownPose(t, *planar(message.pose.pose))
+        if frame_in_map is None:
+            self._check_map_frame(message.header.frame_id)
+        else:
+            (x, y, z, w), given = xyzw(message.pose.pose.orientation), np.eye(4)
+            given[:3, :3], given[:3, 3] = quat2mat((w, x, y, z)), xyz(message.pose.pose.position)
+            pose = KnownPose(t, *flattened(frame_in_map @ given))
         var_x, var_y, var_yaw = (float(message.pose.covariance[index]) for index in (0, 7, 35))
         if not (var_x >= 0 and var_y >= 0 and var_yaw >= 0):
             raise InputError("a variance is negative or not a number")

@@ -21,13 +21,22 @@ def sensor_qos(depth: int) -> QoSProfile:
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
+def take_one(subscription: Subscription) -> Any:
+    """The oldest queued message and its info, or None. The executor need not have seen it."""
+    with subscription.handle:
+        return subscription.handle.take_message(subscription.msg_type, subscription.raw)
+
+
 class _NeverExecuted(ReentrantCallbackGroup):
     def can_execute(self, entity: Any) -> bool:
         return False
 
 
 class Inbox:
-    """Holds the last `depth` messages of a topic. With `on_arrival`, they wake the node."""
+    """Holds the last `depth` messages of a topic, as bytes if `raw`.
+
+    With `on_arrival`, they wake the node.
+    """
 
     def __init__(
         self,
@@ -35,23 +44,25 @@ class Inbox:
         kind: type,
         topic: str,
         depth: int,
-        on_arrival: Callable[[Any], None] | None = None,
+        on_arrival: Callable[[], object] | None = None,
+        *,
+        raw: bool = False,
     ) -> None:
         self.lost = 0  # overwritten in the queue or lost on the way, where the middleware tells
         self._depth, self._numbers = depth, dict[bytes, int]()
+        self._woken_by: list[Any] = []
         self._on_arrival, self._group = on_arrival, None if on_arrival else _NeverExecuted()
         wake = self._wake if HAS_MESSAGE_INFO else lambda message: self._wake(message, {})
         self.subscription = node.create_subscription(
-            kind, topic, wake, sensor_qos(depth), callback_group=self._group
+            kind, topic, wake, sensor_qos(depth), callback_group=self._group, raw=raw
         )
 
     def take(self) -> Iterator[Any]:
         """The messages that have come since the last call."""
-        subscription = self.subscription
+        while self._woken_by:
+            yield self._woken_by.pop(0)
         for _ in range(self._depth):
-            with subscription.handle:
-                taken = subscription.handle.take_message(subscription.msg_type, False)
-            if taken is None:
+            if (taken := take_one(self.subscription)) is None:
                 return
             self._count_gap(taken[1])
             yield taken[0]
@@ -59,7 +70,8 @@ class Inbox:
     def _wake(self, message: Any, info: Mapping[str, Any]) -> None:
         self._count_gap(info)
         if self._on_arrival:
-            self._on_arrival(message)
+            self._woken_by.append(message)
+            self._on_arrival()
 
     def _count_gap(self, info: Mapping[str, Any]) -> None:
         number, sender = info.get("publication_sequence_number"), info.get("publisher_gid")

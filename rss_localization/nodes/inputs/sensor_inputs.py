@@ -4,159 +4,186 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
-from itertools import chain
 from typing import Any
 
-from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.node import Node
 from sensor_msgs.msg import Imu as ImuMessage
 
 from rss_localization.errors import InputError
-from rss_localization.io.messages.fields import seconds, to_reading
+from rss_localization.io.messages.fields import seconds, separation, to_reading
 from rss_localization.io.messages.robot import RobotMessages
-from rss_localization.measurements import Odometry, Range, Reading, Rssi, Tdoa
+from rss_localization.measurements import (
+    AnchorPosition,
+    Measurement,
+    Odometry,
+    Range,
+    Reading,
+    Rssi,
+    Tdoa,
+)
 from rss_localization.msg import AnchorPosition as AnchorMessage
 from rss_localization.msg import RangeScan, RssiScan
-from rss_localization.nodes.inputs.inbox import Inbox, sensor_qos
-from rss_localization.nodes.inputs.stamp_filter import AHEAD, StampFilter
-from rss_localization.nodes.inputs.static_frames import static_frames
-from rss_localization.nodes.runtime.conversions import node_time
+from rss_localization.nodes.inputs.drop_watch import USED
+from rss_localization.nodes.inputs.inbox import sensor_qos
+from rss_localization.nodes.inputs.intake import ODOMETRY_ON_TF, SCAN_QUEUE, Intake
+from rss_localization.nodes.inputs.odometry_sources import OdometrySources
+from rss_localization.nodes.inputs.stamp_filter import AHEAD
+from rss_localization.nodes.inputs.stamp_watch import Stream
+from rss_localization.nodes.inputs.tf_listener import TfListener
 from rss_localization.nodes.runtime.estimator import Estimator
+from rss_localization.nodes.runtime.notices import Notices
 from rss_localization.nodes.settings.estimators import PoseNodeSettings
 
-SCAN_QUEUE, MOTION_QUEUE = 500, 2000
-MOST_WARNINGS = 100
+PAIRING_SPACING = 0.1  # s between the poses from /tf while the topic moves the estimator
+LONG_WAY = 0.5  # m and rad between two poses, beyond which time has passed
 
 
 class SensorInputs:
-    """`on_readings` is called after each batch of scans."""
+    """`on_scan` is called when a scan has come, and `on_first` before the first measurement."""
 
     def __init__(
         self,
         node: Node,
         estimator: Estimator,
         settings: PoseNodeSettings,
-        on_readings: Callable[[], None],
+        notices: Notices,
+        *,
+        on_scan: Callable[[], object],
+        on_first: Callable[[float], None],
         on_restart: Callable[[], None],
     ) -> None:
-        self.received: Counter[str] = Counter()  # messages per topic
-        self.odometry: Odometry | None = None  # the newest
-        self.stamps = StampFilter(estimator.settings.history, on_restart)
-        self._node, self._estimator, self._on_readings = node, estimator, on_readings
-        self._bad: Counter[str] = Counter()
-        self._warned: set[str] = set()
+        self.estimator, self._notices, self._on_first = estimator, notices, on_first
+        self.has_measured = False  # since the clock last jumped back
+        self.imu_at = -math.inf  # of the newest sample that was used
+        self.odometry = OdometrySources(estimator.settings.sensor_timeout)
+        self.tf = TfListener(node, settings.odom_frame, settings.base_frame)
+        self.intake = Intake(node, estimator.settings, notices, self._deliver, on_scan, on_restart)
         names = settings.base_frame, settings.odom_frame, settings.map_frame
-        self._messages = RobotMessages(static_frames(node), *names, self.warn_once)
-        self._inboxes = {"odom": Inbox(node, OdometryMessage, "odom", MOTION_QUEUE)}
-        if estimator.settings.motion not in ("odom", "none"):
-            self._inboxes["imu"] = Inbox(node, ImuMessage, "imu", MOTION_QUEUE)
+        self.messages = RobotMessages(self.tf.static, *names, notices.warn_once)
+        self._steps, self._tf_stream = self.intake.stamps.steps, Stream(ODOMETRY_ON_TF, b"", False)
+        self._bad: Counter[str] = Counter()
+        self._causes_seen = estimator.dropped.copy()
+        self._anchors: dict[str, AnchorPosition] = {}
+        self._last_pose: Odometry | None = None  # of either source, with its own stamp
         self._handlers: dict[str, Callable[[Any, float], None]] = {
             "odom": self._add_odometry,
+            ODOMETRY_ON_TF: self._add_tf_odometry,
             "imu": self._add_imu,
-            "rssi": partial(self._add_scan, Rssi),
-            "ranges": partial(self._add_scan, Range),
-            "tdoa": partial(self._add_scan, Tdoa),
-            "anchors": self._add_anchor,
-            "initialpose": self._add_pose,
-        }
-        self._scans = {
-            topic: Inbox(node, kind, topic, SCAN_QUEUE, partial(self._on_scan, topic))
-            for topic, kind in (("rssi", RssiScan), ("ranges", RangeScan), ("tdoa", RangeScan))
+            "rssi": partial(self._add_scan, "rssi", Rssi),
+            "ranges": partial(self._add_scan, "ranges", Range),
+            "tdoa": partial(self._add_scan, "tdoa", Tdoa),
         }
         self.subscriptions = {
-            topic: inbox.subscription for topic, inbox in (self._inboxes | self._scans).items()
+            topic: inbox.subscription for topic, inbox in self.intake.inboxes.items()
         }
-        for topic, kind, callback in (
-            ("anchors", AnchorMessage, self._on_anchor),
-            ("initialpose", PoseWithCovarianceStamped, self._on_pose),
-        ):
-            subscription = node.create_subscription(kind, topic, callback, sensor_qos(SCAN_QUEUE))
-            self.subscriptions[topic] = subscription
+        self.subscriptions["anchors"] = node.create_subscription(
+            AnchorMessage, "anchors", self._on_anchor, sensor_qos(SCAN_QUEUE)
+        )
 
     @property
     def dropped(self) -> Counter[str]:
         """All that was not used, by cause."""
-        lost = Counter(
-            {f"lost {topic}": box.lost for topic, box in (self._inboxes | self._scans).items()}
-        )
-        return lost + self._bad + self.stamps.dropped + self._estimator.dropped
-
-    def now(self) -> float:
-        """The node's clock."""
-        return node_time(self._node)
+        return self.intake.dropped + self._bad + self.estimator.dropped
 
     def catch_up(self) -> float:
-        """Take the queued motion messages, and return the time to estimate the pose at."""
-        now = self.now()
-        queued = [(topic, m) for topic, inbox in self._inboxes.items() for m in inbox.take()]
-        for topic, message in sorted(queued, key=lambda entry: seconds(entry[1].header.stamp)):
-            self._admit(topic, message, now)
-        return self.stamps.time(now)
+        """Feed the estimator all that is queued, and return the stamp to estimate the pose at."""
+        intake = self.intake
+        stamp = intake.stamps.time(intake.now)
+        spacing = intake.spacing("odom", intake.effort)
+        is_paired = self.odometry.topic_is_alive(self.time_of(stamp))
+        poses = self.tf.take(max(spacing, PAIRING_SPACING * is_paired))
+        return intake.catch_up([(pose.t, self._tf_stream, pose) for pose in poses])
 
-    def warn_once(self, text: str) -> None:
-        """Log a warning the first time that it comes up."""
-        if text not in self._warned and len(self._warned) < MOST_WARNINGS:
-            self._warned.add(text)
-            self._node.get_logger().warning(text)
+    def time_of(self, stamp: float) -> float:
+        """The estimator's time, which leaves out the clock's steps."""
+        return self._steps.continuous(stamp)
 
-    def _on_scan(self, topic: str, message: RssiScan | RangeScan) -> None:
-        for scan in chain([message], self._scans[topic].take()):  # a backlog gets one update
-            self._admit(topic, scan, self.now())
-        self._on_readings()
+    def forget(self) -> None:
+        """Drop all that belongs to the time before the clock jumped back."""
+        self.odometry.clear()
+        self._anchors.clear()
+        self.has_measured, self.imu_at, self._last_pose = False, -math.inf, None
 
-    def _on_anchor(self, message: AnchorMessage) -> None:
-        # Stamped by another machine, so it has no say in the robot's time.
-        self.received["anchors"] += 1
-        t = seconds(message.header.stamp) or self.stamps.time(self.now())
-        self._deliver("anchors", message, t if math.isfinite(t) else 0.0)
+    def feed(self, estimator: Estimator) -> None:
+        """Go on with another estimator, from the last odometry and the anchors' last places."""
+        self.estimator, self._causes_seen = estimator, estimator.dropped.copy()
+        self.imu_at = -math.inf
+        for measurement in (*self._anchors.values(), self.odometry.last):
+            if measurement:
+                estimator.add(measurement)
 
-    def _on_pose(self, message: PoseWithCovarianceStamped) -> None:
-        # RViz stamps it with its own clock, and it means "now".
-        self.received["initialpose"] += 1
-        t = self.catch_up()
-        self._deliver("initialpose", message, t if math.isfinite(t) else self.now())
-        self._on_readings()
+    def note_outcome(self, topic: str, *, used: bool) -> None:
+        """Count what the estimator made of one item of a topic."""
+        cause, dropped = USED, self.estimator.dropped
+        if not used:
+            cause = next(iter(dropped - self._causes_seen), USED)
+            self._causes_seen = dropped.copy()
+        self.intake.drops.note(topic, cause, self.intake.now)
 
-    def _admit(self, topic: str, message: Any, now: float) -> None:
-        self.received[topic] += 1
-        if not (stamp := seconds(message.header.stamp)):
-            stamp = t if math.isfinite(t := self.stamps.time(now)) else now
-        deliver = partial(self._deliver, topic, message, stamp)
-        self.stamps.admit(stamp, now, deliver, votes=topic not in self._inboxes)
+    def note_bad(self, topic: str, error: InputError) -> None:
+        """Count a message that cannot be used."""
+        self._bad[f"bad {topic}"] += 1
+        self.intake.drops.note(topic, f"bad {topic}", self.intake.now)
+        cause = str(error).split(":")[0]
+        self._notices.warn_once(f"dropping bad messages on {topic}, such as: {cause}")
 
-    def _deliver(self, topic: str, message: Any, t: float) -> None:
+    def _deliver(self, topic: str, message: Any, stamp: float) -> None:
+        if not self.has_measured:
+            self._on_first(self.time_of(stamp))
+            self.has_measured = True
         try:
-            self._handlers[topic](message, t)
+            self._handlers[topic](message, stamp)
         except InputError as error:
-            self._bad[f"bad {topic}"] += 1
-            self.warn_once(f"dropping bad messages on {topic}, such as: {str(error).split(':')[0]}")
+            self.note_bad(topic, error)
 
-    def _add_scan(self, kind: type[Reading], scan: RssiScan | RangeScan, t: float) -> None:
-        failure, antenna = None, self._messages.antenna(scan.header.frame_id)
+    def _add(self, topic: str, measurement: Measurement) -> bool:
+        self.note_outcome(topic, used=(used := self.estimator.add(measurement)))
+        return used
+
+    def _add_scan(
+        self, topic: str, kind: type[Reading], scan: RssiScan | RangeScan, stamp: float
+    ) -> None:
+        failure, antenna = None, self.messages.antenna(scan.header.frame_id)
         for reading in scan.readings:
             try:
-                stamp = seconds(reading.stamp) or t
-                if stamp > t + AHEAD:
+                if (own := seconds(reading.stamp) or stamp) > stamp + AHEAD:
                     raise InputError("a reading is stamped later than its scan")
-                self._estimator.add(to_reading(kind, reading, stamp, antenna))
+                self._add(topic, to_reading(kind, reading, self.time_of(own), antenna))
             except InputError as error:  # the scan's other readings are still good
                 failure = error
         if failure:
             raise failure
 
-    def _add_anchor(self, message: AnchorMessage, t: float) -> None:
-        self._estimator.add(self._messages.anchor(message, t))
+    def _on_anchor(self, message: AnchorMessage) -> None:
+        # Stamped by another machine, so it has no say in the robot's time.
+        self.intake.received["anchors"] += 1
+        stamp = seconds(message.header.stamp) or self.catch_up()
+        try:
+            anchor = self.messages.anchor(message, self.time_of(stamp))
+            if self._add("anchors", anchor):
+                self._anchors[anchor.source] = anchor
+        except InputError as error:
+            self.note_bad("anchors", error)
 
-    def _add_imu(self, message: ImuMessage, t: float) -> None:
-        if sample := self._messages.imu(message, t):
-            self._estimator.add(sample)
+    def _add_imu(self, message: ImuMessage, stamp: float) -> None:
+        sample = self.messages.imu(message, self.time_of(stamp))
+        if sample and self._add("imu", sample):
+            self.imu_at = max(self.imu_at, sample.t)
 
-    def _add_odometry(self, message: OdometryMessage, t: float) -> None:
-        pose = self._messages.odometry(message, t)
-        self._estimator.add(pose)
-        if self.odometry is None or t >= self.odometry.t:
-            self.odometry = pose
+    def _add_odometry(self, message: OdometryMessage, stamp: float) -> None:
+        self._add_pose("odom", self.messages.odometry(message, stamp))
 
-    def _add_pose(self, message: PoseWithCovarianceStamped, t: float) -> None:
-        self._estimator.add(self._messages.initial_pose(message, t))
+    def _add_tf_odometry(self, pose: Odometry, stamp: float) -> None:
+        self._add_pose(ODOMETRY_ON_TF, pose._replace(t=stamp))
+
+    def _add_pose(self, topic: str, pose: Odometry) -> None:
+        sources = self.odometry
+        track = sources.topic if topic == "odom" else sources.tf
+        if track is sources.current:
+            last, self._last_pose = self._last_pose, pose
+            if last and max(separation(last[1:], pose[1:])) > LONG_WAY:
+                self._steps.note_move(last.t, pose.t)
+        now = self.time_of(self.intake.stamps.time(self.intake.now))
+        for sample in sources.add(track, pose._replace(t=self.time_of(pose.t)), now):
+            self._add(topic, sample)

@@ -5,13 +5,12 @@ from collections import Counter
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
-from rclpy.qos import QoSProfile
 
 from rss_localization.msg import TrackerStatus
 from rss_localization.nodes.inputs.sensor_inputs import SensorInputs
-from rss_localization.nodes.inputs.static_frames import LATCHED
+from rss_localization.nodes.inputs.static_frames import LATEST
 from rss_localization.nodes.runtime.conversions import to_stamp
-from rss_localization.nodes.runtime.estimator import Estimator
+from rss_localization.nodes.runtime.notices import Notices
 from rss_localization.tracking import Status
 
 LEVELS = {
@@ -23,21 +22,22 @@ LEVELS = {
     Status.AMBIGUOUS: DiagnosticStatus.WARN,
     Status.UNANCHORED: DiagnosticStatus.ERROR,
 }
-REMIND_EVERY = 5.0  # s
+REMIND_EVERY = 5.0  # real s
+STATUS_EVERY = 1.0  # s
 
 
 class HealthOutputs:
     """Call `update` with each estimate's status, and `report` about once a second."""
 
-    def __init__(self, node: Node, estimator: Estimator, inputs: SensorInputs) -> None:
-        self._node, self._estimator, self._inputs = node, estimator, inputs
-        latest = QoSProfile(depth=1, durability=LATCHED.durability)
-        self._status_topic = node.create_publisher(TrackerStatus, "status", latest)
+    def __init__(self, node: Node, inputs: SensorInputs, notices: Notices) -> None:
+        self._node, self._inputs, self._notices = node, inputs, notices
+        self._status_topic = node.create_publisher(TrackerStatus, "status", LATEST)
         self._diagnostics_topic = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._status: Status | None = None  # None while there is no pose
         self._counted: Counter[str] = Counter()
         self._counted_at, self._reminded_at = time.monotonic(), -REMIND_EVERY
-        self._unknown_listed = 0
+        self._listed: set[str] = set()  # the unknown sources
+        self._published_at = 0.0
 
     def update(self, status: Status | None) -> None:
         """Publish the status at once if it has changed."""
@@ -45,32 +45,36 @@ class HealthOutputs:
             self._status = status
             self._node.get_logger().info(f"status: {(status or Status.LOCATING).value}")
             self._publish_status()
+        elif abs(self._inputs.intake.now - self._published_at) >= STATUS_EVERY:
+            self._publish_status()
 
     def report(self, extra: dict[str, object]) -> None:
         """Publish the status and the diagnostics, with `extra` among the values."""
-        inputs, now, unknown = self._inputs, time.monotonic(), self._estimator.unknown_sources
+        inputs, intake, now = self._inputs, self._inputs.intake, time.monotonic()
+        unknown, problems = inputs.estimator.unknown_sources, inputs.estimator.problems
         self._publish_status()
         if (waiting := self._waiting_for()) and now - self._reminded_at >= REMIND_EVERY:
             self._reminded_at = now
             self._node.get_logger().warning(waiting)
-        if not inputs.stamps.on_node_clock:
-            inputs.warn_once("the stamps are not on this node's clock: check use_sim_time")
-        for problem in (problems := self._estimator.problems):
-            inputs.warn_once(problem)
-        if new := unknown[self._unknown_listed :]:
-            self._unknown_listed = len(unknown)
+        if not intake.stamps.on_node_clock:
+            self._notices.warn_once("the stamps are not on this node's clock: check use_sim_time")
+        for problem in problems:
+            self._notices.warn_once(problem)
+        problems = [*problems, *self._notices.problems]
+        if new := [name for name in unknown if name not in self._listed]:
+            self._listed = set(unknown)
             self._node.get_logger().info(
                 f"ignoring sources that are not in the site: {', '.join(new)}"
             )
 
         elapsed = max(now - self._counted_at, 1e-3)
-        values: dict[str, object] = {"motion": self._estimator.motion_source}
+        values: dict[str, object] = {"motion": inputs.estimator.motion_source}
         for topic in inputs.subscriptions:
-            values[f"{topic} received"] = inputs.received[topic]
+            values[f"{topic} received"] = intake.received[topic]
             values[f"{topic} rate (Hz)"] = (
-                f"{(inputs.received[topic] - self._counted[topic]) / elapsed:.1f}"
+                f"{(intake.received[topic] - self._counted[topic]) / elapsed:.1f}"
             )
-        self._counted, self._counted_at = inputs.received.copy(), now
+        self._counted, self._counted_at = intake.received.copy(), now
         values["dropped"] = inputs.dropped.total()
         values |= {f"dropped: {cause}": count for cause, count in inputs.dropped.items()}
         values |= {"unknown ids": ", ".join(unknown), "problems": "; ".join(problems)} | extra
@@ -83,15 +87,18 @@ class HealthOutputs:
             values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
         )
         message = DiagnosticArray(status=[entry])
-        message.header.stamp = to_stamp(inputs.now())
+        message.header.stamp = to_stamp(intake.now)
         self._diagnostics_topic.publish(message)
 
     def _publish_status(self) -> None:
-        status = (self._status or Status.LOCATING).value
+        estimator, self._published_at = self._inputs.estimator, self._inputs.intake.now
+        reasons = self._waiting_for(), *self._notices.problems
         message = TrackerStatus(
-            status=status, motion=self._estimator.motion_source, detail=self._waiting_for()
+            status=(self._status or Status.LOCATING).value,
+            motion=estimator.motion_source,
+            detail="; ".join(filter(None, reasons)),
         )
-        message.header.stamp = to_stamp(self._inputs.now())
+        message.header.stamp = to_stamp(self._published_at)
         self._status_topic.publish(message)
 
     def _waiting_for(self) -> str:
@@ -99,9 +106,9 @@ class HealthOutputs:
         if self._status is not None:
             return ""
         rssi, ranges = (inputs.subscriptions[topic].topic_name for topic in ("rssi", "ranges"))
-        if any(inputs.received[topic] for topic in ("rssi", "ranges", "tdoa")):
+        if any(inputs.intake.received[topic] for topic in ("rssi", "ranges", "tdoa")):
             causes = ", ".join(f"{count} {cause}" for cause, count in inputs.dropped.items())
-            known = ", ".join(self._estimator.site.ids[:3])
+            known = ", ".join(inputs.estimator.site.ids[:3])
             return f"waiting for a usable reading from e.g. {known} (dropped: {causes or 0})"
-        clock = "" if inputs.now() else ", and for /clock, since use_sim_time is set"
+        clock = "" if inputs.intake.now else ", and for /clock, since use_sim_time is set"
         return f"waiting for readings on {rssi} or {ranges}, or an initial pose{clock}"

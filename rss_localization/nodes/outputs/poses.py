@@ -1,17 +1,16 @@
-"""Publishes estimates as odometry, pose, TF and a particle cloud."""
+"""Publishes estimates as odometry, poses and a particle cloud."""
 
 import math
 
 import numpy as np
-from geometry_msgs.msg import Pose, PoseArray, PoseWithCovarianceStamped, TransformStamped
+from geometry_msgs.msg import Pose, PoseArray, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.node import Node
-from tf2_msgs.msg import TFMessage
 
 from rss_localization.arrays import Floats
-from rss_localization.io.messages.fields import PLANAR, compose, invert
-from rss_localization.measurements import Odometry
-from rss_localization.nodes.runtime.conversions import fill_pose, fill_transform, to_stamp
+from rss_localization.io.messages.fields import PLANAR
+from rss_localization.nodes.inputs.static_frames import LATEST
+from rss_localization.nodes.runtime.conversions import fill_pose, to_stamp
 from rss_localization.nodes.settings.estimators import PoseNodeSettings
 from rss_localization.tracking import Estimate
 
@@ -22,30 +21,28 @@ class PoseOutputs:
     """The messages are made once and refilled, because making them is slow."""
 
     def __init__(self, node: Node, settings: PoseNodeSettings) -> None:
-        self._settings = settings
         self._odometry_topic = node.create_publisher(OdometryMessage, "odometry/rss", 100)
         self._pose_topic = node.create_publisher(PoseWithCovarianceStamped, "pose", 10)
         self._cloud_topic = node.create_publisher(PoseArray, "particle_cloud", 1)
-        self._tf_topic = (
-            node.create_publisher(TFMessage, "/tf", 100) if settings.publish_tf else None
-        )
+        self._amcl_topic = None
+        if settings.amcl_pose:
+            self._amcl_topic = node.create_publisher(PoseWithCovarianceStamped, "amcl_pose", LATEST)
         self._odometry = OdometryMessage(child_frame_id=settings.base_frame)
         self._odometry.header.frame_id = settings.map_frame
         self._odometry.twist.covariance[35] = NOT_ESTIMATED
         self._pose = PoseWithCovarianceStamped(
             header=self._odometry.header, pose=self._odometry.pose
         )
-        self._tf = TFMessage(transforms=[TransformStamped()])
 
     @property
     def wants_cloud(self) -> bool:
         """Whether anyone listens to the particles."""
         return bool(self._cloud_topic.get_subscription_count())
 
-    def publish_pose(self, estimate: Estimate) -> None:
+    def publish_pose(self, estimate: Estimate, stamp: float) -> None:
         """The twist is in the robot's frame, as nav_msgs/Odometry asks."""
         message = self._odometry
-        message.header.stamp = to_stamp(estimate.t)
+        message.header.stamp = to_stamp(stamp)
         fill_pose(message.pose.pose, estimate.x, estimate.y, estimate.yaw)
         message.pose.covariance[PLANAR] = estimate.covariance.ravel()
         cos, sin = math.cos(estimate.yaw), math.sin(estimate.yaw)
@@ -57,18 +54,8 @@ class PoseOutputs:
         self._odometry_topic.publish(message)
         if self._pose_topic.get_subscription_count():
             self._pose_topic.publish(self._pose)
-
-    def publish_transform(self, estimate: Estimate, odometry: Odometry | None) -> None:
-        """REP 105: map to odom if there is odometry, and else map to the robot."""
-        if self._tf_topic is None:
-            return
-        settings, t, pose = self._settings, estimate.t, (estimate.x, estimate.y, estimate.yaw)
-        child = settings.base_frame
-        if odometry is not None:
-            t, child = t + settings.transform_tolerance, settings.odom_frame
-            pose = compose(pose, invert((odometry.x, odometry.y, odometry.yaw)))
-        fill_transform(self._tf.transforms[0], t, settings.map_frame, child, pose)
-        self._tf_topic.publish(self._tf)
+        if self._amcl_topic:
+            self._amcl_topic.publish(self._pose)
 
     def publish_cloud(self, poses: Floats) -> None:
         """Rows of x, y, yaw, with the last pose's stamp."""

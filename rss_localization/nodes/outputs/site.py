@@ -3,11 +3,10 @@
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
-from rclpy.qos import QoSProfile
 from visualization_msgs.msg import Marker, MarkerArray
 
 from rss_localization.evaluation.radio_maps import strongest_signal
-from rss_localization.nodes.inputs.static_frames import LATCHED
+from rss_localization.nodes.inputs.static_frames import LATEST
 from rss_localization.nodes.runtime.conversions import to_grid
 from rss_localization.site.site import Site
 
@@ -19,12 +18,16 @@ class SiteOutputs:
     """Each latched topic is filled once, when it first has a subscriber."""
 
     def __init__(self, node: Node, site: Site, frame: str) -> None:
-        self._site, self._frame = site, frame
-        latest = QoSProfile(depth=1, durability=LATCHED.durability)
-        self._pending = [
-            (node.create_publisher(MarkerArray, "anchor_markers", latest), self._anchors),
-            (node.create_publisher(OccupancyGrid, "radio_map", latest), self._radio_map),
+        self._frame = frame
+        self._topics = [
+            (node.create_publisher(MarkerArray, "anchor_markers", LATEST), self._anchors),
+            (node.create_publisher(OccupancyGrid, "radio_map", LATEST), self._radio_map),
         ]
+        self._site, self._pending, self._is_replaced = site, list(self._topics), False
+
+    def show(self, site: Site) -> None:
+        """Show another site in its place."""
+        self._site, self._pending, self._is_replaced = site, list(self._topics), True
 
     def serve(self) -> None:
         """Call this now and then."""
@@ -34,7 +37,7 @@ class SiteOutputs:
                 self._pending.remove((topic, make))
 
     def _anchors(self) -> MarkerArray:
-        site, markers = self._site, []
+        site, markers = self._site, [Marker(action=Marker.DELETEALL)] * self._is_replaced
         for row in np.flatnonzero(np.isfinite(site.stated[:, 0]))[:MOST_ANCHORS].tolist():
             for space, kind, lift in (
                 ("anchors", Marker.SPHERE, 0),

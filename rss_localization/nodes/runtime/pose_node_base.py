@@ -1,7 +1,7 @@
 """The life cycle that the localizing nodes share."""
 
-import math
 from abc import ABC, abstractmethod
+from pathlib import Path
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
@@ -9,29 +9,32 @@ from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from std_srvs.srv import Empty
 
 from rss_localization.errors import InputError
-from rss_localization.io.formats.site_file import load_site
-from rss_localization.nodes.inputs.sensor_inputs import SensorInputs
-from rss_localization.nodes.outputs.health import HealthOutputs
-from rss_localization.nodes.outputs.poses import PoseOutputs
+from rss_localization.nodes.inputs.site_source import SiteSource, declare_site
+from rss_localization.nodes.outputs.pose_file import PoseFile
 from rss_localization.nodes.outputs.site import SiteOutputs
 from rss_localization.nodes.runtime.estimator import Estimator
+from rss_localization.nodes.runtime.notices import Notices
 from rss_localization.nodes.runtime.parameters import read_parameters, warn_of_unknown_parameters
+from rss_localization.nodes.runtime.pose_loop import PoseLoop, configured_pose
 from rss_localization.nodes.settings.estimators import PoseNodeSettings
 from rss_localization.site.site import Site
-
-CLOUD_SIZE = 200
-SMALLEST_STAMP_STEP = 1e-5  # s
 
 
 class PoseNode(LifecycleNode, ABC):
     """Configuring loads the site. Activating connects the topics, and deactivating removes them."""
 
+    loop: PoseLoop | None = None  # while it is active
+
     def __init__(self, name: str, kind: type[PoseNodeSettings] = PoseNodeSettings) -> None:
         super().__init__(name)
+        declare_site(self)
         self.settings = read_parameters(self, kind)
         if not self.settings.site:
             raise InputError("parameter site is not set: give a site file or an anchors table")
-        self._estimator: Estimator | None = None
+        self.notices = Notices(self.get_logger().warning)
+        self.estimator: Estimator | None = None
+        self._sites = SiteSource(self, self.settings, self.notices, self.change_site)
+        self._pose_file: PoseFile | None = None
         self._failure: InputError | None = None
         self._permanent: list[Any] | None = None  # the entities that outlive a deactivation
 
@@ -56,30 +59,42 @@ class PoseNode(LifecycleNode, ABC):
             self.trigger_activate()
         return self
 
+    def change_site(self, site: Site, only_walls: bool) -> None:
+        """Go on with an estimator for another site, from the same pose."""
+        if self.estimator is not None:
+            self.estimator = self.create_estimator(site)
+        if self.estimator is not None and self.loop:
+            self.loop.hand_over(self.estimator, same_radios=only_walls)
+            self._site_outputs.show(site)
+
     def on_configure(self, state: Any) -> TransitionCallbackReturn:
-        """Load the site."""
+        """Load the site, and the pose to start from."""
+        settings = self.settings
         try:
-            self._estimator = self.create_estimator(load_site(self.settings.site))
+            if settings.pose_file:
+                path = Path(settings.pose_file)
+                self._pose_file = PoseFile(path, settings.map_frame, self.notices)
+            self.estimator = self.create_estimator(self._sites.load())
         except InputError as error:
             self._failure = error
-            if not self.settings.autostart:
+            if not settings.autostart:
                 self.get_logger().error(str(error))
             return TransitionCallbackReturn.FAILURE
+        restored = self._pose_file.read() if self._pose_file else None
+        self._guess = restored or configured_pose(settings)
         return TransitionCallbackReturn.SUCCESS
 
     def on_activate(self, state: Any) -> TransitionCallbackReturn:
         """Connect."""
-        assert self._estimator is not None
+        assert self.estimator is not None
         self._permanent = [*self.subscriptions, *self.publishers, *self.timers, *self.services]
-        self._published = -math.inf
-        self.inputs = SensorInputs(
-            self, self._estimator, self.settings, self.publish, self._restart
-        )
-        self._poses = PoseOutputs(self, self.settings)
-        self._health = HealthOutputs(self, self._estimator, self.inputs)
-        self._site_outputs = SiteOutputs(self, self._estimator.site, self.settings.map_frame)
+        self.loop = loop = PoseLoop(self, self.estimator, self.settings, self.notices)
+        if self.estimator.estimate() is None:
+            loop.initial_poses.keep(self._guess)
+        self._site_outputs = SiteOutputs(self, self.estimator.site, self.settings.map_frame)
+        self._sites.connect()
         self.create_service(Empty, "~/reset", self._on_reset)
-        self.create_timer(1 / self.settings.frequency, self.publish)
+        self.create_timer(1 / self.settings.frequency, loop.publish)
         # On real time, so that it speaks even while a simulated clock is missing.
         self.create_timer(1.0, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self.connect()
@@ -87,6 +102,7 @@ class PoseNode(LifecycleNode, ABC):
 
     def on_deactivate(self, state: Any) -> TransitionCallbackReturn:
         """Disconnect. The belief is kept."""
+        self._stop()
         for entities, destroy in (
             (self.timers, self.destroy_timer),
             (self.subscriptions, self.destroy_subscription),
@@ -100,49 +116,34 @@ class PoseNode(LifecycleNode, ABC):
 
     def on_cleanup(self, state: Any) -> TransitionCallbackReturn:
         """Forget the site and the belief."""
-        self._estimator = None
+        self.estimator = None
         return TransitionCallbackReturn.SUCCESS
 
     def on_shutdown(self, state: Any) -> TransitionCallbackReturn:
         """Disconnect for good."""
         return self.on_deactivate(state)
 
-    def publish(self) -> None:
-        """Publish the pose, unless its time has not moved on."""
-        assert self._estimator is not None
-        t = self.inputs.catch_up()
-        estimate = self._estimator.estimate(t)
-        self._health.update(estimate.status if estimate else None)
-        if estimate is None or estimate.t < self._published + SMALLEST_STAMP_STEP:
-            return
-        self._published = estimate.t
-        self._poses.publish_pose(estimate)
-        # While odometry is on its way, map to base would give the base frame two parents.
-        if self.inputs.odometry or not self._odometry_is_coming():
-            self._poses.publish_transform(estimate, self.inputs.odometry)
+    def destroy_node(self) -> None:
+        """Keep the last pose."""
+        self._stop()
+        super().destroy_node()
 
-    def _odometry_is_coming(self) -> bool:
-        return bool(self.count_publishers(self.inputs.subscriptions["odom"].topic_name))
+    def _stop(self) -> None:
+        loop, self.loop = self.loop, None
+        if loop and (pose := loop.last_pose()):
+            self._guess = pose
+            if self._pose_file:
+                self._pose_file.flush(pose)
 
     def _report(self) -> None:
-        assert self._estimator is not None
-        self.inputs.catch_up()
+        assert self.loop is not None
+        self.loop.report(self.diagnose)
         self._site_outputs.serve()
-        self._health.report(self.diagnose())
-        if self._published > -math.inf:
-            if self.settings.publish_tf and not self.inputs.odometry and self._odometry_is_coming():
-                self.inputs.warn_once("waiting for a message on odom before publishing TF")
-            if self._poses.wants_cloud:
-                self._poses.publish_cloud(self._estimator.sample_poses(CLOUD_SIZE))
-
-    def _restart(self) -> None:
-        assert self._estimator is not None
-        self.get_logger().warning("the clock has jumped back: starting afresh")
-        self._estimator.reset()
-        self._published, self.inputs.odometry = -math.inf, None
+        if self._pose_file and (pose := self.loop.last_pose()):
+            self._pose_file.update(pose)
 
     def _on_reset(self, request: Empty.Request, response: Empty.Response) -> Empty.Response:
-        assert self._estimator is not None
-        self._estimator.reset()
-        self._health.update(None)
+        assert self.loop is not None
+        self._guess = None
+        self.loop.reset()
         return response

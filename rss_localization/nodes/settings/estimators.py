@@ -13,7 +13,9 @@ ANY_COORDINATE = (-1e9, 1e9)
 class PoseNodeSettings(Settings):
     """Of every node that publishes a robot's pose."""
 
-    site: str = setting("", "A site file or an anchors table. Required.")
+    site: str = setting(
+        "", "A site file or an anchors table. Required. It can be set while running."
+    )
     map_frame: str = setting("map", "The frame of the site.")
     odom_frame: str = setting("odom", "The frame of the odometry.")
     base_frame: str = setting("base_link", "The robot's frame.")
