@@ -10,6 +10,8 @@ from pathlib import Path
 
 from rss_localization.errors import InputError
 
+TOTALS = ("total", "sum", "average")  # what a spreadsheet calls its last row
+
 
 def check_writable(path: Path) -> None:
     """Refuse an output that has no folder, before the work is done."""
@@ -71,8 +73,9 @@ def write_table(
 
 
 def as_text(name: object) -> object:
-    """An id that a spreadsheet would run as a formula gets an apostrophe. Our reader drops it."""
-    return f"'{name}" if str(name)[:1] in ("=", "+", "-", "@", "'", "#") else name
+    """An id that would pass for a formula or a total gets an apostrophe. Our reader drops it."""
+    is_risky = str(name)[:1] in ("=", "+", "-", "@", "'", "#") or str(name).lower() in TOTALS
+    return f"'{name}" if is_risky else name
 
 
 def write_text(path: Path, text: str) -> None:

@@ -79,10 +79,11 @@ def write_anchors(path: Path, anchors: Anchors) -> None:
 
 
 def write_survey(path: Path, survey: Survey) -> None:
-    """Write `x,y,z,source,rssi`."""
-    x, y, z = survey.positions.round(4).T.tolist()
-    rows = zip(x, y, z, survey.sources, survey.rssi.tolist(), strict=True)
-    write_table(path, ("x", "y", "z", "source", "rssi"), rows)
+    """Write `x,y[,z],source,rssi`."""
+    axes = "xy" if np.isnan(survey.positions[:, 2]).any() else "xyz"
+    places = survey.positions[:, : len(axes)].round(4).T.tolist()
+    rows = zip(*places, survey.sources, survey.rssi.tolist(), strict=True)
+    write_table(path, (*axes, "source", "rssi"), rows)
 
 
 def _measured(table: Table) -> Table:

@@ -9,12 +9,13 @@ import numpy as np
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError, warn
 from rss_localization.ids import canonical
+from rss_localization.io.atomic import TOTALS
 from rss_localization.io.read_options import read_options
 from rss_localization.io.tables.cells import CellError, parse_column
 from rss_localization.io.tables.headers import Column
 
 # What keeps a spreadsheet from reading text as a formula or a number.
-_GUARDED = re.compile(r"""'([=+@#'-].*)|="(.*)["]""", re.DOTALL)
+_GUARDED = re.compile(rf"""'([=+@#'-].*|{"|".join(TOTALS)})|="(.*)["]""", re.DOTALL | re.IGNORECASE)
 _UNDECODED = re.compile("[\udc80-\udcff]")
 FEWEST_TO_JUDGE = 20
 

@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from rss_localization.errors import InputError, prefixed
+from rss_localization.io.atomic import TOTALS
 from rss_localization.io.read_options import read_options
 from rss_localization.io.tables.headers import Column, parse_header
 from rss_localization.io.tables.table import Table
@@ -45,7 +46,7 @@ def read_table(
             continue
         table.rows.append(row)
         table.row_numbers.append(number)
-    if table.rows and table.rows[-1][0].strip().lower() in ("total", "sum", "average"):
+    if table.rows and table.rows[-1][0].strip().lower() in TOTALS:
         raise table.error(-1, "this looks like a spreadsheet's total; delete it, or rename the id")
     table.check_shape(may_be_empty=may_be_empty)
     return table
