@@ -14,6 +14,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from rss_localization.errors import InputError, showing_warnings
 
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 STOP_LATENCY = 0.2  # s
 RCL_NOISE = re.compile(r"^failed to initialize rcl: | ?, at \S+:\d+")  # places in its source
 
@@ -26,7 +27,7 @@ def run_node(create: Callable[[], Node]) -> NoReturn:
     """Spin until SIGINT or SIGTERM, then exit with 0. Bad input gives one line and status 2."""
     # A flag, so that no callback is cut short and a second signal cannot spoil the clean-up.
     signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in STOP_SIGNALS:
         signal.signal(number, lambda received, _: signals.append(received))
     try:
         _start_ros()
@@ -47,6 +48,8 @@ def run_node(create: Callable[[], Node]) -> NoReturn:
         sys.exit(2)
     finally:
         rclpy.try_shutdown()
+        for number in STOP_SIGNALS:  # Python drops its handlers as it exits, and launch repeats
+            signal.signal(number, signal.SIG_IGN)
     sys.exit(0)
 
 
