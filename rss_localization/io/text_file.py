@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import re
 import zlib
 from pathlib import Path
 
@@ -17,6 +18,7 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_COLOURS, _FENCES = re.compile(r"\x1b\[[\d;]*m"), re.compile(r"^```\w*(?=\r?$)", re.MULTILINE)
 
 
 def read_text(path: Path) -> str:
@@ -42,7 +44,13 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: cannot be read as {encoding}; give --encoding") from error
     if "\0" in (text := text.rstrip("\0\x1a")):
         raise InputError(f"{path}: not a text file; save it as CSV")
-    return text
+    return _without_pasted_marks(text)
+
+
+def _without_pasted_marks(text: str) -> str:
+    """A terminal's colours and Markdown's fences. The rows keep their numbers."""
+    text = _COLOURS.sub("", text) if "\x1b" in text else text
+    return _FENCES.sub("", text) if "```" in text else text
 
 
 def _encoding_of(raw: bytes) -> str:

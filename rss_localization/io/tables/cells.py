@@ -46,6 +46,7 @@ _DATE = re.compile(
 # These signs are the same in all Western code pages, so they need no --encoding.
 LEGACY_SIGNS = {0xDCB5: "µ", 0xDCB0: "°", 0xDCB2: "²", 0xDCA0: " "}
 _SIGNS = LEGACY_SIGNS | {0x2212: "-", 0x2013: "-"}
+_SIGNS |= {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}  # full-width forms
 _THOUSANDS = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}\b)")
 
 
@@ -58,7 +59,7 @@ def parse_column(name: str, unit: str, cells: Sequence[str], delimiter: str) -> 
     options = read_options()
     try:
         values = np.array([float(cell) if cell else math.nan for cell in cells])
-        plain = options.decimal != "comma"
+        plain = options.decimal != "comma" and "_" not in "".join(cells)  # to float, 1_0 is 10
     except ValueError:
         values, plain = np.empty(0), False
     if name == "t":

@@ -12,6 +12,7 @@ from rss_localization.io.atomic import TOTALS
 from rss_localization.io.read_options import read_options
 from rss_localization.io.tables.headers import Column, parse_header
 from rss_localization.io.tables.table import Table
+from rss_localization.io.tables.units_row import without_units_row
 from rss_localization.io.text_file import read_text
 
 DELIMITERS = ",;\t| "
@@ -48,6 +49,7 @@ def read_table(
         table.row_numbers.append(number)
     if table.rows and table.rows[-1][0].strip().lower() in TOTALS:
         raise table.error(-1, "this looks like a spreadsheet's total; delete it, or rename the id")
+    table = without_units_row(table)
     table.check_shape(may_be_empty=may_be_empty)
     return table
 
