@@ -11,7 +11,7 @@
     # auto: odometry and the gyro, else the IMU, else constant velocity. Or odom, imu, walking, none.
     motion: auto
     range_noise: 1.0  # m; about 1 for WiFi round trip, 0.1 for UWB
-    history: 3.0  # s; how late a reading may come
+    history: 10.0  # s; how late a reading may come
     seed: 0
 
     map_frame: map

@@ -72,6 +72,11 @@ class Attitude:
         self._previous: _Block | None = None
         self._pushed_for = 0.0
 
+    @property
+    def is_shaken(self) -> bool:
+        """Whether the robot may be driving. Not until the first block has been judged."""
+        return self._trusted or not (self.quiet or self._previous is None)
+
     def add(self, sample: Imu, duration: float, *, may_be_still: bool) -> Levelled:
         """Level one sample. The gyro's bias is learned only while the robot `may_be_still`."""
         parameters = self.parameters

@@ -23,7 +23,7 @@ class ConstantVelocityParameters:
 
 
 @dataclass(frozen=True)
-class Coast:
+class Coast(state.Move):
     """Discretised exactly, so that a gap of any length is one move."""
 
     duration: float
@@ -51,8 +51,8 @@ class Coast:
         )
         state.store(states[HEADING], state.as_complex(states[HEADING]) * turn)
 
-    def turn_corners(self, states: Floats, rng: np.random.Generator) -> None:
-        """Turn a few columns sharply and at their speed, which Gaussian noise cannot do."""
+    def jump(self, states: Floats, rng: np.random.Generator) -> None:
+        """Turn a few columns sharply and at their speed, as at a corner."""
         count = states.shape[1]
         corners = rng.binomial(count, -math.expm1(-self.duration / self.parameters.corner_interval))
         turning = rng.choice(count, corners, replace=False, shuffle=False)

@@ -19,6 +19,8 @@ class MotionParameters:
     """The parameters of each motion model."""
 
     rest_speed: float = 0.1  # m/s; below this estimated speed, a quiet IMU is at rest; empirical
+    gyro_gap: float = 0.25  # s without a sample, after which the wheels give the turn
+    knock_rate: float = 4.0  # rad/s beyond the wheels' turn; nobody turns a robot that fast
     attitude: AttitudeParameters = AttitudeParameters()
     odometry: OdometryParameters = OdometryParameters()
     inertial: InertialParameters = InertialParameters()
@@ -37,9 +39,12 @@ class DeadReckoning:
         self.source = "none"  # the sensors behind the last moves
         self.knows_heading = False  # whether any sensor has tied the heading to the body
         self.imu_yaw: float | None = None
+        self.driven = self.turned = 0.0  # the sums of all moves
+        # After a gap in the odometry: its whole move since the last `take` at which it was live.
+        self.bridge: Move | None = None
         self._settings = settings
         self._covered_until = -math.inf
-        self._gyro_turn = 0.0  # since the last odometry sample
+        self._gyro_turn: float | None = None  # since the last odometry sample, if it saw all
         walking = settings.motion == "walking"
         self._attitude = Attitude(
             walking=walking, trusted=settings.trust_imu, parameters=parameters.attitude
@@ -50,6 +55,11 @@ class DeadReckoning:
             if walking
             else InertialIntegrator(settings, parameters.inertial, parameters.errors)
         )
+
+    @property
+    def wheels_slip(self) -> bool:
+        """Whether the gyro contradicts them."""
+        return self.source == "odom+gyro" and self._wheels.slips
 
     def copy(self) -> "DeadReckoning":
         """An independent snapshot."""
@@ -62,9 +72,9 @@ class DeadReckoning:
     def add(self, sample: Imu | Odometry, speed: float) -> None:
         """Integrate a sample. `speed` is the filter's estimate, which tells rest from cruising."""
         if isinstance(sample, Odometry):
-            has_gyro = self._imu.is_live(sample.t)
+            has_gyro = sample.t - self._imu.latest <= self.parameters.gyro_gap
             self._wheels.add(sample, self._gyro_turn if has_gyro else None)
-            self._gyro_turn = 0.0
+            self._gyro_turn = 0.0 if has_gyro else None
             return
         still = (
             self._wheels.still
@@ -74,7 +84,11 @@ class DeadReckoning:
         duration = sample.t - self._imu.latest if self._imu.is_live(sample.t) else 0.0
         levelled = self._attitude.add(sample, duration, may_be_still=still)
         self._imu.add(levelled, self._attitude, may_be_still=still)
-        self._gyro_turn += levelled.turn
+        fastest = self.parameters.knock_rate + abs(self._wheels.turn_rate)
+        if duration > self.parameters.gyro_gap or abs(levelled.turn) > fastest * duration:
+            self._gyro_turn = None
+        elif self._gyro_turn is not None:
+            self._gyro_turn += levelled.turn
         if sample.orientation is not None:
             x, y, z, w = sample.orientation
             self.imu_yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
@@ -91,9 +105,11 @@ class DeadReckoning:
             if sensor.latest > sensor.since:
                 moves.append(sensor.move(math.sqrt(self._attitude.gyro_bias_variance)))
                 self.knows_heading = True
+                self.driven, self.turned = self.driven + sensor.distance, self.turned + sensor.turn
             self._covered_until = max(self._covered_until, sensor.latest)
         if live is None:
             moves += self._coast_until(t)
+        self.bridge = self._wheels.bridge() if live is self._wheels else None
         self._wheels.restart()
         self._imu.restart()
         if live is self._wheels:

@@ -21,7 +21,7 @@ from rss_localization.motion.state import (
 
 
 @dataclass(frozen=True)
-class Displacement:
+class Displacement(state.Move):
     """Vectors are x + iy in the body frame at the start of the move."""
 
     duration: float

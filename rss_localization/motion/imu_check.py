@@ -3,13 +3,22 @@
 import math
 from dataclasses import dataclass
 
-from rss_localization.measurements import GRAVITY, Imu, Odometry, Vector
+from rss_localization.measurements import GRAVITY, Imu, Vector
 from rss_localization.motion.attitude import up_from
+from rss_localization.motion.gyro_check import GyroCheck, GyroCheckParameters
 from rss_localization.motion.mounting import Mounting
 from rss_localization.motion.settings import MotionSettings
 from rss_localization.motion.vectors import add, dot, unit
 
 OFF = "; it is not used until then"
+WRONG_RATE = "the gyro turns far too fast: set imu_rate_unit to deg/s if it is so" + OFF
+TILTED = (
+    "the IMU is upside down or sideways, and is taken to face forward: "
+    "give its mounting on /tf_static, or set imu_roll, imu_pitch and imu_yaw"
+)
+WRONG_ORIENTATION = (
+    "the IMU's orientation disagrees with gravity and is ignored: set imu_world to ned if it is so"
+)
 
 
 @dataclass(frozen=True)
@@ -17,11 +26,11 @@ class ImuCheckParameters:
     """Limits that only a wrong unit or mounting breaks."""
 
     averaging_time: float = 1.0  # s; over a few steps or bumps, the mean force is gravity
-    fastest_turn: float = 12.0  # rad/s, held for a third of that time; 12 deg/s read as rad/s
-    turn_to_compare: float = 0.5  # rad of odometry, after which the gyro is held against it
-    largest_turn_ratio: float = 15.0  # of the gyro's turning to the odometry's; degrees give 57
-    turn_memory: float = 5.0  # s for which both are remembered; empirical
     upright_cosine: float = 0.5  # of the largest tilt, 60 degrees
+    hardest_jolt: float = 3 * GRAVITY  # m/s^2 that one sample counts for in that mean
+    knock: float = 5 * GRAVITY  # m/s^2, beyond which a sample is left out
+    forget_time: float = 10.0  # s without a sign of a problem, after which it is over
+    gyro: GyroCheckParameters = GyroCheckParameters()
 
 
 class ImuCheck:
@@ -30,65 +39,44 @@ class ImuCheck:
     def __init__(
         self, settings: MotionSettings, parameters: ImuCheckParameters = ImuCheckParameters()
     ) -> None:
-        self.parameters = parameters
-        self.problems: dict[str, None] = {}  # in order, with no repeats
+        self.parameters, self.gyro = parameters, GyroCheck(parameters.gyro)
         self._settings = settings
         self._scale = GRAVITY if settings.imu_acceleration_unit == "g" else 1.0
         self._rate_scale = math.pi / 180 if settings.imu_rate_unit == "deg/s" else 1.0
         self._mounting = Mounting.turned(settings.imu_roll, settings.imu_pitch, settings.imu_yaw)
-        self._t, self._age, self._force, self._spinning = -math.inf, 0.0, (0.0, 0.0, 0.0), 0.0
-        self._gyro_turning = self._wheel_turning = 0.0
-        self._pose: Odometry | None = None
-        self._rate_is_wrong = self._orientation_is_wrong = False
+        self._t, self._age, self._force = -math.inf, 0.0, (0.0, 0.0, 0.0)
+        self._signs: dict[str, tuple[float, float]] = {}  # each problem's first and last, by age
+
+    @property
+    def problems(self) -> list[str]:
+        """Those that have lasted longer than a knock does, and are not over."""
+        return [*filter(self._lasts, self._signs), *[WRONG_RATE] * self.gyro.has_wrong_unit]
 
     def checked(self, sample: Imu) -> Imu | None:
         """The sample to use, if any."""
-        sample, parameters = self._converted(sample), self.parameters
+        sample, limits = self._converted(sample), self.parameters
         step = min(max(sample.t - self._t, 0.0), 0.1)
         self._t, self._age = sample.t, self._age + step
-        share = step / min(self._age, parameters.averaging_time) if step else 0.0
-        self._force = force = add(self._force, add(sample.acceleration, self._force, -1), share)
-        rate, size = math.hypot(*sample.angular_velocity), math.hypot(*force)
-        self._spinning = (self._spinning + step) * (rate > parameters.fastest_turn)
-        self._gyro_turning += abs(dot(sample.angular_velocity, unit(force))) * step
-        if self._spinning > parameters.averaging_time / 3:
-            self._blame_rate()
+        jolt = math.hypot(*sample.acceleration)
+        share = step / min(self._age, limits.averaging_time) if step else 0.0
+        counted = min(1.0, limits.hardest_jolt / max(jolt, 1e-9))
+        self._force = force = add(
+            add(self._force, self._force, -share), sample.acceleration, share * counted
+        )
+        rate, size = sample.angular_velocity, math.hypot(*force)
+        usable = self.gyro.accepts(sample.t, step, math.hypot(*rate), dot(rate, unit(force)))
         if not GRAVITY / 2 < size < 2 * GRAVITY:
             self._note(_unit_problem(size) + OFF)
             return None
-        if force[2] < parameters.upright_cosine * size and self._settings.motion != "walking":
-            self._note(
-                "the IMU is upside down or sideways, and is taken to face forward: "
-                "give its mounting on /tf_static, or set imu_roll, imu_pitch and imu_yaw"
-            )
-        if (
-            sample.orientation
-            and dot(up_from(sample.orientation), force) < parameters.upright_cosine * size
-        ):
-            self._note(
-                "the IMU's orientation disagrees with gravity and is ignored: "
-                "set imu_world to ned if it is so"
-            )
-            self._orientation_is_wrong |= self._age > parameters.averaging_time
+        upright = limits.upright_cosine * size
+        if force[2] < upright and self._settings.motion != "walking":
+            self._note(TILTED)
+        if sample.orientation and dot(up_from(sample.orientation), force) < upright:
+            self._note(WRONG_ORIENTATION)
             sample = sample._replace(orientation=None)
-        if self._rate_is_wrong:
+        if not usable or jolt > limits.knock:
             return None
-        return sample._replace(orientation=None) if self._orientation_is_wrong else sample
-
-    def compare(self, pose: Odometry) -> None:
-        """Hold the gyro's turning against the odometry's."""
-        last, self._pose = self._pose, pose
-        if last is None or not 0 < pose.t - last.t < self.parameters.averaging_time:
-            self._gyro_turning = self._wheel_turning = 0.0
-        elif not (turn := abs(math.remainder(pose.yaw - last.yaw, math.tau))):
-            self._gyro_turning *= 0.9  # or a bias would add up while the robot drives straight
-        elif (total := self._wheel_turning + turn) < self.parameters.turn_to_compare:
-            kept = math.exp((last.t - pose.t) / self.parameters.turn_memory)
-            self._wheel_turning, self._gyro_turning = kept * total, kept * self._gyro_turning
-        else:
-            if self._gyro_turning > self.parameters.largest_turn_ratio * total:
-                self._blame_rate()
-            self._gyro_turning = self._wheel_turning = 0.0
+        return sample._replace(orientation=None) if self._lasts(WRONG_ORIENTATION) else sample
 
     def _converted(self, sample: Imu) -> Imu:
         t, force, rate, orientation = sample
@@ -106,15 +94,14 @@ class ImuCheck:
         up = up_from(sample.orientation) if sample.orientation else (0.0, 0.0, 1.0)
         return sample._replace(acceleration=add(sample.acceleration, up, GRAVITY))
 
-    def _blame_rate(self) -> None:
-        self._rate_is_wrong = True
-        self.problems[
-            "the gyro turns far too fast: set imu_rate_unit to deg/s if it is so" + OFF
-        ] = None
-
     def _note(self, problem: str) -> None:
-        if self._age > self.parameters.averaging_time:
-            self.problems[problem] = None
+        first, last = self._signs.get(problem, (-math.inf, -math.inf))
+        goes_on = self._lasts(problem) or self._age - last < self.parameters.averaging_time / 2
+        self._signs[problem] = first if goes_on else self._age, self._age
+
+    def _lasts(self, problem: str) -> bool:
+        (first, last), limits = self._signs.get(problem, (0.0, 0.0)), self.parameters
+        return last - first > limits.averaging_time and self._age - last < limits.forget_time
 
 
 def _unit_problem(size: float) -> str:

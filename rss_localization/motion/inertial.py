@@ -37,7 +37,7 @@ class InertialParameters:
 
 
 @dataclass(frozen=True)
-class InertialMove:
+class InertialMove(state.Move):
     """Preintegrated samples. Vectors are x + iy in the body frame at the start of the move."""
 
     duration: float
@@ -105,15 +105,15 @@ class InertialIntegrator(Integrator):
     def clear(self) -> None:
         """Zero the sums."""
         self._shift = self._velocity_change = 0j
-        self._turn = self._velocity_variance = 0.0
+        self.turn = self.distance = self._velocity_variance = 0.0
 
     def add(self, sample: Levelled, attitude: Attitude, *, may_be_still: bool) -> None:
         """Add one sample."""
         duration, parameters = self.advance(sample.t), self.parameters
-        before = self._acceleration * cmath.rect(duration, self._turn)
-        self._turn += sample.turn
+        before = self._acceleration * cmath.rect(duration, self.turn)
+        self.turn += sample.turn
         self._acceleration = sample.horizontal
-        after = sample.horizontal * cmath.rect(duration, self._turn)
+        after = sample.horizontal * cmath.rect(duration, self.turn)
         self._shift += (self._velocity_change + before / 3 + after / 6) * duration
         self._velocity_change += (before + after) / 2
         self._velocity_variance += duration * (
@@ -122,6 +122,7 @@ class InertialIntegrator(Integrator):
             + (parameters.error_per_acceleration * abs(sample.horizontal)) ** 2
         )
         self._quiet = attitude.quiet
+        self.distance += self.settings.typical_speed * duration * attitude.is_shaken
         pace = -parameters.stop_speed_recovery * may_be_still if attitude.quiet else 1
         growth, (least, most) = (
             parameters.stop_speed_growth * duration * pace,
@@ -136,7 +137,7 @@ class InertialIntegrator(Integrator):
             duration,
             self._shift,
             self._velocity_change,
-            self._turn,
+            self.turn,
             velocity_std=math.sqrt(self._velocity_variance),
             turn_std=self.settings.gyro_noise * math.sqrt(duration),
             drift_std=gyro_bias_std * duration,

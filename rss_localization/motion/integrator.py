@@ -13,6 +13,9 @@ class Integrator(ABC):
     Subclasses hold only immutable values, so a shallow copy is a snapshot.
     """
 
+    turn: float
+    distance: float  # roughly
+
     def __init__(self, settings: MotionSettings, errors: SensorErrorParameters) -> None:
         self.settings, self.errors = settings, errors
         self.since = self.latest = -math.inf

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 from rss_localization.measurements import Odometry
 from rss_localization.motion.displacement import Displacement
 from rss_localization.motion.integrator import Integrator
+from rss_localization.motion.odometry_reset import ResetCheck, ResetParameters, Step
 from rss_localization.motion.settings import MotionSettings
 from rss_localization.motion.state import SensorErrorParameters
+from rss_localization.motion.wheel_slip import SlipParameters, TurnComparison
 
 
 @dataclass(frozen=True)
 class OdometryParameters:
     """Empirical values for an indoor robot. The main noise terms are in `MotionSettings`."""
 
-    reset_distance: float = 0.5  # m; a step beyond this plus what `reset_speed` covers is a reset
-    reset_speed: float = 20.0  # m/s, faster than a ground robot drives
     still_speed: float = 0.005  # m/s and rad/s, below which the wheels stand still
     # times `still_speed`; a gyro that turns faster overrules still wheels
     carried_turn_ratio: float = 10.0
@@ -24,6 +24,12 @@ class OdometryParameters:
     veer_std: float = 0.02  # rad/m, from wheels of unequal size
     # m after 1 s; keeps a parked robot's estimate free to improve
     position_random_walk: float = 0.01
+    slip_noise: float = 0.5  # m after 1 m on slipping wheels
+    jolt_noise: float = 0.25  # rad after 1 rad that only the gyro felt, which a knock may fake
+    detour: float = 1.5  # length of the path across a gap, over that of the straight line
+    longest_gap: float = 10.0  # s that a gap counts for; beyond, it may be the clock that jumped
+    reset: ResetParameters = ResetParameters()
+    slip: SlipParameters = SlipParameters()
 
 
 class OdometryIntegrator(Integrator):
@@ -37,58 +43,100 @@ class OdometryIntegrator(Integrator):
     ) -> None:
         super().__init__(settings, errors)
         self.parameters = parameters
-        self.still = False
+        self.still, self.turn_rate = False, 0.0
         self._pose: Odometry | None = None
         self._velocity = 0j
+        self._reset, self._turns = ResetCheck(parameters.reset), TurnComparison(parameters.slip)
+        self._bridged_from: Odometry | None = None
+        self._had_gap = False
+        self._unseen_turn = 0.0  # by the wheels since the gyro last spoke
+
+    @property
+    def slips(self) -> bool:
+        """Whether the gyro says that the wheels do not tell the truth."""
+        return self._turns.disagrees
 
     def clear(self) -> None:
         """Zero the sums."""
         self._shift = 0j
-        self._turn = self._distance = self._wheel_turning = self._gyro_time = 0.0
+        self.turn = self.distance = self._wheel_turning = self._gyro_time = 0.0
+        self._slipped = self._jolted = 0.0
 
     def add(self, pose: Odometry, gyro_turn: float | None) -> None:
         """Add the move since the previous pose, over which the gyro turned by `gyro_turn`."""
-        duration, parameters = self.advance(pose.t), self.parameters
+        is_gap, duration = not self.is_live(pose.t), self.advance(pose.t)
         previous, self._pose = self._pose, pose
-        if previous is None or pose.t - previous.t > self.settings.sensor_timeout:
+        if previous is None:
             return
-        step = complex(pose.x - previous.x, pose.y - previous.y) * cmath.rect(1, -previous.yaw)
-        turn = math.remainder(pose.yaw - previous.yaw, math.tau)
-        if abs(step) > parameters.reset_distance + parameters.reset_speed * duration:
+        expected = Step(self._velocity * duration, self.turn_rate * duration)
+        is_reset, check = self._reset.judge(previous, pose, expected)
+        if is_reset:
+            self._bridged_from = None
+        if is_gap:
+            self._had_gap, self._reset = True, ResetCheck(self.parameters.reset)
             return
-        self.still = max(abs(step), abs(turn)) <= parameters.still_speed * duration
-        if gyro_turn is None:
-            self._wheel_turning += abs(turn)
-        elif (
-            not self.still
-            or abs(gyro_turn) > parameters.carried_turn_ratio * parameters.still_speed * duration
-        ):
-            step *= cmath.rect(1, (gyro_turn - turn) / 2)
-            turn = gyro_turn
-            self._gyro_time += duration
-        self._shift += step * cmath.rect(1, self._turn)
-        self._turn += turn
-        self._distance += abs(step)
+        self._reset, (shift, turn) = check, expected if is_reset else Step.between(previous, pose)
+        self.still = max(abs(shift), abs(turn)) <= self.parameters.still_speed * duration
         if duration > 1e-3:
-            self._velocity = step / duration * cmath.rect(1, -turn / 2)
+            self._velocity = shift / duration * cmath.rect(1, -turn / 2)
+            self.turn_rate = turn / duration
+        if gyro_turn is None:
+            self._turns = self._turns.after(0.0, 0.0, duration)
+            turn, self._unseen_turn = turn + self._unseen_turn, 0.0
+            self._wheel_turning += abs(turn)
+        else:
+            shift, turn = self._with_gyro(shift, turn, gyro_turn, duration)
+        self._shift += shift * cmath.rect(1, self.turn)
+        self.turn += turn
+        self.distance += abs(shift)
 
     def move(self, gyro_bias_std: float) -> Displacement:
         """The sums as a move."""
-        settings, parameters, duration = self.settings, self.parameters, self.latest - self.since
-        veering = 0.0 if self._gyro_time else self._distance
+        duration, step = self.latest - self.since, Step(self._shift, self.turn)
+        return self._displacement(duration, step, self.distance, self._wheel_turning, gyro_bias_std)
+
+    def bridge(self) -> Displacement | None:
+        """The whole move since the last call, if that spans a gap in which nothing was reset."""
+        first, last, had_gap = self._bridged_from, self._pose, self._had_gap
+        self._bridged_from, self._had_gap = last, False
+        if not (had_gap and first and last):
+            return None
+        step, parameters = Step.between(first, last), self.parameters
+        duration = min(last.t - first.t, parameters.longest_gap)
+        return self._displacement(
+            duration, step, parameters.detour * abs(step.shift), abs(step.turn)
+        )
+
+    def _with_gyro(self, shift: complex, turn: float, gyro_turn: float, duration: float) -> Step:
+        self._turns = self._turns.after(gyro_turn, turn, duration)
+        self._unseen_turn = 0.0 if gyro_turn else self._unseen_turn + turn
+        if self.slips:
+            self._slipped += abs(shift)
+            self._jolted += max(abs(gyro_turn) - abs(turn), 0.0)
+        least = self.parameters.carried_turn_ratio * self.parameters.still_speed * duration
+        if self.still and abs(gyro_turn) <= least:
+            return Step(shift, turn)
+        self._gyro_time += duration
+        return Step(shift * cmath.rect(1, (gyro_turn - turn) / 2), gyro_turn)
+
+    def _displacement(
+        self, duration: float, step: Step, path: float, turning: float, gyro_bias_std: float = 0.0
+    ) -> Displacement:
+        settings, parameters = self.settings, self.parameters
+        veering = 0.0 if self._gyro_time and not turning else path
         return Displacement(
             duration,
-            self._shift,
-            self._turn,
-            self._velocity * cmath.rect(1, self._turn),
+            *step,
+            self._velocity * cmath.rect(1, step.turn),
             shift_std=math.sqrt(
-                settings.odometry_distance_noise**2 * self._distance
+                settings.odometry_distance_noise**2 * path
                 + parameters.position_random_walk**2 * duration
+                + parameters.slip_noise**2 * self._slipped
             ),
             turn_std=math.sqrt(
-                settings.odometry_turn_noise**2
-                * (self._wheel_turning + parameters.veer_noise**2 * veering)
+                settings.odometry_turn_noise**2 * (turning + parameters.veer_noise**2 * veering)
                 + settings.gyro_noise**2 * self._gyro_time
+                + parameters.jolt_noise**2 * self._jolted
             ),
             drift_std=parameters.veer_std * veering + gyro_bias_std * self._gyro_time,
             errors=self.errors,

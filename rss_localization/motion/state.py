@@ -7,7 +7,7 @@ Gaussian with zero mean can say "any direction".
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -38,12 +38,14 @@ class SensorErrorParameters:
 class Move(Protocol):
     """What happened to the robot over a span of time."""
 
-    @property
-    def noise_size(self) -> int:
-        """Rows of standard normal noise that `apply` takes."""
+    noise_size: ClassVar[int]  # rows of standard normal noise that `apply` takes
 
     def apply(self, states: Floats, noise: Floats) -> None:
         """Move each column of `states`, in place."""
+
+    def jump(self, states: Floats, rng: np.random.Generator) -> None:
+        """Before `apply`, make the changes that Gaussian noise cannot. Only particles get them."""
+        return
 
     def linearised(self, mean: Sequence[float]) -> LinearMove:
         """About this state."""

@@ -48,13 +48,13 @@ class StepIntegrator(Integrator):
     def clear(self) -> None:
         """Zero the sums."""
         self._shift = 0j
-        self._turn = 0.0
+        self.turn = self.distance = 0.0
         self._steps = 0
 
     def add(self, sample: Levelled, attitude: Attitude, *, may_be_still: bool) -> None:
         """Add one sample."""
         duration, parameters = self.advance(sample.t), self.parameters
-        self._turn += sample.turn
+        self.turn += sample.turn
         self._gravity -= (sample.vertical - self._gravity) * math.expm1(
             -duration / parameters.gravity_time
         )
@@ -68,7 +68,8 @@ class StepIntegrator(Integrator):
             length = self.settings.step_length * ratio**parameters.peak_exponent
             self._peak, self._last_step = 0.0, sample.t
             self._steps += 1
-            self._shift += cmath.rect(length, self._turn)
+            self.distance += length
+            self._shift += cmath.rect(length, self.turn)
             self._speed = length / min(period, longest)
         elif period > longest:
             self._speed = 0.0
@@ -80,8 +81,8 @@ class StepIntegrator(Integrator):
         return Displacement(
             duration,
             self._shift,
-            self._turn,
-            cmath.rect(self._speed, self._turn),
+            self.turn,
+            cmath.rect(self._speed, self.turn),
             shift_std=math.sqrt(
                 step_std**2 * self._steps + parameters.position_random_walk**2 * duration
             ),

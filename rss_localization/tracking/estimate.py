@@ -40,29 +40,39 @@ class Estimate:
     status: Status
 
 
-def to_estimate(
-    t: float, belief: Gaussian, status: Status, *, knows_heading: bool, map_error: float
-) -> Estimate:
-    """Read off the pose. With no heading sensor, the yaw is the direction of travel."""
-    mean, spread = belief.mean.tolist(), belief.covariance
+def yaw_of(belief: Gaussian, *, knows_heading: bool) -> tuple[float, float, float, float]:
+    """The yaw, its variance, and its covariances with x and y.
+
+    With no heading sensor, the yaw is the direction of travel.
+    """
     first = (HEADING if knows_heading else VELOCITY).start
-    ahead, left = mean[first : first + 2]
-    (xx, xy, xa, xl), (_, yy, ya, yl), (_, _, aa, al), (_, _, _, ll) = (
-        spread.take((0, 1, first, first + 1), 0).take((0, 1, first, first + 1), 1).tolist()
-    )
+    rows, (ahead, left) = (0, 1, first, first + 1), belief.mean[first : first + 2].tolist()
+    (xa, xl), (ya, yl), (aa, al), (_, ll) = belief.covariance.take(rows, 0)[
+        :, first : first + 2
+    ].tolist()
     squared = max(ahead**2 + left**2, 1e-12)
     per_ahead, per_left = -left / squared, ahead / squared  # the yaw's gradient
     linear = per_ahead**2 * aa + 2 * per_ahead * per_left * al + per_left**2 * ll
     # The spread along the pointer counts too once it reaches the origin: ahead or behind?
-    yaw_variance = min(max(linear, ((aa + ll) / squared) ** 2, 1e-9), UNKNOWN_YAW_VARIANCE)
-    shrink = 0.999 * min(1.0, math.sqrt(yaw_variance / max(linear, 1e-12)))
+    variance = min(max(linear, ((aa + ll) / squared) ** 2, 1e-9), UNKNOWN_YAW_VARIANCE)
+    shrink = 0.999 * min(1.0, math.sqrt(variance / max(linear, 1e-12)))
     x_yaw, y_yaw = (shrink * (a * per_ahead + b * per_left) for a, b in ((xa, xl), (ya, yl)))
+    return math.atan2(left, ahead), variance, x_yaw, y_yaw
+
+
+def to_estimate(
+    t: float, belief: Gaussian, status: Status, *, knows_heading: bool, map_error: float
+) -> Estimate:
+    """Read off the pose."""
+    mean, spread = belief.mean.tolist(), belief.covariance
+    (xx, xy), (_, yy) = spread[:2, :2].tolist()
+    yaw, yaw_variance, x_yaw, y_yaw = yaw_of(belief, knows_heading=knows_heading)
     floor = map_error**2 + 1e-8 * (1 + xx + yy)  # particles on one line would make it singular
     return Estimate(
         t,
         mean[0],
         mean[1],
-        math.atan2(left, ahead),
+        yaw,
         np.array([[xx + floor, xy, x_yaw], [xy, yy + floor, y_yaw], [x_yaw, y_yaw, yaw_variance]]),
         belief.mean[VELOCITY].copy(),
         spread[VELOCITY, VELOCITY] + LEAST_VELOCITY_COVARIANCE,

@@ -6,6 +6,7 @@ from rss_localization.motion.settings import MotionSettings
 from rss_localization.settings import setting
 
 FILTERS = ("particle", "unscented", "kalman", "unified", "shadowing")
+FEWEST_PARTICLES = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,12 +32,17 @@ class TrackerSettings(MotionSettings):
         (-30.0, 30.0),
     )
     seed: int = setting(0, "The same seed and inputs give the same track.", limits=(0, 2**32 - 1))
-    particles: int = setting(2000, "Size of the particle filter.", limits=(100, 100_000))
+    particles: int = setting(
+        2000, "Size of the particle filter.", limits=(FEWEST_PARTICLES, 100_000)
+    )
     update_period: float = setting(
         0.1, "Readings within one period are fused together.", "s", (0.01, 2.0)
     )
     history: float = setting(
-        3.0, "How late a measurement may come and still be fused at its time.", "s", (0.0, 30.0)
+        10.0,
+        "How late a measurement may come and still be fused. A WiFi scan takes seconds.",
+        "s",
+        (0.0, 30.0),
     )
     range_noise: float = setting(
         1.0, "Noise of one range: about 1 for WiFi round trip, 0.1 for UWB.", "m", (0.005, 50.0)

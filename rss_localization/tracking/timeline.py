@@ -9,32 +9,41 @@ from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable, Sequence
 
-from rss_localization.measurements import Imu, KnownPose, Odometry
+from rss_localization.measurements import KnownPose
 from rss_localization.sensors.model import Observation
 from rss_localization.sensors.scan import Heard
-from rss_localization.tracking.fusion import Event, Fusion
+from rss_localization.tracking.events import Event, order
+from rss_localization.tracking.fusion import Fusion
 
 LONGEST_STEP = 0.6  # s of dead reckoning before the filter moves without a reading
-_ORDER_AT_EQUAL_TIME = {Imu: 0, Odometry: 1, KnownPose: 2, Heard: 3, Observation: 4}
+ALL_KEPT = 10  # steps
 
 
 class Timeline:
-    """Keeps the filter's state after each step of the last `history` seconds."""
+    """Keeps each step of the last `history` seconds, and states to replay them from.
+
+    `on_final` gets every state once it can no longer change. Without it, only the last few
+    states are all kept, and one per second before that.
+    """
 
     def __init__(
-        self, start: Fusion, period: float, history: float, on_final: Callable[[Fusion], None]
+        self,
+        start: Fusion,
+        period: float,
+        history: float,
+        on_final: Callable[[Fusion], None] | None,
     ) -> None:
-        self.newest = -math.inf
+        self.newest, self.effort = -math.inf, 1.0
         self._period, self._history, self._on_final = period, history, on_final
         self._base = start  # final: nothing at or before its time is taken any more
-        self._steps: deque[tuple[list[Event], Fusion]] = deque()
+        self._steps: deque[tuple[list[Event], Fusion | None]] = deque()
         self._pending: list[Event] = []
         self._caught_up = -math.inf
 
     @property
     def recent(self) -> list[Fusion]:
         """The states that a late measurement may still change."""
-        return [fusion for _, fusion in self._steps]
+        return [fusion for _, fusion in self._steps if fusion]
 
     def add(self, measurement: Event) -> bool:
         """Queue a measurement. False if it is too late."""
@@ -43,8 +52,8 @@ class Timeline:
             return False
         is_reading = isinstance(measurement, (Heard, Observation))
         while self._steps:
-            last = self._steps[-1][1].t
-            if last < t and not (is_reading and self._slot(last) == self._slot(t)):
+            kept = self._steps[-1][1]
+            if kept and kept.t < t and not (is_reading and self._slot(kept.t) == self._slot(t)):
                 break
             self._pending += self._steps.pop()[0]
         self._pending.append(measurement)
@@ -56,19 +65,36 @@ class Timeline:
     def catch_up(self) -> tuple[Fusion, Sequence[Event]]:
         """Run all steps. Returns the latest state, and the motion samples after it."""
         pending = self._pending
-        pending.sort(key=_order)
-        fusion = self._steps[-1][1] if self._steps else self._base
+        pending.sort(key=order)
+        fusion = (self._steps[-1][1] if self._steps else None) or self._base
         while (end := self._next_step_time(fusion.t)) is not None:
             count = bisect_right(pending, end, key=lambda m: m.t)
             batch = pending[:count]
-            fusion = fusion.step(batch)
+            fusion = fusion.step(batch, self.effort)
             del pending[:count]
             self._steps.append((batch, fusion))
+            self._thin()
         self._caught_up = self.newest
-        while self._steps and self._steps[0][1].t < self.newest - self._history - self._period:
-            self._base = self._steps.popleft()[1]
-            self._on_final(self._base)
+        self._finalise(self.newest - self._history - self._period)
         return fusion, pending
+
+    def _thin(self) -> None:
+        steps = self._steps
+        if not self._on_final and len(steps) > ALL_KEPT + 1:
+            (batch, _), (following, _) = steps[-ALL_KEPT - 1], steps[-ALL_KEPT]
+            if math.floor(batch[-1].t) == math.floor(following[-1].t):
+                steps[-ALL_KEPT - 1] = batch, None
+
+    def _finalise(self, until: float) -> None:
+        while self._steps:
+            count, oldest = next((n, kept) for n, (_, kept) in enumerate(self._steps, 1) if kept)
+            if oldest.t >= until:
+                return
+            for _ in range(count):
+                self._steps.popleft()
+            self._base = oldest
+            if self._on_final:
+                self._on_final(oldest)
 
     def _slot(self, t: float) -> int:
         # The margin keeps a stamp that is a multiple of the period in the slot that it ends.
@@ -88,8 +114,3 @@ class Timeline:
             elif end is None and t - previous >= LONGEST_STEP:
                 return t
         return end
-
-
-def _order(event: Event) -> tuple[float, int, tuple[object, ...]]:
-    kind = type(event)
-    return event.t, _ORDER_AT_EQUAL_TIME[kind], event[1 : 2 if kind is Observation else 3]

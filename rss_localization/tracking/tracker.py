@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,10 +25,11 @@ from rss_localization.sensors.model import Observation
 from rss_localization.sensors.rssi import antenna_height
 from rss_localization.sensors.scan import Place
 from rss_localization.site.site import Site
-from rss_localization.tracking.estimate import Estimate
+from rss_localization.tracking.estimate import Estimate, Status
+from rss_localization.tracking.events import Event, SuggestedPose
 from rss_localization.tracking.filters.belief import Belief
 from rss_localization.tracking.filters.selection import check_filter
-from rss_localization.tracking.fusion import Event, Fusion
+from rss_localization.tracking.fusion import Fusion
 from rss_localization.tracking.integrity.anchor_problems import anchor_problems
 from rss_localization.tracking.integrity.set_check import SetCheck
 from rss_localization.tracking.readings.intake import Intake, link_models
@@ -64,13 +66,17 @@ class Tracker:
         self._takes = (KnownPose, *SENSORS_OF_MOTION[self.settings.motion])
         speed = self.settings.set_max_speed
         self._set_check = None if speed is None else SetCheck(site, height, speed)
+        self._effort = 1.0
         self.reset()
 
     def reset(self) -> None:
         """Forget the pose, the time and all that was learned."""
         settings = self.settings
         start = Fusion(self.site, settings, trace=self._smoothing)
-        self._timeline = Timeline(start, settings.update_period, settings.history, self._keep)
+        keep = self._keep if self._smoothing else None
+        self._timeline = Timeline(start, settings.update_period, settings.history, keep)
+        self._timeline.effort = self._effort
+        self.detail = ""  # why the last estimate's status is not `tracking`
         self._final: list[FilteredStep] = []
         self.anchor_paths = AnchorPaths(self.site, self.height)
         if self._set_check:
@@ -96,7 +102,7 @@ class Tracker:
             if min(measurement.position_std, measurement.yaw_std) <= 0:
                 raise InputError("a known pose needs standard deviations above zero")
         elif isinstance(measurement, Odometry):
-            self._imu_check.compare(measurement)
+            self._imu_check.gyro.compare(measurement)
         elif isinstance(measurement, Imu):
             sample = self._imu_check.checked(measurement)
             return self._queue(sample) if sample else self.drop("implausible IMU")
@@ -106,14 +112,28 @@ class Tracker:
         """As `add`, for any other sensor. It is fused once the radios have given a first pose."""
         return self._queue(observation)
 
+    def suggest(self, pose: KnownPose) -> bool:
+        """As adding the pose, but the status stays `locating` until the readings confirm it."""
+        return self.add(SuggestedPose(*pose))
+
+    def limit_effort(self, share: float) -> None:
+        """From the next update on, use this share of the particles and of the checks."""
+        if not 0 < share <= 1:
+            raise InputError(f"the effort is {share}, but must be above 0 and at most 1")
+        self._effort = self._timeline.effort = share
+
     def estimate(self, t: float | None = None) -> Estimate | None:
         """The pose at the newest measurement or at a later `t`; None until there is one."""
         if t is not None and not math.isfinite(t):
             raise InputError(f"t is not finite: {t}")
         fusion, samples = self._timeline.catch_up()
         newest = self._timeline.newest
-        estimate = fusion.extrapolate(samples, newest if t is None else max(t, newest))
-        return self._set_check.judged(estimate) if self._set_check and estimate else estimate
+        found = fusion.extrapolate(samples, newest if t is None else max(t, newest))
+        estimate, self.detail = found or (None, "")
+        if self._set_check and estimate and self._set_check.is_outside(estimate):
+            self.detail = "the pose has left the set that the readings allow"
+            return replace(estimate, status=Status.OUTSIDE_SET)
+        return estimate
 
     def smoothed(self) -> list[Estimate]:
         """The pose at each update so far, given later measurements too."""
@@ -179,14 +199,14 @@ class Tracker:
         return self._timeline.add(event) or self.drop("too late")
 
     def _keep(self, fusion: Fusion) -> None:
-        if self._smoothing and (step := _filtered(fusion)):
+        if step := _filtered(fusion):
             self._final.append(step)
 
 
 def _filtered(fusion: Fusion) -> FilteredStep | None:
     if fusion.belief is None:
         return None
-    status = fusion.monitor.health.status(fusion.t)
+    status = fusion.assess(fusion.t)[0]
     return FilteredStep(
         fusion.t, fusion.belief.moments, fusion.transition, status, fusion.map_error
     )

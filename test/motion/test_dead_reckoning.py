@@ -87,7 +87,7 @@ def test_constant_velocity_takes_over_from_a_silent_sensor():
 
 def test_odometry_that_resets_is_not_a_move():
     poses = [Odometry(n / 10, 30 + n / 10 if n < 10 else (n - 10) / 10, 0, 0) for n in range(21)]
-    assert reckon(poses)[0] == pytest.approx(1.9)
+    assert reckon(poses)[0] == pytest.approx(2.0)  # the step that it hides goes on as the last did
 
 
 @pytest.mark.parametrize(("duration", "lifetime"), [(0.1, 8.0), (30.0, 8.0), (1.0, 0.5)])

@@ -94,7 +94,10 @@ def test_it_recovers_from_a_kidnap(site, kind):
     assert Status.LOST in {e.status for e in estimates if 30 < e.t < 38}
     assert Status.LOST not in {e.status for e in estimates if e.t < 30}
     assert all(math.dist((e.x, e.y), (14, 10)) < 2.5 for e in estimates if e.t > 40)
-    assert estimates[-1].status == Status.TRACKING
+    # It has not driven since, so nothing has shown which way it now faces.
+    assert estimates[-1].status == Status.LOCATING
+    heard = [m for m in moved if isinstance(m, Rssi)]
+    assert track(site, heard, filter=kind)[-1].status == Status.TRACKING
 
 
 def test_silence_degrades_the_status_and_widens_the_covariance(site):
@@ -124,7 +127,7 @@ def test_late_measurements_give_exactly_the_same_result(site, run):
                 tracker.estimate()
         results.append(rows([tracker.estimate()]))
     assert np.array_equal(*results)
-    assert not tracker.add(Rssi(5.0, "a", -60))
+    assert not tracker.add(Rssi(1.0, "a", -60))
     assert tracker.dropped == {"too late": 1}
 
 

@@ -138,8 +138,10 @@ class TeamMember(Tracker):
                 estimate, covariance=estimate.covariance + np.diag([mirror, mirror, 0])
             )
         if estimate.t - self._anchored_at > self.parameters.unanchored_after:
+            self.detail = "neither this robot nor its teammates have lately heard an anchor"
             return replace(estimate, status=Status.UNANCHORED)
         if (mirror or self._is_split) and estimate.status != Status.LOST:
+            self.detail = "more than one place fits the readings"
             return replace(estimate, status=Status.AMBIGUOUS)
         return estimate
 

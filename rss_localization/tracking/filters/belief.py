@@ -51,6 +51,12 @@ class Belief(Protocol):
     def relocate(self, start: Hypotheses, share: float, rng: np.random.Generator) -> "Belief":
         """Move `share` of the probability to `start`, keeping what was learned of the radios."""
 
+    def with_headings(self, start: Hypotheses, rng: np.random.Generator) -> "Belief":
+        """With the heading as `start` has it, and independent of all else."""
+
+    def resized(self, share: float, rng: np.random.Generator) -> "Belief":
+        """With `share` of the particles that the settings ask for. Itself if it has no others."""
+
     def bias(self, prior: BiasPrior) -> Floats:
         """The estimated shared offset and slope error, then each source's offset."""
 

@@ -9,7 +9,6 @@ import numpy as np
 from rss_localization.arrays import Floats, Ints
 from rss_localization.gaussian import Gaussian
 from rss_localization.motion import state
-from rss_localization.motion.constant_velocity import Coast
 from rss_localization.motion.state import HEADING, POSITION, VELOCITY, Move
 from rss_localization.sensors.biases import BiasPrior, ParticleBiases
 from rss_localization.sensors.link_bias import LinkBias
@@ -18,7 +17,7 @@ from rss_localization.site.site import Site
 from rss_localization.tracking.filters.belief import Hypotheses, Transition
 from rss_localization.tracking.filters.sampling import normalise, paired_noise, systematic_resample
 from rss_localization.tracking.filters.site_prior import SitePrior
-from rss_localization.tracking.settings import TrackerSettings
+from rss_localization.tracking.settings import FEWEST_PARTICLES, TrackerSettings
 
 
 @dataclass(frozen=True)
@@ -66,8 +65,7 @@ class Particles:
         source, states = self._resampled(rng)
         origin = states[POSITION].copy()
         for move in moves:
-            if isinstance(move, Coast):
-                move.turn_corners(states, rng)
+            move.jump(states, rng)
             move.apply(states, paired_noise(move.noise_size, len(source.weights), rng))
         weights = source.weights * SitePrior(self.site).likelihood(states[POSITION], duration)
         self._stop_at_walls(origin, states, weights)
@@ -91,6 +89,19 @@ class Particles:
         fresh = round(share * count)
         kept.states[:, :fresh] = _draw(start, fresh, self.settings.typical_speed, rng)
         return kept
+
+    def with_headings(self, start: Hypotheses, rng: np.random.Generator) -> "Particles":
+        """Drawn afresh."""
+        states = self.states.copy()
+        states[HEADING] = _draw_headings(start, len(self.weights), rng)
+        return replace(self, states=states)
+
+    def resized(self, share: float, rng: np.random.Generator) -> "Particles":
+        """Resampled, if their number changes."""
+        count = max(round(share * self.settings.particles), FEWEST_PARTICLES)
+        if count == len(self.weights):
+            return self
+        return self._select(systematic_resample(self.weights, count, rng))
 
     def bias(self, prior: BiasPrior) -> Floats:
         """The estimated shared offset and slope error, then each source's offset."""
@@ -160,10 +171,14 @@ def _draw(start: Hypotheses, count: int, typical_speed: float, rng: np.random.Ge
     states[VELOCITY] *= np.exp(state.NOISINESS_SPREAD * states[state.NOISINESS])
     states[POSITION] *= start.spacing
     states[POSITION] += start.xy[:, systematic_resample(start.weights, count, rng)]
+    states[HEADING] = _draw_headings(start, count, rng)
+    return states
+
+
+def _draw_headings(start: Hypotheses, count: int, rng: np.random.Generator) -> Floats:
     yaw = np.where(
         rng.random(count) < start.yaw_trust,
         rng.normal(start.yaw, start.yaw_std, count),
         rng.uniform(-np.pi, np.pi, count),
     )
-    states[HEADING] = np.cos(yaw), np.sin(yaw)
-    return states
+    return np.array([np.cos(yaw), np.sin(yaw)])

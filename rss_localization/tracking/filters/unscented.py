@@ -66,11 +66,15 @@ class Unscented:
 
     def relocate(self, start: Hypotheses, share: float, rng: np.random.Generator) -> "Unscented":
         """Restart the motion state. One Gaussian cannot keep a share of the old belief."""
-        fresh = Unscented.start(start, self.site, self.typical_speed).moments
-        mean, covariance = self.moments.mean.copy(), self.moments.covariance.copy()
-        covariance[: state.SIZE] = covariance[:, : state.SIZE] = 0
-        mean[: state.SIZE], covariance[: state.SIZE, : state.SIZE] = fresh.mean, fresh.covariance
-        return replace(self, moments=Gaussian(mean, covariance))
+        return self._restarted(slice(state.SIZE), start)
+
+    def with_headings(self, start: Hypotheses, rng: np.random.Generator) -> "Unscented":
+        """With their moments."""
+        return self._restarted(HEADING, start)
+
+    def resized(self, share: float, rng: np.random.Generator) -> "Unscented":
+        """It has no particles."""
+        return self
 
     def bias(self, prior: BiasPrior) -> Floats:
         """The estimated shared offset and slope error, then each source's offset."""
@@ -82,6 +86,13 @@ class Unscented:
         motion = self.moments.head(state.SIZE)
         noise = rng.standard_normal((state.SIZE, count))
         return motion.mean[:, None] + motion.root @ noise
+
+    def _restarted(self, rows: slice, start: Hypotheses) -> "Unscented":
+        fresh = Unscented.start(start, self.site, self.typical_speed).moments
+        mean, covariance = self.moments.mean.copy(), self.moments.covariance.copy()
+        covariance[rows] = covariance[:, rows] = 0
+        mean[rows], covariance[rows, rows] = fresh.mean[rows], fresh.covariance[rows, rows]
+        return replace(self, moments=Gaussian(mean, covariance))
 
     def _corrected(self: Same, linear: Linearisation, prior: BiasPrior | None) -> Same:
         """The Kalman update. A surprising value gets a larger noise, as a Student-t would."""

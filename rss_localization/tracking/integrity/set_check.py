@@ -1,7 +1,5 @@
 """Compares the tracker's estimate with the guaranteed set."""
 
-from dataclasses import replace
-
 from rss_localization.bounded import BoundSettings, Enclosure, SetTracker
 from rss_localization.measurements import Measurement
 from rss_localization.site.site import Site
@@ -24,11 +22,10 @@ class SetCheck:
         """Pass it on to the set."""
         self._latest = self._sets.add(measurement) or self._latest
 
-    def judged(self, estimate: Estimate) -> Estimate:
-        """With its status changed if the robot cannot have got there from the latest set."""
+    def is_outside(self, estimate: Estimate) -> bool:
+        """Whether the robot cannot have got there from the latest set."""
         found = self._latest
         if found is None or estimate.status == Status.LOST:
-            return estimate
+            return False
         reach = self._sets.settings.max_speed * abs(estimate.t - found.t)
-        outside = found.distance_to(estimate.x, estimate.y) > reach
-        return replace(estimate, status=Status.OUTSIDE_SET) if outside else estimate
+        return found.distance_to(estimate.x, estimate.y) > reach

@@ -7,10 +7,9 @@ from rss_localization.gaussian import Gaussian
 from rss_localization.measurements import Offset
 from rss_localization.sensors.link_model import LinkModel
 from rss_localization.sensors.scan import Heard
-from rss_localization.sensors.scan_model import ScanModel
 from rss_localization.snapshot import snapshot
 from rss_localization.tracking.filters.belief import Belief
-from rss_localization.tracking.readings.stream import ReadingStream
+from rss_localization.tracking.readings.stream import PreparedScan, ReadingStream
 
 
 class Radios:
@@ -38,7 +37,7 @@ class Radios:
         travelled: float,
         motion: Gaussian,
         settled: Belief | None,
-    ) -> tuple["Radios", list[ScanModel]]:
+    ) -> tuple["Radios", list[PreparedScan]]:
         """Also the scans to fuse. Noise and faults are learned only from a `settled` belief."""
         groups: dict[object, list[Heard]] = {}
         for r in readings:

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from rss_localization.arrays import Flags, Floats
 from rss_localization.gaussian import Gaussian
+from rss_localization.motion.state import HEADING
 from rss_localization.sensors.link_model import LinkModel, Prediction
 from rss_localization.sensors.scan import Heard, Scan
 from rss_localization.sensors.scan_model import ScanModel, placed
@@ -26,6 +28,14 @@ class StreamParameters:
     crowd_time: float = 3.0  # s in which sources count as heard together
 
 
+class PreparedScan(NamedTuple):
+    """A scan to fuse, and how it compared with the belief where it was taken."""
+
+    model: ScanModel
+    innovation: Floats  # measured, less what was expected with no bias
+    bare: Floats  # as if measured at the robot's origin, with no body in the way
+
+
 class ReadingStream:
     """One link model on one antenna. Its parts never change, so a shallow copy is a snapshot."""
 
@@ -43,7 +53,7 @@ class ReadingStream:
         travelled: float,
         motion: Gaussian,
         bias: Floats | None,
-    ) -> ScanModel | None:
+    ) -> PreparedScan | None:
         """The readings, ready to fuse. None if all are repeats or from suspect sources.
 
         `motion` and `bias` are the filter's estimates; `bias` is None while it has none.
@@ -56,7 +66,7 @@ class ReadingStream:
             return None
         scan, self.hears_site = measured.scan, not measured.scan.places
         earlier = self.history.before(scan, travelled, self.parameters.neighbour_time)
-        prediction = measured.predict(placed(motion.mean, self.watch.probes(motion.head(2))))
+        prediction = measured.predict(self._probes(measured, motion))
         mapped, of_place = (
             prediction.map_variance[:, 0],
             np.atleast_2d(prediction.place_variance)[:, 0],
@@ -79,7 +89,16 @@ class ReadingStream:
         if scan.places:
             weights = np.minimum(weights, total * most_information(scan, motion.head(2)) + 1e-4)
         noise = noise._replace(weights=weights / self._crowding(t))
-        return _keep(ScanModel(scan, noise, bias), usable)
+        if (kept := _keep(ScanModel(scan, noise, bias), usable)) is None:
+            return None
+        innovation = (scan.values - prediction.mean[:, 0])[usable]
+        return PreparedScan(kept, innovation, innovation + prediction.mean[usable, -1])
+
+    def _probes(self, measured: ScanModel, motion: Gaussian) -> Floats:
+        """States to predict in: the watch's, which start with the mean, and then a bare robot."""
+        states = placed(motion.mean, self.watch.probes(motion.head(2))[:, [0, 1, 2, 3, 4, 0]])
+        states[HEADING, -1] = 0
+        return measured.at_antenna(states)
 
     def _watch_sources(
         self, scan: Scan, residuals: Floats, lasting: Floats, prediction: Prediction, bias: Floats
@@ -90,7 +109,7 @@ class ReadingStream:
         misfit, variance = residuals + bias[2 + sources], self.model.prior.source_std[sources] ** 2
         variance = variance + lasting * max(self.noise.persistence, 1.0)
         self.watch = self.watch.after(
-            scan.t, sources, misfit, variance, prediction.mean, self.noise
+            scan.t, sources, misfit, variance, prediction.mean[:, :-1], self.noise
         )
         return ~self.watch.suspect[sources], self.watch.trust[sources]
 
