@@ -24,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=Path,
         nargs="+",
         required=True,
-        help="A table of t,x,y or a recording: one for all, or one for each.",
+        help="A table of t,x,y, a track or a recording: one for all, or one for each.",
     )
     parser.add_argument(
         "--skip",
