@@ -14,6 +14,7 @@ from rss_localization.msg import RssiScan
 from rss_localization.nodes.inputs.inbox import HAS_MESSAGE_INFO
 from rss_localization.nodes.runtime.conversions import to_stamp
 from support import messages
+from support.robot import Robot
 
 
 def test_wild_fields_and_stamps_never_reach_the_output(ros, anchors):
@@ -89,3 +90,21 @@ def test_a_flood_is_bounded_and_counted_and_a_dead_anchor_is_named(ros, anchors)
     ros.until(lambda: "anchor a is silent" in messages.values(diagnostics)["problems"], send)
     assert not HAS_MESSAGE_INFO or int(messages.values(diagnostics)["dropped: lost rssi"]) > 2000
     assert diagnostics[-1].status[0].message == "tracking"
+
+
+def test_short_of_cpu_it_sheds_work_says_so_and_recovers(ros, anchors):
+    robot = Robot(ros, anchors, particles=100_000)  # more than any machine can move in time
+    robot.offer_odometry()
+
+    def has_shed():
+        return "short of CPU" in robot.detail and "dropped: short of CPU" in reported()
+
+    def reported():
+        return messages.values(robot.diagnostics)
+
+    ros.until(has_shed, lambda: robot.drive(2, patience=0))
+    assert "short of CPU: shedding work" in robot.node.output
+    count = len(robot.poses)
+    ros.until(lambda: len(robot.poses) > count + 5, lambda: robot.drive(2, patience=0))
+    ros.until(lambda: "enough CPU again" in robot.node.output and "CPU" not in robot.detail)
+    assert robot.drive(0.4)[-1].error < 1.0

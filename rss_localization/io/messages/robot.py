@@ -11,7 +11,14 @@ from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
 from rss_localization.io.messages.fields import compose, flattened, planar, xyz, xyzw
 from rss_localization.io.messages.frames import Frames
-from rss_localization.measurements import AnchorPosition, Imu, KnownPose, Odometry, Offset
+from rss_localization.measurements import (
+    AnchorPosition,
+    Imu,
+    KnownPose,
+    Odometry,
+    Offset,
+    check_measurement,
+)
 from rss_localization.motion.mounting import Mounting
 
 WAIT_FOR_TF = 3.0  # s of samples, after which an IMU is taken to be aligned with the robot
@@ -99,6 +106,7 @@ class RobotMessages:
             (x, y, z, w), given = xyzw(message.pose.pose.orientation), np.eye(4)
             given[:3, :3], given[:3, 3] = quat2mat((w, x, y, z)), xyz(message.pose.pose.position)
             pose = KnownPose(t, *flattened(frame_in_map @ given))
+        check_measurement(pose)
         var_x, var_y, var_yaw = (float(message.pose.covariance[index]) for index in (0, 7, 35))
         if not (var_x >= 0 and var_y >= 0 and var_yaw >= 0):
             raise InputError("a variance is negative or not a number")

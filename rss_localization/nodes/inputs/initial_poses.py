@@ -31,7 +31,7 @@ class InitialPoses:
         node: Node,
         inputs: SensorInputs,
         settings: PoseNodeSettings,
-        on_placed: Callable[[], None],
+        on_placed: Callable[[KnownPose], None],
     ) -> None:
         self.placed_at: float | None = None  # of the pose that is kept
         self._inputs, self._settings, self._on_placed = inputs, settings, on_placed
@@ -54,7 +54,7 @@ class InitialPoses:
         """Give the estimator the pose that is kept."""
         if self._kept:
             estimator, pose = self._inputs.estimator, self._kept._replace(t=t)
-            estimator.add(pose)
+            (estimator.add if self._is_trusted else estimator.suggest)(pose)
             self.placed_at = t
         if self._inputs.has_measured:
             self.keep(None)
@@ -72,13 +72,13 @@ class InitialPoses:
         t = inputs.time_of(inputs.catch_up())
         try:
             frame = self._frame_in_map(message.header.frame_id.lstrip("/"), t)
-            self.keep(inputs.messages.initial_pose(message, t, frame), trusted=True)
-            self.place(t)
+            self.keep(pose := inputs.messages.initial_pose(message, t, frame), trusted=True)
+            if t > 0:  # or simulated time has not begun
+                self.place(t)
         except InputError as error:
-            self.keep(None)
             inputs.note_bad("initialpose", error)
         else:
-            self._on_placed()
+            self._on_placed(pose)
 
     def _frame_in_map(self, frame: str, t: float) -> Floats | None:
         """Through the others' links if it can, and else through the node's own estimate."""

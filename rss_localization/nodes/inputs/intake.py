@@ -28,6 +28,7 @@ SCANS = {"rssi": RssiScan, "ranges": RangeScan, "tdoa": RangeScan}
 LONGEST_BACKLOG = 5.0  # s; a longer one is thinned to the work of this much
 # s between the messages that are kept: this over the effort, and at most that.
 SPACINGS = {"odom": (0.03, 0.2), "imu": (0.01, 0.05)}
+LEAST_EFFORT_FOR_GYRO = 0.15  # below this, odometry does without the IMU
 ODOMETRY_ON_TF = "tf"
 
 Entry = tuple[float, Stream, Any]  # the message is bytes, unless it is odometry from /tf
@@ -52,6 +53,7 @@ class Intake:
         self._settings, self._notices, self._deliver = settings, notices, deliver
         self._watch, self._thinning = StampWatch(settings.sensor_timeout), Thinning()
         self._dropped: Counter[str] = Counter()
+        self._odometry_came = -math.inf
         self._named: set[Stream] = set()
         self.inboxes = {"odom": Inbox(node, Odometry, "odom", MOTION_QUEUE, raw=True)}
         if settings.motion not in ("odom", "none"):
@@ -87,6 +89,9 @@ class Intake:
         effort = min(self.effort, LONGEST_BACKLOG / max(self._backlog(batch, before), 1e-9))
         # Sorting has put the wrong stamps in a row, where they would pass for a new clock.
         is_alive = any(not t or self.stamps.is_on_time(t, now, s.topic) for t, s, _ in batch)
+        has_odometry = any(stream.topic in ("odom", ODOMETRY_ON_TF) for stream in newest)
+        if has_odometry and self._settings.motion == "auto":
+            self._odometry_came = now
         for stamp, stream, message in batch:
             if not self._is_dropped(stream, stamp, effort):
                 self._admit(stream.topic, message, stamp, votes=stream.is_radio and not is_alive)
@@ -128,14 +133,22 @@ class Intake:
         cause = ""
         if stamp and stamps.on_node_clock:
             cause = self._watch.why_unusable(stream, stamp - self.now)
-        if not cause and effort < 1 and topic != ODOMETRY_ON_TF:
-            burst = self._settings.update_period * stream.is_radio
-            if not self._thinning.keeps(stream, stamp, self.spacing(topic, effort), burst):
-                cause = "short of CPU"
+        if not cause and effort < 1 and not self._can_afford(stream, stamp, effort):
+            cause = "short of CPU"
         if cause:
             self._dropped[cause] += 1
             self._note_drop(topic, cause)
         return bool(cause)
+
+    def _can_afford(self, stream: Stream, stamp: float, effort: float) -> bool:
+        topic, settings = stream.topic, self._settings
+        if topic == ODOMETRY_ON_TF:  # thinned before it was parsed
+            return True
+        has_odometry = abs(self.now - self._odometry_came) < settings.sensor_timeout
+        if topic == "imu" and effort < LEAST_EFFORT_FOR_GYRO and has_odometry:
+            return False
+        burst = settings.update_period * stream.is_radio
+        return self._thinning.keeps(stream, stamp, self.spacing(topic, effort), burst)
 
     def _admit(self, topic: str, message: Any, stamp: float, *, votes: bool) -> None:
         stamps = self.stamps

@@ -90,9 +90,9 @@ class SensorInputs:
         """Feed the estimator all that is queued, and return the stamp to estimate the pose at."""
         intake = self.intake
         stamp = intake.stamps.time(intake.now)
-        spacing = intake.spacing("odom", intake.effort)
         is_paired = self.odometry.topic_is_alive(self.time_of(stamp))
-        poses = self.tf.take(max(spacing, PAIRING_SPACING * is_paired))
+        spacing = PAIRING_SPACING if is_paired else intake.spacing("odom", intake.effort)
+        poses = self.tf.take(spacing, newest_only=is_paired)
         return intake.catch_up([(pose.t, self._tf_stream, pose) for pose in poses])
 
     def time_of(self, stamp: float) -> float:

@@ -9,7 +9,7 @@ from rss_localization.nodes.inputs.clock_steps import ClockSteps, Step
 
 AHEAD = 2.0  # s that a stamp may run ahead of the expected time
 BEHIND_HISTORY = 2.0  # s; a stamp older than the history by this much hints at a restart
-REWIND = 2.0  # s; so does one this far behind its own topic's, when there is no clock to go by
+REWIND = 0.5  # s; so does one this far behind its own topic's, when there is no clock to go by
 SAME_CLOCK = 10.0  # s that stamps may lag the node's clock and still be on it
 VOTES, VOTE_SPAN = 3, 1.0  # scans, and s between their stamps, that prove a new clock
 STALLED_AFTER = 5.0  # s

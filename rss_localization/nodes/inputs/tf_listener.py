@@ -46,20 +46,27 @@ class TfListener:
         is_recent = time.monotonic() - self._moved_at.get(frame, -math.inf) <= within
         return (self.tree if is_recent else self.static).parent_of(frame)
 
-    def take(self, spacing: float) -> list[Odometry]:
+    def take(self, spacing: float, *, newest_only: bool) -> list[Odometry]:
         """The poses of the base in the odom frame since the last call, `spacing` seconds apart."""
-        poses, wanted = [], None
-        for raw in self._inbox.take():
-            if (link := first_link(raw)) is None:
+        raws = list(self._inbox.take())
+        if not raws:
+            return []
+        wanted = [f"{name}\0".encode() for name in (self._odom, *self._joints())]
+        chosen, seen = [], set()
+        for raw in reversed(raws):
+            link = first_link(raw)
+            if link is None or (link[0] in self._own and self._own[link[0]] in raw):
                 continue
-            stamp, parent, child = link
-            if stamp in self._own and self._own[stamp] in raw:
-                continue
-            wanted = wanted or [f"{name}\0".encode() for name in (self._odom, *self._joints())]
-            every = spacing if any(name in raw for name in wanted) else OTHER_LINKS_EVERY
-            if self._thinning.keeps((parent, child, len(raw)), stamp, every):
-                poses += self._add(deserialize_message(raw, TFMessage))
-        return poses
+            layout, is_wanted = (*link[1:], len(raw)), any(name in raw for name in wanted)
+            if layout not in seen or (is_wanted and not newest_only):
+                seen.add(layout)
+                chosen.append((raw, layout, link[0], spacing if is_wanted else OTHER_LINKS_EVERY))
+        return [
+            pose
+            for raw, layout, stamp, every in reversed(chosen)
+            if self._thinning.keeps(layout, stamp, every)
+            for pose in self._add(deserialize_message(raw, TFMessage))
+        ]
 
     def _joints(self) -> list[str]:
         """The children of the moving links from the base up to the odom frame."""

@@ -92,7 +92,7 @@ class HealthOutputs:
 
     def _publish_status(self) -> None:
         estimator, self._published_at = self._inputs.estimator, self._inputs.intake.now
-        reasons = self._waiting_for(), *self._notices.problems
+        reasons = self._waiting_for(), estimator.detail, *self._notices.problems
         message = TrackerStatus(
             status=(self._status or Status.LOCATING).value,
             motion=estimator.motion_source,

@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Protocol
 
 from rss_localization.arrays import Floats
-from rss_localization.measurements import Measurement
+from rss_localization.measurements import KnownPose, Measurement
 from rss_localization.site.site import Site
 from rss_localization.tracking import Estimate, TrackerSettings
 
@@ -12,6 +12,7 @@ from rss_localization.tracking import Estimate, TrackerSettings
 class Estimator(Protocol):
     """See `Tracker` for the meaning of each member."""
 
+    detail: str
     dropped: Counter[str]
     unknown_sources: list[str]
 
@@ -28,6 +29,10 @@ class Estimator(Protocol):
     def problems(self) -> list[str]: ...
 
     def add(self, measurement: Measurement) -> bool: ...
+
+    def suggest(self, pose: KnownPose) -> bool: ...
+
+    def limit_effort(self, share: float) -> None: ...
 
     def estimate(self, t: float | None = None) -> Estimate | None: ...
 

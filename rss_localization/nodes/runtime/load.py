@@ -6,7 +6,8 @@ import math
 # too: under a fast replay any cycle is long on the clock, but the node keeps up all the same.
 LONGEST_LAG, LONGEST_CYCLE = 0.3, 0.15  # s
 SLOW_TWICE_WITHIN = 3.0  # s; a single slow cycle is a hiccup
-CALM = 2.0  # s of quick cycles, after which it tries more
+STALL = 4.0  # times the limits above, beyond which once is enough
+CALM = 1.0  # s of quick cycles, after which it tries more
 LEAST_EFFORT, CUT, RAISE = 0.05, (0.25, 0.7), 2.0
 
 
@@ -21,7 +22,8 @@ class Load:
         """Take a cycle's steady times, and how far the node's clock went. True on a change."""
         before, took = self.effort, ended - began
         if took > LONGEST_CYCLE and lag > LONGEST_LAG:
-            if began - self._slow_at < SLOW_TWICE_WITHIN or before < 1:
+            is_stall = took > STALL * LONGEST_CYCLE and lag > STALL * LONGEST_LAG
+            if is_stall or before < 1 or began - self._slow_at < SLOW_TWICE_WITHIN:
                 cut = min(max(LONGEST_CYCLE / took, CUT[0]), CUT[1])
                 self.effort = max(before * cut, LEAST_EFFORT)
             self._slow_at = self._busy_at = ended

@@ -56,6 +56,7 @@ class PoseLoop:
         self._tf = TransformOutput(node, settings, inputs, notices) if settings.publish_tf else None
         self._load, self._published = Load(), -math.inf
         self._estimate: Estimate | None = None
+        self._apply_effort()
 
     def publish(self) -> float:
         """Publish the pose, unless its time has not moved on. Returns that time as a stamp."""
@@ -122,12 +123,14 @@ class PoseLoop:
     def _apply_effort(self) -> None:
         was_short, effort = self.inputs.intake.effort < 1, self._load.effort
         self.inputs.intake.effort = effort
+        self.inputs.estimator.limit_effort(effort)
         problem = f"short of CPU: shedding work, with {effort:.0%} of the particles and updates"
         self._notices.set("load", problem if effort < 1 else "")
         if was_short and effort == 1:
             self._logger.info("there is enough CPU again")
 
-    def _on_placed(self) -> None:
+    def _on_placed(self, pose: KnownPose) -> None:
+        self._logger.info(f"initial pose: x {pose.x:.2f}, y {pose.y:.2f}, yaw {pose.yaw:.2f}")
         if self._tf:
             self._tf.corrections.skip()
         self.publish()

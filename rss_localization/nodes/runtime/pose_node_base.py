@@ -87,6 +87,8 @@ class PoseNode(LifecycleNode, ABC):
     def on_activate(self, state: Any) -> TransitionCallbackReturn:
         """Connect."""
         assert self.estimator is not None
+        # rclpy's first log line is slow, so it should not come while readings wait.
+        self.get_logger().info(f"active, on a site of {len(self.estimator.site.ids)} sources")
         self._permanent = [*self.subscriptions, *self.publishers, *self.timers, *self.services]
         self.loop = loop = PoseLoop(self, self.estimator, self.settings, self.notices)
         if self.estimator.estimate() is None:

@@ -1,10 +1,10 @@
 from rss_localization.nodes.inputs.stamp_filter import StampFilter
 
 
-def play(events):
+def play(events, history=3.0):
     """Events are (stamp, now, votes). Returns the filter, and what it let through."""
     seen = []
-    stamps = StampFilter(3.0, lambda: seen.append("restart"))
+    stamps = StampFilter(history, lambda: seen.append("restart"))
     for stamp, now, votes in events:
         stamps.admit(stamp, now, lambda stamp=stamp: seen.append(stamp), votes=votes)
     return stamps, seen
@@ -34,3 +34,20 @@ def test_a_simulator_reset_restarts_at_once():
     stamps, seen = play([(100, 100, True), (0.5, 0.5, False)])
     assert seen == [100, "restart", 0.5]
     assert stamps.time(0.7) == 0.7
+
+
+def test_a_bag_that_is_shorter_than_the_history_may_loop_too():
+    loops = [*range(50, 55), *range(50, 54)]
+    _, seen = play([(stamp, 1000 + n, True) for n, stamp in enumerate(loops)], history=10.0)
+    assert seen == [*loops[:5], "restart", *loops[5:]]
+
+
+def test_sensors_whose_own_clock_steps_forward_lose_no_time():
+    stamps, seen = play([(n + 500 * (n > 102), n, True) for n in range(100, 107)])
+    assert seen == [100, 101, 102, 603, 604, 605, 606]
+    assert [stamps.steps.continuous(stamp) for stamp in seen] == list(range(100, 107))
+
+
+def test_followed_stamps_that_stop_have_stalled():
+    stamps, _ = play([(n, 1000 + n, True) for n in range(50, 55)])
+    assert not stamps.has_stalled(1056) and stamps.has_stalled(1062)
