@@ -3,6 +3,8 @@ import math
 import shutil
 
 import pytest
+from ament_index_python.packages import get_packages_with_prefixes
+from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 
 from rss_localization.io.messages.fields import seconds
@@ -60,8 +62,11 @@ def test_replay_launch_tracks_a_recording_and_ends(ros, warehouse, tmp_path, for
     arguments = f"bag:={tmp_path / 'run'}", f"site:={warehouse / 'site.npz'}", "rate:=15"
     launch = ros.run(*LAUNCH, "replay.launch.py", *arguments)
     ros.until(lambda: launch.popen.poll() is not None, patience=120)
-    at, truth = poses[-1].pose.pose.position, read_truth(warehouse)
-    then = truth[abs(truth[:, 0] - seconds(poses[-1].header.stamp)).argmin()]
+    truth = read_truth(warehouse)
+    # The player's clock runs on after the last message, where there is no truth to compare with.
+    *_, last = (pose for pose in poses if seconds(pose.header.stamp) <= truth[-1, 0])
+    at = last.pose.pose.position
+    then = truth[abs(truth[:, 0] - seconds(last.header.stamp)).argmin()]
     assert launch.wait() == 0 and then[0] > 30 and math.dist((at.x, at.y), then[1:]) < 1
 
 
@@ -77,3 +82,15 @@ def test_our_defaults_do_not_reach_a_later_include(ros, anchors, tmp_path):
     launch = ros.run("ros2", "launch", tmp_path / "robot.launch.xml")
     ros.until(lambda: "later:" in launch.output and ros.node.count_publishers("/status"))
     assert "later: theirs.yaml false;" in launch.output
+
+
+def test_localization_launch_is_brought_up_by_nav2s_manager(ros, anchors):
+    if not {"nav2_map_server", "nav2_lifecycle_manager"} <= get_packages_with_prefixes().keys():
+        pytest.skip("needs nav2")
+    launch = ros.run(*LAUNCH, "localization.launch.py", f"site:={anchors}", "namespace:=r1")
+    poses = ros.listen(PoseWithCovarianceStamped, "/r1/amcl_pose")
+    radio = ros.talk(RssiScan, "/r1/rssi")
+    ros.until(
+        lambda: poses and "are active" in launch.output, lambda: radio.publish(scan(ros.now()))
+    )
+    assert poses[-1].header.frame_id == "map"

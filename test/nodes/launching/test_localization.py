@@ -1,3 +1,4 @@
+import math
 from functools import partial
 
 import pytest
@@ -152,7 +153,7 @@ def test_the_planned_tracker_stands_in_for_amcl(ros, launch, tmp_path):
     for step in Transition.TRANSITION_CONFIGURE, Transition.TRANSITION_ACTIVATE:
         change = "/r1/tracker_node/change_state"
         assert ros.call(ChangeState, change, transition=Transition(id=step)).success
-    poses = ros.listen(PoseWithCovarianceStamped, "/r1/rss/pose")
+    poses = ros.listen(PoseWithCovarianceStamped, "/r1/amcl_pose")
     links = ros.listen(TFMessage, "/r1/tf")
     radio, wheels = ros.talk(RssiScan, "/wifi"), ros.talk(Odometry, "/r1/odom")
 
@@ -163,6 +164,10 @@ def test_the_planned_tracker_stands_in_for_amcl(ros, launch, tmp_path):
         radio.publish(scan(ros.now()))
 
     ros.until(lambda: poses and links and links[-1].transforms[0].child_frame_id == "odom", sense)
+    first = poses[0].pose.pose
+    assert math.dist((first.position.x, first.position.y), (4, 4)) < 1
+    assert first.orientation.z == pytest.approx(math.sin(1.5 / 2), abs=0.1)
+    assert ros.node.count_publishers("/r1/rss/pose") and ros.node.count_subscribers("/r1/floor")
     assert links[-1].transforms[0].header.frame_id == "plan"
     assert not any(map(ros.node.count_publishers, ("/tf", "/r1/pose", "/r1/particle_cloud")))
     assert "unknown parameter" not in process.output
