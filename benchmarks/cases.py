@@ -10,6 +10,7 @@ from pathlib import Path
 
 from rss_localization.cli.main import run_command
 
+SEEDS = 3
 SITE_FILES = {"anchors": "anchors.csv", "survey": "survey.csv", "map": "map.yaml"}
 
 
@@ -20,6 +21,10 @@ class Case:
     site: str
     given: tuple[str, ...]  # what `calibrate` gets
     options: tuple[str, ...] = ()
+
+    def option(self, flag: str) -> str | None:
+        """The word after `flag`, if it is given."""
+        return self.options[self.options.index(flag) + 1] if flag in self.options else None
 
 
 def _case(site: str, given: str, options: str = "") -> Case:
@@ -35,10 +40,14 @@ TRACKING = {
     "hall-no-survey": _case("hall", "anchors", "--height 1.8"),
     "mall": _case("mall", "survey", "--motion walking"),
     "mall-smooth": _case("mall", "survey", "--motion walking --smooth"),
+    "store": _case("store", "survey", "--motion walking"),
     "canteen-rssi": _case("canteen", "anchors", "--use rssi"),
     "canteen-ranges": _case("canteen", "anchors"),
     "gazebo": _case("gazebo", "anchors", "--height 0.1"),
     "gazebo-rssi": _case("gazebo", "anchors", "--height 0.1 --use rssi"),
+    "tabletop": _case("tabletop", "anchors survey"),
+    "plaza": _case("plaza", "anchors"),
+    "pitch": _case("pitch", "anchors"),
 }
 COOPERATIVE = ("office", "testbed", "team")
 

@@ -35,14 +35,19 @@ def windows(run: Sequence[Measurement], ids: Sequence[str], length: float) -> tu
     return t[0] + length * (np.flatnonzero(heard) + 1), means[heard]
 
 
+def fingerprints(survey: Survey, ids: Sequence[str], square: float) -> tuple[Floats, Floats]:
+    """The centre of the survey's readings in each square, and their mean strengths."""
+    xy = survey.positions[:, :2]
+    place = np.unique(xy // square, axis=0, return_inverse=True)[1].ravel()
+    centres = np.column_stack([np.bincount(place, axis) / np.bincount(place) for axis in xy.T])
+    return centres, _means(place.astype(float), survey.sources, survey.rssi, ids)
+
+
 def nearest_neighbours(
     survey: Survey, ids: Sequence[str], strengths: Floats, count: int, square: float = 0.5
 ) -> Floats:
     """Weighted k-nearest neighbours over the survey's mean fingerprint per square."""
-    xy = survey.positions[:, :2]
-    place = np.unique(xy // square, axis=0, return_inverse=True)[1].ravel()
-    centres = np.column_stack([np.bincount(place, axis) / np.bincount(place) for axis in xy.T])
-    prints = _means(place.astype(float), survey.sources, survey.rssi, ids)
+    centres, prints = fingerprints(survey, ids, square)
     model = KNeighborsRegressor(count, weights="distance")
     model.fit(np.nan_to_num(prints, nan=NOT_HEARD), centres)
     return np.asarray(model.predict(np.nan_to_num(strengths, nan=NOT_HEARD)))
