@@ -9,10 +9,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.gaussian import Gaussian
 from rss_localization.motion.state import POSITION, SIZE
 from rss_localization.sensors.biases import BiasPrior
 from rss_localization.sensors.model import MeasurementModel
+from rss_localization.tracking.filters.gaussian_update import Residuals, corrected
 from rss_localization.tracking.filters.unscented import Unscented
 
 MOST_WAITS = 20  # updates for which a lone reading waits for a second source
@@ -28,7 +28,6 @@ class Kalman(Unscented):
         """Fuse distances. Other measurements get the unscented update."""
         if (distances := measurement.squared_distances(self.moments.head(SIZE))) is None:
             return super().update(measurement)
-        mean, covariance = self.moments.mean, self.moments.covariance
         rows, kind, waiting = distances.rows, measurement.bias_prior, dict(self.waiting)
         # Rows are kept relative to the antenna, which has hardly moved since a lone reading.
         source, waited, lone = waiting.pop(kind, (-1, 0, rows[:0]))
@@ -40,11 +39,10 @@ class Kalman(Unscented):
 
         # Against the surest reading, whose noise is then in every difference.
         rows = rows[np.argsort(rows[:, 3])]
-        differences = rows[1:] - rows[0]
-        design, residual = differences[:, :2], differences[:, 2]
-        cross = covariance[:, POSITION] @ design.T
-        innovation = design @ cross[POSITION] + np.diag(rows[1:, 3]) + rows[0, 3]
-        gain = np.linalg.solve(innovation, cross.T).T
-        covariance = covariance - gain @ cross.T
-        posterior = Gaussian(mean + gain @ residual, (covariance + covariance.T) / 2)
-        return replace(self, moments=posterior, waiting=waiting)
+        root = np.linalg.cholesky(np.diag(rows[1:, 3]) + rows[0, 3])
+        whitened, means = np.linalg.solve(root, rows[1:] - rows[0]), self.components.means
+        design, ones = np.zeros((1, len(root), means.shape[1])), np.ones(len(root))
+        design[:, :, POSITION] = whitened[:, :2]
+        values = whitened[:, 2:3] - design @ (means - self.moments.mean)[:, :, None]
+        after = corrected(self.components, Residuals(values, ones[:, None], design, ones))
+        return replace(self, components=after, waiting=waiting)

@@ -1,76 +1,98 @@
-"""An unscented Kalman filter, with the radios' biases after the motion state."""
+"""A bank of unscented Kalman filters, with the radios' biases after the motion state."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
-from scipy.linalg.lapack import dgesv
 
 from rss_localization.arrays import Floats
 from rss_localization.gaussian import Gaussian
-from rss_localization.motion import state
-from rss_localization.motion.state import HEADING, POSITION, Move
+from rss_localization.motion.state import POSITION, SIZE, Move
 from rss_localization.sensors.biases import BiasPrior
-from rss_localization.sensors.model import Linearisation, MeasurementModel
-from rss_localization.sensors.robust import student_inflation, symmetrise
+from rss_localization.sensors.model import MeasurementModel
+from rss_localization.sensors.scan_model import ScanModel
 from rss_localization.site.site import Site
+from rss_localization.tracking.filters import bank
 from rss_localization.tracking.filters.belief import Hypotheses, Transition
+from rss_localization.tracking.filters.gaussian_sum import GaussianSum, diagonals
+from rss_localization.tracking.filters.gaussian_update import (
+    NODE_WEIGHTS,
+    Lattice,
+    Residuals,
+    corrected,
+)
 from rss_localization.tracking.filters.site_prior import SitePrior
 from rss_localization.tracking.filters.unscented_transform import propagate
 
 Same = TypeVar("Same", bound="Unscented")
+_MOTION = np.eye(SIZE)
 
 
 @dataclass(frozen=True)
 class Unscented:
     """A kind of reading gets its bias states when it is first seen."""
 
-    moments: Gaussian
+    components: GaussianSum
     rows: dict[BiasPrior, slice]
     site: Site
     typical_speed: float
+    bank_parameters: bank.BankParameters = bank.BankParameters()
 
     @classmethod
     def start(cls, start: Hypotheses, site: Site, typical_speed: float) -> "Unscented":
-        """Match the moments of the hypotheses."""
-        mean, covariance = np.zeros(state.SIZE), np.diag(state.prior_std(typical_speed) ** 2)
-        mean[POSITION] = start.xy @ start.weights
-        centred = start.xy - mean[POSITION, None]
-        scatter = (centred * start.weights) @ centred.T
-        covariance[POSITION, POSITION] = scatter + start.spacing**2 * np.eye(2)
-        # The first two trigonometric moments of a wrapped normal, mixed with a uniform angle.
-        first = start.yaw_trust * np.exp(1j * start.yaw - start.yaw_std**2 / 2)
-        second = start.yaw_trust * np.exp(2j * start.yaw - 2 * start.yaw_std**2)
-        mean[HEADING] = first.real, first.imag
-        products = np.array([[1 + second.real, second.imag], [second.imag, 1 - second.real]]) / 2
-        covariance[HEADING, HEADING] = products - np.outer(mean[HEADING], mean[HEADING])
-        return cls(Gaussian(mean, covariance), {}, site, typical_speed)
+        """With a few Gaussians that cover the hypotheses."""
+        components = bank.first_bank(start, typical_speed, cls.bank_parameters)
+        return cls(components, {}, site, typical_speed, cls.bank_parameters)
+
+    @property
+    def moments(self) -> Gaussian:
+        """Of the motion state, followed by the biases."""
+        return self.components.moments
 
     def predict(
         self, moves: Sequence[Move], duration: float, rng: np.random.Generator, *, trace: bool
     ) -> tuple["Unscented", Transition | None]:
-        """Apply the moves, and let the biases wander."""
-        predicted, cross = propagate(self.moments, moves)
+        """Apply the moves, and let the biases and the level of noise wander."""
+        moved, cross = propagate(self.components, moves, trace=trace)
         for prior, rows in self.rows.items():
             growth = prior.renewed(duration) * self._prior_std(prior) ** 2
-            predicted.covariance[rows, rows] += np.diag(growth)
-        moved = replace(self, moments=SitePrior(self.site).applied(predicted, duration))
-        return moved, Transition(predicted, cross) if trace else None
+            diagonals(moved.covariances)[:, rows] += growth
+        moved = bank.with_levels_mixed(moved, duration, self.bank_parameters)
+        transition = None if cross is None else Transition(moved.moments, cross)
+        near = Lattice.over(moved, _MOTION[POSITION])
+        moved = (
+            near.weighed(np.log(SitePrior(self.site).likelihood(near.columns[POSITION], duration)))
+            or moved
+        )
+        return replace(self, components=bank.reduced(moved, self.bank_parameters)), transition
 
     def update(self: Same, measurement: MeasurementModel) -> Same:
-        """Fuse a measurement, which linearises itself over the belief."""
+        """Fuse a measurement: on a lattice if it is a scan or depends on the position alone."""
         prior = measurement.bias_prior
         belief = self._with_biases_of(prior) if prior else self
-        return belief._corrected(measurement.linearise(self.moments.head(state.SIZE)), prior)
+        if isinstance(measurement, ScanModel):
+            return belief._scanned(measurement)
+        if not (prior or measurement.linearise(self.moments.head(SIZE)).jacobian[:, 2:].any()):
+            lattice = Lattice.over(belief.components, _MOTION[POSITION])
+            likelihood, _ = measurement.log_likelihood(lattice.columns[:SIZE], None)
+            if weighed := lattice.weighed(likelihood):
+                return replace(belief, components=weighed)
+        return replace(belief, components=belief._corrected(measurement))
 
     def relocate(self, start: Hypotheses, share: float, rng: np.random.Generator) -> "Unscented":
-        """Restart the motion state. One Gaussian cannot keep a share of the old belief."""
-        return self._restarted(slice(state.SIZE), start)
+        """Add Gaussians that cover the hypotheses."""
+        old, parameters = self.moments, self.bank_parameters
+        fresh = bank.first_bank(start, self.typical_speed, parameters).extended(old.mean[SIZE:])
+        fresh.means[:, SIZE:] = old.mean[SIZE:]
+        fresh.covariances[:, SIZE:, SIZE:] = old.covariance[SIZE:, SIZE:]
+        both = GaussianSum.joined([fresh, self.components], [share, 1 - share])
+        return replace(self, components=bank.reduced(both, parameters))
 
     def with_headings(self, start: Hypotheses, rng: np.random.Generator) -> "Unscented":
-        """With their moments."""
-        return self._restarted(HEADING, start)
+        """With Gaussians that cover them."""
+        turned = bank.with_headings(self.components, start, self.bank_parameters)
+        return replace(self, components=turned)
 
     def resized(self, share: float, rng: np.random.Generator) -> "Unscented":
         """It has no particles."""
@@ -83,46 +105,58 @@ class Unscented:
 
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
         """Equally likely motion states, one per column."""
-        motion = self.moments.head(state.SIZE)
-        noise = rng.standard_normal((state.SIZE, count))
-        return motion.mean[:, None] + motion.root @ noise
+        return self.components.head(SIZE).sample(count, rng)
 
-    def _restarted(self, rows: slice, start: Hypotheses) -> "Unscented":
-        fresh = Unscented.start(start, self.site, self.typical_speed).moments
-        mean, covariance = self.moments.mean.copy(), self.moments.covariance.copy()
-        covariance[rows] = covariance[:, rows] = 0
-        mean[rows], covariance[rows, rows] = fresh.mean[rows], fresh.covariance[rows, rows]
-        return replace(self, moments=Gaussian(mean, covariance))
+    def _scanned(self: Same, measured: ScanModel) -> Same:
+        """With the biases integrated out at each node."""
+        scan, noise, prior = measured.scan, measured.noise, measured.bias_prior
+        lattice = Lattice.over(self.components, measured.at_antenna(_MOTION)[POSITION])
+        states, first = lattice.columns, self.rows[prior].start
+        expected = measured.predict(measured.at_antenna(states[:SIZE]))
+        slopes = lattice.stacked(expected.slope)
+        slope = self.components.weights @ (slopes @ NODE_WEIGHTS)
+        design = self._design(measured, measured.bias_jacobian(slope))
+        values = scan.values[:, None] - expected.mean - design @ states
+        values -= (expected.slope - slope[:, None]) * states[first + 1]
+        variance = noise.map_scale * expected.map_variance + expected.place_variance
+        variance = variance + noise.variance[:, None] + np.zeros(states.shape[1])
+        stacked = lattice.stacked(values), lattice.stacked(variance), design[None]
+        after = lattice.corrected(Residuals(*stacked, noise.weights, noise.skew, noise.tail))
+        return replace(self, components=after or self._corrected(measured))
 
-    def _corrected(self: Same, linear: Linearisation, prior: BiasPrior | None) -> Same:
-        """The Kalman update. A surprising value gets a larger noise, as a Student-t would."""
-        mean, covariance = self.moments.mean, self.moments.covariance
-        design = np.zeros((len(linear.residual), len(mean)))
-        if prior and linear.bias_jacobian is not None:
-            first = self.rows[prior].start
-            design[:, first : first + linear.bias_jacobian.shape[1]] = linear.bias_jacobian
-        residual: Floats = linear.residual - design @ mean
-        design[:, : state.SIZE] = linear.jacobian
-        cross = covariance @ design.T
-        innovation = design @ cross
-        spread = innovation.diagonal() + linear.variance
-        residual = symmetrise(residual, spread, linear.skew)
-        inflation = student_inflation(residual**2 / spread, linear.tail)
-        innovation += np.diag(linear.variance * inflation / linear.weights)
-        gain = dgesv(innovation, cross.T)[2].T
-        covariance = covariance - gain @ cross.T
-        posterior = Gaussian(mean + gain @ residual, (covariance + covariance.T) / 2)
-        return replace(self, moments=posterior)
+    def _corrected(self, measurement: MeasurementModel) -> GaussianSum:
+        """Linearised once for each hypothesis, whose levels of noise lie close together."""
+        poses, parts = bank.hypotheses(self.components.head(SIZE)), []
+        for mean, covariance in zip(poses.means, poses.covariances, strict=True):
+            linear = measurement.linearise(Gaussian(mean, covariance))
+            design: Floats = np.zeros((len(linear.residual), self.components.means.shape[1]))
+            if measurement.bias_prior and linear.bias_jacobian is not None:
+                design = self._design(measurement, linear.bias_jacobian)
+            design[:, :SIZE] = linear.jacobian
+            at_origin = linear.residual + linear.jacobian @ mean
+            parts.append((at_origin[:, None], linear.variance[:, None], design))
+        values, variance, design = (
+            np.repeat(part, bank.LEVEL_COUNT, axis=0) for part in zip(*parts, strict=True)
+        )
+        values = values - design @ self.components.means[:, :, None]
+        weights = linear.weights * np.ones(len(linear.residual))
+        residuals = Residuals(values, variance, design, weights, linear.skew, linear.tail)
+        return corrected(self.components, residuals)
+
+    def _design(self, measurement: MeasurementModel, bias_jacobian: Floats) -> Floats:
+        """That Jacobian, with a column for every state."""
+        assert measurement.bias_prior
+        first = self.rows[measurement.bias_prior].start
+        design = np.zeros((len(bias_jacobian), self.components.means.shape[1]))
+        design[:, first : first + bias_jacobian.shape[1]] = bias_jacobian
+        return design
 
     def _with_biases_of(self: Same, prior: BiasPrior) -> Same:
         if prior in self.rows:
             return self
-        std, size = self._prior_std(prior), len(self.moments.mean)
-        covariance = np.diag(np.concatenate([np.zeros(size), std**2]))
-        covariance[:size, :size] = self.moments.covariance
-        moments = Gaussian(np.concatenate([self.moments.mean, np.zeros(len(std))]), covariance)
+        std, size = self._prior_std(prior), self.components.means.shape[1]
         rows = self.rows | {prior: slice(size, size + len(std))}
-        return replace(self, moments=moments, rows=rows)
+        return replace(self, components=self.components.extended(std), rows=rows)
 
     def _prior_std(self, prior: BiasPrior) -> Floats:
         return prior.std

@@ -1,43 +1,92 @@
-"""The scaled unscented transform (van der Merwe 2004), with alpha^2 n = 3, beta = 2, kappa = 0."""
+"""The scaled unscented transform (van der Merwe 2004), with alpha^2 n = 3, beta = 2, kappa = 0.
+
+Each array may be a stack, with one entry per component of a Gaussian sum.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.gaussian import Gaussian
 from rss_localization.motion import state
-from rss_localization.motion.state import Move
+from rss_localization.motion.state import HEADING, Move
+from rss_localization.tracking.filters.gaussian_sum import GaussianSum, diagonals, transposed
 
 SPREAD = 3**0.5
+_PLANE = np.eye(2)
 
 
 def sigma_offsets(root: Floats) -> Floats:
     """Columns: zero, then plus and minus each scaled column of `root`."""
-    return np.concatenate([np.zeros((len(root), 1)), SPREAD * root, -SPREAD * root], axis=1)
+    scaled = SPREAD * root
+    return np.concatenate([np.zeros((*root.shape[:-1], 1)), scaled, -scaled], axis=-1)
 
 
-def recombine(offsets: Floats, images: Floats) -> tuple[Gaussian, Floats]:
-    """The moments of the sigma points' images, and the input's cross-covariance with them.
+def recombine(images: Floats) -> tuple[Floats, Floats]:
+    """The mean and covariance of the sigma points' images.
 
     Taken about the central image, the covariance is a sum of squares, although the centre's own
     weight is negative.
     """
-    away = images[:, 1:] - images[:, :1]
-    shift = away.sum(axis=1) / 6
-    alpha_squared = 6 / away.shape[1]
-    covariance = away @ away.T / 6 + (2 - alpha_squared) * np.outer(shift, shift)
-    return Gaussian(images[:, 0] + shift, covariance), offsets[:, 1:] @ away.T / 6
+    away = images[..., 1:] - images[..., :1]
+    shift = away.sum(axis=-1, keepdims=True) / 6
+    alpha_squared = 6 / away.shape[-1]
+    covariance = away @ transposed(away) / 6 + (2 - alpha_squared) * shift * transposed(shift)
+    return (images[..., :1] + shift)[..., 0], covariance
 
 
-def propagate(belief: Gaussian, moves: Sequence[Move]) -> tuple[Gaussian, Floats]:
-    """Apply moves to the motion state at the head of `belief`. Also the cross-covariance."""
-    size = len(belief.mean)
-    root = np.eye(size + sum(move.noise_size for move in moves))
-    root[:size, :size] = belief.root
+def propagate(
+    belief: GaussianSum, moves: Sequence[Move], *, trace: bool
+) -> tuple[GaussianSum, Floats | None]:
+    """Apply moves to the motion state at the head of `belief`.
+
+    With `trace`, also the whole sum's cross-covariance of the state before with the state after.
+    """
+    count, size = belief.means.shape
+    total = size + sum(move.noise_size for move in moves)
+    root = np.zeros((count, total, total))
+    diagonals(root)[:] = 1
+    root[:, :size, :size] = belief.roots
     offsets = sigma_offsets(root)
-    points, first = belief.mean[:, None] + offsets[:size], size
+    rows = offsets.swapaxes(0, 1).copy()
+    rows[:size] += belief.means.T[:, :, None]
+    columns, first = rows.reshape(total, -1), size
     for move in moves:
-        move.apply(points[: state.SIZE], offsets[first : first + move.noise_size])
+        move.apply(columns[: state.SIZE], columns[first : first + move.noise_size])
         first += move.noise_size
-    return recombine(offsets[:size], points)
+    images = rows[:size].swapaxes(0, 1)
+    moved = GaussianSum(belief.weights, *recombine(images))
+    factors = _keep_heading_a_direction(moved, _turn_variances(belief, moves))
+    if not trace:
+        return moved, None
+    cross = offsets[:, :size] @ transposed(images - images[:, :, :1]) / 6
+    cross[:, :, HEADING] *= factors
+    before, after = belief.means - belief.moments.mean, moved.means - moved.moments.mean
+    return moved, np.tensordot(belief.weights, cross, 1) + (before.T * belief.weights) @ after
+
+
+def _turn_variances(belief: GaussianSum, moves: Sequence[Move]) -> Floats:
+    means = belief.means[:, : state.SIZE].tolist()
+    return np.array([sum(move.linearised(m).turn_variance for move in moves) for m in means], float)
+
+
+def _keep_heading_a_direction(moved: GaussianSum, turn_variances: Floats) -> Floats:
+    """In place. Returns the factor on the heading's covariances with all else.
+
+    Sigma points turn only the mean heading by the turn's noise, so an unsure heading, whose mean is
+    short, would never forget. And updates change the vector's length, which then acts as an error
+    of scale: left alone it shrinks, until the filter is sure that the robot hardly moves.
+    """
+    means, covariances = moved.means[:, HEADING], moved.covariances
+    spread = covariances[:, HEADING, HEADING]
+    unsure = (spread[:, 0, 0] + spread[:, 1, 1])[:, None, None]
+    scale = (unsure + (means * means).sum(axis=1)[:, None, None]) ** -0.5
+    kept = np.exp(-turn_variances / 2)[:, None, None]
+    isotropic = unsure / 2 * _PLANE
+    spread = scale**2 * (isotropic + kept**4 * (spread - isotropic))
+    factors: Floats = scale * kept
+    means *= scale[:, 0]
+    covariances[:, HEADING] *= factors
+    covariances[:, :, HEADING] *= factors
+    covariances[:, HEADING, HEADING] = spread
+    return factors

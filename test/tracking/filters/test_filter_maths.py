@@ -40,7 +40,7 @@ def test_unscented_transform_agrees_with_filterpy():
     images = np.array([bend(point) for point in points.sigma_points(mean, covariance)])
     expected = kalman.unscented_transform(images, points.Wm, points.Wc)
     offsets = sigma_offsets(np.linalg.cholesky(covariance))
-    found = recombine(offsets, bend(mean[:, None] + offsets))[0]
+    found = Gaussian(*recombine(bend(mean[:, None] + offsets)))
     assert found.mean == pytest.approx(expected[0])
     assert found.covariance == pytest.approx(expected[1])
 

@@ -1,0 +1,134 @@
+"""Updates of each component of a Gaussian sum, which weigh the components too.
+
+A radio map is rough, and its variance changes from place to place, so a line fitted to it loses
+much of what a reading says. Instead, the true likelihood weighs a lattice of positions, and the
+result's moments are kept (assumed-density filtering). Given the position, all other states are
+Gaussian and the biases are linear. A reading that is too sharp for the lattice is linearised.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rss_localization.arrays import Floats
+from rss_localization.sensors.robust import student_inflation, symmetrise
+from rss_localization.tracking.filters.gaussian_sum import GaussianSum, diagonals, transposed
+
+# Of the second moment of the nodes' likelihood ratios. It is passed where a reading cuts both
+# standard deviations to under 0.4 of what they were, or moves the mean by 1.2 of them.
+SHARPEST = 4.0
+
+
+def _standard_lattice() -> tuple[Floats, Floats]:
+    """Nodes and weights for a standard normal in the plane, with exactly its covariance."""
+    nodes = 0.85 * np.mgrid[-4:5, -4:5].reshape(2, -1)
+    nodes = nodes[:, np.hypot(*nodes) < 4]
+    weights = np.exp(-0.5 * (nodes**2).sum(axis=0))
+    weights /= weights.sum()
+    return nodes / np.sqrt(weights @ nodes[0] ** 2), weights
+
+
+NODES, NODE_WEIGHTS = _standard_lattice()
+
+
+class Residuals(NamedTuple):
+    """Arrays that broadcast to (components, values, nodes), and the noise as in `Linearisation`."""
+
+    values: Floats
+    variance: Floats
+    design: Floats  # (components, values, states): the part that is linear at each node
+    weights: Floats
+    skew: float = 0.0
+    tail: float = math.inf
+
+
+class Lattice(NamedTuple):
+    """Each component, cut up by the position of one point of the robot."""
+
+    belief: GaussianSum
+    states: Floats  # (components, states, nodes): the mean given each node
+    rest: Floats  # the covariance given any node
+
+    @classmethod
+    def over(cls, belief: GaussianSum, to_point: Floats) -> "Lattice":
+        """`to_point` is the matrix that gives that position from the first states."""
+        size = to_point.shape[1]
+        cross = to_point @ belief.covariances[:, :size]
+        spreads = (cross[:, :, :size] @ to_point.T).tolist()
+        gain = np.array([_whitening(xx, xy, yy) for (xx, xy), (_, yy) in spreads]) @ cross
+        states = belief.means[:, :, None] + transposed(gain) @ NODES
+        return cls(belief, states, belief.covariances - transposed(gain) @ gain)
+
+    @property
+    def columns(self) -> Floats:
+        """The states at all nodes of all components."""
+        return self.states.swapaxes(0, 1).reshape(self.states.shape[1], -1)
+
+    def stacked(self, columns: Floats) -> Floats:
+        """Rows with an entry for each of `columns`, as (components, rows, nodes)."""
+        return columns.reshape(len(columns), len(self.states), -1).swapaxes(0, 1)
+
+    def weighed(self, log_likelihood: Floats) -> GaussianSum | None:
+        """By a likelihood for each of `columns`. None if that is too sharp for the lattice."""
+        log_likelihood = log_likelihood.reshape(len(self.states), -1)
+        top = log_likelihood.max(axis=1, keepdims=True)
+        ratios = np.exp(log_likelihood - top)
+        evidence = ratios @ NODE_WEIGHTS
+        ratios /= evidence[:, None]
+        if not (ratios**2 @ NODE_WEIGHTS).max() <= SHARPEST:
+            return None
+        weights = (ratios * NODE_WEIGHTS)[:, None]
+        means = self.states @ transposed(weights)
+        away = self.states - means
+        covariances = self.rest + (away * weights) @ transposed(away)
+        return self.belief.updated(np.log(evidence) + top[:, 0], means[:, :, 0], covariances)
+
+    def corrected(self, residuals: Residuals) -> GaussianSum | None:
+        """By the residuals at each node. None if they are too sharp for the lattice."""
+        likelihood, steps, rest = _kalman_step(self.rest, residuals, NODE_WEIGHTS)
+        return Lattice(self.belief, self.states + steps, rest).weighed(likelihood)
+
+
+def corrected(belief: GaussianSum, residuals: Residuals) -> GaussianSum:
+    """The Kalman update, by residuals at one node: each component's mean."""
+    likelihood, steps, covariances = _kalman_step(belief.covariances, residuals, np.ones(1))
+    return belief.updated(likelihood[:, 0], belief.means + steps[:, :, 0], covariances)
+
+
+def _whitening(xx: float, xy: float, yy: float) -> list[list[float]]:
+    """The inverse of a 2 x 2 covariance's Cholesky factor."""
+    least = 1e-12 + 1e-9 * abs(xx + yy)
+    a = math.sqrt(max(xx, 0.0) + least)
+    c = math.sqrt(max(yy - (xy / a) ** 2, 0.0) + least)
+    return [[1 / a, 0.0], [-xy / (a * a * c), 1 / c]]
+
+
+def _kalman_step(
+    covariances: Floats, residuals: Residuals, node_weights: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Each node's log likelihood and change of the mean, and the covariances that they share.
+
+    A surprising value gets a larger noise, as a Student-t would. The likelihood is Laplace's
+    approximation at the new mean.
+    """
+    values, variance, design, weights, skew, tail = residuals
+    cross = design @ covariances
+    explained = cross @ transposed(design)
+    spread = variance + diagonals(explained)[:, :, None]
+    values = symmetrise(values, spread, skew)
+    precision = weights[:, None] / (variance * student_inflation(values * values / spread, tail))
+    shared = precision @ node_weights
+    # The innovation's covariance over the noise's, which stays finite for a weight of zero.
+    relative = shared[:, :, None] * explained
+    diagonals(relative)[:] += 1
+    inverse = np.linalg.inv(relative)
+    scaled = inverse @ (precision * values)
+    fitted = explained @ scaled
+    misfit = (values - fitted) ** 2 / variance
+    if tail < math.inf:
+        misfit = (tail + 1) * np.log1p(misfit / tail)
+    cost = weights @ (misfit + np.log(variance)) + (scaled * fitted).sum(axis=1)
+    cost += np.linalg.slogdet(relative)[1][:, None]
+    removed = transposed(cross) @ (inverse * shared[:, None]) @ cross
+    return -0.5 * cost, transposed(cross) @ scaled, covariances - removed
