@@ -17,3 +17,5 @@
     odom_frame: ""  # empty: NAMESPACE/odom
     base_frame: ""  # empty: NAMESPACE/base_link
     publish_tf: true
+    correction_time: 0.0  # s over which small corrections of map to odom are spread
+    pose_file: ""  # one for each robot, to start from its last pose

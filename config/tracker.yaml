@@ -20,3 +20,9 @@
     publish_tf: true  # false if another node, such as robot_localization, owns map to odom
     transform_tolerance: 0.5  # s
     frequency: 30.0  # Hz
+    correction_time: 0.0  # s over which small corrections of map to odom are spread
+
+    use_map_topic: false  # true takes the walls from nav2's map server
+    amcl_pose: false  # true also publishes that topic
+    pose_file: ""  # such as ~/.ros/pose.yaml, to start from the last pose
+    set_initial_pose: false  # true starts from initial_pose.x, .y and .yaw

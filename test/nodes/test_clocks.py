@@ -4,14 +4,19 @@ import re
 
 import numpy as np
 import pytest
+from nav_msgs.msg import OccupancyGrid
 
 from rss_localization.io.messages.fields import seconds
-from support.robot import START, Robot
+from rss_localization.nodes.inputs.static_frames import LATEST
+from support.messages import room
+from support.robot import START, Robot, matrix
 
 
 def test_steps_loops_and_a_players_delay(ros, anchors):
     start = dict(zip(("initial_pose.x", "initial_pose.y", "initial_pose.yaw"), START, strict=True))
-    robot = Robot(ros, anchors, set_initial_pose=True, **start)
+    robot = Robot(ros, anchors, set_initial_pose=True, use_map_topic=True, **start)
+    ros.talk(OccupancyGrid, "map", LATEST).publish(room())  # it must not blur the initial pose
+    ros.until(lambda: "took the walls" in robot.node.output)
     robot.offer_odometry()
     robot.sends = set()
     robot.drive(3, 0, 0)  # the clock runs through the delay, with no message
@@ -31,9 +36,9 @@ def test_steps_loops_and_a_players_delay(ros, anchors):
     step_forward(3600)
 
     # A player sends the next pass's first messages before its next tick.
-    end = robot.t
-    robot.skews = dict.fromkeys(robot.sends, 1000.0 - end)
-    robot.drive(0.2)
+    end, robot.truth, robot.wheels = robot.t, matrix(*START), np.eye(3)
+    robot.skews = dict.fromkeys(robot.sends, 999.8 - end)
+    robot.drive(0.2, 0, 0)
     robot.rewind(1000.0)
     robot.skews = dict.fromkeys(robot.sends, end - 1000.0)  # and a busy node still has old ones
     stale = robot.drive(1.6, 0, 0)

@@ -1,6 +1,7 @@
 """What a nav2 robot expects of its localizer, through real nodes."""
 
-import numpy as np
+import re
+
 import yaml
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import OccupancyGrid
@@ -9,21 +10,8 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
 from rss_localization.nodes.inputs.static_frames import LATEST
-from rss_localization.nodes.runtime.conversions import fill_pose
-from support.messages import ANCHORS_TABLE, link
+from support.messages import ANCHORS_TABLE, link, room
 from support.robot import Robot, from_fields, matrix, off
-
-
-def room(wall_at=None, yaw=0.0):
-    """The anchors' floor, with a wall across it at an x."""
-    cells = np.zeros((140, 180), dtype=np.int8)
-    if wall_at:
-        cells[:, round(10 * (wall_at + 1)) :] = 100
-    grid = OccupancyGrid(data=cells.ravel().tolist())
-    grid.header.frame_id, grid.info.resolution = "map", 0.1
-    grid.info.height, grid.info.width = cells.shape
-    fill_pose(grid.info.origin, -1.0, -1.0, yaw)
-    return grid
 
 
 def set_site(ros, node, path):
@@ -83,6 +71,11 @@ def test_the_pose_survives_a_restart_but_is_not_trusted(ros, anchors, tmp_path):
     assert set_site(ros, "tracker_node", "~/anchors.csv").successful
     assert robot.drive(0.2)[0].status == "locating" and robot.drive(6)[-1].status == "tracking"
     assert "nothing to learn" in ros.call(Trigger, "tracker_node/save_site").message
+
+    (tmp_path / "strange.csv").write_text(ANCHORS_TABLE.upper().replace("ID,X,Y", "id,x,y"))
+    assert set_site(ros, "tracker_node", "~/strange.csv").successful
+    assert "tracking" not in {tick.status for tick in robot.drive(5)}
+    assert re.search(r"most of ranges is dropped \(unknown source\).* site", robot.node.output)
 
 
 def test_the_map_and_the_site_may_change_while_it_runs(ros, anchors, tmp_path):

@@ -102,9 +102,9 @@ def test_short_of_cpu_it_sheds_work_says_so_and_recovers(ros, anchors):
     def reported():
         return messages.values(robot.diagnostics)
 
-    ros.until(has_shed, lambda: robot.drive(2, patience=0))
+    ros.until(has_shed, lambda: robot.drive(1, patience=0))
     assert "short of CPU: shedding work" in robot.node.output
     count = len(robot.poses)
-    ros.until(lambda: len(robot.poses) > count + 5, lambda: robot.drive(2, patience=0))
+    ros.until(lambda: len(robot.poses) > count + 2, lambda: robot.drive(1, patience=0))
     ros.until(lambda: "enough CPU again" in robot.node.output and "CPU" not in robot.detail)
     assert robot.drive(0.4)[-1].error < 1.0

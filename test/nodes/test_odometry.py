@@ -5,6 +5,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from rss_localization.io.messages.fields import seconds
+from rss_localization.msg import TeamBelief
+from rss_localization.nodes.inputs.inbox import sensor_qos
 from support.messages import link
 from support.robot import Robot, matrix, off, xy_yaw
 
@@ -62,6 +65,11 @@ def test_no_frame_gets_two_parents_and_a_rival_is_named(ros, anchors):
     tick = robot.drive(0.2)[0]
     assert tick.link.child == "base_footprint"
     assert off(tick.link.pose @ matrix(0.5, 0.0, 0.3), tick.pose) < 0.2
+
+    beliefs = ros.listen(TeamBelief, "/team/beliefs", sensor_qos(10))
+    robot.t += 3600  # its beliefs stay on the team's clock
+    assert robot.drive(0.2)[0].status == tick.status
+    ros.until(lambda: beliefs and seconds(beliefs[-1].stamp) > 4600, lambda: robot.drive(0.2))
 
     robot.other_links = [("odom_combined", "base_footprint", (0, 0, 0))]
     assert not any(tick.link for tick in robot.drive(2)[2:])

@@ -2,8 +2,9 @@
 
 import math
 
+import numpy as np
 from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped
-from nav_msgs.msg import Odometry
+from nav_msgs.msg import OccupancyGrid, Odometry
 
 from rss_localization.msg import RangeReading, RangeScan, RssiReading, RssiScan
 from rss_localization.nodes.runtime.conversions import fill_pose, fill_transform, to_stamp
@@ -41,6 +42,18 @@ def initial_pose(x, y, yaw, frame="map"):
     fill_pose(message.pose.pose, x, y, yaw)
     message.pose.covariance[[0, 7, 35]] = 0.01, 0.01, 0.001
     return message
+
+
+def room(wall_at=None, yaw=0.0):
+    """The anchors' floor, with a wall across it at an x."""
+    cells = np.zeros((140, 180), dtype=np.int8)
+    if wall_at:
+        cells[:, round(10 * (wall_at + 1)) :] = 100
+    grid = OccupancyGrid(data=cells.ravel().tolist())
+    grid.header.frame_id, grid.info.resolution = "map", 0.1
+    grid.info.height, grid.info.width = cells.shape
+    fill_pose(grid.info.origin, -1.0, -1.0, yaw)
+    return grid
 
 
 def values(diagnostics):

@@ -19,6 +19,7 @@ from rss_localization.msg import RangeScan, TrackerStatus
 from rss_localization.nodes.inputs.static_frames import LATCHED, LATEST
 from rss_localization.nodes.runtime.conversions import to_stamp
 from support import messages
+from support.ros import PATIENCE
 from support.worlds import CORNERS
 
 TICK, RANGE_NOISE = 0.2, 0.3
@@ -143,8 +144,8 @@ class Robot:
         self.poses.clear()
         self._tf.clear()
 
-    def drive(self, duration, speed=0.6, turn=0.2, patience=10.0):
-        """Round a circle. `patience` is how long to wait for each pose."""
+    def drive(self, duration, speed=0.6, turn=0.2, patience=None):
+        """Round a circle. Each tick must get a pose, unless `patience` limits the wait."""
         return [self._tick(speed, turn, patience) for _ in range(round(duration / TICK))]
 
     def _tick(self, speed, turn, patience):
@@ -154,9 +155,10 @@ class Robot:
         self._tf.clear()
         self._send()
         self._tick_clock()
-        end = time.monotonic() + patience
+        end = time.monotonic() + (PATIENCE if patience is None else patience)
         while not self._has_answered() and time.monotonic() < end:
             self.ros.spin(0.002)
+        assert patience is not None or self._has_answered(), f"at {self.t}:\n{self.node.output}"
         self.ros.spin(0.002)
         pose = self.poses[-1].pose.pose if self._has_answered() else None
         return Tick(

@@ -15,6 +15,7 @@ from sensor_msgs.msg import Imu
 from rss_localization.msg import RangeScan, RssiScan
 from rss_localization.nodes.inputs.drop_watch import DropWatch
 from rss_localization.nodes.inputs.inbox import Inbox
+from rss_localization.nodes.inputs.jump_signs import JumpSigns
 from rss_localization.nodes.inputs.node_clock import NodeClock
 from rss_localization.nodes.inputs.serialized import header_of
 from rss_localization.nodes.inputs.stamp_filter import SAME_CLOCK, StampFilter
@@ -54,6 +55,7 @@ class Intake:
         self._watch, self._thinning = StampWatch(settings.sensor_timeout), Thinning()
         self._dropped: Counter[str] = Counter()
         self._odometry_came = -math.inf
+        self._jump_signs = JumpSigns()
         self._named: set[Stream] = set()
         self.inboxes = {"odom": Inbox(node, Odometry, "odom", MOTION_QUEUE, raw=True)}
         if settings.motion not in ("odom", "none"):
@@ -66,6 +68,11 @@ class Intake:
         """The messages that were not handed on, by cause."""
         lost = Counter({f"lost {topic}": inbox.lost for topic, inbox in self.inboxes.items()})
         return lost + self._dropped + self.stamps.dropped
+
+    def clock_is_sound(self) -> bool:
+        """False if the clock has jumped back since the last batch, or is about to."""
+        is_imminent = self._jump_signs.is_imminent and self.clock.is_simulated and self.now > 0
+        return not is_imminent and self.clock.now() >= self.now
 
     def spacing(self, topic: str, effort: float) -> float:
         """The least time between two messages of a topic, or two bursts of scans."""
@@ -80,8 +87,9 @@ class Intake:
     def catch_up(self, from_tf: list[Entry]) -> float:
         """Hand on all that is queued, and return the stamp to estimate the pose at."""
         batch = self._take() + from_tf
-        batch.sort(key=lambda entry: entry[0])
         before, now = self.now, self._read_clock()
+        self._jump_signs.note([(stream, stamp) for stamp, stream, _ in batch], now)
+        batch.sort(key=lambda entry: entry[0])
         newest = {stream: stamp for stamp, stream, _ in batch}
         for stream, stamp in newest.items():
             if self._watch.note(stream, stamp, now):

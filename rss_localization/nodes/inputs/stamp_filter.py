@@ -147,4 +147,5 @@ class StampFilter:
     def _refuse(self, entry: _Held) -> None:
         cause = "stamp in the future" if entry.stamp > self._expected(entry.came) else "too late"
         self.dropped[cause] += 1
-        self._on_refusal(entry.topic, cause)
+        if not self._is_from_before_jump(entry.stamp, entry.came):  # no fault of the sensor's
+            self._on_refusal(entry.topic, cause)

@@ -33,12 +33,12 @@ class Corrections:
             distance, angle = correction = separation(driven, pose)
             # In a reset, the estimate stays where it was and only the odometry leaps.
             is_reset = sum(correction) > max(SMALLEST_RESET, 2 * sum(separation(pose_before, pose)))
-            if not is_reset and distance < LARGE[0] and angle < LARGE[1]:
+            if not is_reset and distance < LARGE[0]:
                 left = math.exp(-TIME_CONSTANTS * max(t - before, 0.0) / self._time)
                 shift = left * (self._lag[0] + complex(driven[0] - pose[0], driven[1] - pose[1]))
                 turn = left * (self._lag[1] + math.remainder(driven[2] - pose[2], math.tau))
                 shift /= max(abs(shift) / LONGEST_LAG[0], 1.0)
-                turn /= max(abs(turn) / LONGEST_LAG[1], 1.0)
+                turn = turn / max(abs(turn) / LONGEST_LAG[1], 1.0) if angle < LARGE[1] else 0.0
         self._lag = shift, turn
         shown = pose[0] + shift.real, pose[1] + shift.imag, pose[2] + turn
         return compose(shown, invert(odometry))

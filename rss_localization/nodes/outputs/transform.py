@@ -48,9 +48,7 @@ class TransformOutput:
             return
         fill_transform(self._message.transforms[0], stamp, settings.map_frame, child, link)
         inputs.tf.expect_own(self._message)
-        # Listeners empty their buffers when the clock jumps back. One stamp from before the jump
-        # would then make them refuse all that follow as too old.
-        if inputs.intake.clock.now() >= inputs.intake.now:
+        if inputs.intake.clock_is_sound():
             self._topic.publish(self._message)
 
     def look_for_rival(self) -> None:

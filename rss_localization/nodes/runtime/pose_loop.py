@@ -38,7 +38,8 @@ class PoseLoop:
     def __init__(
         self, node: Node, estimator: Estimator, settings: PoseNodeSettings, notices: Notices
     ) -> None:
-        self._logger, self._settings, self._notices = node.get_logger(), settings, notices
+        self._node, self._logger = node, node.get_logger()
+        self._settings, self._notices = settings, notices
         self.inputs = inputs = SensorInputs(
             node,
             estimator,
@@ -86,8 +87,8 @@ class PoseLoop:
             self._poses.publish_cloud(self.inputs.estimator.sample_poses(CLOUD_SIZE))
 
     def last_pose(self) -> KnownPose | None:
-        """The last estimate, unless it is lost."""
-        estimate = self._estimate
+        """The last estimate, unless it is lost or only the guess that the node was given."""
+        estimate = self._estimate if self.inputs.has_measured else None
         return _as_known(estimate) if estimate and estimate.status != Status.LOST else None
 
     def reset(self) -> None:
@@ -102,7 +103,7 @@ class PoseLoop:
         inputs = self.inputs
         t = inputs.time_of(inputs.catch_up())
         estimate = inputs.estimator.estimate(t)
-        if estimate and estimate.status != Status.LOST:
+        if estimate and estimate.status != Status.LOST and inputs.has_measured:
             trusted = same_radios and estimate.status == Status.TRACKING
             self.initial_poses.keep(_as_known(estimate), trusted=trusted)
         t = last_moved_at(inputs, t)
@@ -144,6 +145,8 @@ class PoseLoop:
         self.initial_poses.before_first_measurement(t)
 
     def _on_restart(self) -> None:
+        for timer in self._node.timers:  # on the system's clock, they would wait out the jump
+            timer.reset()
         # A bag player's clock runs through its delay, and then jumps back to the start.
         if self.inputs.has_measured:
             self._logger.warning("the clock has jumped back: starting afresh")
