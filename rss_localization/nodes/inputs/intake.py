@@ -30,6 +30,7 @@ LONGEST_BACKLOG = 5.0  # s; a longer one is thinned to the work of this much
 # s between the messages that are kept: this over the effort, and at most that.
 SPACINGS = {"odom": (0.03, 0.2), "imu": (0.01, 0.05)}
 LEAST_EFFORT_FOR_GYRO = 0.15  # below this, odometry does without the IMU
+LAST_RESORT = 2.0  # s that are kept of such a backlog, once the effort is that low
 ODOMETRY_ON_TF = "tf"
 
 Entry = tuple[float, Stream, Any]  # the message is bytes, unless it is odometry from /tf
@@ -94,7 +95,10 @@ class Intake:
         for stream, stamp in newest.items():
             if self._watch.note(stream, stamp, now):
                 self._name_offsets()
-        effort = min(self.effort, LONGEST_BACKLOG / max(self._backlog(batch, before), 1e-9))
+        backlog = self._backlog(batch, before)
+        effort = min(self.effort, LONGEST_BACKLOG / max(backlog, 1e-9))
+        if backlog > LONGEST_BACKLOG and self.effort < LEAST_EFFORT_FOR_GYRO:
+            batch = self._newest_part(batch)
         # Sorting has put the wrong stamps in a row, where they would pass for a new clock.
         is_alive = any(not t or self.stamps.is_on_time(t, now, s.topic) for t, s, _ in batch)
         has_odometry = any(stream.topic in ("odom", ODOMETRY_ON_TF) for stream in newest)
@@ -134,6 +138,14 @@ class Intake:
             return 0.0
         continuous = self.stamps.steps.continuous
         return min(continuous(self.now) - continuous(since), batch[-1][0] - batch[0][0])
+
+    def _newest_part(self, batch: list[Entry]) -> list[Entry]:
+        """Even thinned, it cannot keep up. The next odometry holds the move that is skipped."""
+        since = min(batch[-1][0], self.now) - LAST_RESORT
+        skipped = Counter(stream.topic for stamp, stream, _ in batch if 0 < stamp < since)
+        self.received.update(skipped)
+        self._dropped["short of CPU"] += skipped.total()
+        return [entry for entry in batch if not 0 < entry[0] < since]
 
     def _is_dropped(self, stream: Stream, stamp: float, effort: float) -> bool:
         topic, stamps = stream.topic, self.stamps

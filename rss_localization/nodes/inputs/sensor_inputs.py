@@ -62,6 +62,7 @@ class SensorInputs:
         names = settings.base_frame, settings.odom_frame, settings.map_frame
         self.messages = RobotMessages(self.tf.static, *names, notices.warn_once)
         self._steps, self._tf_stream = self.intake.stamps.steps, Stream(ODOMETRY_ON_TF, b"", False)
+        self._topic_count = 0
         self._bad: Counter[str] = Counter()
         self._causes_seen = estimator.dropped.copy()
         self._anchors: dict[str, AnchorPosition] = {}
@@ -90,7 +91,13 @@ class SensorInputs:
         """Feed the estimator all that is queued, and return the stamp to estimate the pose at."""
         intake = self.intake
         stamp = intake.stamps.time(intake.now)
-        is_paired = self.odometry.topic_is_alive(self.time_of(stamp))
+        # A slow node's clock runs ahead of its messages, which must not pass for silence.
+        has_come, self._topic_count = (
+            intake.received["odom"] > self._topic_count,
+            intake.received["odom"],
+        )
+        is_slow = intake.effort < 1 and self.odometry.current is self.odometry.topic
+        is_paired = (is_slow and has_come) or self.odometry.topic_is_alive(self.time_of(stamp))
         spacing = PAIRING_SPACING if is_paired else intake.spacing("odom", intake.effort)
         poses = self.tf.take(spacing, newest_only=is_paired)
         return intake.catch_up([(pose.t, self._tf_stream, pose) for pose in poses])
