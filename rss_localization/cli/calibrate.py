@@ -12,6 +12,7 @@ from rss_localization.io.atomic import write_text
 from rss_localization.io.formats.occupancy_map import read_map
 from rss_localization.io.formats.site_file import save_site
 from rss_localization.io.tables.sites import read_anchors, read_survey, write_anchors
+from rss_localization.site.accuracy import SiteAccuracy
 from rss_localization.site.calibration.calibrate import Calibration, calibrate
 from rss_localization.site.calibration.distance_models import MODELS
 from rss_localization.site.survey import Anchors, Survey
@@ -78,6 +79,7 @@ def run(args: argparse.Namespace) -> None:
     if result.fits:
         _print_fits(result)
         _print_distance_errors(result, args.model)
+        _print_self_test(result.site.accuracy)
         _warn_of_problems(result)
     else:
         print("No survey: transmit power and exponent will be estimated while tracking.")
@@ -126,6 +128,21 @@ def _print_distance_errors(result: Calibration, choice: str) -> None:
         used = choice if choice in errors else min(errors, key=errors.__getitem__)
         cells = (f"{errors[model]:16.2f}{'*' if model == used else ' '}" for model in MODELS)
         print(f"{anchor:{width}}{''.join(cells)}")
+
+
+def _print_self_test(tested: SiteAccuracy) -> None:
+    if not len(tested.errors):
+        print("The survey is too small to test the site on it.")
+        return
+    blend = f", and the nearest fingerprints {tested.fingerprint_weight:g}" * bool(
+        tested.similarity
+    )
+    print(
+        f"Expect an error of about {tested.errors.mean():.2f} m, and under "
+        f"{np.percentile(tested.errors, 90):.2f} m nine times in ten, from locating "
+        f"{len(tested.errors)} held-out stretches of the survey. "
+        f"The radio map counts {tested.map_weight:g}{blend}."
+    )
 
 
 def _warn_of_problems(result: Calibration) -> None:

@@ -53,6 +53,13 @@ def site_sections(site: Site) -> Iterator[str]:
     text = "Dots are surveyed places. Away from them, the tracker has only path loss."
     yield page.section("Survey coverage", text if survey.sources else "This site has no survey.")
     yield page.image(figure, "the floor with its anchors and surveyed places")
+    if len(errors := site.accuracy.errors):
+        yield page.section(
+            "Expected error",
+            f"{errors.mean():.2f} m on average. Each disc is a stretch that was held out of the "
+            "survey and located from the rest. Survey more where they are bright.",
+        )
+        yield page.image(_error_figure(site), "the floor with the error of each held-out stretch")
     owners = np.array([site.index.get(name, -1) for name in survey.sources], dtype=int)
     heard = np.bincount(owners[owners >= 0], minlength=len(site.ids))
     order = np.lexsort((np.where(np.isnan(site.stated[:, 0]), -heard, -np.inf),))
@@ -64,6 +71,17 @@ def site_sections(site: Site) -> Iterator[str]:
         yield page.image(
             _source_figure(site, row, owners == row), f"fit and map of {site.ids[row]}"
         )
+
+
+def _error_figure(site: Site) -> Figure:
+    tested, figure = site.accuracy, Figure(figsize=(9, 6), constrained_layout=True)
+    draw_site(axes := figure.subplots(), site)
+    dots = site.survey.positions[:: 1 + len(site.survey.rssi) // MOST_DOTS, :2]
+    axes.plot(*dots.T, ".", color="0.8", markersize=2, zorder=1)
+    x, y = tested.positions.T
+    discs = axes.scatter(x, y, c=tested.errors, s=140, vmin=0, zorder=2)
+    figure.colorbar(discs, label="error (m)")
+    return figure
 
 
 def _source_figure(site: Site, row: int, own: Flags) -> Figure:

@@ -44,7 +44,8 @@ class LearningTracker(Tracker):
 
     def survey(self) -> Survey:
         """All that it has learned so far, for `improve`."""
-        return self._survey.joined(self._place(list(self._waiting), self.smoothed()))
+        track = self.smoothed()  # first, as catching up may move readings into the survey
+        return self._survey.joined(self._place(list(self._waiting), track))
 
     def add_reading(self, reading: Reading) -> bool:
         if (
@@ -63,11 +64,16 @@ class LearningTracker(Tracker):
                 self._waiting.append(reading)
         return super().add_reading(reading)
 
+    def status_of(self, fusion: Fusion) -> Status:
+        """Of the position alone. Leaving the survey is how it grows, if the scans still match."""
+        status = fusion.monitor.health.assess(fusion.t)[0]
+        return Status.UNRELIABLE if fusion.coverage.unlikeness > 1 else status
+
     def _keep(self, fusion: Fusion) -> None:
         super()._keep(fusion)
         if self._final and fusion.t - self._final[0].t > CHUNK + LOOK_AHEAD:
             until = fusion.t - LOOK_AHEAD
-            track = smooth(self._final, knows_heading=fusion.knows_heading)
+            track = smooth(self._final, knows_heading=fusion.predictor.knows_heading)
             settled = [reading for reading in self._waiting if reading.t < until]
             self._survey = self._survey.joined(self._place(settled, track))
             self._waiting = deque((r for r in self._waiting if r.t >= until), MOST_WAITING)

@@ -1,7 +1,7 @@
 """Turns the samples between two updates into moves, from the best sensor that is alive."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rss_localization.measurements import Imu, Odometry
 from rss_localization.motion.attitude import Attitude, AttitudeParameters
@@ -21,6 +21,8 @@ class MotionParameters:
     rest_speed: float = 0.1  # m/s; below this estimated speed, a quiet IMU is at rest; empirical
     gyro_gap: float = 0.25  # s without a sample, after which the wheels give the turn
     knock_rate: float = 4.0  # rad/s beyond the wheels' turn; nobody turns a robot that fast
+    learning_time: float = 60.0  # s in which the usual level of noise follows the filter's
+    noisiness_limits: tuple[float, float] = (-3.0, 0.0)  # of it: a tenth of the settings' to all
     attitude: AttitudeParameters = AttitudeParameters()
     odometry: OdometryParameters = OdometryParameters()
     inertial: InertialParameters = InertialParameters()
@@ -42,7 +44,7 @@ class DeadReckoning:
         self.driven = self.turned = 0.0  # the sums of all moves
         # After a gap in the odometry: its whole move since the last `take` at which it was live.
         self.bridge: Move | None = None
-        self._settings = settings
+        self._settings, self._coasting = settings, parameters.errors
         self._covered_until = -math.inf
         self._gyro_turn: float | None = None  # since the last odometry sample, if it saw all
         walking = settings.motion == "walking"
@@ -93,6 +95,22 @@ class DeadReckoning:
             x, y, z, w = sample.orientation
             self.imu_yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
+    def learn(self, noisiness: float, duration: float) -> None:
+        """Move the present sensor's usual level of noise towards the filter's estimate.
+
+        This is online expectation-maximisation: while nothing shows the level, both are equal.
+        """
+        low, high = self.parameters.noisiness_limits
+        share = -math.expm1(-duration / self.parameters.learning_time)
+        sensor = self._wheels if self.source.startswith("odom") else self._imu
+        errors = self._coasting if self.source == "none" else sensor.errors
+        centre = errors.noisiness_centre + share * (noisiness - errors.noisiness_centre)
+        errors = replace(errors, noisiness_centre=min(max(centre, low), high))
+        if self.source == "none":
+            self._coasting = errors
+        else:
+            sensor.errors = errors
+
     def take(self, t: float) -> list[Move]:
         """The moves since the last call. Constant velocity fills the time that no sensor covers."""
         sensors = self._wheels, self._imu
@@ -125,4 +143,4 @@ class DeadReckoning:
         if not 0 < gap < math.inf:
             return []
         speed, parameters = self._settings.typical_speed, self.parameters
-        return [Coast(gap, speed, parameters.constant_velocity, parameters.errors)]
+        return [Coast(gap, speed, parameters.constant_velocity, self._coasting)]

@@ -37,8 +37,11 @@ class Displacement(state.Move):
     def apply(self, states: Floats, noise: Floats) -> None:
         """Move each column of `states`, in place."""
         factor = state.noise_factor(states, noise[3], self.duration, self.errors)
-        state.wander(states[SCALE], noise[4], self.duration / self.errors.scale_and_drift_time)
-        state.wander(states[DRIFT], noise[5], self.duration / self.errors.scale_and_drift_time)
+        # Odometry that has proved quiet is steady too.
+        quiet = min(float(factor.mean()), 1.0) ** 2
+        lifetimes = quiet * self.duration / self.errors.scale_and_drift_time
+        state.wander(states[SCALE], noise[4], lifetimes)
+        state.wander(states[DRIFT], noise[5], lifetimes)
         error = self.turn_std * factor * noise[2] + self.drift_std * states[DRIFT]
         half_error = state.rotation(error / 2)
         midway = state.as_complex(states[HEADING]) * half_error

@@ -33,6 +33,7 @@ class SensorErrorParameters:
     scale_std: float = 0.12  # of the log of the distance travelled; empirical, for wheels and steps
     scale_and_drift_time: float = 200.0  # s of correlation; floor and gait change slowly; empirical
     noisiness_time: float = 60.0  # s of correlation; empirical
+    noisiness_centre: float = 0.0  # that NOISINESS returns to; `DeadReckoning.learn` moves it
 
 
 class Move(Protocol):
@@ -80,7 +81,9 @@ def noise_factor(
     states: Floats, noise: Floats, duration: float, parameters: SensorErrorParameters
 ) -> Floats:
     """Advance NOISINESS, and return the factor that it puts on the motion noise."""
-    wander(states[NOISINESS], noise, duration / parameters.noisiness_time)
+    lifetimes = duration / parameters.noisiness_time
+    wander(states[NOISINESS], noise, lifetimes)
+    states[NOISINESS] -= math.expm1(-lifetimes) * parameters.noisiness_centre
     return np.asarray(np.exp(NOISINESS_SPREAD * states[NOISINESS]))
 
 

@@ -31,7 +31,12 @@ class LearnedRanges(LinkModel):
         lasting = (noise.shadowing_std**2 + noise.fading_std**2) * per_decibel**2
         white = (noise.reading_std * per_decibel) ** 2
         self.noise = LinkNoise(
-            white, 0.0, lasting, site.noise.correlation_distance, parameters.error_time
+            white,
+            0.0,
+            lasting,
+            site.noise.correlation_distance,
+            parameters.error_time,
+            position_error=site.accuracy.map_error,
         )
 
     def convert(self, source: int, value: float) -> tuple[float, float] | None:

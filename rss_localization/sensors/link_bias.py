@@ -76,8 +76,6 @@ class LinkBias(ParticleBiases):
             noise.skew,
             noise.tail,
         )
-        if prediction.audibility is not None:
-            likelihood += scan.model.noise.audibility_weight * weights @ prediction.audibility
         return likelihood, LinkBias(self.prior, shared, self._own_with(scan.sources, own))
 
     def _own_with(self, sources: Ints, changed: Floats) -> Floats:

@@ -20,7 +20,6 @@ class Prediction:
     mean: Floats
     slope: Floats
     map_variance: Floats  # of errors that persist while the robot stays near
-    audibility: Floats | None = None  # log likelihood of hearing the source at all
     place_variance: Floats | float = 0.0  # from not knowing where a moving source is
 
     def biased(self, sources: Ints, bias: Floats) -> Floats:
@@ -40,7 +39,9 @@ class LinkNoise:
     error_time: float  # s after which they have changed even for a robot that stands still
     crowding: float = 0.0  # a reading counts 1 / (1 + crowding * the sources heard with it)
     skew: float = 0.0
-    audibility_weight: float = 0.4  # whether a source is heard partly repeats its strength
+    least_variance_share: float = 0.05  # of `reading_variance`, below which it is not learned
+    position_error: float = 0.0  # m on each axis that the lasting errors leave, however many come
+    weight: float = 1.0  # the power on every reading's likelihood
 
     @property
     def lasting_share(self) -> float:

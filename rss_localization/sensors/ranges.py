@@ -12,12 +12,14 @@ from rss_localization.sensors.link_model import LinkModel, LinkNoise, Prediction
 
 @dataclass(frozen=True)
 class RangeParameters:
-    """The first three are in units of the noise: a wider band makes every error smaller."""
+    """The first four are in units of the noise: a wider band makes every error smaller."""
 
     common_bias: float = 1.2  # the delay in the robot's own radio
     source_bias: float = 0.3  # that in each anchor's
     multipath: float = 0.3
-    scale_std: float = 0.03
+    least_noise: float = 0.05  # that may be learned; UWB is that much finer than WiFi
+    lasting_share: float = 0.45  # of the multipath error that the pose keeps; empirical
+    scale_std: float = 0.05  # of an uncalibrated radio's clock or of its distance table
     correlation_distance: float = 1.5  # m over which the multipath error changes; empirical
     error_time: float = 8.0  # s for which it lasts at one place; empirical
 
@@ -48,7 +50,13 @@ class RangeModel(LinkModel):
         unestimated = 0.0 if estimated else parameters.source_bias**2
         variance = noise_std**2 * (parameters.multipath**2 + unestimated)
         self.noise = LinkNoise(
-            noise_std**2, 0.0, variance, parameters.correlation_distance, parameters.error_time
+            noise_std**2,
+            0.0,
+            variance,
+            parameters.correlation_distance,
+            parameters.error_time,
+            least_variance_share=parameters.least_noise**2,
+            position_error=parameters.lasting_share * variance**0.5,
         )
         self._map_variance = np.full((1, 1), variance, dtype=np.float32)
 

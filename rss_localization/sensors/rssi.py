@@ -26,6 +26,9 @@ class RssiParameters:
     surveyed_source_std: float = 0.6  # dB, of one source's power
     unsurveyed_source_std: float = 2.0  # dB, of one source's power around the others'
     error_time: float = 15.0  # s for which unmapped shadowing lasts at one place
+    # In a large building, a walker takes two or three scans on one stretch of the site's self-test.
+    scan_weight: float = 0.4
+    lasting_share: float = 0.25  # of one unsurveyed anchor's error in distance that the pose keeps
     skew: float = -0.45  # fading makes deep dips and no high peaks
 
 
@@ -59,7 +62,7 @@ class PathLossModel(LinkModel):
             noise.shadowing_std**2,
             noise.correlation_distance,
             parameters.error_time,
-            (1 / noise.reading_weight - 1) / noise.sources_per_place,
+            noise.crowding,
             parameters.skew,
         )
 
@@ -110,6 +113,14 @@ class RssiModel(PathLossModel):
         law = centres, site.power, site.exponent, site.noise
         super().__init__(*law, np.array(shared_std), source_std, parameters)
         self._site, self._body = site, body
+        weight = site.accuracy.map_weight * (parameters.scan_weight if site.fingerprints else 1.0)
+        error = site.accuracy.map_error
+        if not site.surveyed.any():
+            # The law turns an error in dB into a share of the distance.
+            decibels = math.hypot(site.noise.shadowing_std, site.noise.fading_std)
+            share = decibels * math.log(10) / (10 * path_loss.TYPICAL_EXPONENT)
+            error = parameters.lasting_share * share * site.anchor_spacing
+        self.noise = replace(self.noise, weight=weight, position_error=error)
         self._has_map = bool(site.shadowing.layers.any())
         # A map that was learned from the tracker's own poses is too rough for that.
         self.can_check_sources = bool((site.survey.position_variance == 0).any())
@@ -118,9 +129,9 @@ class RssiModel(PathLossModel):
         """The strengths expected in each column of states."""
         site, expected = self._site, self.predict_unmapped(sources, states[POSITION])
         if self._has_map:
-            shadowing, known, audibility = site.shadowing.lookup(sources, states[POSITION])
+            shadowing, known = site.shadowing.lookup(sources, states[POSITION])
             variance = expected.map_variance - site.noise.shadowing_std**2 * known
-            expected = Prediction(expected.mean + shadowing, expected.slope, variance, audibility)
+            expected = Prediction(expected.mean + shadowing, expected.slope, variance)
         if self._body:
             gain = self._body.gain(site.centres[sources, :2], states)
             expected = replace(expected, mean=expected.mean + gain)

@@ -19,6 +19,11 @@ class RadioNoise:
     reading_weight: float = 1.0  # below 1 where sources err together, as ids on one radio do
     sources_per_place: float = 1.0  # heard at once where `reading_weight` was measured
 
+    @property
+    def crowding(self) -> float:
+        """A reading counts 1 / (1 + this times the sources that are heard with it)."""
+        return (1 / self.reading_weight - 1) / self.sources_per_place
+
     def place_variance(self, places: Places) -> Floats:
         """Variance of the mean reading at each place, around the shadowing."""
         displaced = -2 * np.expm1(-np.sqrt(places.position_variance) / self.correlation_distance)

@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rss_localization.arrays import Complexes, Floats, Ints
 
@@ -19,10 +17,9 @@ class Patch:
     cell: float
     shadowing: Floats  # dB
     known: Floats  # share of the shadowing's variance that the survey explains
-    audibility: Floats  # log odds for hearing the source here; see audibility.py
 
 
-UNSURVEYED = Patch(np.zeros(2), 1.0, *np.zeros((3, 2, 2)))
+UNSURVEYED = Patch(np.zeros(2), 1.0, *np.zeros((2, 2, 2)))
 
 
 @dataclass(frozen=True)
@@ -32,12 +29,12 @@ class ShadowingMap:
     corners: Floats
     cells: Floats
     shapes: Ints
-    layers: Floats  # columns: shadowing, known, audibility
+    layers: Floats  # columns: shadowing, known, and one that only site format 1 filled
 
     @classmethod
     def pack(cls, patches: Sequence[Patch]) -> "ShadowingMap":
         """Join patches, rounded as in a site file so that saving changes no result."""
-        layers = (np.dstack([p.shadowing, p.known, p.audibility]).reshape(-1, 3) for p in patches)
+        layers = (np.dstack([p.shadowing, p.known, 0 * p.known]).reshape(-1, 3) for p in patches)
         return cls(
             np.array([patch.corner for patch in patches]),
             np.array([patch.cell for patch in patches]),
@@ -52,8 +49,8 @@ class ShadowingMap:
         layers = self.layers[first : first + width * height].reshape(width, height, 3)
         return self.corners[source, 0] + x, self.corners[source, 1] + y, layers.astype(float)
 
-    def lookup(self, sources: Ints, xy: Floats) -> tuple[Floats, Floats, Floats | None]:
-        """The three layers at (2, N) points, bilinear, each of shape (sources, N)."""
+    def lookup(self, sources: Ints, xy: Floats) -> tuple[Floats, Floats]:
+        """Shadowing and its known share at (2, N) points, bilinear, as (sources, N)."""
         middle = xy[:, :1]  # offsets from it keep their precision in float32
         local = (xy - middle).astype(np.float32)
         corners = (self.corners[sources].T - middle).astype(np.float32)
@@ -70,23 +67,12 @@ class ShadowingMap:
         index += row
         index += starts
         beside = index + heights
-
-        def interpolate(layer: NDArray[Any]) -> NDArray[Any]:
-            low, high = layer.take(index), layer.take(beside)
-            low += (layer[1:].take(index) - low) * along_y
-            high += (layer[1:].take(beside) - high) * along_y
-            return np.asarray(low + (high - low) * along_x)
-
-        value = interpolate(self._paired)
-        return (
-            value.real,
-            value.imag,
-            None if self._audibility is None else interpolate(self._audibility),
-        )
-
-    @cached_property
-    def _audibility(self) -> Floats | None:
-        return self.layers[:, 2].astype(np.float32) if self.layers[:, 2].any() else None
+        layers = self._paired
+        low, high = layers.take(index), layers.take(beside)
+        low += (layers[1:].take(index) - low) * along_y
+        high += (layers[1:].take(beside) - high) * along_y
+        value = low + (high - low) * along_x
+        return value.real, value.imag
 
     @cached_property
     def _scales(self) -> Floats:

@@ -1,23 +1,26 @@
 """Everything the tracker knows about a building."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from rss_localization.arrays import Flags, Floats
 from rss_localization.ids import canonical
+from rss_localization.site.accuracy import SiteAccuracy
 from rss_localization.site.distance_table import DistanceTable
+from rss_localization.site.fingerprints import Fingerprints
 from rss_localization.site.noise import RadioNoise
 from rss_localization.site.shadowing_map import ShadowingMap
 from rss_localization.site.survey import Anchors, Survey
 from rss_localization.site.walls import Walls
 
-# Empirical. A site file does not hold these, so they are part of what it means.
 SMALLEST_MARGIN = 2.0  # m
-MAP_ERROR_SHARE, LEAST_MAP_ERROR = 0.1, 0.35  # of the correlation distance, and m
 MARGIN_SHARE = 0.1  # of the site's diagonal
+RADIO_REACH = 10.0  # m around anchors that do not span an area
+FEWEST_FOR_LOUDEST = 16  # anchors; among fewer, all are likely to be heard everywhere
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class Site:
     timetable: Floats  # as in `Anchors`
     distances: DistanceTable
     survey: Survey  # pooled, so that more can be added to it
+    accuracy: SiteAccuracy = SiteAccuracy()
 
     @property
     def anchors(self) -> Anchors | None:
@@ -65,21 +69,25 @@ class Site:
         return max(SMALLEST_MARGIN, MARGIN_SHARE * math.dist(*self.bounds))
 
     @cached_property
-    def map_error(self) -> float:
-        """By how much the radio map may be displaced, on each axis. No averaging removes it."""
-        error = math.hypot(MAP_ERROR_SHARE * self.noise.correlation_distance, LEAST_MAP_ERROR)
-        return error if self.surveyed.any() else 0.0
+    def extent(self) -> tuple[Floats, float]:
+        """The corners of where the robot is expected, and how far beyond it commonly goes.
 
-    def overshoot(self, xy: Floats) -> Floats:
-        """The vector from the nearest point within `bounds` to each of (2, N) points."""
-        low, high = self.bounds[:, :, None]
-        return np.asarray(xy - np.minimum(np.maximum(xy, low), high))
+        Anchors along a line, or a single one, say nothing of how wide the place is.
+        """
+        span = np.ptp(self.bounds, axis=0)
+        lacking = np.zeros(2)
+        if not (self.walls or self.surveyed.any()) and span.min() <= MARGIN_SHARE * span.max():
+            lacking = np.maximum(
+                (max(span.max(), 2 * RADIO_REACH * (not span.any())) - span) / 2, 0
+            )
+        bounds = self.bounds + np.array([-lacking, lacking])
+        return bounds, max(MARGIN_SHARE * math.dist(*bounds), 1e-3)
 
     @property
     def search_area(self) -> Floats:
         """Lower and upper corner of where to look for the robot."""
-        margin = 0.0 if self.walls else self.margin
-        return np.array([self.bounds[0] - margin, self.bounds[1] + margin])
+        bounds, margin = self.extent
+        return bounds if self.walls else np.array([bounds[0] - margin, bounds[1] + margin])
 
     def scatter(self, count: int, rng: np.random.Generator) -> Floats:
         """Points of shape (2, count), uniform over the free part of the search area."""
@@ -87,3 +95,56 @@ class Site:
             return self.walls.scatter(count, rng)
         low, high = self.search_area[:, :, None]
         return np.asarray(low + (high - low) * rng.random((2, count)))
+
+    @cached_property
+    def fingerprints(self) -> Fingerprints | None:
+        """None unless the survey shows that a place hears only some of the sources."""
+        if not self.surveyed.any():
+            return None
+        prints = Fingerprints(self.survey, self.index, self.noise.correlation_distance)
+        return prints if prints.is_selective else None
+
+    @cached_property
+    def is_selective(self) -> bool:
+        """Whether the list of sources that are heard may say where the robot is."""
+        return (
+            bool(self.fingerprints) if self.surveyed.any() else len(self.ids) >= FEWEST_FOR_LOUDEST
+        )
+
+    @cached_property
+    def anchor_spacing(self) -> float:
+        """The typical distance from a source to the next place that has one."""
+        return _spacing(np.unique(self.centres[:, :2].round(1), axis=0))
+
+    @cached_property
+    def survey_reach(self) -> float:
+        """How far from a surveyed place its map still says something."""
+        if not self.surveyed.any():
+            return math.inf
+        return max(self.noise.correlation_distance, 1.5 * _spacing(self._surveyed_places.data))
+
+    def distance_from_survey(self, xy: Floats) -> float:
+        """Zero if there is none."""
+        return float(self._surveyed_places.query(xy)[0]) if self.surveyed.any() else 0.0
+
+    def untested(self) -> "Site":
+        """With the accuracy of a typical site, for a survey that has not been tested."""
+        if not self.surveyed.any():
+            return self
+        error = math.hypot(0.1 * self.noise.correlation_distance, 0.35)
+        typical = (
+            SiteAccuracy(1.0, 0.4, error, 0.75)
+            if self.fingerprints
+            else SiteAccuracy(map_error=error)
+        )
+        return replace(self, accuracy=typical)
+
+    @cached_property
+    def _surveyed_places(self) -> cKDTree:
+        return cKDTree(np.unique(self.survey.positions[:, :2].round(1), axis=0))
+
+
+def _spacing(places: Floats) -> float:
+    if len(places) < 2:
+        return RADIO_REACH
+    return float(np.median(cKDTree(places).query(places, 2)[0][:, 1]))

@@ -1,22 +1,32 @@
-"""Chooses between two beliefs after a gap in the odometry."""
+"""Joins two beliefs after a gap in the odometry."""
+
+import math
 
 import numpy as np
 
 from rss_localization.gaussian import Gaussian
+from rss_localization.sensors.position import NearPlaces
 from rss_localization.tracking.estimate import yaw_of
+from rss_localization.tracking.filters.belief import Belief
 
 CHI2_999 = 13.8
 
 
-def odometry_is_better(bridged: Gaussian, coasted: Gaussian) -> bool:
+def after_gap(bridged: Belief, coasted: Belief, *, had_imu: bool) -> Belief:
     """`bridged` took the move that the odometry's next pose holds, and `coasted` did without.
 
     A driver that restarted in the gap shows as a move that the radios contradict.
     """
-    first, second = bridged.head(2), coasted.head(2)
+    first, second = bridged.moments.head(2), coasted.moments.head(2)
     apart, spread = first.mean - second.mean, first.covariance + second.covariance
-    agree = apart @ np.linalg.solve(spread + 1e-6 * np.eye(2), apart) < CHI2_999
-    return bool(agree and _uncertainty(bridged) <= _uncertainty(coasted))
+    if apart @ np.linalg.solve(spread + 1e-6 * np.eye(2), apart) > CHI2_999:
+        return coasted
+    if had_imu and _uncertainty(coasted.moments) < _uncertainty(bridged.moments):
+        return coasted
+    if (variance := np.trace(second.covariance)) < np.trace(first.covariance) / 2:
+        # What the radios said during the gap is then mostly new to `bridged`.
+        return bridged.update(NearPlaces(second.mean[None], 2 * math.sqrt(variance) + 1e-3))
+    return bridged
 
 
 def _uncertainty(state: Gaussian) -> float:

@@ -38,6 +38,7 @@ from rss_localization.tracking.smoother import FilteredStep, smooth
 from rss_localization.tracking.timeline import Timeline
 
 MOST_UNKNOWN_SOURCES, LONGEST_ID = 50, 100
+CROSSING_TIME = 20.0  # s, at least, from corner to corner at the typical speed
 SENSORS_OF_MOTION: dict[str, tuple[type, ...]] = {
     "auto": (Odometry, Imu),
     "odom": (Odometry,),
@@ -51,7 +52,7 @@ class Tracker:
     """Fuses stamped measurements into a pose. See docs/library.md.
 
     With `smoothing`, it keeps about 2 kB per update so that `smoothed` can be called.
-    Subclasses build on `belief`, `add_reading`, `add_link` and `drop`.
+    Subclasses build on `belief`, `add_reading`, `add_link`, `drop` and `status_of`.
     """
 
     def __init__(
@@ -72,7 +73,7 @@ class Tracker:
     def reset(self) -> None:
         """Forget the pose, the time and all that was learned."""
         settings = self.settings
-        start = Fusion(self.site, settings, trace=self._smoothing)
+        start = Fusion(self.site, _at_scale(settings, self.site), trace=self._smoothing)
         keep = self._keep if self._smoothing else None
         self._timeline = Timeline(start, settings.update_period, settings.history, keep)
         self._timeline.effort = self._effort
@@ -140,8 +141,8 @@ class Tracker:
         if not self._smoothing:
             raise InputError("smoothed() needs a Tracker made with smoothing=True")
         fusion, _ = self._timeline.catch_up()
-        steps = self._final + [step for f in self._timeline.recent if (step := _filtered(f))]
-        return smooth(steps, knows_heading=fusion.knows_heading)
+        steps = self._final + [step for f in self._timeline.recent if (step := self._filtered(f))]
+        return smooth(steps, knows_heading=fusion.predictor.knows_heading)
 
     def sample_poses(self, count: int) -> Floats:
         """Rows of x, y, yaw drawn from the belief at the last update; none until there is one."""
@@ -154,7 +155,8 @@ class Tracker:
     def problems(self) -> list[str]:
         """Faults of the sensors that it has noticed, each as a sentence."""
         fusion, _ = self._timeline.catch_up()
-        anchors = anchor_problems(self.site, fusion.radios, fusion.belief) if fusion.belief else ()
+        belief = fusion.belief if fusion.monitor.health.is_settled else None
+        anchors = anchor_problems(self.site, fusion.radios, belief) if belief else ()
         return [*self._imu_check.problems, *dict.fromkeys(anchors)]
 
     @property
@@ -165,7 +167,7 @@ class Tracker:
     @property
     def motion_source(self) -> str:
         """What moved the last update: odom, odom+gyro, imu, walking or none."""
-        return self._timeline.catch_up()[0].reckoning.source
+        return self._timeline.catch_up()[0].predictor.reckoning.source
 
     def add_reading(self, reading: Reading) -> bool:
         """The part of `add` for a reading that has been checked."""
@@ -189,6 +191,10 @@ class Tracker:
         self.dropped[reason] += 1
         return False
 
+    def status_of(self, fusion: Fusion) -> Status:
+        """That of one update in the smoothed track."""
+        return fusion.assess(fusion.t)[0]
+
     def _add_anchor(self, anchor: AnchorPosition) -> bool:
         if (source := self.site.row_of(anchor.source)) is None:
             return self.drop("unknown source")
@@ -199,14 +205,21 @@ class Tracker:
         return self._timeline.add(event) or self.drop("too late")
 
     def _keep(self, fusion: Fusion) -> None:
-        if step := _filtered(fusion):
+        if step := self._filtered(fusion):
             self._final.append(step)
 
+    def _filtered(self, fusion: Fusion) -> FilteredStep | None:
+        if fusion.belief is None:
+            return None
+        status = self.status_of(fusion)
+        return FilteredStep(
+            fusion.t, fusion.belief.moments, fusion.transition, status, fusion.map_error
+        )
 
-def _filtered(fusion: Fusion) -> FilteredStep | None:
-    if fusion.belief is None:
-        return None
-    status = fusion.assess(fusion.t)[0]
-    return FilteredStep(
-        fusion.t, fusion.belief.moments, fusion.transition, status, fusion.map_error
-    )
+
+def _at_scale(settings: TrackerSettings, site: Site) -> TrackerSettings:
+    """The default speed is a room's. What drives on a table does not cross it in a few seconds."""
+    if settings.typical_speed != TrackerSettings.typical_speed:
+        return settings
+    speed = math.dist(*site.extent[0]) / CROSSING_TIME
+    return replace(settings, typical_speed=min(max(speed, 0.01), settings.typical_speed))

@@ -13,7 +13,7 @@ from rss_localization.site.walls import FREE, OCCUPIED, Walls
 def test_lookup_agrees_with_scipy(offset):
     rng = np.random.default_rng(0)
     patches = [
-        Patch(np.array([offset - 1, -2.0]), cell, *rng.integers(-8, 8, (3, *shape)) / 4)
+        Patch(np.array([offset - 1, -2.0]), cell, *rng.integers(-8, 8, (2, *shape)) / 4)
         for cell, shape in ((0.5, (30, 20)), (2.0, (7, 9)))
     ]
     points = rng.uniform(0, 7, (2, 100)) + np.array([[offset], [0]])
@@ -23,9 +23,7 @@ def test_lookup_agrees_with_scipy(offset):
             c + patch.cell * np.arange(n)
             for c, n in zip(patch.corner, patch.known.shape, strict=True)
         ]
-        for layer, values in zip(
-            found, (patch.shadowing, patch.known, patch.audibility), strict=True
-        ):
+        for layer, values in zip(found, (patch.shadowing, patch.known), strict=True):
             assert layer[row] == pytest.approx(
                 RegularGridInterpolator(axes, values)(points.T), abs=1e-4
             )

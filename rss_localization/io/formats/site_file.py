@@ -12,6 +12,7 @@ import numpy as np
 from rss_localization.errors import InputError
 from rss_localization.io.atomic import replacing
 from rss_localization.io.tables.sites import read_anchors
+from rss_localization.site.accuracy import SiteAccuracy
 from rss_localization.site.distance_table import RSSI_GRID, DistanceTable
 from rss_localization.site.noise import RadioNoise
 from rss_localization.site.shadowing_map import ShadowingMap
@@ -19,7 +20,7 @@ from rss_localization.site.site import Site
 from rss_localization.site.survey import Survey
 from rss_localization.site.walls import Walls
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _PLAIN_ARRAYS = ("stated", "centres", "power", "exponent", "surveyed", "bounds", "timetable")
 _STORED_AS = {"survey_position_variance": "survey_blur"}
 
@@ -34,6 +35,7 @@ def save_site(path: str | Path, site: Site) -> None:
         ("walls", site.walls),
         ("distances", site.distances),
         ("survey", site.survey),
+        ("accuracy", site.accuracy),
     ):
         if part is not None:
             arrays.update({_key(prefix, f.name): getattr(part, f.name) for f in fields(part)})
@@ -63,7 +65,8 @@ def load_site(path: str | Path) -> Site:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
             version = int(archive["format_version"])
             if version <= FORMAT_VERSION:
-                return _checked(_from_arrays(archive))
+                site = _checked(_from_arrays(archive, version))
+                return site if version > 1 else site.untested()
     except (
         *(OSError, EOFError, LookupError, ValueError, TypeError, RuntimeError),
         *(zipfile.BadZipFile, zlib.error),
@@ -80,7 +83,7 @@ def _key(part: str, field: str) -> str:
     return _STORED_AS.get(name, name)
 
 
-def _from_arrays(archive: Mapping[str, Any]) -> Site:
+def _from_arrays(archive: Mapping[str, Any], version: int) -> Site:
     def part(prefix: str, kind: Any) -> Any:
         values = (archive[_key(prefix, entry.name)] for entry in fields(kind))
         return kind(*(value if value.ndim else float(value) for value in values))
@@ -88,6 +91,7 @@ def _from_arrays(archive: Mapping[str, Any]) -> Site:
     survey, heard = part("survey", Survey), archive["survey_ids"].tolist()
     return Site(
         survey=replace(survey, sources=tuple(heard[row] for row in survey.sources)),
+        accuracy=part("accuracy", SiteAccuracy) if version > 1 else SiteAccuracy(),
         distances=part("distances", DistanceTable),
         ids=tuple(archive["ids"].tolist()),
         shadowing=part("shadowing", ShadowingMap),
@@ -115,6 +119,8 @@ def _checked(site: Site) -> Site:
         ((rows,), v) for v in (survey.rssi, survey.count, survey.scatter, survey.position_variance)
     ]
     pairs += [((rows, 3), survey.positions), ((len(site.timetable), 5), site.timetable)]
+    tested = site.accuracy
+    pairs += [((len(tested.errors), 2), tested.positions)]
     if any(np.shape(array) != shape for shape, array in pairs):
         raise ValueError("its arrays differ in size")
     finite = (
@@ -126,6 +132,9 @@ def _checked(site: Site) -> Site:
         table.means,
         table.variances,
         survey.rssi,
+        np.array(
+            [tested.map_weight, tested.fingerprint_weight, tested.map_error, tested.similarity]
+        ),
         site.timetable[:, :4],
     )
     if not all(np.isfinite(array).all() for array in finite):

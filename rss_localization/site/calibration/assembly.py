@@ -65,7 +65,7 @@ def assemble(
         for name, at in stated.items()
     }
     sources = typical | fitted
-    return Site(
+    site = Site(
         ids=tuple(sources),
         stated=np.array([stated.get(name, np.full(3, np.nan)) for name in sources]),
         centres=np.array([model.centre for model, _ in sources.values()]),
@@ -81,6 +81,7 @@ def assemble(
         distances=DistanceTable.pack({}),
         survey=survey.joined(parameters=places),
     )
+    return site.untested()
 
 
 def _bounds(known: Floats, walls: Walls | None, reach: float) -> Floats:

@@ -17,7 +17,6 @@ from rss_localization.site.calibration.assembly import (
     assemble,
     stated_positions,
 )
-from rss_localization.site.calibration.audibility import Audibility, AudibilityParameters
 from rss_localization.site.calibration.cross_validation import CrossValidationParameters, Split
 from rss_localization.site.calibration.distance_models import (
     DistanceModelParameters,
@@ -30,6 +29,7 @@ from rss_localization.site.calibration.placement import (
     is_misplaced,
     is_suspect,
 )
+from rss_localization.site.calibration.self_test import SelfTestParameters, self_test
 from rss_localization.site.calibration.shadowing import ShadowingParameters, ShadowingProcess
 from rss_localization.site.calibration.source_fit import SourceFit, describe_fit
 from rss_localization.site.noise import RadioNoise
@@ -53,7 +53,7 @@ class CalibrationParameters:
     placement: PlacementParameters = PlacementParameters()
     cross_validation: CrossValidationParameters = CrossValidationParameters()
     shadowing: ShadowingParameters = ShadowingParameters()
-    audibility: AudibilityParameters = AudibilityParameters()
+    self_test: SelfTestParameters = SelfTestParameters()
     distance_models: DistanceModelParameters = DistanceModelParameters()
     assembly: AssemblyParameters = AssemblyParameters()
 
@@ -126,19 +126,21 @@ def calibrate(
     )
 
     cell = max(place_size, noise.correlation_distance / parameters.cells_per_correlation)
-    audibility = Audibility(sources.values(), place_size, cell, parameters.audibility)
-    noise = replace(noise, reading_weight=weight, sources_per_place=audibility.sources_per_place)
+    squares = np.concatenate([places.square for places in sources.values()])
+    together = float(np.bincount(squares)[squares].mean())
+    noise = replace(noise, reading_weight=weight, sources_per_place=together)
     models, fits = {}, []
     for name, places in progress(sources.items(), "maps"):
         model = path_loss.fit_source(places, trusted.get(name), fit)
-        # Path loss says where an anchor is heard, and unlike the survey, it reaches everywhere.
-        maps_audibility = audibility.is_selective and name not in stated
-        heard = partial(audibility.log_odds, places) if maps_audibility else None
         process = ShadowingProcess.fit(places, model, noise, shadowing)
-        models[name] = model, process.to_patch(cell, heard)
+        models[name] = model, process.to_patch(cell)
         held_out = [split.errors(noise)[0] for split in splits[name]]
         fits.append(describe_fit(name, places, model, held_out, name in misplaced))
     site = assembled(anchors, models, noise, survey, walls)
+    laws = {name: (places, models[name][0]) for name, places in sources.items()}
+    site = replace(
+        site, accuracy=self_test(site, laws, place_size, shadowing, parameters.self_test)
+    )
     distances, errors = fit_distance_models(
         site, survey, distance_model, parameters.distance_models
     )

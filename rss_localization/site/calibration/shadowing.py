@@ -4,7 +4,6 @@ Where the source's position is known, part is correlated along rays from it: an 
 or an obstacle near it, marks all that lies in one direction.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -74,7 +73,7 @@ class ShadowingProcess:
         explained = np.einsum("ij,ij->j", projected, projected)
         return self.whitened @ projected, self.noise.shadowing_std**2 - explained
 
-    def to_patch(self, cell: float, audibility: Callable[[Floats], Floats] | None = None) -> Patch:
+    def to_patch(self, cell: float) -> Patch:
         """Sample on a grid, fading to the prior at its edge so that leaving it causes no jump."""
         margin = max(self.parameters.margin * self.noise.correlation_distance, 3 * cell)
         corner = self.xy.min(axis=0) - margin
@@ -87,8 +86,7 @@ class ShadowingProcess:
         fade_x, fade_y = (np.minimum(2 * np.minimum(v, v[-1] - v) / margin, 1.0) for v in (x, y))
         fade = np.outer(fade_x, fade_y)
         known = 1 - variance / self.noise.shadowing_std**2
-        heard = audibility(corner + points) if audibility else np.zeros(len(points))
-        return Patch(corner, cell, *(fade * v.reshape(fade.shape) for v in (mean, known, heard)))
+        return Patch(corner, cell, *(fade * v.reshape(fade.shape) for v in (mean, known)))
 
 
 def _covariance(

@@ -50,4 +50,4 @@ def wall_patch(
     count = passed[ray, ((distance - parameters.mounting_distance) / step).clip(0).astype(int)]
     counted = np.minimum(count, parameters.counted_walls) ** parameters.count_exponent
     loss = gaussian_filter(parameters.first_wall * counted, parameters.smoothing_std / cell)
-    return Patch(corner, cell, parameters.first_wall - loss, *np.zeros((2, *shape)))
+    return Patch(corner, cell, parameters.first_wall - loss, np.zeros(shape))

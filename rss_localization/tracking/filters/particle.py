@@ -16,7 +16,6 @@ from rss_localization.sensors.model import MeasurementModel
 from rss_localization.site.site import Site
 from rss_localization.tracking.filters.belief import Hypotheses, Transition
 from rss_localization.tracking.filters.sampling import normalise, paired_noise, systematic_resample
-from rss_localization.tracking.filters.site_prior import SitePrior
 from rss_localization.tracking.settings import FEWEST_PARTICLES, TrackerSettings
 
 
@@ -67,7 +66,7 @@ class Particles:
         for move in moves:
             move.jump(states, rng)
             move.apply(states, paired_noise(move.noise_size, len(source.weights), rng))
-        weights = source.weights * SitePrior(self.site).likelihood(states[POSITION], duration)
+        weights = source.weights.copy()
         self._stop_at_walls(origin, states, weights)
         moved = source._aged(states, weights / weights.sum(), duration)
         return moved, source._transition_to(states) if trace else None

@@ -22,7 +22,6 @@ from rss_localization.tracking.filters.gaussian_update import (
     Residuals,
     corrected,
 )
-from rss_localization.tracking.filters.site_prior import SitePrior
 from rss_localization.tracking.filters.unscented_transform import propagate
 
 Same = TypeVar("Same", bound="Unscented")
@@ -60,11 +59,6 @@ class Unscented:
             diagonals(moved.covariances)[:, rows] += growth
         moved = bank.with_levels_mixed(moved, duration, self.bank_parameters)
         transition = None if cross is None else Transition(moved.moments, cross)
-        near = Lattice.over(moved, _MOTION[POSITION])
-        moved = (
-            near.weighed(np.log(SitePrior(self.site).likelihood(near.columns[POSITION], duration)))
-            or moved
-        )
         return replace(self, components=bank.reduced(moved, self.bank_parameters)), transition
 
     def update(self: Same, measurement: MeasurementModel) -> Same:

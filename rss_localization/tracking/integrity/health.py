@@ -49,6 +49,10 @@ class Health:
             )
         return Health(self.cadence.excused(t), limits.unreliable_evidence, parameters=limits)
 
+    def searched(self, t: float) -> "Health":
+        """After a search of the whole site with readings at `t`."""
+        return Health(self.cadence.after(t), parameters=self.parameters)
+
     def relocated(self) -> "Health":
         """After the belief has been moved to where the checks say."""
         limits = self.parameters

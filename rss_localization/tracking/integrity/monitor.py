@@ -10,6 +10,7 @@ import numpy as np
 from rss_localization.arrays import Floats
 from rss_localization.gaussian import Gaussian
 from rss_localization.motion.state import POSITION
+from rss_localization.sensors.position import NearPlaces
 from rss_localization.sensors.scan_model import ScanModel
 from rss_localization.site.site import Site
 from rss_localization.tracking.filters.belief import Belief, Hypotheses
@@ -29,6 +30,7 @@ class Circumstances(NamedTuple):
     driven: float | None  # m so far by dead reckoning; None without that, or without a heading
     typical_speed: float
     effort: float
+    guide: NearPlaces | None  # where the last whole scan matched
 
 
 @dataclass(frozen=True)
@@ -42,10 +44,11 @@ class Monitor:
     unchecked: tuple[PreparedScan, ...] = ()
     slip: SlipTest | None = None
     period: float = 1.0  # s between checks; twice that while all is well
+    relocated_share: float = 0.8  # of a lost belief; the rest stays, in case the alarm was false
 
     def restarted(self, health: Health, t: float) -> "Monitor":
         """For a belief that has just been drawn afresh."""
-        return Monitor(self.site, health, t, period=self.period)
+        return replace(self, health=health, checked_at=t, driven=None, unchecked=(), slip=None)
 
     def after(
         self,
@@ -63,7 +66,14 @@ class Monitor:
         believed = belief.sample(BELIEF_SAMPLES, rng)
         biases = [belief.bias(measured.bias_prior) for measured in recent]
         effort = now.effort * (1.0 if health.needs_search else 0.25)
-        check = search.check(self.site, recent, biases, believed[POSITION], effort, rng)
+        check = search.check(
+            self.site,
+            list(zip(recent, biases, strict=True)),
+            now.guide,
+            believed[POSITION],
+            effort,
+            rng,
+        )
         slip = self._test_slip(along, biases, here, now, rng)
         health = health.after(check, slip.odds if slip else 0.0)
         if health.is_kidnapped:
@@ -71,7 +81,7 @@ class Monitor:
         if slip and health.has_slipped:
             spread = math.sqrt(np.trace(here.covariance))
             return self.restarted(health.relocated(), now.t), slip.hypotheses(spread)
-        return Monitor(self.site, health, now.t, now.driven, (), slip, self.period), None
+        return replace(self.restarted(health, now.t), driven=now.driven, slip=slip), None
 
     def _test_slip(
         self,

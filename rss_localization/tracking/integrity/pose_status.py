@@ -2,7 +2,7 @@
 
 from rss_localization.motion.dead_reckoning import DeadReckoning
 from rss_localization.tracking.estimate import Status
-from rss_localization.tracking.heading import Heading
+from rss_localization.tracking.predictor import Predictor
 
 NO_HEADING = (
     "the position is known, but the heading is not: driving or an initial pose will settle it"
@@ -10,17 +10,13 @@ NO_HEADING = (
 
 
 def assess_pose(
-    of_position: tuple[Status, str],
-    heading: Heading,
-    reckonings: tuple[DeadReckoning, DeadReckoning],
-    *,
-    is_sensed: bool,
+    of_position: tuple[Status, str], predictor: Predictor, now: DeadReckoning
 ) -> tuple[Status, str]:
-    """The status and its cause. `reckonings` are those at the last update and now.
+    """The status and its cause. `now` has the samples since the predictor's last update.
 
     With no sensor of motion or of the heading, the yaw is only the direction of travel.
     """
-    then, now = reckonings
+    then, heading, is_sensed = predictor.reckoning, predictor.heading, predictor.senses_heading
     if of_position[0] != Status.TRACKING or not (now.knows_heading or is_sensed):
         return of_position
     if now.wheels_slip:

@@ -52,7 +52,7 @@ def _summary(own: Sequence[PreparedScan], xy: Floats) -> Summary:
     scan, count = pooled.scan, len(pooled.scan.sources)
     noise = ScanNoise(
         fading + pooled.noise.variance,
-        pooled.noise.weights / (1 + model.noise.crowding * count),
+        pooled.noise.weights * model.noise.weight / (1 + model.noise.crowding * count),
         lasting_variance=None if lasting is None else np.full(count, lasting.max()),
     )
     # The last readings themselves choose among a teammate's places.

@@ -8,6 +8,7 @@ import numpy as np
 from rss_localization.arrays import Floats
 from rss_localization.motion.state import SIZE
 from rss_localization.sensors.link_bias import LinkBias
+from rss_localization.sensors.position import NearPlaces
 from rss_localization.sensors.scan_model import ScanModel, placed
 from rss_localization.site.path_loss import CHI2_MEDIAN
 from rss_localization.site.site import Site
@@ -27,33 +28,37 @@ class SiteCheck:
     hypotheses: Hypotheses
 
 
-def locate(site: Site, scans: Sequence[ScanModel], rng: np.random.Generator) -> Hypotheses:
-    """Where the scans say the robot is, with nothing else known."""
-    xy = site.scatter(CANDIDATES, rng)
-    likelihoods = [likelihood(scan, xy, None, rng) for scan in scans]
-    return _hypotheses(site, xy, np.sum(likelihoods, axis=0))
+def locate(
+    site: Site, scans: Sequence[ScanModel], guide: NearPlaces | None, rng: np.random.Generator
+) -> Hypotheses:
+    """Where the scans say the robot is, with nothing else known but what a whole scan matched."""
+    xy, log_weights, spacing = _candidates(site, CANDIDATES, guide, rng)
+    # Softened: a few readings should not rule out the true place.
+    for scan in scans:
+        log_weights += likelihood(scan, xy, None, rng) / 2
+    return Hypotheses(xy, normalise(log_weights + (guide.log_density(xy) if guide else 0)), spacing)
 
 
 def check(
     site: Site,
-    scans: Sequence[ScanModel],
-    biases: Sequence[Floats],
+    scans: Sequence[tuple[ScanModel, Floats]],
+    guide: NearPlaces | None,
     believed: Floats,
     effort: float,
     rng: np.random.Generator,
 ) -> SiteCheck:
-    """Weigh (2, N) positions from the belief against the whole site."""
+    """Weigh (2, N) positions from the belief against the site. Scans come with their biases."""
     count = max(round(effort * CANDIDATES), FEWEST_CANDIDATES)
-    xy, pairs = (
-        np.hstack([site.scatter(count, rng), believed]),
-        list(zip(scans, biases, strict=True)),
-    )
-    weighed = np.sum([likelihood(scan, xy, bias, rng) for scan, bias in pairs], axis=0)
-    misfits = np.concatenate([_squared_residuals(scan, believed, bias) for scan, bias in pairs])
+    candidates, log_weights, spacing = _candidates(site, count, guide, rng)
+    xy = np.hstack([candidates, believed])
+    weighed = np.sum([likelihood(scan, xy, bias, rng) for scan, bias in scans], axis=0)
+    matched = guide.log_density(xy) if guide else np.zeros(xy.shape[1])
+    anywhere, here = np.split(weighed + matched, [count])
+    misfits = np.concatenate([_squared_residuals(scan, believed, bias) for scan, bias in scans])
     return SiteCheck(
-        log_mean_exp(weighed[:count]) - log_mean_exp(weighed[count:]),
+        log_mean_exp(anywhere + log_weights) - log_mean_exp(here),
         float(np.sqrt(np.median(misfits) / CHI2_MEDIAN)),
-        _hypotheses(site, xy[:, :count], weighed[:count]),
+        Hypotheses(candidates, normalise(anywhere - weighed[:count] / 2 + log_weights), spacing),
     )
 
 
@@ -72,10 +77,24 @@ def log_mean_exp(values: Floats) -> float:
     return float(top + np.log(np.exp(values - top).mean()))
 
 
-def _hypotheses(site: Site, xy: Floats, weighed: Floats) -> Hypotheses:
-    spacing = 0.5 * float(np.sqrt(np.ptp(site.search_area, axis=0).prod() / len(weighed)))
-    # Softened: a few readings should not rule out the true place.
-    return Hypotheses(xy, normalise(weighed / 2), spacing)
+def _candidates(
+    site: Site, count: int, guide: NearPlaces | None, rng: np.random.Generator
+) -> tuple[Floats, Floats, float]:
+    """Positions, their log weights under a uniform prior, and how far each stands for.
+
+    On a large site, uniform ones would lie too far apart. So most are drawn around the `guide`.
+    """
+    area = float(np.ptp(site.search_area, axis=0).prod())
+    if guide is None:
+        return site.scatter(count, rng), np.zeros(count), 0.5 * (area / count) ** 0.5
+    uniform = count // 4
+    xy = np.hstack([site.scatter(uniform, rng), guide.sample(count - uniform, rng)])
+    drawn = uniform + (count - uniform) * area * np.exp(guide.log_density(xy))
+    low, high = site.search_area[:, :, None]
+    allowed = ((low <= xy) & (xy <= high)).all(axis=0)
+    if site.walls is not None:
+        allowed &= ~site.walls.occupied(xy)
+    return xy, np.log(count / drawn * allowed + 1e-30), 2 * guide.width / count**0.5
 
 
 def _thin(measured: ScanModel, rng: np.random.Generator) -> ScanModel:

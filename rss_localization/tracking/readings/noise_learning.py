@@ -16,8 +16,8 @@ class NoiseLearningParameters:
     skew: tuple[float, float] = (200, 2000)  # a third moment needs ten times the samples
     persistence: tuple[float, float] = (50, 500)
     most_skew: float = 0.5  # beyond this, the second-order correction for it fails
-    least_variance: float = 0.05  # of the prior's
     least_persistence: float = 0.1
+    coupling: float = 1.0  # growth of the lasting errors with noise beyond the prior's
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,7 @@ class LearnedNoise:
 
     prior: LinkNoise
     _variance: RunningMean
+    _residual_variance: RunningMean
     _skew: RunningMean
     _persistence: RunningMean
     parameters: NoiseLearningParameters
@@ -55,6 +56,7 @@ class LearnedNoise:
         return cls(
             prior,
             RunningMean(prior.reading_variance, *parameters.variance),
+            RunningMean(prior.reading_variance, *parameters.variance),
             RunningMean(prior.skew, *parameters.skew),
             RunningMean(1.0, *parameters.persistence),
             parameters,
@@ -63,9 +65,9 @@ class LearnedNoise:
     @property
     def reading_variance(self) -> float:
         """Of the noise that changes from one reading to the next."""
-        return max(
-            self._variance.value, self.parameters.least_variance * self.prior.reading_variance
-        )
+        # Motion adds to the change in a reading, and an error of the belief to that in a residual.
+        lesser = min(self._variance.value, self._residual_variance.value)
+        return max(lesser, self.prior.least_variance_share * self.prior.reading_variance)
 
     @property
     def skew(self) -> float:
@@ -75,7 +77,13 @@ class LearnedNoise:
     @property
     def persistence(self) -> float:
         """Variance of the errors that last, as a multiple of what the site expects."""
-        return max(self._persistence.value, self.parameters.least_persistence)
+        # Errors of every kind come from multipath, and a fit hides those that last.
+        noisier = self.reading_variance / self.prior.reading_variance
+        least = max(
+            self.parameters.least_persistence * min(noisier, 1.0),
+            (noisier - 1) * self.parameters.coupling,
+        )
+        return max(self._persistence.value, least)
 
     def after(self, values: Floats, residuals: Floats, expected: Floats) -> "LearnedNoise":
         """Rows run from the newest reading back, with NaN where there is none close in time.
@@ -84,7 +92,7 @@ class LearnedNoise:
         neighbouring residuals is the lasting part's. A second difference keeps 3/4 of the skew.
         """
         paired, white = np.isfinite(values[1]), self.reading_variance
-        change = (values[0] - values[1])[paired]
+        change, step = (values[0] - values[1])[paired], residuals[0] - residuals[1]
         kink = (values[1] - (values[0] + values[2]) / 2)[np.isfinite(values[2])] / white**0.5
         limit = 3 * np.sqrt(white + max(self.persistence, 1.0) * expected[paired])
         new, old = np.minimum(np.maximum(residuals[:, paired], -limit), limit)
@@ -92,6 +100,7 @@ class LearnedNoise:
         return LearnedNoise(
             self.prior,
             self._variance.after(np.minimum(change**2 / 2, 9 * white)),
+            self._residual_variance.after(np.minimum(step[np.isfinite(step)] ** 2 / 2, 9 * white)),
             self._skew.after(kink * kink * kink / 0.75),
             self._persistence.after(product[np.isfinite(product)]),
             self.parameters,

@@ -30,6 +30,17 @@ class Radios:
         """Whether the position comes from the radio map, and not from ranges."""
         return self._mapped_at - self._ranges_last > self._ranged_at
 
+    @property
+    def position_error(self) -> float:
+        """What no averaging removes, on each axis, given how the readings have turned out."""
+        own = (s for s in self.streams.values() if s.hears_site)
+        errors = [s.position_error for s in own if s.model.uses_radio_map == self.rest_on_map]
+        return min(errors, default=0.0)
+
+    def has_ranges(self, t: float) -> bool:
+        """Whether a range to an anchor has come lately."""
+        return t - self._ranged_at < self._ranges_last
+
     def after(
         self,
         t: float,

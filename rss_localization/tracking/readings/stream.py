@@ -46,6 +46,12 @@ class ReadingStream:
         self.watch = AnchorWatch(len(model.prior.source_std))
         self.hears_site = False  # and not teammates
 
+    @property
+    def position_error(self) -> float:
+        """The model's, scaled as the lasting errors are. A map's test is never undercut."""
+        least = 1.0 if self.model.can_check_sources else 0.0
+        return float(self.model.noise.position_error * max(self.noise.persistence, least) ** 0.5)
+
     def scan(
         self,
         t: float,
@@ -85,10 +91,10 @@ class ReadingStream:
         noise, total = weigh_for_correlation(
             measured.noise, self.noise, mapped, of_place, earlier.moved, earlier.elapsed
         )
-        weights = trust * noise.weights
+        weights = trust * noise.weights / self._crowding(t)
         if scan.places:
             weights = np.minimum(weights, total * most_information(scan, motion.head(2)) + 1e-4)
-        noise = noise._replace(weights=weights / self._crowding(t))
+        noise = noise._replace(weights=self.model.noise.weight * weights)
         if (kept := _keep(ScanModel(scan, noise, bias), usable)) is None:
             return None
         innovation = (scan.values - prediction.mean[:, 0])[usable]

@@ -33,6 +33,14 @@ def test_a_version_1_file_opens_whole():
     assert np.hstack([found.mean, found.map_variance]) == pytest.approx(stored, abs=1e-3)
 
 
+def test_a_version_1_file_gets_a_typical_accuracy_and_a_version_2_file_its_own():
+    old, new = (load_site(DATA / f"site_v{version}.npz").accuracy for version in (1, 2))
+    assert old.map_error > 0.35 and not len(old.errors)
+    with np.load(DATA / "site_v2.npz") as stored:
+        assert stored["format_version"] == 2 and new.map_error == stored["accuracy_map_error"]
+        assert len(new.errors) and np.array_equal(new.errors, stored["accuracy_errors"])
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [

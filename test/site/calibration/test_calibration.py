@@ -115,18 +115,17 @@ def test_a_survey_without_heights_ignores_the_antenna_height():
     assert low == pytest.approx(high)
 
 
-def test_a_source_is_likelier_where_it_was_heard():
+def test_which_sources_are_heard_tells_the_place_even_if_their_strengths_do_not():
     x = np.arange(0.0, 100.0, 0.5)
     pairs = [(at, f"s{n}") for n in range(0, 100, 5) for at in x[np.abs(x - n) < 8]]
     positions = np.array([(at, 0, np.nan) for at, _ in pairs])
     site = calibrate(
         survey=Survey.of(positions, tuple(n for _, n in pairs), np.full(len(pairs), -70.0))
     ).site
-    points = np.array([[50.0, 65.0], [0.0, 0.0]])
-    inside, outside = (
-        RssiModel(site, 0).predict(np.array([site.index["s50"]]), points).audibility[0]
-    )
-    assert inside > outside + 4
+    heard = np.array([site.index[name] for name in ("s45", "s50", "s55")])
+    nearest, similarity = site.fingerprints.nearest(heard, np.full(3, -70.0))
+    assert nearest[0] == pytest.approx((50, 0), abs=2) and similarity == pytest.approx(1)
+    assert np.abs(nearest[:, 0] - 50).max() < 13 and site.accuracy.fingerprint_weight > 0
 
 
 @pytest.mark.parametrize(
