@@ -78,8 +78,8 @@ def run(args: argparse.Namespace) -> None:
         write_text(args.report, site_report(args.output.name, result))
     if result.fits:
         _print_fits(result)
-        _print_distance_errors(result, args.model)
         _print_self_test(result.site.accuracy)
+        _print_distance_errors(result, args.model)
         _warn_of_problems(result)
     else:
         print("No survey: transmit power and exponent will be estimated while tracking.")

@@ -51,6 +51,8 @@ class Fusion:
         new.t, new._steps, new.predictor = events[-1].t, self._steps + 1, snapshot(self.predictor)
         rng = self._random.of_step(new._steps)
         new.belief, new.transition = new.predictor.advance(self.belief, events, effort, rng)
+        if new.predictor.needs_confirming:
+            new._await_readings(is_certain=False)
         new._stay_near_site(new.t - self.t)
         for event in events:
             if isinstance(event, KnownPose):
@@ -137,6 +139,9 @@ class Fusion:
         self._prior, self._is_first_guess = self._prior.including(xy[:, 0]), False
         start = Hypotheses(xy, np.ones(1), pose.position_std, pose.yaw, pose.yaw_std, 1.0)
         self._start(start, 1.0, rng)
+        self._await_readings(is_certain=is_certain)
+
+    def _await_readings(self, *, is_certain: bool) -> None:
         health = self.monitor.health.placed(self.t, is_certain=is_certain)
         self.monitor = self.monitor.restarted(health, self.t)
 

@@ -23,6 +23,7 @@ class Predictor:
     def __init__(self, settings: TrackerSettings, *, trace: bool) -> None:
         self.t, self.heading = -math.inf, Heading()
         self.travelled = 0.0  # m, by the belief's own speed
+        self.needs_confirming = False  # the last move, which crossed a gap
         self.senses_heading = False  # a compass or a second antenna does
         self._cache, self._trace = ReckoningCache(DeadReckoning(settings)), trace
         self._on_wheels: tuple[float, Belief] | None = None  # when odometry last moved the belief
@@ -49,6 +50,7 @@ class Predictor:
         reckoning, moves = self._cache.until(t, events, speed)
         self._cache.clear()
         elapsed, self.t, self._cache = t - self.t, t, ReckoningCache(reckoning)
+        self.needs_confirming = False
         if belief is None:
             return None, None
         self.travelled += speed * elapsed
@@ -65,7 +67,7 @@ class Predictor:
         since, earlier = self._on_wheels
         trace = self._trace and earlier is belief
         bridged, across = earlier.predict([reckoning.bridge], t - since, rng, trace=trace)
-        better = after_gap(bridged, moved, had_imu=before.source == "imu")
+        better, self.needs_confirming = after_gap(bridged, moved, had_imu=before.source == "imu")
         return better, transition if better is moved else across
 
     def restart(self, start: Hypotheses) -> None:

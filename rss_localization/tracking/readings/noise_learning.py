@@ -85,7 +85,7 @@ class LearnedNoise:
         )
         return max(self._persistence.value, least)
 
-    def after(self, values: Floats, residuals: Floats, expected: Floats) -> "LearnedNoise":
+    def after(self, values: Floats, residuals: Floats, expected: Floats, *, learns_persistence: bool = True) -> "LearnedNoise":
         """Rows run from the newest reading back, with NaN where there is none close in time.
 
         Half the squared change between neighbours is the changing part's variance. The product of
@@ -102,6 +102,6 @@ class LearnedNoise:
             self._variance.after(np.minimum(change**2 / 2, 9 * white)),
             self._residual_variance.after(np.minimum(step[np.isfinite(step)] ** 2 / 2, 9 * white)),
             self._skew.after(kink * kink * kink / 0.75),
-            self._persistence.after(product[np.isfinite(product)]),
+            self._persistence.after(product[np.isfinite(product) & learns_persistence]),
             self.parameters,
         )

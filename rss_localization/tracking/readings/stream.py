@@ -1,5 +1,6 @@
 """Turns one kind of reading into scans, given what their sources said before."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -22,10 +23,11 @@ from rss_localization.tracking.readings.source_history import Earlier, SourceHis
 
 @dataclass(frozen=True)
 class StreamParameters:
-    """Both are empirical."""
+    """The times are empirical."""
 
     neighbour_time: float = 3.0  # s; readings closer than this differ by their noise alone
     crowd_time: float = 3.0  # s in which sources count as heard together
+    parked_reach: float = 0.1  # m, about a wavelength, within which the robot has not moved
 
 
 class PreparedScan(NamedTuple):
@@ -44,6 +46,7 @@ class ReadingStream:
         self.history = SourceHistory(model.source_count)
         self.noise = LearnedNoise.start(model.noise)
         self.watch = AnchorWatch(len(model.prior.source_std))
+        self._parked = (-math.inf, 0.0)  # the distance travelled, and since when it has been that
         self.hears_site = False  # and not teammates
 
     @property
@@ -78,6 +81,7 @@ class ReadingStream:
             np.atleast_2d(prediction.place_variance)[:, 0],
         )
 
+        parked_for = self._parked_for(t, travelled)
         residuals, usable = None, np.ones(len(scan.sources), dtype=bool)
         trust: Floats | float = 1.0
         if bias is not None:
@@ -85,11 +89,13 @@ class ReadingStream:
             lasting = mapped + of_place + np.full(len(residuals), self.model.noise.fading_variance)
             if len(bias) > 2 and self.model.can_check_sources and self.hears_site:
                 usable, trust = self._watch_sources(scan, residuals, lasting, prediction, bias)
-            self._learn_noise(scan, residuals, lasting, earlier, usable)
+            self._learn_noise(scan, residuals, lasting, earlier, usable, parked_for)
         self.history = self.history.after(scan, travelled, residuals, earlier)
 
+        # What has not changed in all the time that the robot has stood here is unlikely to now.
+        aged = earlier.elapsed / (1 + parked_for / self.model.noise.error_time)
         noise, total = weigh_for_correlation(
-            measured.noise, self.noise, mapped, of_place, earlier.moved, earlier.elapsed
+            measured.noise, self.noise, mapped, of_place, earlier.moved, aged
         )
         weights = trust * noise.weights / self._crowding(t)
         if scan.places:
@@ -120,11 +126,18 @@ class ReadingStream:
         return ~self.watch.suspect[sources], self.watch.trust[sources]
 
     def _learn_noise(
-        self, scan: Scan, residuals: Floats, lasting: Floats, earlier: Earlier, usable: Flags
+        self, scan: Scan, residuals: Floats, lasting: Floats, earlier: Earlier, usable: Flags, parked_for: float
     ) -> None:
         values = scan.values, earlier.value, earlier.value_before
         rows = np.array([*values, residuals, earlier.residual, lasting])[:, usable]
-        self.noise = self.noise.after(rows[:3], rows[3:5], rows[5])
+        # At one place the pose bends to fit the errors that last, which hides them.
+        hides = parked_for > self.parameters.neighbour_time
+        self.noise = self.noise.after(rows[:3], rows[3:5], rows[5], learns_persistence=not hides)
+
+    def _parked_for(self, t: float, travelled: float) -> float:
+        if travelled - self._parked[0] > self.parameters.parked_reach:
+            self._parked = travelled, t
+        return t - self._parked[1]
 
     def _crowding(self, t: float) -> float:
         """How many readings make one independent one, where many sources err together."""
