@@ -17,11 +17,12 @@ from rss_localization.motion.linear import LinearMove
 POSITION = slice(0, 2)
 VELOCITY = slice(2, 4)
 HEADING = slice(4, 6)
-# These three have a standard normal prior, which each move scales to its own sensor.
+# These have a standard normal prior, which each model scales to its own sensor.
 SCALE = 6  # error of the distance travelled
 DRIFT = 7  # steady error of the turn rate
 NOISINESS = 8  # how much noisier than its settings the motion is
-SIZE = 9
+BODY = 9  # how much more than usual the carrier's body takes from a signal; no move changes it
+SIZE = 10
 
 NOISINESS_SPREAD = 0.75  # the unit of NOISINESS, in the log of the noise
 

@@ -21,7 +21,7 @@ from rss_localization.tracking.settings import FILTERS
 from support.worlds import ANCHORS
 
 SITE = calibrate(ANCHORS).site
-STATE = np.array([5.0, 4.0, 0.3, 0.1, 0.6, 0.8, 0, 0, 0])
+STATE = np.array([5.0, 4.0, 0.3, 0.1, 0.6, 0.8, 0, 0, 0, 0])
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,13 @@ SMALLEST_VARIANCE = 1e-6  # m^2
 def link_models(site: Site, settings: TrackerSettings, height: float) -> dict[type, LinkModel]:
     """The model of each kind of reading."""
     loss = settings.body_loss
-    body = Body(loss) if loss else Body() if loss is None and settings.motion == "walking" else None
+    body = (
+        Body(loss, 0.0)
+        if loss
+        else Body()
+        if loss is None and settings.motion == "walking"
+        else None
+    )
     as_distances = settings.rssi_model == "distances" or settings.filter == "kalman"
     return {
         Rssi: LearnedRanges(site, height) if as_distances else RssiModel(site, height, body),

@@ -85,7 +85,14 @@ class LearnedNoise:
         )
         return max(self._persistence.value, least)
 
-    def after(self, values: Floats, residuals: Floats, expected: Floats, *, learns_persistence: bool = True) -> "LearnedNoise":
+    def after(
+        self,
+        values: Floats,
+        residuals: Floats,
+        expected: Floats,
+        *,
+        learns_persistence: bool = True,
+    ) -> "LearnedNoise":
         """Rows run from the newest reading back, with NaN where there is none close in time.
 
         Half the squared change between neighbours is the changing part's variance. The product of

@@ -51,9 +51,15 @@ class ReadingStream:
 
     @property
     def position_error(self) -> float:
-        """The model's, scaled as the lasting errors are. A map's test is never undercut."""
-        least = 1.0 if self.model.can_check_sources else 0.0
-        return float(self.model.noise.position_error * max(self.noise.persistence, least) ** 0.5)
+        """The model's, scaled as the lasting errors are.
+
+        A tested map's is never undercut, and grows less, as the belief's own spread grows too.
+        """
+        scale = self.noise.persistence**0.5
+        tested = self.model.can_check_sources
+        return float(
+            self.model.noise.position_error * (max(scale, 1.0) ** 0.5 if tested else scale)
+        )
 
     def scan(
         self,
@@ -126,7 +132,13 @@ class ReadingStream:
         return ~self.watch.suspect[sources], self.watch.trust[sources]
 
     def _learn_noise(
-        self, scan: Scan, residuals: Floats, lasting: Floats, earlier: Earlier, usable: Flags, parked_for: float
+        self,
+        scan: Scan,
+        residuals: Floats,
+        lasting: Floats,
+        earlier: Earlier,
+        usable: Flags,
+        parked_for: float,
     ) -> None:
         values = scan.values, earlier.value, earlier.value_before
         rows = np.array([*values, residuals, earlier.residual, lasting])[:, usable]
