@@ -27,7 +27,7 @@ class TrackerSettings(MotionSettings):
     )
     body_loss: float | None = setting(
         None,
-        "How much weaker a source is from behind than from ahead. Unset: learned if walking, else 0.",
+        "How much weaker a source is from behind than ahead. Unset: learned if walking, else 0.",
         "dB",
         (-30.0, 30.0),
     )
