@@ -61,8 +61,8 @@ class MeasurementModel(Protocol):
         """For the `kalman` filter, if it measures distances."""
         return None
 
-    def fingerprint(self) -> "ScanModel | None":
-        """For the `unified` filter, if it is RSSI that the site has a map of."""
+    def radio_scan(self) -> "ScanModel | None":
+        """If it is one. A Gaussian filter then does better than with `linearise`."""
         return None
 
 

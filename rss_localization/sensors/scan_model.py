@@ -1,7 +1,6 @@
 """The measurement model of a radio scan."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -74,16 +73,14 @@ class ScanModel(MeasurementModel):
         antennas = self.at_antenna(states)
         return biases.update(self.scan, self.noise, self.predict(antennas), antennas[POSITION])
 
-    def linearise(
-        self, state: Gaussian, predict: Callable[[Floats], Prediction] | None = None
-    ) -> Linearisation:
+    def linearise(self, state: Gaussian) -> Linearisation:
         """By regression over sigma points of the antenna's position, which alone is nonlinear."""
         to_antenna = self.at_antenna(_IDENTITY)[POSITION]
         (xx, xy), (_, yy) = (to_antenna @ state.covariance @ to_antenna.T).tolist()
         a = math.sqrt(xx + 1e-12)
         b, c = xy / a, math.sqrt(max(yy - (xy / a) ** 2, 0.0) + 1e-12)
         points = (to_antenna @ state.mean)[:, None] + [[a, 0.0], [b, c]] @ SIGMA_POINTS
-        prediction = (predict or self.predict)(placed(state.mean, points))
+        prediction = self.predict(placed(state.mean, points))
         expected = prediction.mean @ SIGMA_WEIGHTS
         away = prediction.mean - expected[:, None]
         tilt = (away * SIGMA_WEIGHTS) @ SIGMA_POINTS.T
@@ -128,9 +125,9 @@ class ScanModel(MeasurementModel):
         variance = variance * np.maximum(inflation, 1.0) / noise.weights
         return SquaredDistances(scan.sources, np.column_stack([2 * across, residual, variance]))
 
-    def fingerprint(self) -> "ScanModel | None":
-        """Itself, unless its sources move."""
-        return self if self.bias_prior.is_path_loss and not self.scan.places else None
+    def radio_scan(self) -> "ScanModel":
+        """Itself."""
+        return self
 
 
 def placed(state: Floats, xy: Floats) -> Floats:

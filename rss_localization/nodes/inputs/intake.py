@@ -26,7 +26,7 @@ from rss_localization.tracking import TrackerSettings
 
 SCAN_QUEUE, MOTION_QUEUE = 500, 2000
 SCANS = {"rssi": RssiScan, "ranges": RangeScan, "tdoa": RangeScan}
-LONGEST_BACKLOG = 5.0  # s; a longer one is thinned to the work of this much
+LONGEST_BACKLOG = 3.0  # s; a longer one is thinned to the work of this much
 # s between the messages that are kept: this over the effort, and at most that.
 SPACINGS = {"odom": (0.03, 0.2), "imu": (0.01, 0.05)}
 LEAST_EFFORT_FOR_GYRO = 0.15  # below this, odometry does without the IMU

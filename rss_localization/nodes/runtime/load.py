@@ -8,7 +8,7 @@ LONGEST_LAG, LONGEST_CYCLE = 0.3, 0.15  # s
 SLOW_TWICE_WITHIN = 3.0  # s; a single slow cycle is a hiccup
 STALL = 4.0  # times the limits above, beyond which once is enough
 CALM = 1.0  # s of quick cycles, after which it tries more
-LEAST_EFFORT, CUT, RAISE = 0.05, (0.25, 0.7), 2.0
+LEAST_EFFORT, CUT, RAISE = 0.05, (0.1, 0.7), 2.0
 
 
 class Load:

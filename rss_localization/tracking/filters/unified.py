@@ -3,7 +3,7 @@
 Inside the surveyed area it weighs fingerprints, which it reads from the radio map on a lattice that
 spans the belief. Outside, where that map fades to the path loss, it ranges with an exponent per
 anchor, which the filter itself estimates. The exponents count by the share of the belief that lies
-outside, so crossing the border causes no jump.
+outside, so leaving the survey causes no jump.
 """
 
 from dataclasses import dataclass
@@ -43,7 +43,8 @@ class Unified(Unscented):
         return np.append(prior.std, np.full(own, self.parameters.exponent_std))
 
     def _design(self, measurement: MeasurementModel, bias_jacobian: Floats) -> Floats:
-        if (measured := measurement.fingerprint()) is not None:
+        measured = measurement.radio_scan()
+        if measured and measured.bias_prior.is_path_loss and not measured.scan.places:
             per_exponent = bias_jacobian[:, 2:] * (bias_jacobian[:, 1:2] - PIVOT_DB)
             outside = 1 - self._surveyed_share(measured)
             bias_jacobian = np.hstack([bias_jacobian, outside * per_exponent])

@@ -65,8 +65,8 @@ class Unscented:
         """Fuse a measurement: on a lattice if it is a scan or depends on the position alone."""
         prior = measurement.bias_prior
         belief = self._with_biases_of(prior) if prior else self
-        if isinstance(measurement, ScanModel):
-            return belief._scanned(measurement)
+        if scan := measurement.radio_scan():
+            return belief._scanned(scan)
         if not (prior or measurement.linearise(self.moments.head(SIZE)).jacobian[:, 2:].any()):
             lattice = Lattice.over(belief.components, _MOTION[POSITION])
             likelihood, _ = measurement.log_likelihood(lattice.columns[:SIZE], None)

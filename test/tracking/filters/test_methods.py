@@ -29,7 +29,7 @@ from rss_localization.tracking import (
     improve,
 )
 from rss_localization.tracking.filters.shadowing_state import Autoregression, ShadowingState
-from support.worlds import ANCHORS, CORNERS, NO_IMU, drive, errors, surveyed, track, world
+from support.worlds import ANCHORS, CORNERS, NO_IMU, drive, errors, rows, surveyed, track, world
 
 BLANK = calibrate(ANCHORS).site
 
@@ -69,8 +69,12 @@ def test_unified_leaves_the_surveyed_area_with_no_jump(floor):
     survey, run = simulate_survey(world()), floor[1]
     site = calibrate(ANCHORS, survey.subset(survey.positions[:, 0] < 7)).site
     estimates = track(site, run.measurements, filter="unified")
-    xy = np.array([(e.x, e.y) for e in estimates if e.t > 15])  # once the heading is known
-    assert np.linalg.norm(np.diff(xy, axis=0), axis=1).max() < 0.6
+    found = rows([e for e in estimates if e.t > 15])  # once the heading is known
+    steps, std = np.linalg.norm(np.diff(found[:, 1:3], axis=0), axis=1), found[:-1, [3, 5]] ** 0.5
+    returning = np.diff(np.interp(found[:, 0], *run.truth.T[:2])) < -0.01
+    assert steps[~returning].max() < 0.6
+    # On the way back, the first surveyed places correct what has built up outside.
+    assert (steps < np.maximum(0.6, 0.5 * np.hypot(*std.T)))[returning].all()
     assert errors(estimates, run.truth).mean < 2.5
 
 
