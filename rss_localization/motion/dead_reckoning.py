@@ -44,7 +44,7 @@ class DeadReckoning:
         self.driven = self.turned = 0.0  # the sums of all moves
         # After a gap in the odometry: its whole move since the last `take` at which it was live.
         self.bridge: Move | None = None
-        self._settings, self._coasting = settings, parameters.errors
+        self._settings = settings
         self._covered_until = -math.inf
         self._gyro_turn: float | None = None  # since the last odometry sample, if it saw all
         walking = settings.motion == "walking"
@@ -100,16 +100,13 @@ class DeadReckoning:
 
         This is online expectation-maximisation: while nothing shows the level, both are equal.
         """
-        low, high = self.parameters.noisiness_limits
-        share = -math.expm1(-duration / self.parameters.learning_time)
-        sensor = self._wheels if self.source.startswith("odom") else self._imu
-        errors = self._coasting if self.source == "none" else sensor.errors
-        centre = errors.noisiness_centre + share * (noisiness - errors.noisiness_centre)
-        errors = replace(errors, noisiness_centre=min(max(centre, low), high))
         if self.source == "none":
-            self._coasting = errors
-        else:
-            sensor.errors = errors
+            return
+        low, high = self.parameters.noisiness_limits
+        sensor = self._wheels if self.source.startswith("odom") else self._imu
+        centre = sensor.errors.noisiness_centre
+        centre -= math.expm1(-duration / self.parameters.learning_time) * (noisiness - centre)
+        sensor.errors = replace(sensor.errors, noisiness_centre=min(max(centre, low), high))
 
     def take(self, t: float) -> list[Move]:
         """The moves since the last call. Constant velocity fills the time that no sensor covers."""
@@ -143,4 +140,4 @@ class DeadReckoning:
         if not 0 < gap < math.inf:
             return []
         speed, parameters = self._settings.typical_speed, self.parameters
-        return [Coast(gap, speed, parameters.constant_velocity, self._coasting)]
+        return [Coast(gap, speed, parameters.constant_velocity, parameters.errors)]

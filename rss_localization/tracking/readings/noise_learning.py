@@ -17,7 +17,7 @@ class NoiseLearningParameters:
     persistence: tuple[float, float] = (50, 500)
     most_skew: float = 0.5  # beyond this, the second-order correction for it fails
     least_persistence: float = 0.1
-    coupling: float = 1.0  # growth of the lasting errors with noise beyond the prior's
+    coupling: float = 1.5  # growth of the lasting errors with noise beyond the prior; empirical
 
 
 @dataclass(frozen=True)
