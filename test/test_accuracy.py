@@ -22,6 +22,7 @@ def work(tmp_path_factory):
 
 
 @pytest.mark.parametrize("case", LIMITS)
+@pytest.mark.slow
 def test_real_recordings(real_data, work, case):
     result = accuracy.measure(case, work, [], seed=0)
     assert result.mean < LIMITS[case] and result.coverage > 0.8

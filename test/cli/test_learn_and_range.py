@@ -30,6 +30,7 @@ def test_range_gives_distances_whose_variances_hold(warehouse, tmp_path):
     assert errors.mean() < 2.5 and np.mean(errors**2 < 4 * variance) > 0.85
 
 
+@pytest.mark.slow
 def test_learn_replaces_its_input_only_when_asked(warehouse, tmp_path):
     site = shutil.copy(warehouse / "site.npz", tmp_path / "site.npz")
     words = "learn", warehouse, "--site", site, "--filter", "unscented", "-o", site

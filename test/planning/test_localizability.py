@@ -119,6 +119,7 @@ def test_the_iterative_sdp_test_finds_more_but_never_a_node_that_can_move():
     assert 0 < counts[0] < counts[1]
 
 
+@pytest.mark.slow
 def test_bound_is_met_by_least_squares():
     layout = n.scattered(3, 10)
     pairs = [pair for pair in n.pairs_within(layout, 99) if pair != ("A", "n0")]

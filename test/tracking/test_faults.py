@@ -79,6 +79,7 @@ def follow(measurements, site=SITE, **settings):
 
 
 @pytest.mark.parametrize("name", IMU_FAULTS)
+@pytest.mark.slow
 def test_a_wrong_imu_is_named_with_the_setting_that_mends_it(name):
     spoil, setting, mended = IMU_FAULTS[name]
     run = drive(world(30, imu=ImuSettings(rate=20, orientation=True)))

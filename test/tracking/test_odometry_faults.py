@@ -84,6 +84,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.slow
 def test_wheels_that_lie_degrade_the_status_and_the_heading_recovers(fault):
     """In the middle of one of the three rooms, the RSSI is much the same five metres apart."""
     robots = [under_way(seed=seed) for seed in range(3)]

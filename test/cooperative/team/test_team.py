@@ -34,6 +34,7 @@ def test_ranges_place_a_robot_that_hears_no_anchor(kind):
     assert scout.mean < 0.5 and scout.coverage > 0.85 and status == Status.TRACKING
 
 
+@pytest.mark.slow
 def test_rssi_does_too_with_no_path_loss_given():
     radio = RadioSettings(rate=2, shadowing_std=1.5, noise_std=2)
     scout, _ = run_team(replace(read_scenario("team"), radio=radio, ranges=RangeSettings()))

@@ -43,6 +43,7 @@ def test_noise_comes_from_the_data(shadowing, noise):
     assert found.shadowing_std == pytest.approx(shadowing, rel=0.4)
 
 
+@pytest.mark.slow
 def test_ids_on_one_radio_count_as_one():
     survey = simulate_survey(world())
     copies = Survey.of(

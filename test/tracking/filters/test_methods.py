@@ -172,6 +172,7 @@ def test_a_filter_that_cannot_work_says_so(settings, cause):
         Tracker(BLANK, TrackerSettings(**settings))
 
 
+@pytest.mark.slow
 def test_learning_is_incremental_and_finds_new_sources():
     scenario = world(170, imu=NO_IMU, ranges=RangeSettings(rate=2))
     run, tracker = (

@@ -43,6 +43,7 @@ def test_a_suspect_is_cleared_once_it_fits_again():
     assert not watched((15, 15 * ONE), (90, 0 * ONE)).suspect.any()
 
 
+@pytest.mark.slow
 def test_one_wrong_anchor_of_six_is_named_and_does_little_harm():
     errors = {}
     for fault in anchor_faults.CHANGES:
