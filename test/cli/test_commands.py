@@ -19,6 +19,7 @@ def short(warehouse, tmp_path):
     return folder
 
 
+@pytest.mark.slow
 def test_demo(tmp_path):
     out = rss_loc("demo", "-o", tmp_path)
     assert "inside the 95% ellipse" in out

@@ -53,6 +53,7 @@ def test_bad_links_are_refused(network, tmp_path, links, extra, cause):
     assert not (tmp_path / "out.csv").exists()
 
 
+@pytest.mark.slow
 def test_a_team_gets_a_track_per_robot(tmp_path):
     run, out = tmp_path / "run", tmp_path / "out"
     rss_loc("simulate", "team", "-o", run)

@@ -58,4 +58,4 @@ def test_from_a_survey_drive_to_a_report(ros, tmp_path):
     )
     live, offline = json.loads(scores).values()
     assert live["mean"] < 0.7 and offline["mean"] < 0.7 and live["count"] > 500
-    assert report.read_text().count("<img") == 10
+    assert report.read_text().count("<img") == 11

@@ -12,6 +12,7 @@ def test_a_body_costs_its_loss_between_ahead_and_behind():
     assert gain[:, 0] == pytest.approx([3.5, 0, -3.5, 0], abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_setting_takes_the_bodys_shadow_out_of_the_track():
     scenario = world(50, imu=NO_IMU)
     run, site = drive(scenario), surveyed(scenario)

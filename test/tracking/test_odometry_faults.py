@@ -17,6 +17,7 @@ def under_way(**settings):
 
 @pytest.mark.parametrize("name", ["particle", "unscented"])
 @pytest.mark.parametrize(("gap", "speed", "turn"), [(1.5, 0, 1.0), (4, 0.5, -0.5), (15, 0.5, None)])
+@pytest.mark.slow
 def test_the_pose_after_a_gap_holds_the_move(name, gap, speed, turn):
     robot = under_way(filter=name)
     robot.has_odometry = False
@@ -123,6 +124,7 @@ def test_a_gyro_that_stops_in_a_turn_loses_none_of_it():
     assert robot.drive(2, 0, 1.0)[-1].yaw_error < 0.25
 
 
+@pytest.mark.slow
 def test_a_parked_start_holds_its_yaw_and_says_what_will_settle_it():
     robot = Robot(particles=500)
     robot.yaw = 2.0

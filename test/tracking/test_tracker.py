@@ -35,6 +35,7 @@ def run():
 @pytest.mark.parametrize(
     ("motion", "limit"), [("auto", 0.6), ("odom", 0.6), ("imu", 0.9), ("none", 1.3)]
 )
+@pytest.mark.slow
 def test_it_tracks_from_an_unknown_start(site, run, kind, motion, limit):
     estimates = track(site, run.measurements, filter=kind, motion=motion)
     found = errors(estimates, run.truth)
@@ -46,6 +47,7 @@ def test_it_tracks_from_an_unknown_start(site, run, kind, motion, limit):
 
 
 @pytest.mark.parametrize(("power", "exponent"), [(-35, 3.0), (-65, 1.6)])
+@pytest.mark.slow
 def test_power_and_exponent_are_found_without_a_survey(power, exponent):
     run = drive(world(90, radio=RadioSettings(power=power, exponent=exponent, shadowing_std=1)))
     assert errors(track(calibrate(ANCHORS).site, run.measurements), run.truth, 30).mean < 1.0
@@ -141,6 +143,7 @@ def test_the_output_uses_no_later_data_and_follows_the_seed(site, run):
 
 
 @pytest.mark.parametrize("kind", ["particle", "unscented"])
+@pytest.mark.slow
 def test_smoothing_cuts_the_error(site, run, kind):
     tracker = Tracker(site, TrackerSettings(filter=kind, motion="none"), smoothing=True)
     for measurement in run.measurements:

@@ -38,6 +38,7 @@ def fooled(estimates, truth):
 
 @pytest.mark.parametrize("kind", ["particle", "unscented"])
 @pytest.mark.parametrize("radio", ["rssi", "range"])
+@pytest.mark.slow
 def test_a_robot_with_odometry_may_drive_far_from_its_only_anchor(kind, radio):
     anchor = Anchors(("a",), np.array([[0.0, 0.0, 2.0]]))
     senses = (

@@ -20,7 +20,7 @@ class SilenceParameters:
     """When an anchor counts as dead."""
 
     time: float = 15.0  # s of silence while others are heard, or three of their turns
-    sigmas: float = 2.0  # of the map's error, by which it should be above the weakest reading
+    margin: float = 5.0  # dB by which it should be above the weakest reading so far
     # Walls that no survey has seen may hide it, so those about as loud must be heard.
     heard_share: float = 0.6
 
@@ -59,8 +59,7 @@ def _silent(
         return []
     prediction = stream.model.predict(anchors, placed(state, state[:2, None]))
     expected = prediction.biased(anchors, belief.bias(stream.model.prior)[:, None])[:, 0]
-    spread = np.sqrt(prediction.map_variance[:, 0] + stream.model.noise.fading_variance)
-    loud = expected - parameters.sigmas * spread > history.weakest
+    loud = expected > history.weakest + parameters.margin
     return [
         int(anchors[row])
         for row in np.flatnonzero(quiet & loud).tolist()

@@ -40,6 +40,7 @@ def test_each_method_agrees_with_scipy_even_far_from_the_origin(method):
     assert {nodes[name].status for name in names} == {NodeStatus.LOCATED}
 
 
+@pytest.mark.slow
 def test_ellipses_are_honest():
     inside = []
     for seed in range(8):

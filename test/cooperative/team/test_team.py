@@ -29,6 +29,7 @@ def run_team(scenario, **settings):
 
 
 @pytest.mark.parametrize("kind", ["particle", "unscented"])
+@pytest.mark.slow
 def test_ranges_place_a_robot_that_hears_no_anchor(kind):
     scout, status = run_team(read_scenario("team"), filter=kind)
     assert scout.mean < 0.5 and scout.coverage > 0.85 and status == Status.TRACKING

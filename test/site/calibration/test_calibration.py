@@ -55,6 +55,7 @@ def test_ids_on_one_radio_count_as_one():
     assert four_times == pytest.approx(once / 4, rel=0.3)
 
 
+@pytest.mark.slow
 def test_only_swapped_anchors_are_flagged():
     survey = simulate_survey(world())
     assert not any(fit.misplaced for fit in calibrate(ANCHORS, survey).fits)

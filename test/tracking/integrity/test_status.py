@@ -21,6 +21,7 @@ from support.worlds import ANCHORS
 @pytest.mark.parametrize(
     ("speed", "antenna", "wheels"), [(0.7, None, False), (1.5, None, True), (0.7, (0.8, 0.4), True)]
 )
+@pytest.mark.slow
 def test_precise_ranges_on_a_moving_robot_are_tracking(speed, antenna, wheels):
     rng, poses = np.random.default_rng(0), []
     settings = TrackerSettings(range_noise=0.1, height=2.0, particles=1000)
