@@ -133,7 +133,7 @@ class Site:
             return self
         error = math.hypot(0.1 * self.noise.correlation_distance, 0.35)
         typical = (
-            SiteAccuracy(1.0, 0.4, error, 0.75)
+            SiteAccuracy(1.0, 0.25, error, 0.75)
             if self.fingerprints
             else SiteAccuracy(map_error=error)
         )
