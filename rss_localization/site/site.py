@@ -97,9 +97,14 @@ class Site:
         return np.asarray(low + (high - low) * rng.random((2, count)))
 
     @cached_property
+    def has_survey(self) -> bool:
+        """Whether any source was fitted to readings that the site still holds."""
+        return bool(self.surveyed.any() and self.survey.sources)
+
+    @cached_property
     def fingerprints(self) -> Fingerprints | None:
         """None unless the survey shows that a place hears only some of the sources."""
-        if not self.surveyed.any():
+        if not self.has_survey:
             return None
         prints = Fingerprints(self.survey, self.index, self.noise.correlation_distance)
         return prints if prints.is_selective else None
@@ -107,9 +112,7 @@ class Site:
     @cached_property
     def is_selective(self) -> bool:
         """Whether the list of sources that are heard may say where the robot is."""
-        return (
-            bool(self.fingerprints) if self.surveyed.any() else len(self.ids) >= FEWEST_FOR_LOUDEST
-        )
+        return bool(self.fingerprints) if self.has_survey else len(self.ids) >= FEWEST_FOR_LOUDEST
 
     @cached_property
     def anchor_spacing(self) -> float:
@@ -119,13 +122,13 @@ class Site:
     @cached_property
     def survey_reach(self) -> float:
         """How far from a surveyed place its map still says something."""
-        if not self.surveyed.any():
+        if not self.has_survey:
             return math.inf
         return max(self.noise.correlation_distance, 1.5 * _spacing(self._surveyed_places.data))
 
     def distance_from_survey(self, xy: Floats) -> float:
         """Zero if there is none."""
-        return float(self._surveyed_places.query(xy)[0]) if self.surveyed.any() else 0.0
+        return float(self._surveyed_places.query(xy)[0]) if self.has_survey else 0.0
 
     def untested(self) -> "Site":
         """With the accuracy of a typical site, for a survey that has not been tested."""
