@@ -1,24 +1,23 @@
 """Place the nodes of a static network from its links, or track a team through its recording."""
 
 import argparse
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from rss_localization.cli import options
-from rss_localization.cooperative import NetworkSettings, TeamMember, TeamSettings, locate_network
+from rss_localization.cli.cooperate_network import place_network
+from rss_localization.cooperative import NetworkSettings, TeamMember, TeamSettings
 from rss_localization.cooperative.network.solver import ANYWHERE
 from rss_localization.cooperative.team.replay import replay_team
-from rss_localization.errors import InputError, prefixed, warn
+from rss_localization.errors import InputError, warn
 from rss_localization.io.atomic import new_folder
 from rss_localization.io.bags import is_bag
 from rss_localization.io.formats.occupancy_map import read_map
 from rss_localization.io.formats.site_file import load_site
 from rss_localization.io.formats.track_file import write_track
 from rss_localization.io.recording import read_team
-from rss_localization.io.tables.networks import read_heights, read_links, write_nodes
 from rss_localization.io.tables.sites import read_anchors
 from rss_localization.measurements import Measurement
 from rss_localization.site.calibration.calibrate import calibrate
@@ -61,28 +60,7 @@ def run(args: argparse.Namespace) -> None:
             raise InputError(f"--{name} is for {'a table of links' if is_team else 'a team'} only")
     inputs = args.input, args.anchors, args.map, args.heights, args.config
     options.check_output(args.output, inputs)
-    (_track_team if is_team else _locate)(args)
-
-
-def _locate(args: argparse.Namespace) -> None:
-    settings = options.read_settings(args, NetworkSettings)
-    links, anchors = read_links(args.input), read_anchors(args.anchors)
-    heights = read_heights(args.heights) if args.heights else None
-    walls = read_map(args.map) if args.map else None
-    with prefixed(args.input):
-        solution = locate_network(links, anchors, settings, heights=heights, walls=walls)
-    write_nodes(args.output, solution.nodes)
-    if solution.power is not None:
-        print(
-            f"{solution.power:.1f} dBm at 1 m, exponent {solution.exponent:.2f}, "
-            f"noise {solution.rssi_noise:.1f} dB."
-        )
-    if unheard := [name for name in anchors.ids if name not in solution.nodes]:
-        warn(f"anchors with no link: {options.some(unheard)}")
-    if not solution.converged:
-        warn(f"some beliefs were still moving after {settings.rounds} rounds")
-    statuses = Counter(node.status.value for node in solution.nodes.values())
-    print(f"Wrote {args.output}: {options.tally(statuses)}.")
+    (_track_team if is_team else place_network)(args)
 
 
 def _track_team(args: argparse.Namespace) -> None:
