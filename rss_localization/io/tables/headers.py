@@ -20,11 +20,15 @@ SPELLINGS = {
         "range": "distance rtt_distance dist",
         "yaw": "heading theta",
         "xy": "ground_truth",
+        "floor": "floorid floor_id floor_no floor_number floor_name level level_id storey story",
+        "building": "buildingid building_id building_no building_name bldg",
+        "scan": "scanid scan_id scan_no scan_number sample_id fingerprint_id",
         **{axis: f"pos_{axis} position_{axis}" for axis in "xyz"},
         **{f"a{axis}": f"acc{axis} acc_{axis} accel_{axis}" for axis in "xyz"},
         **{f"g{axis}": f"gyro{axis} gyro_{axis}" for axis in "xyz"},
     }.items()
 }
+LABELS = ("floor", "building", "scan")  # text that says where a row belongs, in any table
 _BRACKETS = re.compile(r"(.*?)\s*[(\[]([^)\]]*)[)\]]")
 _SUFFIX = re.compile(r"(.+)[_ ](ms|us|ns|s|sec|mm|cm|m|deg|rad|dbm)", re.IGNORECASE)
 _PREFIXED = re.compile(r".+_(time_?stamp|ground_truth)")
@@ -39,24 +43,33 @@ class Column(NamedTuple):
 
 
 def parse_header(cells: Sequence[str], wanted: Collection[str]) -> list[Column]:
-    """Other spellings count only for a `wanted` column that is not there under its own name."""
+    """Other spellings count for a `wanted` column or a label that is not there under its name."""
     pairs = (entry.split("=", 1) for entry in read_options().columns if "=" in entry)
     renamed = {old.strip().lower(): new.strip() for new, old in pairs}
     columns = [_column(cell, renamed) for cell in cells]
-    for name in wanted:
-        if name not in (column.name for column in columns):
-            words = set(SPELLINGS.get(name, ())) - set(wanted)
-            found = [n for n, column in enumerate(columns) if column.name in words]
-            if name == "id" and not found and not columns[0].name:
-                found = [0]
-            if len(found) > 1:
-                first, second = (columns[n].label for n in found[:2])
-                raise InputError(
-                    f"{first} and {second} could both be {name}; give --columns {name}={first}"
-                )
-            for n in found:
-                columns[n] = columns[n]._replace(name=name)
+    for name in dict.fromkeys([*(name for name in wanted if name not in LABELS), *LABELS]):
+        if name in (column.name for column in columns):
+            continue
+        words = set(SPELLINGS.get(name, ())) - set(wanted)
+        if name == "rssi" and not _is_level_a_signal(columns):
+            words.discard("level")
+        found = [n for n, column in enumerate(columns) if column.name in words]
+        if name == "id" and not found and not columns[0].name:
+            found = [0]
+        if len(found) == 1:
+            columns[found[0]] = columns[found[0]]._replace(name=name)
+        elif found and name in wanted:
+            first, second = (columns[n].label for n in found[:2])
+            raise InputError(
+                f"{first} and {second} could both be {name}; give --columns {name}={first}"
+            )
     return columns
+
+
+def _is_level_a_signal(columns: Sequence[Column]) -> bool:
+    """Android calls RSSI `level`. Beside another RSSI, or with no source column, it is a floor."""
+    names = {column.name for column in columns} - {"level"}
+    return bool(names & {"source", *SPELLINGS["source"]}) and not names & {*SPELLINGS["rssi"]}
 
 
 def _column(cell: str, renamed: dict[str, str]) -> Column:

@@ -3,17 +3,21 @@
 import re
 from dataclasses import replace
 
-from rss_localization.io.tables.headers import SPELLINGS, Column
+from rss_localization.io.tables.headers import LABELS, SPELLINGS, Column
 from rss_localization.io.tables.table import Table
 
 NO_READING = ("", "nan", "na", "n/a", "#n/a", "-", "null", "none")
+SHARED = ("t", "x", "y", "z", "xy", *LABELS)  # what each reading of a row keeps
 TAGS = {"rssi": "rssi|rss", "range": "rtt[ _]distance|range"}
 NOT_SOURCES = {
     "",
     "-",
     "_",
     "index",
-    "floor",
+    "userid",
+    "phoneid",
+    "sceneid",
+    "sampletimes",
     "x",
     "y",
     "z",
@@ -40,9 +44,7 @@ def readings_of(table: Table, value: str, *, untagged: bool = True) -> Table | N
         sources = {n: c.label for n, c in enumerate(table.columns) if c.name not in NOT_SOURCES}
     if not sources:
         return None
-    shared = [
-        n for n, column in enumerate(table.columns) if column.name in ("t", "x", "y", "z", "xy")
-    ]
+    shared = [n for n, column in enumerate(table.columns) if column.name in SHARED]
     rows, numbers = [], []
     for number, row in zip(table.row_numbers, table.rows, strict=True):
         for n, source in sources.items():
