@@ -25,6 +25,7 @@ setup(
         "PyYAML>=5.4",
         "Pillow>=9",
         "matplotlib>=3.5",
+        "openpyxl>=3.0",
         "rosbags>=0.11.9",
         "tqdm>=4.57",
     ],

@@ -13,7 +13,13 @@ from rss_localization.measurements import GRAVITY, LARGEST_VALUE
 
 _DEGREE = repr(math.pi / 180)
 QUANTITIES = {  # the columns, and each unit's size
-    "t": {"1": "s sec secs seconds", "1e-3": "ms", "1e-6": "us µs μs", "1e-9": "ns", "60": "min"},
+    "t": {
+        "1": "s sec secs seconds",
+        "1e-3": "ms msec",
+        "1e-6": "us µs μs",
+        "1e-9": "ns",
+        "60": "min",
+    },
     "x y z range antenna_x antenna_y": {
         "1": "m metres meters",
         "0.01": "cm",
@@ -71,6 +77,15 @@ def parse_column(name: str, unit: str, cells: Sequence[str], delimiter: str) -> 
     return _parse_each(
         name, unit, [_THOUSANDS.sub("", c.translate(_SIGNS)) for c in cells], delimiter
     )
+
+
+def rough_number(cell: str) -> float:
+    """Enough to tell what a column holds: its unit is ignored. NaN if it is no number."""
+    match = _NUMBER.fullmatch(cell.translate(_SIGNS).strip().lstrip("'"))
+    try:
+        return float(match[1].replace(",", ".") + (match[2] or "")) if match else math.nan
+    except ValueError:
+        return math.nan
 
 
 def _parse_each(name: str, unit: str, cells: list[str], delimiter: str) -> Floats:

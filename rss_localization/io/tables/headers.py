@@ -29,8 +29,10 @@ SPELLINGS = {
     }.items()
 }
 LABELS = ("floor", "building", "scan")  # text that says where a row belongs, in any table
+NANOSECONDS = "t+ns"  # the name of a stamp's second column
 _BRACKETS = re.compile(r"(.*?)\s*[(\[]([^)\]]*)[)\]]")
 _SUFFIX = re.compile(r"(.+)[_ ](ms|us|ns|s|sec|mm|cm|m|deg|rad|dbm)", re.IGNORECASE)
+_WHOLE_SECONDS = re.compile(r"(.*[_. /])?secs?")
 _PREFIXED = re.compile(r".+_(time_?stamp|ground_truth)")
 
 
@@ -63,6 +65,20 @@ def parse_header(cells: Sequence[str], wanted: Collection[str]) -> list[Column]:
             raise InputError(
                 f"{first} and {second} could both be {name}; give --columns {name}={first}"
             )
+    return _with_split_stamp(cells, columns) if "t" in wanted else columns
+
+
+def _with_split_stamp(cells: Sequence[str], columns: list[Column]) -> list[Column]:
+    """ROS gives a stamp as `sec` and `nanosec`. The pair is `t`, unless another column is."""
+    labels = [cell.strip().lower() for cell in cells]
+    for whole, label in enumerate(labels):
+        if not (match := _WHOLE_SECONDS.fullmatch(label)):
+            continue
+        names = [(match[1] or "") + ending for ending in ("nsec", "nsecs", "nanosec")]
+        parts = [n for n, other in enumerate(labels) if other in names]
+        if parts and all(column.name != "t" for n, column in enumerate(columns) if n != whole):
+            columns[whole] = Column(columns[whole].label, "t", "s")
+            columns[parts[0]] = Column(columns[parts[0]].label, NANOSECONDS, "")
     return columns
 
 

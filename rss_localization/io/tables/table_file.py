@@ -1,24 +1,17 @@
-"""Finds the table in a text file: its delimiter, its header and its rows."""
+"""Reads a table from any kind of file."""
 
-import csv
 import io
-import re
-from collections.abc import Collection, Iterator, Sequence
-from itertools import islice
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from rss_localization.errors import InputError, prefixed
-from rss_localization.io.atomic import TOTALS
-from rss_localization.io.read_options import read_options
-from rss_localization.io.tables.headers import Column, parse_header
+from rss_localization.errors import InputError, prefixed, warn
+from rss_localization.io.tables.headers import NANOSECONDS, parse_header
+from rss_localization.io.tables.json_records import is_json, json_rows
 from rss_localization.io.tables.table import Table
-from rss_localization.io.tables.units_row import without_units_row
+from rss_localization.io.tables.text_table import no_column, text_table
+from rss_localization.io.tables.workbook import is_workbook, read_sheets
 from rss_localization.io.text_file import read_text
-
-DELIMITERS = ",;\t| "
-MOST_TITLE_ROWS = 100
-_NUMERIC = re.compile(r"\s*[-+\u2212]?\d[\d.,eE+-]*\s*")
-_SPREADSHEET_ERROR = re.compile(r"#{4,}|#N/A|#[A-Z/0]+[!?]")
 
 
 def read_table(
@@ -28,103 +21,45 @@ def read_table(
     *,
     may_be_empty: bool = False,
 ) -> Table:
-    """The header is the first row that names the `required` columns."""
-    lines = io.StringIO(read_text(path), newline=None).readlines()
-    start, delimiter, columns = _find_header(path, lines, required, [*required, *optional])
-    while not columns[-1].name:
-        columns.pop()
-    table = Table(path, columns, [], [], delimiter)
-    header = lines[start - 1] if start else None
-    for number, row in _rows(path, lines, start, delimiter):
-        line = lines[number - 1]
-        if not "".join(row).strip() or line == header:  # files that were joined repeat it
-            continue
-        if line.lstrip().startswith("#") and not (row[1:] and _SPREADSHEET_ERROR.fullmatch(row[0])):
-            could_be_data = len(row) == len(columns) and any(map(_NUMERIC.fullmatch, row[1:]))
-            if could_be_data and columns[0].name in ("id", "source", "receiver"):
-                cause = "is it a comment, or an id that starts with #? Delete it, or quote the id"
-                raise InputError(f"{path}, row {number}: {cause}")
-            continue
-        table.rows.append(row)
-        table.row_numbers.append(number)
-    if table.rows and table.rows[-1][0].strip().lower() in TOTALS:
-        raise table.error(-1, "this looks like a spreadsheet's total; delete it, or rename the id")
-    table = without_units_row(table)
+    """From text, JSON or a workbook. The header is the first row that names those `required`."""
+    wanted = [*required, *optional]
+    if is_workbook(path):
+        table = _best_sheet(path, required, wanted)
+    elif is_json(text := read_text(path)):
+        table = _json_table(path, text, required, wanted)
+    else:
+        table = text_table(path, io.StringIO(text, newline=None).readlines(), required, wanted)
     table.check_shape(may_be_empty=may_be_empty)
+    return _with_whole_stamps(table) if table.has(NANOSECONDS) else table
+
+
+def _best_sheet(path: Path, required: Sequence[str], wanted: Sequence[str]) -> Table:
+    """Of those with the required columns, the first with the most of the wanted ones."""
+    tables, errors = {}, []
+    for title, lines in read_sheets(path).items():
+        try:
+            tables[title] = text_table(path, lines, required, wanted, "\t")
+        except InputError as error:
+            errors.append((len(lines), error))
+    if not tables:
+        raise max(errors, key=lambda e: e[0])[1] if errors else InputError(f"{path}: no sheet")
+    best = max(tables, key=lambda title: sum(map(tables[title].has, wanted)))
+    if others := [repr(title) for title in tables if title != best]:
+        warn(f"{path}: only the sheet {best!r} is read, and not {', '.join(others)}")
+    return tables[best]
+
+
+def _json_table(path: Path, text: str, required: Sequence[str], wanted: Sequence[str]) -> Table:
+    keys, rows, numbers = json_rows(path, text)
+    with prefixed(path):
+        table = Table(path, parse_header(keys or wanted, wanted), rows, numbers)
+    if missing := [name for name in required if not table.has(name)]:
+        raise InputError(f"{path}: {no_column(missing, keys)}")
     return table
 
 
-def _rows(
-    path: Path, lines: list[str], start: int, delimiter: str
-) -> Iterator[tuple[int, list[str]]]:
-    # A comment's stray quote must not swallow the rows after it.
-    rest = (x.replace('"', "") if x[:1] == "#" else x for x in islice(lines, start, None))
-    spaced = map(str.strip, rest) if delimiter == " " else rest
-    reader = csv.reader(spaced, delimiter=delimiter, skipinitialspace=True)
-    try:
-        for row in reader:
-            yield start + reader.line_num, row
-    except csv.Error as error:
-        raise InputError(f"{path}, row {start + reader.line_num}: {error}") from error
-
-
-def _find_header(
-    path: Path, lines: list[str], required: Sequence[str], wanted: Sequence[str]
-) -> tuple[int, str, list[Column]]:
-    """The number of lines before the data, the delimiter and the columns."""
-    best: tuple[tuple[int, int], int, list[str]] | None = None
-    for number, line in islice(
-        ((n, x) for n, x in enumerate(lines, 1) if x.strip()), MOST_TITLE_ROWS
-    ):
-        for delimiter in sorted(DELIMITERS, key=lambda mark: (mark == " ", -line.count(mark))):
-            if delimiter == " " and any(mark in line for mark in DELIMITERS[:-1]):
-                break
-            cells = next(_rows(path, [line.lstrip("# ")], 0, delimiter), (0, []))[1] or [""]
-            with prefixed(f"{path}, row {number}"):
-                columns = parse_header(cells, wanted)
-            found = len(set(required) & {column.name for column in columns})
-            if (
-                found == len(required)
-                and len(cells) > 1
-                and _leads_rows(lines, number, delimiter, len(cells) < 3 and len(required) < 2)
-            ):
-                return number, delimiter, columns
-            numbers = sum(map(bool, map(_NUMERIC.fullmatch, cells)))
-            if numbers > 1 and line[0] != "#":
-                if not (best and (best[0][0] or len(best[2]) == len(cells))):
-                    return (
-                        number - 1,
-                        delimiter,
-                        _given_columns(path, number, cells, required, wanted),
-                    )
-            elif best is None or (found, len(cells) * (delimiter != " ")) > best[0]:
-                best = (found, len(cells) * (delimiter != " ")), number, cells
-    if best is None:
-        raise InputError(f"{path}: the file is empty; expected columns {','.join(required)}")
-    _, number, cells = best
-    names = [column.name for column in parse_header(cells, wanted)]
-    missing = [name for name in required if name not in names] or ["besides " + required[0]]
-    raise InputError(
-        f"{path}, row {number}: no column {', '.join(missing)} in {','.join(cells)[:120]!r}; "
-        f"rename one with --columns {missing[0].split()[-1]}=NAME"
-    )
-
-
-def _leads_rows(lines: list[str], number: int, delimiter: str, is_narrow: bool) -> bool:
-    """A title may hold the columns' names too, but the header comes after it."""
-    following = next((x for x in islice(lines, number, None) if x.strip(" \n" + delimiter)), "1")
-    is_title = lines[number - 1][0] == "#" or delimiter == " " or is_narrow
-    return not is_title or (any(map(str.isdigit, following)) and following[0] != "#")
-
-
-def _given_columns(
-    path: Path, number: int, cells: list[str], required: Sequence[str], wanted: Sequence[str]
-) -> list[Column]:
-    names = [name for name in read_options().columns if "=" not in name]
-    columns = parse_header(names, wanted) if names else []
-    if not set(required) <= {column.name for column in columns} or len(names) > len(cells):
-        raise InputError(
-            f"{path}, row {number}: no header with {','.join(required)}; "
-            f"name the {len(cells)} columns in order, as in --columns {','.join(wanted[:3])},..."
-        )
-    return columns + [Column("", "-", "")] * (len(cells) - len(columns))
+def _with_whole_stamps(table: Table) -> Table:
+    at, rows = table.header.index("t"), [list(row) for row in table.rows]
+    for row, (whole, part) in zip(rows, table.numbers("t", NANOSECONDS).tolist(), strict=True):
+        row[at] = repr(whole + part * 1e-9)
+    return replace(table, rows=rows)

@@ -1,57 +1,38 @@
 """Turns a table with a column per source into one with a row per reading."""
 
-import re
 from dataclasses import replace
+from functools import cache
 
-from rss_localization.io.tables.headers import LABELS, SPELLINGS, Column
+from rss_localization.io.tables.cells import rough_number
+from rss_localization.io.tables.headers import LABELS, Column
+from rss_localization.io.tables.source_columns import NO_READING, is_silence, source_columns
 from rss_localization.io.tables.table import Table
 
-NO_READING = ("", "nan", "na", "n/a", "#n/a", "-", "null", "none")
 SHARED = ("t", "x", "y", "z", "xy", *LABELS)  # what each reading of a row keeps
-TAGS = {"rssi": "rssi|rss", "range": "rtt[ _]distance|range"}
-NOT_SOURCES = {
-    "",
-    "-",
-    "_",
-    "index",
-    "userid",
-    "phoneid",
-    "sceneid",
-    "sampletimes",
-    "x",
-    "y",
-    "z",
-    "yaw",
-    "antenna_x",
-    "antenna_y",
-    *SPELLINGS,
-}
-NOT_SOURCES |= {word for words in SPELLINGS.values() for word in words}
 
 
 def readings_of(table: Table, value: str, *, untagged: bool = True) -> Table | None:
     """With columns `source` and `value`; None if it has no such readings.
 
-    Columns such as `rssi_a1` or `a1 RSS` hold them. If there is none and `untagged` is set, so does
-    each column that has no other meaning.
+    Unless `untagged` is set, a source's column must be named as one, as `rssi_a1` is. The readings
+    of one row have its row number.
     """
     if table.has("source") or table.has(value):
         return table if table.has("source") and table.has(value) else None
-    tagged = re.compile(rf"(?:{TAGS[value]})[ _]+(.+)|(.+?)[ _]+(?:{TAGS[value]})", re.IGNORECASE)
-    matches = {n: tagged.fullmatch(column.label) for n, column in enumerate(table.columns)}
-    sources = {n: match[1] or match[2] for n, match in matches.items() if match}
-    if not sources and untagged:
-        sources = {n: c.label for n, c in enumerate(table.columns) if c.name not in NOT_SOURCES}
-    if not sources:
+    if not (sources := source_columns(table, value, untagged=untagged)):
         return None
     shared = [n for n, column in enumerate(table.columns) if column.name in SHARED]
+    is_blank = cache(lambda cell: cell.strip().lower() in NO_READING)
+    is_silent = cache(lambda cell: value == "rssi" and is_silence(rough_number(cell)))
     rows, numbers = [], []
     for number, row in zip(table.row_numbers, table.rows, strict=True):
-        for n, source in sources.items():
-            if (cell := row[n].strip()).lower() not in NO_READING:
-                unit = table.columns[n].unit if cell[-1].isdigit() else ""
-                rows.append([*(row[k] for k in shared), source, f"{cell} {unit}"])
-                numbers.append(number)
+        filled = [n for n in sources if not is_blank(row[n])]
+        # Most cells of a large building say "not heard". One is kept if nothing was, as the scan.
+        for n in [n for n in filled if not is_silent(row[n])] or filled[:1]:
+            cell = row[n].strip()
+            unit = table.columns[n].unit if cell[-1].isdigit() else ""
+            rows.append([*(row[k] for k in shared), sources[n], f"{cell} {unit}"])
+            numbers.append(number)
     columns = [*(table.columns[n] for n in shared), *(Column(x, x, "") for x in ("source", value))]
     return replace(table, columns=columns, rows=rows, row_numbers=numbers)
 
