@@ -13,7 +13,7 @@ PARTS = {
     "unified": prieto.unified,  # the last two need the real recordings
     "real-learning": real_learning.leave_one_run_out,
 }
-VERDICTS = {True: "met", False: "**missed**", None: ""}
+VERDICTS = {True: "met", False: "**not met**", None: ""}
 
 
 def main() -> None:
@@ -22,10 +22,10 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
     parser.add_argument("--runs", type=int, default=20, help="Scales the Monte Carlo runs; from 4.")
     args = parser.parse_args()
-    print("| source | what (m) | the paper | here | |\n|---|---|---|---|---|")
+    print("| source | what | the paper | here | criterion | |\n|---|---|---|---|---|---|")
     for name in args.parts or PARTS:
         for row in PARTS[name](max(args.runs, 4)):
-            print(f"| {' | '.join(row[:4])} | {VERDICTS[row.met]} |", flush=True)
+            print(f"| {' | '.join(row[:5])} | {VERDICTS[row.met]} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from rss_localization.site.site import Site
 from rss_localization.tracking import Tracker, TrackerSettings
 from rss_localization.tracking.replay import replay
 
+NEAR = 1.25  # our tolerance, since layouts and paths are only drawn in the papers
 # The papers' vehicles start at rest, and know their orientation and their acceleration's noise.
 IDEAL_IMU = TrackerSettings(
     motion="imu",
@@ -23,12 +24,16 @@ IDEAL_IMU = TrackerSettings(
 
 
 class Row(NamedTuple):
-    """One line of the table. `met` is None where nothing is claimed."""
+    """One line of the table. `theirs` holds only what the paper says.
+
+    `criterion` is how near counts as reproducing it. Without one, there is no verdict.
+    """
 
     source: str
     quantity: str
     theirs: str
     ours: str
+    criterion: str = ""
     met: bool | None = None
 
 

@@ -2,23 +2,30 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from benchmarks.papers.common import IDEAL_IMU, Row, imu_samples, level, squared_errors
+from benchmarks.papers.common import IDEAL_IMU, NEAR, Row, imu_samples, level, squared_errors
 from rss_localization.arrays import Floats
 from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.site.calibration.distance_models import MODELS, fit_distance_model
 from rss_localization.site.distance_table import RSSI_GRID
 from rss_localization.site.survey import Anchors, Survey
-from rss_localization.tracking import AnchorPosition, KnownPose, Rssi
+from rss_localization.tracking import AnchorPosition, KnownPose, Rssi, TrackerSettings
 
 POWER, EXPONENT, WALL_LOSS, TRACKING_NOISE = 1.0, 4.0, 6.9, 1.08
 PUBLISHED = {0.5: (1.37, 0.61, 0.32, 0.34), 1.0: (1.39, 0.65, 0.51, 0.52)}
-NEAR = 1.25  # times the paper's figure
+PARTICLES = 50  # as in the paper
 ROOM, SENSORS = 5.0, np.array([(2.5, 5.0), (22.5, 0.0)])
+
+
+class _Unchecked(TrackerSettings):
+    """Users cannot ask for as few particles as the paper has."""
+
+    def __post_init__(self) -> None:
+        return
 
 
 def _lattice(x: Floats, y: Floats) -> Floats:
@@ -50,8 +57,8 @@ def distance_models(runs: int) -> Iterator[Row]:
                 errors.setdefault(model, []).append(np.abs(np.exp(found) - true).mean())
         for model, theirs in zip(MODELS, published, strict=True):
             ours = float(np.mean(errors[model]))
-            met = ours < NEAR * theirs if model in MODELS[2:] else None
-            yield Row(f"Mahfouz {table}", f"{model}, mean error", f"{theirs}", f"{ours:.2f}", met)
+            shown = f"Mahfouz {table}", f"{model}, mean error", f"{theirs}", f"{ours:.2f}"
+            yield Row(*shown, f"at most {NEAR} times the paper's", ours <= NEAR * theirs)
 
 
 def _tracking_error(name: str, radius: float, seed: int) -> float:
@@ -75,7 +82,12 @@ def _tracking_error(name: str, radius: float, seed: int) -> float:
         for source, (x, y), value in zip(ids, sensors.tolist(), values.tolist(), strict=True):
             measurements += [AnchorPosition(when, source, x, y), Rssi(when, source, value)]
     settings = replace(
-        IDEAL_IMU, filter=name, rssi_model="distances", acceleration_noise=noise, seed=seed
+        _Unchecked(**asdict(IDEAL_IMU)),
+        filter=name,
+        particles=PARTICLES,
+        rssi_model="distances",
+        acceleration_noise=noise,
+        seed=seed,
     )
     return math.sqrt(squared_errors(site, settings, measurements, np.c_[t, path]).mean())
 
@@ -83,8 +95,12 @@ def _tracking_error(name: str, radius: float, seed: int) -> float:
 def trackers(runs: int) -> Iterator[Row]:
     """16 sensors on 100 x 100 m, fixed or anywhere on a circle of 30 m."""
     for name, theirs in ("kalman", 1.03), ("particle", 0.68):
-        for radius, state in (0.0, "fixed"), (30.0, "moving"):
-            ours = float(np.mean([_tracking_error(name, radius, s) for s in range(runs // 4)]))
-            shown = "about the same" if radius else f"{theirs}"
-            quantity = f"{name}, {state} anchors, RMSE"
-            yield Row("Mahfouz V", quantity, shown, f"{ours:.2f}", ours <= theirs)
+        fixed, moving = (
+            float(np.mean([_tracking_error(name, radius, seed) for seed in range(runs // 2)]))
+            for radius in (0.0, 30.0)
+        )
+        what = f"{name} with {PARTICLES} particles" if name == "particle" else name
+        shown = "Mahfouz V", f"{what}, fixed anchors, RMSE", f"{theirs}", f"{fixed:.2f}"
+        yield Row(*shown, f"at most {NEAR} times the paper's", fixed <= NEAR * theirs)
+        shown = "Mahfouz fig. 10", f"{what}, moving anchors", "almost the same", f"{moving:.2f}"
+        yield Row(*shown, f"at most {NEAR} times the row above", moving <= NEAR * fixed)

@@ -69,7 +69,9 @@ def shadowing_orders(runs: int) -> Iterator[Row]:
     white, first, high = (float(np.mean(errors)) ** 0.5 for errors in squared.values())
     for what, better, worse in ("AR(1), white", first, white), ("AR(30), AR(1)", high, first):
         quantity, ours = f"{what}; RMSE after the U-turn", f"{better:.1f}, {worse:.1f}"
-        yield Row("Noureddine 5.4.2", quantity, "the first is lower", ours, better < worse)
+        yield Row(
+            "Noureddine 5.4.2", quantity, "the first is lower", ours, "as the paper", better < worse
+        )
 
 
 def _indoors(route: list[tuple[int, int]], duration: float, range_rate: float) -> s.Scenario:
@@ -108,5 +110,6 @@ def learned_map(runs: int) -> Iterator[Row]:
         "learned map, surveyed map, no map; RMSE",
         "the first two within 1 m",
         f"{learned:.2f}, {surveyed:.2f}, {none:.2f}",
+        "as the paper",
         learned - surveyed < 1,
     )

@@ -1,4 +1,7 @@
-"""Prieto et al. (2015), table 1, on `hall` with one half of its survey removed."""
+"""Prieto et al. (2015), table 1, on `hall` with one half of its survey removed.
+
+The data are not the paper's, so there is no verdict.
+"""
 
 from collections.abc import Iterator
 
@@ -12,7 +15,7 @@ from rss_localization.io.tables.sites import read_anchors, read_survey
 from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.tracking import TrackerSettings
 
-HEIGHT, WINDOW, NEIGHBOURS, CLAIMED = 1.8, 1.0, 4, 0.24
+HEIGHT, WINDOW, NEIGHBOURS = 1.8, 1.0, 4
 
 
 def unified(runs: int) -> Iterator[Row]:
@@ -36,11 +39,9 @@ def unified(runs: int) -> Iterator[Row]:
             settings = TrackerSettings(filter="unified", height=HEIGHT)
             ours.append(squared_errors(site, settings, measurements, true))
     unified, baseline = (float(np.concatenate(errors).mean()) ** 0.5 for errors in (ours, theirs))
-    gain = 1 - unified / baseline
     yield Row(
         "Prieto 1",
-        "unified against kNN + ML, RMSE",
-        "2.39 against 3.17: 25% less",
-        f"{unified:.2f} against {baseline:.2f}: {gain:.0%} less",
-        gain >= CLAIMED,
+        "unified against kNN + ML, RMSE; here on `hall`",
+        "2.39 against 3.17",
+        f"{unified:.2f} against {baseline:.2f}",
     )

@@ -92,7 +92,7 @@ class Descent:
     ) -> None:
         self.parameters = parameters
         self._law, self._step, self._memory = law, step, memory
-        self._distance = self._curvature = 0.0
+        self._distance, self._curvature, self._count = 0.0, 0.0, 0
         self._noise, self._errors = Unfiltered(parameters), _MeanSquare(parameters)
 
     def update(self, rssi: float) -> tuple[float, float]:
@@ -101,14 +101,16 @@ class Descent:
         self._distance = self._distance or law.distance(rssi)
         error, slope = rssi - law.rssi(self._distance), 1 / (law.per_decibel * self._distance)
         self._curvature = self._memory * self._curvature + slope**2
-        # Up close, the paper's fixed step would overshoot and diverge.
-        step = 1 / self._curvature if self._memory else min(self._step, slope**-2)
+        self._count += 1
+        # The paper's fixed step would diverge up close, and far off keep the first reading's error.
+        fixed = min(max(self._step, slope**-2 / self._count), slope**-2)
+        step = 1 / self._curvature if self._memory else fixed
         self._distance = max(
             self._distance - step * slope * error, self._distance / 2, self.parameters.nearest
         )
         gain = step * slope**2
         lag = self._errors.add(error) - noise
-        return law.rssi(self._distance), max(lag, noise * gain / (2 - gain))
+        return law.rssi(self._distance), max(lag, noise * gain / (2 - gain), noise / self._count)
 
 
 class Mpef:

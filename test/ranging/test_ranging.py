@@ -33,6 +33,14 @@ def test_lms_settles_up_close():
     assert ranged("lms", np.full(2000, 3.0))[0].mean() == pytest.approx(3, rel=0.1)
 
 
+def test_lms_far_away_averages_its_readings_and_does_not_keep_the_first():
+    found = [ranged("lms", np.full(400, 60.0), seed=seed)[:, -1] for seed in range(5)]
+    distance, variance = np.transpose(found)
+    standard_error = 60 * 0.3454 / 400**0.5  # one reading is 21 m off
+    assert distance == pytest.approx(60, abs=3 * standard_error)
+    assert variance.min() > 0.5 * standard_error**2
+
+
 def test_the_bound_is_a_kalman_filters_variance():
     law, peer = Law(-40, 3), KalmanFilter(2, 1)
     peer.F, peer.H, peer.P = np.array([[1.0, 1], [0, 1]]), np.array([[1.0, 0]]), np.zeros((2, 2))
