@@ -23,7 +23,7 @@ from rss_localization.tracking import (
 )
 from rss_localization.tracking.replay import replay
 from rss_localization.tracking.settings import FILTERS
-from support.worlds import ANCHORS, drive, errors, rows, surveyed, track, world
+from support.worlds import ANCHORS, NO_IMU, drive, errors, rows, surveyed, track, world
 
 SITE = surveyed(world())
 FLIP, NED = (
@@ -92,19 +92,19 @@ def test_a_wrong_imu_is_named_with_the_setting_that_mends_it(name):
     assert none == left == [] and rows(found) == pytest.approx(rows(clean), abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_minute_of_silence_degrades_the_status_and_tracking_comes_back():
-    run = drive(world(95))
-    estimates, _ = follow(
-        [m for m in run.measurements if isinstance(m, Rssi) and not 20 < m.t < 80]
-    )
-    before, during, back = (next(e for e in estimates if e.t >= t) for t in (19, 79, 90))
-    assert [e.status for e in (before, during, back)] == [
-        Status.TRACKING,
-        Status.LOST,
-        Status.TRACKING,
-    ]
-    assert during.covariance[0, 0] > 10 * before.covariance[0, 0]
-    assert errors(estimates, run.truth, skip=90).mean < 2
+    means = []
+    for seed in range(3):  # five seconds of one world are 0.3 to 1.5 m off even with no silence
+        run, site = drive(world(95, imu=NO_IMU), seed), surveyed(world(), seed) if seed else SITE
+        heard = [m for m in run.measurements if isinstance(m, Rssi) and not 20 < m.t < 80]
+        estimates, _ = follow(heard, site)
+        before, during, back = (next(e for e in estimates if e.t >= t) for t in (19, 79, 90))
+        statuses = [e.status for e in (before, during, back)]
+        assert statuses == [Status.TRACKING, Status.LOST, Status.TRACKING]
+        assert during.covariance[0, 0] > 10 * before.covariance[0, 0]
+        means.append(errors(estimates, run.truth, skip=90).mean)
+    assert np.mean(means) < 1.2 and max(means) < 2
 
 
 @pytest.mark.parametrize("seed", range(15))

@@ -51,7 +51,7 @@ def test_one_wrong_anchor_of_six_is_named_and_does_little_harm():
         assert all(o.is_named == (fault != "none") and not o.other_problems for o in outcomes)
         assert all(o.is_called_silent == (fault == "dead") for o in outcomes)
         errors[fault] = np.mean([o.error for o in outcomes])
-    # Six runs are too few to hold each fault to 25%. The benchmark takes 24 of each.
-    growth = np.array(list(errors.values())[1:]) / errors["none"]
-    assert growth.mean() < 1.25 and growth.max() < 1.6, errors
-    assert max(errors["dead"], errors["louder"], errors["quieter"]) < 1.4 * errors["none"]
+    growth = {fault: error / errors["none"] for fault, error in errors.items() if fault != "none"}
+    assert np.mean([*growth.values()]) < 1.25, growth
+    # A moved anchor pulls the pose for as long as it happens to fit: see docs/troubleshooting.md.
+    assert growth.pop("moved") < 1.6 and max(growth.values()) < 1.25, growth
