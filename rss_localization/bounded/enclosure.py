@@ -11,13 +11,15 @@ from rss_localization.arrays import Floats
 class Enclosure:
     """Boxes that do not overlap, as rows of x_min, x_max, y_min, y_max. There is at least one.
 
-    If the readings broke the assumptions, it is the whole site and not `guaranteed`.
+    If the readings broke the assumptions, it is the whole site and not `guaranteed`. If they
+    are `statistical`, they may also break unnoticed, and the set may then miss the truth.
     """
 
     t: float
     boxes: Floats
     guaranteed: bool = True
     suspects: tuple[str, ...] = ()
+    statistical: bool = False
 
     @property
     def status(self) -> str:

@@ -69,9 +69,9 @@ class Sensor:
         if state.t < self.t:
             self._state = state.corrected(self.t, box, assumptions.settings)
         if not (box.is_empty.any() or self._state.velocity.is_empty.any()):
-            return as_enclosure(self.t, box)
+            return as_enclosure(self.t, box, assumptions.settings)
         self._state = None
-        return as_enclosure(self.t, assumptions.prior, self._suspects())
+        return as_enclosure(self.t, assumptions.prior, assumptions.settings, self._suspects())
 
     def _table(self) -> Interval:
         table = Interval.stack(list(self.claims.values()))

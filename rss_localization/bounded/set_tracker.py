@@ -86,6 +86,7 @@ class SetTracker:
             before = self._raster.grown(before, self._travel.most(self._t, t)) & self._floor
         sources, means, counts = self._window.means(t)
         self._t, self._mask, kept = t, before, np.argsort(-means)[:MOST_SOURCES]
+        statistical = self.settings.is_statistical
         if len(kept):
             fits = self._model.fits(before, sources[kept], means[kept], counts[kept])
             misses = len(kept) - fits.sum(axis=0)
@@ -95,8 +96,8 @@ class SetTracker:
                 self._mask = self._floor
                 blamed = sources[kept][~fits[:, misses.argmin()]]
                 suspects = tuple(sorted(self.site.ids[source] for source in blamed))
-                return Enclosure(t, self._raster.boxes(self._floor), False, suspects)
-        return Enclosure(t, self._raster.boxes(self._mask))
+                return Enclosure(t, self._raster.boxes(self._floor), False, suspects, statistical)
+        return Enclosure(t, self._raster.boxes(self._mask), statistical=statistical)
 
     def _add_reading(self, reading: Rssi) -> None:
         source, period = self.site.row_of(reading.source), self.settings.period

@@ -5,6 +5,11 @@ from dataclasses import dataclass
 from rss_localization.errors import InputError
 from rss_localization.settings import Settings, setting
 
+STATISTICAL = (
+    "these sets are statistical, whatever their status: the default bounds held the truth about "
+    "97% of the time where they were fitted. For a guarantee, set rssi_error: see docs/sets.md"
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class BoundSettings(Settings):
@@ -24,7 +29,10 @@ class BoundSettings(Settings):
         0.1, "Speed that odometry may miss besides.", "m/s", (0.0, 100.0)
     )
     rssi_error: float | None = setting(
-        None, "Bound on a mean reading's error. Unset: from the site's noise.", "dB", (0.0, 100.0)
+        None,
+        "Bound on a mean reading's error. Unset: a statistical one, which is no guarantee.",
+        "dB",
+        (0.0, 100.0),
     )
     outliers: float | None = setting(
         None,
@@ -54,6 +62,11 @@ class BoundSettings(Settings):
     )
     resolution: float = setting(0.25, "The side of the smallest box.", "m", (0.001, 100.0))
     max_boxes: int = setting(40_000, "Beyond this, the boxes grow.", limits=(16, 1_000_000))
+
+    @property
+    def is_statistical(self) -> bool:
+        """Whether the bound on a reading is a default, fitted to hold most of the time."""
+        return self.rssi_error is None
 
     def __post_init__(self) -> None:
         super().__post_init__()

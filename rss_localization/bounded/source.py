@@ -62,13 +62,16 @@ def enclose(
         return None
     around = hull(boxes)
     raster = Raster.over(around[:2], settings.resolution / 2, settings.max_boxes)
-    return around, Enclosure(t, raster.boxes(raster.cover(boxes[:2])))
+    cover = raster.boxes(raster.cover(boxes[:2]))
+    return around, Enclosure(t, cover, statistical=settings.is_statistical)
 
 
-def as_enclosure(t: float, box: Interval, suspects: tuple[str, ...] | None = None) -> Enclosure:
+def as_enclosure(
+    t: float, box: Interval, settings: BoundSettings, suspects: tuple[str, ...] | None = None
+) -> Enclosure:
     """One box. With `suspects`, it is not guaranteed."""
     corners = np.array([[box.lo[0], box.hi[0], box.lo[1], box.hi[1]]])
-    return Enclosure(t, corners, suspects is None, suspects or ())
+    return Enclosure(t, corners, suspects is None, suspects or (), settings.is_statistical)
 
 
 def locate_source(
@@ -102,4 +105,5 @@ def locate_source(
         allowed += 1 + allowed // 4
     misses = contract_each(boxes, links).is_empty[0]
     blamed = sources[misses[misses.sum(axis=1).argmin()]]
-    return as_enclosure(t, assumptions.prior, tuple(sorted(site.ids[row] for row in blamed)))
+    suspects = tuple(sorted(site.ids[row] for row in blamed))
+    return as_enclosure(t, assumptions.prior, assumptions.settings, suspects)

@@ -1,4 +1,7 @@
-"""Give the set of positions that a recording's RSSI allows. docs/sets.md has the assumptions."""
+"""Give the set of positions that a recording's RSSI allows.
+
+It is a guarantee only under bounds that you give, and otherwise statistical: see docs/sets.md.
+"""
 
 import argparse
 import math
@@ -7,6 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from rss_localization.bounded import BoundSettings, Enclosure, SetTracker, locate_source
+from rss_localization.bounded.settings import STATISTICAL
 from rss_localization.cli import options
 from rss_localization.errors import InputError, prefixed, warn
 from rss_localization.io.atomic import write_table
@@ -57,6 +61,8 @@ def run(args: argparse.Namespace) -> None:
     _warn_of_failures(sets)
     median = sorted(found.area for found in sets)[len(sets) // 2]
     print(f"Wrote {len(sets)} sets to {args.output}. Their median area is {median:.1f} m^2.")
+    if settings.is_statistical:
+        print(f"Note: {STATISTICAL}")
 
 
 def _row(found: Enclosure) -> list[str]:

@@ -56,7 +56,8 @@ def enclosures(sets: Sequence[Enclosure], site: Site) -> Figure:
         corners = found.boxes[:, [0, 2, 1, 2, 1, 3, 0, 3]].reshape(-1, 4, 2)
         colour = "C2" if found.guaranteed else "C3"
         axes.add_collection(PolyCollection(list(corners), facecolor=colour, alpha=0.5, snap=True))
-        axes.set_title(f"{found.t - sets[0].t:.0f} s: {found.status}, {found.area:.1f} m²", size=9)
+        kind = "statistical" if found.guaranteed and found.statistical else found.status
+        axes.set_title(f"{found.t - sets[0].t:.0f} s: {kind}, {found.area:.1f} m²", size=9)
     return figure
 
 

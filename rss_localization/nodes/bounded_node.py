@@ -34,7 +34,8 @@ class BoundedNode(Node):
         warn_of_unknown_parameters(self)
         if not settings.site:
             raise InputError("parameter site is not set: give a site file or an anchors table")
-        site, self._outputs = load_site(settings.site), SetOutputs(self, settings.map_frame)
+        site = load_site(settings.site)
+        self._outputs = SetOutputs(self, settings.map_frame, statistical=settings.is_statistical)
         self._estimator: SensorRounds | SetTracker
         if settings.sensor:
             self._estimator = SensorRounds(self, site, settings)

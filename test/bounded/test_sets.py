@@ -13,9 +13,10 @@ from rss_localization.bounded.contractor import contract_each
 from rss_localization.bounded.intervals import Interval
 from rss_localization.bounded.raster import Raster
 from rss_localization.bounded.sensor import Sensor
+from rss_localization.io import load_site
 from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.tracking import InputError, KnownPose, Odometry, Rssi, Status
-from support.commands import refusal, rss_loc
+from support.commands import call, refusal
 from support.worlds import ANCHORS, CORNERS, drive, surveyed, track, world
 
 SITE = calibrate(ANCHORS).site
@@ -169,13 +170,14 @@ def test_bad_bounds_are_refused(change, cause):
 def test_the_command_writes_hulls_around_the_truth(warehouse, tmp_path):
     words = "bound", warehouse, "--site", warehouse / "site.npz", "-o", tmp_path / "sets.csv"
     assert "max_speed is inf" in refusal(*words, "--max-speed", "inf")
-    rss_loc(*words, "--plot", tmp_path / "sets.png")
+    assert "statistical" in call(*words, "--plot", tmp_path / "sets.png")[1]
     t, left, right, bottom, top, area = np.loadtxt(
         words[-1], delimiter=",", skiprows=1, usecols=range(6)
     ).T
     truth = np.loadtxt(warehouse / "truth.csv", delimiter=",", skiprows=1)
     x, y = np.interp(t, *truth.T[:2]), np.interp(t, *truth.T[::2])
     assert np.mean((left <= x) & (x <= right) & (bottom <= y) & (y <= top)) > 0.97
+    # The default bounds are wide enough for real sites: docs/sets.md has this area.
     assert (area <= (right - left) * (top - bottom)).all() and np.median(area) < 48
     assert (tmp_path / "sets.png").stat().st_size > 10_000
 
@@ -186,3 +188,13 @@ def test_the_outliers_allowed_are_the_binomial_quantile_of_the_injected_risk():
     assert [assumptions.outliers(n) for n in (4, 10, 30)] == binom.ppf(
         0.99, [4, 10, 30], 0.2
     ).tolist()
+
+
+@pytest.mark.parametrize("error", [None, 6.0])
+def test_a_set_is_statistical_unless_its_bound_is_given(warehouse, error):
+    site, settings = load_site(warehouse / "anchors.csv"), BoundSettings(rssi_error=error)
+    readings = [Rssi(0.5, name, -60) for name in site.ids[:1]]
+    tracker = SetTracker(site, replace(settings, resolution=2))
+    tracker.add(readings[0])
+    for found in tracker.update(), locate_source(readings, site, tracker.settings):
+        assert found.status == "guaranteed" and found.statistical == (error is None)

@@ -1,9 +1,11 @@
 import math
 
+from std_msgs.msg import String
 from visualization_msgs.msg import Marker
 
 from rss_localization.io.messages.fields import seconds
 from rss_localization.msg import PositionSet, RssiScan, SensorClaims
+from rss_localization.nodes.inputs.static_frames import LATCHED
 from rss_localization.nodes.runtime.conversions import to_stamp
 from support import messages
 
@@ -24,6 +26,9 @@ def test_alone_it_publishes_the_set_and_recovers_from_a_jump(ros, anchors):
     ros.until(lambda: len(sets) > 2 and markers, lambda: topic.publish(messages.scan(ros.now())))
     assert sets[-1].status == "guaranteed" and holds(sets[-1], 4, 4) and sets[-1].area < 5
     assert markers[-1].points
+    kinds = ros.listen(String, "position_set_kind", LATCHED)
+    ros.until(lambda: kinds)
+    assert kinds[0].data == "guaranteed"
     ros.until(
         lambda: sets[-1].status == "guaranteed" and holds(sets[-1], 13, 9),
         lambda: topic.publish(messages.scan(ros.now(), (13, 9))),
