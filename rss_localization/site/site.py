@@ -12,6 +12,7 @@ from rss_localization.ids import canonical
 from rss_localization.site.accuracy import SiteAccuracy
 from rss_localization.site.distance_table import DistanceTable
 from rss_localization.site.fingerprints import Fingerprints
+from rss_localization.site.mapped_paths import MappedPaths
 from rss_localization.site.noise import RadioNoise
 from rss_localization.site.shadowing_map import ShadowingMap
 from rss_localization.site.survey import Anchors, Survey
@@ -42,6 +43,7 @@ class Site:
     distances: DistanceTable
     survey: Survey  # pooled, so that more can be added to it
     accuracy: SiteAccuracy = SiteAccuracy()
+    mapped: MappedPaths = MappedPaths()
 
     @property
     def anchors(self) -> Anchors | None:

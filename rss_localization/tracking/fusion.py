@@ -87,7 +87,9 @@ class Fusion:
     @property
     def map_error(self) -> float:
         """Of the position on each axis, beyond what the belief shows."""
-        return math.hypot(self.radios.position_error, self.coverage.error * self.radios.rest_on_map)
+        displaced = self._site.mapped.error_at(self.belief.moments.mean[:2]) if self.belief else 0.0
+        beyond_survey = self.coverage.error * self.radios.rest_on_map
+        return math.hypot(self.radios.position_error, beyond_survey, displaced)
 
     def _stay_near_site(self, elapsed: float) -> None:
         if self.belief:

@@ -14,6 +14,7 @@ from rss_localization.io.atomic import replacing
 from rss_localization.io.tables.sites import read_anchors
 from rss_localization.site.accuracy import SiteAccuracy
 from rss_localization.site.distance_table import RSSI_GRID, DistanceTable
+from rss_localization.site.mapped_paths import MappedPaths
 from rss_localization.site.noise import RadioNoise
 from rss_localization.site.shadowing_map import ShadowingMap
 from rss_localization.site.site import Site
@@ -36,6 +37,7 @@ def save_site(path: str | Path, site: Site) -> None:
         ("distances", site.distances),
         ("survey", site.survey),
         ("accuracy", site.accuracy),
+        ("mapped", site.mapped),
     ):
         if part is not None:
             arrays.update({_key(prefix, f.name): getattr(part, f.name) for f in fields(part)})
@@ -92,6 +94,7 @@ def _from_arrays(archive: Mapping[str, Any], version: int) -> Site:
     return Site(
         survey=replace(survey, sources=tuple(heard[row] for row in survey.sources)),
         accuracy=part("accuracy", SiteAccuracy) if version > 1 else SiteAccuracy(),
+        mapped=part("mapped", MappedPaths) if "mapped_runs" in archive else MappedPaths(),
         distances=part("distances", DistanceTable),
         ids=tuple(archive["ids"].tolist()),
         shadowing=part("shadowing", ShadowingMap),
@@ -121,6 +124,7 @@ def _checked(site: Site) -> Site:
     pairs += [((rows, 3), survey.positions), ((len(site.timetable), 5), site.timetable)]
     tested = site.accuracy
     pairs += [((len(tested.errors), 2), tested.positions)]
+    pairs += [((len(site.mapped.places), 3), site.mapped.places)]
     if any(np.shape(array) != shape for shape, array in pairs):
         raise ValueError("its arrays differ in size")
     finite = (
@@ -136,6 +140,7 @@ def _checked(site: Site) -> Site:
             [tested.map_weight, tested.fingerprint_weight, tested.map_error, tested.similarity]
         ),
         site.timetable[:, :4],
+        site.mapped.places,
     )
     if not all(np.isfinite(array).all() for array in finite):
         raise ValueError("it holds values that are not finite")
