@@ -9,6 +9,7 @@ SLOW_TWICE_WITHIN = 3.0  # s; a single slow cycle is a hiccup
 STALL = 4.0  # times the limits above, beyond which once is enough
 CALM = 1.0  # s of quick cycles, after which it tries more
 LEAST_EFFORT, CUT, RAISE = 0.05, (0.1, 0.7), 2.0
+LONGEST_PAUSE = 1.0  # s between poses, as the effort goes to zero
 
 
 class Load:
@@ -16,7 +17,14 @@ class Load:
 
     def __init__(self) -> None:
         self.effort = 1.0
-        self._slow_at = self._busy_at = -math.inf
+        self._slow_at = self._busy_at = self._published_at = -math.inf
+
+    def may_publish(self, stamp: float, *, is_news: bool) -> bool:
+        """Whether to send a pose. On a starved machine, subscribers would queue up stale ones."""
+        if not is_news and 0 <= stamp - self._published_at < LONGEST_PAUSE * (1 - self.effort):
+            return False
+        self._published_at = stamp
+        return True
 
     def note_cycle(self, began: float, ended: float, lag: float) -> bool:
         """Take a cycle's steady times, and how far the node's clock went. True on a change."""

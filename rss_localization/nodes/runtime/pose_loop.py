@@ -66,13 +66,15 @@ class PoseLoop:
         t = inputs.time_of(stamp := inputs.catch_up())
         if self.initial_poses.is_waiting and t > 0:
             self.initial_poses.place(t)
+        before = self._estimate.status if self._estimate else None
         self._estimate = estimate = self._judged(present_estimate(inputs, t))
         self._health.update(estimate.status if estimate else None)
         if estimate and (at := stamp + (estimate.t - t)) >= self._published + SMALLEST_STAMP_STEP:
             self._published = at
             if self._tf:
                 self._tf.publish(estimate, at)
-            self._poses.publish_pose(estimate, at)
+            if self._load.may_publish(at, is_news=estimate.status != before):
+                self._poses.publish_pose(estimate, at)
         if self._load.note_cycle(began, time.monotonic(), intake.clock.now() - clock_began):
             self._apply_effort()
         return stamp
