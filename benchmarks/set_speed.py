@@ -14,7 +14,8 @@ from rss_localization.bounded import BoundSettings, SetTracker
 from rss_localization.bounded.assumptions import Assumptions
 from rss_localization.bounded.contractor import Links
 from rss_localization.bounded.intervals import Interval
-from rss_localization.io import load_site, read_recording
+from rss_localization.io import read_recording
+from rss_localization.io.formats.site_file import load_one_floor
 
 
 def _codac_paving(area: Interval, links: Links, gain: Interval, outliers: int) -> None:
@@ -39,7 +40,10 @@ def _peer(assumptions: Assumptions, scans: Sequence[tuple[Ints, Floats]]) -> Non
 
 def update(work: Path) -> Iterator[str]:
     """One set per second on a run of `hall`, at 0.25 m."""
-    site, settings = load_site(calibrated(TRACKING["hall"], work)), BoundSettings(height=1.8)
+    site, settings = (
+        load_one_floor(calibrated(TRACKING["hall"], work), "a set"),
+        BoundSettings(height=1.8),
+    )
     run, assumptions = (
         read_recording(data_folder() / "hall/runs/straight_01"),
         Assumptions(site, settings),

@@ -11,7 +11,8 @@ import numpy as np
 from benchmarks.cases import TRACKING, calibrated, data_folder
 from benchmarks.papers import kieffer
 from rss_localization.bounded import BoundSettings, SetTracker
-from rss_localization.io import load_site, read_recording
+from rss_localization.io import read_recording
+from rss_localization.io.formats.site_file import load_one_floor
 from rss_localization.io.recording import read_truth
 
 FLOORS = {"flat": 9 * 7, "hall": 21 * 18}  # m^2
@@ -20,7 +21,10 @@ FLOORS = {"flat": 9 * 7, "hall": 21 * 18}  # m^2
 def on_site(name: str, work: Path, **changes: float) -> tuple[float, float, int]:
     """The share of sets that are guaranteed and hold the truth, their median area, and failures."""
     case = TRACKING[name]
-    site, settings = load_site(calibrated(case, work)), {"height": float(case.options[1])} | changes
+    site, settings = (
+        load_one_floor(calibrated(case, work), "a set"),
+        {"height": float(case.options[1])} | changes,
+    )
     inside, areas, failures = [], [], 0
     for run in sorted(data_folder().glob(f"{case.site}/runs/*")):
         tracker, truth = SetTracker(site, BoundSettings.from_mapping(settings)), read_truth(run)

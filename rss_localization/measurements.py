@@ -82,8 +82,22 @@ class KnownPose(NamedTuple):
     yaw_std: float = 0.15
 
 
+class KnownFloor(NamedTuple):
+    """The floor that the robot is on: its name, or `building/name`."""
+
+    t: float
+    floor: str
+
+
+class Pressure(NamedTuple):
+    """Air pressure, in pascals."""
+
+    t: float
+    value: float
+
+
 Reading = Rssi | Range | Tdoa
-Measurement = Reading | Imu | Odometry | KnownPose | AnchorPosition
+Measurement = Reading | Imu | Odometry | KnownPose | AnchorPosition | KnownFloor | Pressure
 
 
 def is_heard(rssi: float) -> bool:

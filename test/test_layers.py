@@ -9,7 +9,7 @@ PACKAGE = Path(__file__).resolve().parent.parent / "rss_localization"
 LAYERS = [
     {"site"},
     {"sensors", "motion"},
-    {"ranging", "bounded"},
+    {"ranging", "bounded", "locating"},
     {"tracking"},
     {"cooperative", "mapping"},
     {"planning"},

@@ -23,6 +23,7 @@ from rss_localization.measurements import (
     check_measurement,
     is_heard,
 )
+from rss_localization.site.building import one_floor
 from rss_localization.site.site import Site
 
 MOST_SOURCES = 32  # the strongest of an update
@@ -39,7 +40,7 @@ class SetTracker:
         parameters: BoundParameters = BoundParameters(),
     ) -> None:
         self.parameters = parameters
-        self.site, self.settings = site, settings or BoundSettings()
+        self.site, self.settings = one_floor(site, "a set"), settings or BoundSettings()
         self.dropped: Counter[str] = Counter()
         self._assumptions = Assumptions(site, self.settings, parameters)
         self._raster = Raster.over(

@@ -15,6 +15,7 @@ from rss_localization.bounded.settings import BoundSettings
 from rss_localization.bounded.window import Window
 from rss_localization.errors import InputError
 from rss_localization.measurements import Measurement, Rssi, check_measurement, is_heard
+from rss_localization.site.building import one_floor
 from rss_localization.site.site import Site
 
 
@@ -82,7 +83,7 @@ def locate_source(
     parameters: BoundParameters = BoundParameters(),
 ) -> Enclosure:
     """The set of a source that stands still, from its RSSI at the site's anchors."""
-    assumptions = Assumptions(site, settings or BoundSettings(), parameters)
+    assumptions = Assumptions(one_floor(site, "a set"), settings or BoundSettings(), parameters)
     window, t = Window(np.inf), -np.inf
     for reading in readings:
         check_measurement(reading)

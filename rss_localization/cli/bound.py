@@ -15,7 +15,7 @@ from rss_localization.cli import options
 from rss_localization.errors import InputError, prefixed, warn
 from rss_localization.io.atomic import write_table
 from rss_localization.io.formats.figure_file import save_figure
-from rss_localization.io.formats.site_file import load_site
+from rss_localization.io.formats.site_file import load_one_floor
 from rss_localization.io.recording import read_recording
 from rss_localization.progress import progress
 
@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> None:
     """Compute the sets, write their hulls, and report where the assumptions failed."""
     settings = options.read_settings(args, BoundSettings)
     options.check_output(args.output, (args.site, args.config, *options.files_of(args.recording)))
-    site = load_site(args.site)
+    site = load_one_floor(args.site, "a set")
     measurements = read_recording(args.recording, {"moves", "rssi", "odom"} & set(args.use))
     if args.static:
         with prefixed(args.recording):

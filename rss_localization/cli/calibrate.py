@@ -1,37 +1,56 @@
 """Make a site file from anchors, a survey, or both, and print how well each source fits."""
 
 import argparse
-import math
 from pathlib import Path
 
 import numpy as np
 
-from rss_localization.cli.options import add_output, check_output, files_of, numbers, some
-from rss_localization.errors import InputError, warn
+from rss_localization.cli.calibration_summary import print_summary
+from rss_localization.cli.options import add_output, check_output, files_of, numbers
+from rss_localization.errors import InputError
 from rss_localization.io.atomic import write_text
-from rss_localization.io.formats.occupancy_map import read_map
+from rss_localization.io.floor_inputs import OnFloor, floor_labelled, read_floors
 from rss_localization.io.formats.site_file import save_site
-from rss_localization.io.tables.sites import read_anchors, read_survey, write_anchors
-from rss_localization.site.accuracy import SiteAccuracy
+from rss_localization.io.tables.floors import NO_FLOOR
+from rss_localization.io.tables.sites import write_anchors
+from rss_localization.site.building import Building, Floor
 from rss_localization.site.calibration.calibrate import Calibration, calibrate
 from rss_localization.site.calibration.distance_models import MODELS
+from rss_localization.site.calibration.floors import calibrate_floors
+from rss_localization.site.site import Site
 from rss_localization.site.survey import Anchors, Survey
-
-MOST_ROWS = 40
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
-    parser.add_argument("--anchors", type=Path, metavar="F", help="A table of id,x,y[,z][,t].")
+    parser.add_argument(
+        "--anchors", type=Path, metavar="F", help="A table of id,x,y[,z][,floor][,t]."
+    )
     parser.add_argument(
         "--survey",
-        type=Path,
+        type=_on_floor,
         nargs="+",
         action="extend",
-        metavar="F",
-        help="Tables of x,y[,z],source,rssi, or bags and recordings with truth.",
+        metavar="[FLOOR=]F",
+        help="Tables of x,y[,z][,floor],source,rssi, or bags and recordings with truth.",
     )
-    parser.add_argument("--map", type=Path, metavar="YAML", help="A nav2 occupancy map.")
+    parser.add_argument(
+        "--map",
+        type=_on_floor,
+        nargs="+",
+        action="extend",
+        metavar="[FLOOR=]YAML",
+        help="A nav2 occupancy map, or one for each floor.",
+    )
+    parser.add_argument(
+        "--elevation",
+        type=_elevation,
+        nargs="+",
+        action="extend",
+        metavar="FLOOR=Z",
+        help="The z of a floor's surface. Default: from the tables' z, or else 3.5 m a storey.",
+    )
+    parser.add_argument("--floor", metavar="FLOOR", help="Make a site of this floor alone.")
     parser.add_argument(
         "--height",
         type=numbers("M"),
@@ -55,108 +74,62 @@ def run(args: argparse.Namespace) -> None:
     """Calibrate, save and report."""
     if not (args.anchors or args.survey):
         raise InputError("give --anchors, --survey, or both")
-    inputs = [
-        args.anchors,
-        args.map,
-        *(file for path in args.survey or () for file in files_of(path)),
-    ]
+    surveys, maps = args.survey or [], args.map or []
+    inputs = [args.anchors, *(file for _, path in surveys + maps for file in files_of(path))]
     for output in filter(None, (args.output, args.fitted_anchors, args.report)):
         check_output(output, inputs)
-    surveys = [read_survey(path, *args.height or ()) for path in args.survey or ()]
-    result = calibrate(
-        read_anchors(args.anchors) if args.anchors else None,
-        Survey.chain(surveys) if surveys else None,
-        read_map(args.map) if args.map else None,
-        args.model,
-    )
-    save_site(args.output, result.site)
+    floors = read_floors(args.anchors, surveys, maps, *args.height or ())
+    for label, z in args.elevation or ():
+        floors[floor_labelled(floors, label)].elevation = z
+    site: Site | Building
+    if args.floor or len(floors) == 1:
+        own = floors[floor_labelled(floors, args.floor) if args.floor else next(iter(floors))]
+        survey = Survey.chain(own.surveys) if own.surveys else None
+        results = {NO_FLOOR: calibrate(own.anchors, survey, own.walls, args.model)}
+        site = results[NO_FLOOR].site
+    else:
+        site, in_order = calibrate_floors(floors, args.model)
+        results = dict(zip(site.floors, in_order, strict=True))
+    save_site(args.output, site)
     if args.fitted_anchors:
-        write_anchors(args.fitted_anchors, _best_positions(result))
+        write_anchors(args.fitted_anchors, _best_positions(site, results))
     if args.report:
         from rss_localization.evaluation.site_report import site_report
 
-        write_text(args.report, site_report(args.output.name, result))
-    if result.fits:
-        _print_fits(result)
-        _print_self_test(result.site.accuracy)
-        _print_distance_errors(result, args.model)
-        _warn_of_problems(result)
-    else:
-        print("No survey: transmit power and exponent will be estimated while tracking.")
-    print(f"Wrote {args.output} with {len(result.site.ids)} sources.")
+        write_text(args.report, site_report(args.output.name, results))
+    for number, (floor, result) in enumerate(results.items()):
+        if isinstance(site, Building):
+            sources, z = len(result.site.ids), site.elevations[number]
+            print(f"Floor {floor.label}, at z = {z:.1f} m, has {sources} sources.")
+        print_summary(result, args.model, in_full=len(results) == 1)
+    on_floors = f" on {len(results)} floors" * (len(results) > 1)
+    print(f"Wrote {args.output} with {len(site.ids)} sources{on_floors}.")
 
 
-def _best_positions(result: Calibration) -> Anchors:
+def _on_floor(text: str) -> OnFloor:
+    """`FLOOR=FILE`, unless all of it is a file's name."""
+    label, _, rest = text.partition("=")
+    return (
+        (label, Path(rest).expanduser()) if rest and not Path(text).exists() else ("", Path(text))
+    )
+
+
+def _elevation(text: str) -> tuple[str, float]:
+    label, _, z = text.rpartition("=")
+    return label, numbers("Z")(z)[0]
+
+
+def _best_positions(
+    whole: Site | Building, results: dict[Floor, Calibration]
+) -> dict[Floor, Anchors]:
     """A level survey cannot fit a height, so only stated ones are given."""
-    site = result.site
-    return Anchors(site.ids, np.column_stack([site.centres[:, :2].round(3), site.stated[:, 2]]))
-
-
-def _print_fits(result: Calibration) -> None:
-    site = result.site
-    stated = {name for name, at in zip(site.ids, site.stated, strict=True) if math.isfinite(at[0])}
-    others = sorted((f for f in result.fits if f.source not in stated), key=lambda f: -f.readings)
-    shown = [fit for fit in result.fits if fit.source in stated] + others[:MOST_ROWS]
-    width = max(len("source"), *(len(fit.source) for fit in shown))
-    print(
-        f"{'source':{width}}  readings  dBm at 1 m  exponent  path loss dB  held out dB  position"
-    )
-    for fit in shown:
-        origin = "MISPLACED?" if fit.misplaced else "stated" if fit.source in stated else "fitted"
-        print(
-            f"{fit.source:{width}}{fit.readings:10d}{fit.power:12.1f}{fit.exponent:10.2f}"
-            f"{fit.path_loss_error:14.1f}{fit.held_out_error:13.1f}"
-            f"  {fit.position[0]:.1f}, {fit.position[1]:.1f} ({origin})"
-        )
-    if len(others) > MOST_ROWS:
-        print(f"... and {len(others) - MOST_ROWS} more sources with fewer readings")
-    noise = site.noise
-    print(
-        f"Noise {noise.reading_std:.1f} dB, fading {noise.fading_std:.1f} dB, shadowing "
-        f"{noise.shadowing_std:.1f} dB over {noise.correlation_distance:.1f} m. "
-        f"One reading counts {noise.reading_weight:.2f}."
-    )
-
-
-def _print_distance_errors(result: Calibration, choice: str) -> None:
-    if not result.distance_errors:
-        return
-    width = max(len("anchor"), *map(len, result.distance_errors))
-    print("Mean leave-one-out error of one reading's distance, in metres (* is used):")
-    print(f"{'anchor':{width}}" + "".join(f"{model:>16} " for model in MODELS))
-    for anchor, errors in result.distance_errors.items():
-        used = choice if choice in errors else min(errors, key=errors.__getitem__)
-        cells = (f"{errors[model]:16.2f}{'*' if model == used else ' '}" for model in MODELS)
-        print(f"{anchor:{width}}{''.join(cells)}")
-
-
-def _print_self_test(tested: SiteAccuracy) -> None:
-    if not len(tested.errors):
-        print("The survey is too small to test the site on it.")
-        return
-    blend = f", and the nearest fingerprints {tested.fingerprint_weight:g}" * bool(
-        tested.similarity
-    )
-    print(
-        f"Expect an error of about {tested.errors.mean():.2f} m, and under "
-        f"{np.percentile(tested.errors, 90):.2f} m nine times in ten, from locating "
-        f"{len(tested.errors)} held-out stretches of the survey. "
-        f"The radio map counts {tested.map_weight:g}{blend}."
-    )
-
-
-def _warn_of_problems(result: Calibration) -> None:
-    site = result.site
-    if sum(fit.misplaced for fit in result.fits) > max(np.isfinite(site.stated[:, 0]).sum() / 2, 1):
-        warn("most anchors do not fit the survey: are the two in another frame or unit?")
-    for fit in result.fits:
-        if fit.misplaced:
-            x, y = site.stated[site.index[fit.source], :2]
-            warn(
-                f"anchor {fit.source} is stated at {x:.1f}, {y:.1f}, but its readings fit "
-                f"{fit.position[0]:.1f}, {fit.position[1]:.1f}, which the RSSI model uses"
-            )
-    if missed := [name for name, seen in zip(site.ids, site.surveyed, strict=True) if not seen]:
-        warn(f"anchors that the survey hardly heard get typical values: {some(missed)}")
-    if result.left_out:
-        warn(f"sources heard at too few places are left out: {some(result.left_out)}")
+    found = {}
+    for number, (floor, result) in enumerate(results.items()):
+        site, own = result.site, np.arange(len(result.site.ids))
+        if isinstance(whole, Building):
+            homes = whole.loudest.argmax(axis=0)
+            homes[: len(whole.anchor_floors)] = whole.anchor_floors
+            own = np.setdiff1d(whole.rows_on(number)[homes == number], [-1])
+        positions = np.column_stack([site.centres[own, :2].round(3), site.stated[own, 2]])
+        found[floor] = Anchors(tuple(site.ids[row] for row in own), positions)
+    return found

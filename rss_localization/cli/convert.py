@@ -39,7 +39,10 @@ def run(args: argparse.Namespace) -> None:
     if form == "csv":
         with new_folder(args.output) as folder:
             for name, (measurements, truth) in runs.items():
-                write_recording(folder / name, measurements, truth)
+                floors = (
+                    recording.read_true_floors(args.recording) if len(truth) and not name else []
+                )
+                write_recording(folder / name, measurements, truth, floors)
     else:
         from rss_localization.io.bags.types import message_factory
         from rss_localization.io.bags.writing import write_bag

@@ -15,7 +15,7 @@ from rss_localization.errors import InputError, warn
 from rss_localization.io.atomic import new_folder
 from rss_localization.io.bags import is_bag
 from rss_localization.io.formats.occupancy_map import read_map
-from rss_localization.io.formats.site_file import load_site
+from rss_localization.io.formats.site_file import load_one_floor
 from rss_localization.io.formats.track_file import write_track
 from rss_localization.io.recording import read_team
 from rss_localization.io.tables.sites import read_anchors
@@ -70,7 +70,7 @@ def _track_team(args: argparse.Namespace) -> None:
     site = (
         calibrate(read_anchors(args.anchors), walls=read_map(args.map)).site
         if args.map
-        else load_site(args.anchors)
+        else load_one_floor(args.anchors, "a team")
     )
     runs = read_team(args.input, args.use)
     members = [TeamMember(name, site, settings) for name in runs]

@@ -2,18 +2,21 @@
 
 import argparse
 import json
-from dataclasses import asdict
+from collections import Counter
+from dataclasses import asdict, replace
 from itertools import cycle
 from pathlib import Path
 
 from rss_localization.cli import options
 from rss_localization.errors import InputError, prefixed
-from rss_localization.evaluation.metrics import compare
+from rss_localization.evaluation.metrics import Comparison, compare, floors_at
 from rss_localization.io.atomic import write_text
 from rss_localization.io.formats.figure_file import save_figure
 from rss_localization.io.formats.site_file import load_site
 from rss_localization.io.formats.track_file import read_track
-from rss_localization.io.recording import read_truth
+from rss_localization.io.recording import read_true_floors, read_truth
+from rss_localization.site.building import Building
+from rss_localization.site.site import Site
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -48,11 +51,11 @@ def run(args: argparse.Namespace) -> None:
     inputs = [args.site, *(f for path in args.tracks + args.truth for f in options.files_of(path))]
     for output in filter(None, (args.plot, args.report)):
         options.check_output(output, inputs)
-    site, runs = load_site(args.site) if args.site else None, {}
-    for path, truth in zip(args.tracks, cycle(map(read_truth, args.truth))):
-        track = read_track(path)
-        with prefixed(path):
-            runs[str(path)] = compare(track, truth, *args.skip)
+    runs = {
+        str(path): _compare(path, truth, *args.skip)
+        for path, truth in zip(args.tracks, cycle(args.truth))
+    }
+    site = _floor_to_draw(load_site(args.site), runs) if args.site else None
     if args.plot:
         from rss_localization.evaluation.plots import overview
 
@@ -62,7 +65,31 @@ def run(args: argparse.Namespace) -> None:
 
         write_text(args.report, track_report(runs, site))
     if args.json:
-        print(json.dumps({name: asdict(run.summary()) for name, run in runs.items()}, indent=2))
+        print(json.dumps({name: _figures(run) for name, run in runs.items()}, indent=2))
     else:
         for name, comparison in runs.items():
             print(f"{name}: {comparison.summary()}")
+
+
+def _compare(path: Path, truth_path: Path, skip: float) -> Comparison:
+    truth, track = read_truth(truth_path), read_track(path)
+    with prefixed(path):
+        run = compare(track, truth, skip)
+    true = floors_at(run.t, truth[:, 0], read_true_floors(truth_path))
+    found = floors_at(run.t, track[:, 0], read_true_floors(path))
+    return replace(run, true_floors=true, found_floors=found)
+
+
+def _floor_to_draw(site: Site | Building, runs: dict[str, Comparison]) -> Site:
+    """The one that the tracks are on the longest."""
+    if isinstance(site, Site):
+        return site
+    counts = Counter(floor for run in runs.values() for floor in run.found_floors)
+    return site.site_of(max(range(len(site.floors)), key=lambda n: counts[site.floors[n]]))
+
+
+def _figures(run: Comparison) -> dict[str, float | None]:
+    figures = asdict(run.summary())
+    if figures["right_floor"] is None:
+        del figures["right_floor"]
+    return figures

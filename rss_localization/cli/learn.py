@@ -6,7 +6,7 @@ from pathlib import Path
 from rss_localization.cli import options
 from rss_localization.cli.track import checked
 from rss_localization.errors import warn
-from rss_localization.io.formats.site_file import load_site, save_site
+from rss_localization.io.formats.site_file import load_one_floor, save_site
 from rss_localization.io.recording import stream_recording
 from rss_localization.tracking import LearningTracker, TrackerSettings, improve
 
@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> None:
     inputs = [file for path in args.recordings for file in options.files_of(path)]
     may_replace = args.overwrite and args.site.suffix == ".npz"
     options.check_output(args.output, (args.config, None if may_replace else args.site, *inputs))
-    site, surveys = load_site(args.site), []
+    site, surveys = load_one_floor(args.site, "learning"), []
     for path in args.recordings:
         tracker = LearningTracker(site, settings)
         for measurement in checked(path, stream_recording(path, args.use), tracker):

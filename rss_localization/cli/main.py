@@ -17,6 +17,7 @@ from rss_localization.progress import SHOW_PROGRESS
 COMMANDS = {
     "calibrate": "make a site file from anchors, a survey, or both",
     "track": "track one robot through a recording",
+    "locate": "give a position and a floor for each single scan",
     "cooperate": "place a static network, or track a moving team",
     "range": "turn RSSI into distances with variances",
     "learn": "improve a site from recordings that have no truth",

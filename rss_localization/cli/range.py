@@ -6,7 +6,7 @@ from pathlib import Path
 from rss_localization.cli import options
 from rss_localization.errors import InputError, warn
 from rss_localization.io.atomic import write_table
-from rss_localization.io.formats.site_file import load_site
+from rss_localization.io.formats.site_file import load_one_floor
 from rss_localization.io.recording import read_recording
 from rss_localization.measurements import Rssi
 from rss_localization.ranging.ranger import Ranger, RangingSettings
@@ -24,7 +24,7 @@ def run(args: argparse.Namespace) -> None:
     """Filter each link and write its distances."""
     settings = options.read_settings(args, RangingSettings)
     options.check_output(args.output, (args.site, args.config, *options.files_of(args.recording)))
-    ranger = Ranger(settings, load_site(args.site) if args.site else None)
+    ranger = Ranger(settings, load_one_floor(args.site, "ranging") if args.site else None)
     readings = (m for m in read_recording(args.recording, ["rssi"]) if isinstance(m, Rssi))
     rows = [
         (f"{found.t:.6f}", found.source, f"{found.value:.4g}", f"{found.variance:.4g}")

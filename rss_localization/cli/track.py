@@ -89,7 +89,7 @@ def checked(
     if tracker.dropped["unknown source"] >= readings:
         raise InputError(
             f"{path}: none of its sources ({options.some(tracker.unknown_sources, 3)}) "
-            f"is in the site ({options.some(tracker.site.ids, 3)})"
+            f"is in the site ({options.some((tracker.building or tracker.site).ids, 3)})"
         )
     stream = STREAM_OF_MOTION.get(motion := tracker.settings.motion)
     if stream and not kinds[KINDS[stream]]:

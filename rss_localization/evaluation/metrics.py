@@ -1,12 +1,15 @@
 """Errors of a track against the truth."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from statistics import fmean
 
 import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
+from rss_localization.site.building import Floor, is_same_floor
 
 CHI2_95 = -2 * math.log(0.05)  # two degrees of freedom
 
@@ -21,6 +24,7 @@ class Summary:
     rmse: float
     p95: float
     coverage: float | None
+    right_floor: float | None  # the share of points, if both have floors
 
     def __str__(self) -> str:
         coverage = "no covariance" if self.coverage is None else f"{self.coverage:.1%}"
@@ -28,6 +32,7 @@ class Summary:
             f"mean {self.mean:.2f} m, median {self.median:.2f} m, RMSE {self.rmse:.2f} m, "
             f"95th percentile {self.p95:.2f} m, inside the 95% ellipse: {coverage} "
             f"({self.count} points)"
+            + ("" if self.right_floor is None else f", on the right floor: {self.right_floor:.1%}")
         )
 
 
@@ -38,6 +43,8 @@ class Comparison:
     t: Floats
     truth: Floats  # x, y rows
     estimate: Floats  # rows of x, y, var_x, cov_xy, var_y
+    true_floors: Sequence[Floor] = ()  # at each stamp, if known
+    found_floors: Sequence[Floor] = ()
 
     @property
     def errors(self) -> Floats:
@@ -46,7 +53,11 @@ class Comparison:
 
     def summary(self) -> Summary:
         """The usual statistics."""
-        return summarise(self.estimate, self.truth)
+        summary = summarise(self.estimate, self.truth)
+        if not (self.true_floors and self.found_floors):
+            return summary
+        pairs = zip(self.true_floors, self.found_floors, strict=True)
+        return replace(summary, right_floor=fmean(is_same_floor(*pair) for pair in pairs))
 
 
 def compare(track: Floats, truth: Floats, skip: float = 0.0) -> Comparison:
@@ -63,6 +74,12 @@ def compare(track: Floats, truth: Floats, skip: float = 0.0) -> Comparison:
     return Comparison(t, within[:, 1:3], estimate)
 
 
+def floors_at(t: Floats, stamps: Floats, floors: Sequence[Floor]) -> list[Floor]:
+    """At each time, that of the last row so far. None if there are no `floors`."""
+    rows = np.searchsorted(stamps, t, "right") - 1
+    return [floors[row] for row in rows.tolist()] if floors else []
+
+
 def summarise(estimate: Floats, truth: Floats) -> Summary:
     """Of rows of x, y, var_x, cov_xy, var_y against rows of x, y."""
     (dx, dy), (xx, xy, yy) = (estimate[:, :2] - truth).T, estimate[:, 2:].T
@@ -75,4 +92,5 @@ def summarise(estimate: Floats, truth: Floats) -> Summary:
         float(np.sqrt(np.mean(errors**2))),
         float(np.percentile(errors, 95)),
         float(inside.mean()) if np.isfinite(estimate).all() else None,
+        None,
     )

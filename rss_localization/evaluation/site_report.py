@@ -1,6 +1,6 @@
 """The page that `calibrate --report` writes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -9,6 +9,7 @@ from rss_localization.arrays import Flags
 from rss_localization.evaluation import page
 from rss_localization.evaluation.plots import draw_site, plain
 from rss_localization.evaluation.radio_maps import strongest_signal
+from rss_localization.site.building import Floor
 from rss_localization.site.calibration.calibrate import Calibration
 from rss_localization.site.path_loss import decibel_distance, squared_distances
 from rss_localization.site.site import Site
@@ -16,8 +17,17 @@ from rss_localization.site.site import Site
 MOST_ROWS, MOST_PLOTS, MOST_DOTS = 200, 16, 20_000
 
 
-def site_report(name: str, result: Calibration) -> str:
-    """The fits as a table, and then as plots."""
+def site_report(name: str, results: Mapping[Floor, Calibration]) -> str:
+    """For each floor, the fits as a table and then as plots."""
+    parts, plots = [], max(MOST_PLOTS // len(results), 1)
+    for floor, result in results.items():
+        if len(results) > 1:
+            parts.append(page.section(f"Floor {floor.label}", f"{len(result.site.ids)} sources."))
+        parts += [*_fit_table(result), *site_sections(result.site, plots)]
+    return page.page(f"Site {name}", parts)
+
+
+def _fit_table(result: Calibration) -> list[str]:
     header = (
         "source",
         "readings",
@@ -42,10 +52,10 @@ def site_report(name: str, result: Calibration) -> str:
     parts = [page.table(header, rows[:MOST_ROWS])] if rows else []
     if len(rows) > MOST_ROWS:
         parts.append(f"<p>And {len(rows) - MOST_ROWS} sources with fewer readings.</p>")
-    return page.page(f"Site {name}", [*parts, *site_sections(result.site)])
+    return parts
 
 
-def site_sections(site: Site) -> Iterator[str]:
+def site_sections(site: Site, plots: int = MOST_PLOTS) -> Iterator[str]:
     """Where the survey went, and each source's fit and heat map."""
     survey, figure = site.survey, Figure(figsize=(9, 6), constrained_layout=True)
     draw_site(axes := figure.subplots(), site)
@@ -63,7 +73,7 @@ def site_sections(site: Site) -> Iterator[str]:
     owners = np.array([site.index.get(name, -1) for name in survey.sources], dtype=int)
     heard = np.bincount(owners[owners >= 0], minlength=len(site.ids))
     order = np.lexsort((np.where(np.isnan(site.stated[:, 0]), -heard, -np.inf),))
-    if shown := [row for row in order.tolist() if site.surveyed[row]][:MOST_PLOTS]:
+    if shown := [row for row in order.tolist() if site.surveyed[row]][:plots]:
         yield page.section(
             "Sources", f"{len(shown)} of {len(site.ids)}: the fit, and the radio map."
         )

@@ -12,10 +12,11 @@ from rss_localization.errors import InputError
 from rss_localization.io.bags import is_bag
 from rss_localization.io.read_options import read_options, reading_with
 from rss_localization.io.tables import recordings as tables
-from rss_localization.measurements import KnownPose, Measurement
+from rss_localization.measurements import KnownFloor, KnownPose, Measurement
+from rss_localization.site.building import Floor
 
 STREAMS = tuple(tables.COLUMNS)
-RANKS = {kind: rank for rank, kind in enumerate((KnownPose, *tables.KINDS.values()))}
+RANKS = {kind: rank for rank, kind in enumerate((KnownFloor, KnownPose, *tables.KINDS.values()))}
 SORTED_SPAN = 50_000  # measurements of a bag within which stamps may be out of order
 
 
@@ -29,11 +30,13 @@ def stream_recording(
 ) -> Iterator[Measurement]:
     """As `read_recording`, led by the first pose if `start` or `start.csv` gives one."""
     measurements: Iterable[Measurement]
+    floor = ""
     if is_bag(path):
         from rss_localization.io.bags.reading import bag_measurements
 
         measurements = _in_time_order(bag_measurements(path, use, with_poses=start is None))
     elif path.is_dir():
+        floor = "" if start else tables.read_start_floor(path)
         start = start or tables.read_start(path)
         measurements = sorted(tables.read_folder(path, use), key=lambda m: m.t)
     elif path.exists():
@@ -44,6 +47,8 @@ def stream_recording(
         )
     for measurement in measurements:
         if start:
+            if floor:
+                yield KnownFloor(measurement.t, floor)
             yield KnownPose(measurement.t, *start)
             start = None
         yield measurement
@@ -104,6 +109,12 @@ def read_true_poses(path: Path, *, required: bool = True) -> Floats:
             return np.empty((0, 4))
         poses = tables.read_poses(table or path / "truth.csv")
     return poses[np.argsort(poses[:, 0], kind="stable")]
+
+
+def read_true_floors(path: Path) -> list[Floor]:
+    """The floor of each row of the truth; none unless it is a table that has them."""
+    table = None if is_bag(path) else tables.file_of(path, "truth") if path.is_dir() else path
+    return tables.read_floors_over_time(table) if table else []
 
 
 def _in_time_order(measurements: Iterable[Measurement]) -> Iterator[Measurement]:

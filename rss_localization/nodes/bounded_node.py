@@ -8,7 +8,7 @@ from rclpy.node import Node
 
 from rss_localization.bounded import SetTracker
 from rss_localization.errors import InputError
-from rss_localization.io.formats.site_file import load_site
+from rss_localization.io.formats.site_file import load_one_floor
 from rss_localization.io.messages.fields import planar, seconds
 from rss_localization.measurements import Odometry, Rssi, check_measurement
 from rss_localization.msg import RssiScan
@@ -34,7 +34,7 @@ class BoundedNode(Node):
         warn_of_unknown_parameters(self)
         if not settings.site:
             raise InputError("parameter site is not set: give a site file or an anchors table")
-        site = load_site(settings.site)
+        site = load_one_floor(settings.site, "a set")
         self._outputs = SetOutputs(self, settings.map_frame, statistical=settings.is_statistical)
         self._estimator: SensorRounds | SetTracker
         if settings.sensor:

@@ -18,6 +18,7 @@ from rss_localization.nodes.runtime.parameters import read_parameters
 from rss_localization.nodes.runtime.pose_node_base import PoseNode
 from rss_localization.nodes.runtime.runner import run_node
 from rss_localization.nodes.settings.estimators import MemberSettings
+from rss_localization.site.building import Building, one_floor
 from rss_localization.site.site import Site
 
 TOPIC, QUEUE = "/team/beliefs", 2000
@@ -41,9 +42,9 @@ class CooperativeNode(PoseNode):
             base_frame=settings.base_frame or f"{prefix}base_link",
         )
 
-    def create_estimator(self, site: Site) -> TeamMember:
+    def create_estimator(self, site: Site | Building) -> TeamMember:
         """A member with the node's parameters."""
-        self._member = TeamMember(self._name, site, self._team_settings)
+        self._member = TeamMember(self._name, one_floor(site, "a team"), self._team_settings)
         return self._member
 
     def connect(self) -> None:

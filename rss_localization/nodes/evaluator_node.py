@@ -18,6 +18,7 @@ from rss_localization.nodes.inputs.inbox import Inbox
 from rss_localization.nodes.runtime.parameters import read_parameters, warn_of_unknown_parameters
 from rss_localization.nodes.runtime.runner import Finished, run_node
 from rss_localization.nodes.settings.estimators import EvaluatorSettings
+from rss_localization.site.site import Site
 
 TOPICS = ("odometry/rss", "truth")
 QUEUE = 2000
@@ -30,7 +31,8 @@ class EvaluatorNode(Node):
         super().__init__("evaluator_node")
         self._settings = read_parameters(self, EvaluatorSettings)
         warn_of_unknown_parameters(self)
-        self._site = load_site(self._settings.site) if self._settings.site else None
+        site = load_site(self._settings.site) if self._settings.site else None
+        self._site = site if isinstance(site, Site) else None  # one plot cannot show several floors
         self._robots = [name.strip() for name in self._settings.robots.split(",")]
         self._inboxes = {
             (robot, topic): Inbox(self, Odometry, f"{robot}/{topic}" if robot else topic, QUEUE)

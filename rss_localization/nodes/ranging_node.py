@@ -3,7 +3,7 @@
 from rclpy.node import Node
 
 from rss_localization.errors import InputError
-from rss_localization.io.formats.site_file import load_site
+from rss_localization.io.formats.site_file import load_one_floor
 from rss_localization.io.messages.fields import seconds
 from rss_localization.measurements import Rssi
 from rss_localization.msg import RangeScan, RssiScan
@@ -27,7 +27,9 @@ class RangingNode(Node):
         warn_of_unknown_parameters(self)
         if not settings.site and settings.power is None:
             self.get_logger().warning("with no power or site, distances may be off fourfold")
-        self._ranger = Ranger(settings, load_site(settings.site) if settings.site else None)
+        self._ranger = Ranger(
+            settings, load_one_floor(settings.site, "ranging") if settings.site else None
+        )
         self._topic = self.create_publisher(RangeScan, "distances", QUEUE)
         self.create_subscription(RssiScan, "rssi", self._on_scan, sensor_qos(QUEUE))
 

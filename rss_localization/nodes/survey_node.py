@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 
 from rss_localization.errors import InputError
 from rss_localization.io.messages.fields import planar, seconds, to_reading
@@ -35,9 +37,15 @@ class SurveyNode(Node):
 
     def __init__(self) -> None:
         super().__init__("survey_node")
+        meaning = SurveySettings.specs()["floor"].meaning
+        self.declare_parameter(
+            "floor", "", ParameterDescriptor(description=meaning, dynamic_typing=True)
+        )
         self._settings = settings = read_parameters(self, SurveySettings)
         warn_of_unknown_parameters(self)
-        self._log = SurveyLog(Path(settings.output), has_height=settings.height is not None)
+        self._log = SurveyLog(
+            Path(settings.output), has_height=settings.height is not None, floor=settings.floor
+        )
         self._poses: deque[tuple[float, ...]] = deque(maxlen=QUEUE)
         self._waiting: deque[Rssi] = deque(maxlen=MOST_WAITING)
         self._cells: Counter[tuple[int, ...]] = Counter()
@@ -47,6 +55,7 @@ class SurveyNode(Node):
         self.create_subscription(RssiScan, "rssi", self._on_scan, sensor_qos(QUEUE))
         when_published(self, settings.pose_topic, self._subscribe)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self.add_on_set_parameters_callback(self._on_parameters)
         self.create_timer(WRITE_EVERY, self._write, clock=steady)
         self.create_timer(5.0, self._report, clock=steady)
 
@@ -55,6 +64,17 @@ class SurveyNode(Node):
         self._write()
         self._report()
         super().destroy_node()
+
+    def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
+        for floor in (str(entry.value) for entry in parameters if entry.name == "floor"):
+            if not (floor and self._log.floor):
+                reason = "the table has a floor column only if the node is started with a floor"
+                return SetParametersResult(successful=False, reason=reason)
+            self._write()
+            self._log.floor = floor
+            for of_last_floor in (self._poses, self._waiting, self._cells):
+                of_last_floor.clear()
+        return SetParametersResult(successful=True)
 
     def _subscribe(self, kind: str) -> None:
         topic = self._settings.pose_topic

@@ -8,6 +8,7 @@ from rss_localization.nodes.runtime.parameters import read_parameters
 from rss_localization.nodes.runtime.pose_node_base import PoseNode
 from rss_localization.nodes.runtime.runner import run_node
 from rss_localization.nodes.settings.estimators import LearningSettings
+from rss_localization.site.building import Building, one_floor
 from rss_localization.site.site import Site
 from rss_localization.tracking import LearningTracker, Tracker, TrackerSettings
 
@@ -20,19 +21,19 @@ class TrackerNode(PoseNode):
         self._tracker_settings = read_parameters(self, TrackerSettings)
         self._learned_site = read_parameters(self, LearningSettings).learned_site
 
-    def create_estimator(self, site: Site) -> Tracker:
+    def create_estimator(self, site: Site | Building) -> Tracker:
         """A tracker with the node's parameters."""
         if not self._learned_site:
             return Tracker(site, self._tracker_settings)
         check_writable(Path(self._learned_site))
-        return LearningTracker(site, self._tracker_settings)
+        return LearningTracker(one_floor(site, "learned_site"), self._tracker_settings)
 
     def connect(self) -> None:
         """Offer to save what has been learned."""
         if isinstance(self.estimator, LearningTracker):
             self._saver = SiteSaver(self, self.estimator, Path(self._learned_site))
 
-    def change_site(self, site: Site, only_walls: bool) -> None:
+    def change_site(self, site: Site | Building, only_walls: bool) -> None:
         """The new tracker goes on learning."""
         super().change_site(site, only_walls)
         if self.loop and isinstance(self.estimator, LearningTracker):

@@ -8,6 +8,7 @@ from rss_localization.measurements import REPEAT_TIME, Range, Rssi, check_measur
 from rss_localization.ranging import filters
 from rss_localization.settings import Settings, setting
 from rss_localization.site import path_loss
+from rss_localization.site.building import one_floor
 from rss_localization.site.noise import RadioNoise
 from rss_localization.site.site import Site
 
@@ -54,7 +55,10 @@ class Ranger:
     ) -> None:
         self.parameters = parameters
         self.dropped: Counter[str] = Counter()
-        self._settings, self._site = settings or RangingSettings(), site
+        self._settings, self._site = (
+            settings or RangingSettings(),
+            site and one_floor(site, "ranging"),
+        )
         self._links: OrderedDict[str, tuple[Rssi, filters.StrengthFilter]] = OrderedDict()
 
     def add(self, reading: Rssi) -> Range | None:

@@ -1,10 +1,12 @@
-"""An IMU and wheel odometry with the usual errors."""
+"""An IMU, wheel odometry and a barometer with the usual errors."""
 
 import numpy as np
 
-from rss_localization.measurements import GRAVITY, Imu, Odometry
-from rss_localization.simulation.scenario import ImuSettings, OdometrySettings
+from rss_localization.measurements import GRAVITY, Imu, Odometry, Pressure
+from rss_localization.simulation.scenario import BarometerSettings, ImuSettings, OdometrySettings
 from rss_localization.simulation.trajectory import Trajectory
+
+SEA_LEVEL, AIR_WEIGHT = 101_325.0, 11.8  # Pa, and Pa per metre
 
 
 def sense_imu(path: Trajectory, settings: ImuSettings, rng: np.random.Generator) -> list[Imu]:
@@ -36,3 +38,11 @@ def sense_odometry(
     position = np.cumsum(step * np.exp(1j * yaw))
     rows = np.column_stack([path.t, position.real, position.imag, np.angle(np.exp(1j * yaw))])
     return [Odometry(*row) for row in rows.tolist()]
+
+
+def sense_pressure(
+    path: Trajectory, settings: BarometerSettings, rng: np.random.Generator
+) -> list[Pressure]:
+    """With weather that changes steadily."""
+    mean = SEA_LEVEL - AIR_WEIGHT * path.z + settings.weather * path.t / 3600
+    return list(map(Pressure, path.t.tolist(), rng.normal(mean, settings.noise_std).tolist()))

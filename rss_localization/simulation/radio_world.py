@@ -10,6 +10,7 @@ from rss_localization.simulation.scenario import Scenario
 from rss_localization.site.path_loss import decibel_distance
 
 WAVES = 300  # enough for their sum to be Gaussian
+FLOORS_APART = 1e4  # m in the field of shadowing, so that each floor has its own
 
 
 class RadioWorld:
@@ -32,8 +33,11 @@ class RadioWorld:
         radio = self._scenario.radio
         distance = decibel_distance(((source - receiver) ** 2).sum(axis=1))
         loss = radio.exponent * distance + radio.wall_loss * self.crossings(source, receiver)
+        levels = [self._scenario.floor_at(at[:, 2]) for at in (source, receiver)]
+        loss = loss + radio.floor_loss * np.abs(levels[0] - levels[1])
         # The sum moves with either end, and is the same in both directions.
-        mean = radio.power - loss + self.shadowing(link, (source + receiver)[:, :2])
+        apart = FLOORS_APART * (levels[0] + levels[1])[:, None]
+        mean = radio.power - loss + self.shadowing(link, (source + receiver)[:, :2] + apart)
         value = np.minimum(rng.normal(mean, radio.noise_std).round(), -1.0)
         return np.where(value >= radio.floor, value, np.nan)
 
@@ -43,7 +47,10 @@ class RadioWorld:
         """Measured distances, NaN where the link is too long."""
         ranges = self._scenario.ranges
         distance = np.linalg.norm(source - receiver, axis=1)
-        delay = ranges.wall_delay * self.crossings(source, receiver)
+        slabs = np.abs(
+            np.subtract(*(self._scenario.floor_at(at[:, 2]) for at in (source, receiver)))
+        )
+        delay = ranges.wall_delay * (self.crossings(source, receiver) + slabs)
         bias = self._generator("bias " + link).normal(0, ranges.bias_std)
         value = rng.normal(distance + delay + bias, ranges.noise_std)
         return np.where(distance <= ranges.reach, value, np.nan)

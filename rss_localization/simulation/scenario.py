@@ -1,8 +1,10 @@
 """What to simulate. See docs/simulation.md."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from rss_localization.arrays import Floats
+import numpy as np
+
+from rss_localization.arrays import Floats, Ints
 from rss_localization.settings import Settings, setting
 from rss_localization.site.survey import Anchors
 
@@ -15,6 +17,7 @@ class RadioSettings(Settings):
     power: float = setting(-45.0, "Strength at 1 m.", "dBm", (-100.0, 0.0))
     exponent: float = setting(2.2, "Path-loss exponent.", limits=(0.5, 8.0))
     wall_loss: float = setting(3.0, "Loss per wall crossed.", "dB", (0.0, 60.0))
+    floor_loss: float = setting(12.0, "Loss per floor crossed.", "dB", (0.0, 100.0))
     shadowing_std: float = setting(3.0, "Spread of the shadowing.", "dB", (0.0, 20.0))
     correlation_distance: float = setting(3.0, "Of the shadowing.", "m", (0.01, 1000.0))
     noise_std: float = setting(3.0, "Noise of one reading.", "dB", (0.0, 20.0))
@@ -56,12 +59,21 @@ class OdometrySettings(Settings):
 
 
 @dataclass(frozen=True, kw_only=True)
+class BarometerSettings(Settings):
+    """The `barometer` section."""
+
+    rate: float = setting(0.0, "Samples per second; 0 for none.", "Hz", (0.0, 1000.0))
+    noise_std: float = setting(2.0, "Noise of one sample.", "Pa", (0.0, 100.0))
+    weather: float = setting(100.0, "Change per hour.", "Pa", (-10_000.0, 10_000.0))
+
+
+@dataclass(frozen=True, kw_only=True)
 class RobotSettings(Settings):
     """One entry of `robots`, besides its `route`."""
 
     speed: float = setting(0.5, "Cruising speed.", "m/s", (0.01, 20.0))
     pause: float = setting(2.0, "Rest at the start and at each waypoint.", "s", (0.0, 600.0))
-    height: float = setting(0.3, "The antenna's z.", "m", (-10_000.0, 10_000.0))
+    height: float = setting(0.3, "The antenna's z, above its floor.", "m", (-10_000.0, 10_000.0))
     hears_anchors: bool = setting(True, "If false, it hears its teammates only.")
 
 
@@ -71,6 +83,7 @@ class Robot:
 
     route: Floats
     settings: RobotSettings
+    elevations: Floats | None = None  # of each waypoint's floor
 
 
 @dataclass(frozen=True)
@@ -85,3 +98,9 @@ class Scenario:
     ranges: RangeSettings
     imu: ImuSettings
     odometry: OdometrySettings
+    barometer: BarometerSettings = field(default_factory=BarometerSettings)
+    floors: dict[str, float] = field(default_factory=dict)  # each one's z, from the lowest up
+
+    def floor_at(self, z: Floats) -> Ints:
+        """The number of the floor that each z is in; 0 if there are none."""
+        return np.searchsorted(list(self.floors.values())[1:], z, "right")

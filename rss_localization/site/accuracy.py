@@ -17,3 +17,12 @@ class SiteAccuracy:
     similarity: float = 0.0  # of a typical held-out scan to its nearest fingerprint
     positions: Floats = field(default_factory=lambda: np.empty((0, 2)))  # of held-out stretches
     errors: Floats = field(default_factory=lambda: np.empty(0))  # m, in locating each
+
+
+@dataclass(frozen=True)
+class ScanAccuracy:
+    """Of single scans. The defaults are for a survey that is too small to test."""
+
+    sharpness: float = 0.5  # power on the likelihood
+    error: float = 0.0  # m, on average
+    cosine: float = 0.9  # of a typical scan with the cell that is most like it

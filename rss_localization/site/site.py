@@ -1,4 +1,4 @@
-"""Everything the tracker knows about a building."""
+"""Everything the tracker knows about one floor."""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,11 +9,12 @@ from scipy.spatial import cKDTree
 
 from rss_localization.arrays import Flags, Floats
 from rss_localization.ids import canonical
-from rss_localization.site.accuracy import SiteAccuracy
+from rss_localization.site.accuracy import ScanAccuracy, SiteAccuracy
 from rss_localization.site.distance_table import DistanceTable
 from rss_localization.site.fingerprints import Fingerprints
 from rss_localization.site.mapped_paths import MappedPaths
 from rss_localization.site.noise import RadioNoise
+from rss_localization.site.scan_map import Cells, ScanMap, ScanMapParameters
 from rss_localization.site.shadowing_map import ShadowingMap
 from rss_localization.site.survey import Anchors, Survey
 from rss_localization.site.walls import Walls
@@ -44,6 +45,7 @@ class Site:
     survey: Survey  # pooled, so that more can be added to it
     accuracy: SiteAccuracy = SiteAccuracy()
     mapped: MappedPaths = MappedPaths()
+    scan_accuracy: ScanAccuracy = ScanAccuracy()
 
     @property
     def anchors(self) -> Anchors | None:
@@ -110,6 +112,16 @@ class Site:
             return None
         prints = Fingerprints(self.survey, self.index, self.noise.correlation_distance)
         return prints if prints.is_selective else None
+
+    @cached_property
+    def survey_cells(self) -> Cells:
+        """Only for a site that has a survey."""
+        return Cells.of(self.survey, self.index, ScanMapParameters())
+
+    @cached_property
+    def scan_map(self) -> ScanMap:
+        """Only for a site that has a survey."""
+        return ScanMap(self.survey_cells)
 
     @cached_property
     def is_selective(self) -> bool:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,14 @@ class Status(Enum):
     UNANCHORED = "unanchored"
 
 
+class Level(NamedTuple):
+    """The last fields of an estimate."""
+
+    floor: str | None = None
+    building: str | None = None
+    z: float = 0.0
+
+
 @dataclass(frozen=True)
 class Estimate:
     """A pose and velocity in the map frame."""
@@ -38,6 +47,9 @@ class Estimate:
     velocity: Floats  # along the map's x and y
     velocity_covariance: Floats
     status: Status
+    floor: str | None = None  # unless the site has several
+    building: str | None = None  # likewise
+    z: float = 0.0  # of that floor
 
 
 def yaw_of(belief: Gaussian, *, knows_heading: bool) -> tuple[float, float, float, float]:
@@ -61,7 +73,13 @@ def yaw_of(belief: Gaussian, *, knows_heading: bool) -> tuple[float, float, floa
 
 
 def to_estimate(
-    t: float, belief: Gaussian, status: Status, *, knows_heading: bool, map_error: float
+    t: float,
+    belief: Gaussian,
+    status: Status,
+    *,
+    knows_heading: bool,
+    map_error: float,
+    level: Level = Level(),
 ) -> Estimate:
     """Read off the pose."""
     mean, spread = belief.mean.tolist(), belief.covariance
@@ -77,4 +95,5 @@ def to_estimate(
         belief.mean[VELOCITY].copy(),
         spread[VELOCITY, VELOCITY] + LEAST_VELOCITY_COVARIANCE,
         status,
+        *level,
     )

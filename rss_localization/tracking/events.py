@@ -1,6 +1,8 @@
 """What the timeline holds."""
 
-from rss_localization.measurements import Imu, KnownPose, Odometry
+from typing import NamedTuple
+
+from rss_localization.measurements import Imu, KnownFloor, KnownPose, Odometry, Pressure, Reading
 from rss_localization.sensors.model import Observation
 from rss_localization.sensors.scan import Heard
 
@@ -9,8 +11,23 @@ class SuggestedPose(KnownPose):
     """A pose that the readings have yet to confirm."""
 
 
-Event = Heard | Observation | Imu | Odometry | KnownPose
-_AT_EQUAL_TIME = {Imu: 0, Odometry: 1, SuggestedPose: 2, KnownPose: 3, Heard: 4, Observation: 5}
+class OnSomeFloor(NamedTuple):
+    """A reading of one of a building's sources. Its model depends on the floor at that time."""
+
+    t: float
+    source: int
+    value: float
+    reading: Reading
+
+
+Event = Heard | OnSomeFloor | Observation | Imu | Odometry | Pressure | KnownPose | KnownFloor
+READINGS = (Heard, OnSomeFloor, Observation)
+_AT_EQUAL_TIME = {
+    kind: rank
+    for rank, kind in enumerate(
+        (Imu, Odometry, Pressure, KnownFloor, SuggestedPose, KnownPose, *READINGS)
+    )
+}
 
 
 def order(event: Event) -> tuple[float, int, tuple[object, ...]]:

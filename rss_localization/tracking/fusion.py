@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from rss_localization.sensors.model import MeasurementModel, Observation
 from rss_localization.sensors.scan import Heard
 from rss_localization.site.site import Site
 from rss_localization.snapshot import snapshot
-from rss_localization.tracking.estimate import Estimate, Status, to_estimate
+from rss_localization.tracking.estimate import Estimate, Level, Status, to_estimate
 from rss_localization.tracking.events import Event, SuggestedPose
 from rss_localization.tracking.filters.belief import Belief, Hypotheses, Transition
 from rss_localization.tracking.filters.sampling import RandomStreams
@@ -30,22 +31,24 @@ from rss_localization.tracking.readings.whole_scans import WholeScans
 from rss_localization.tracking.settings import TrackerSettings
 from rss_localization.tracking.site_prior import SitePrior
 
+Same = TypeVar("Same", bound="Fusion")
+
 
 class Fusion:
     """The tracker's whole state at time `t`. `step` returns the next and leaves this one intact."""
 
     def __init__(self, site: Site, settings: TrackerSettings, *, trace: bool) -> None:
         self.t = -math.inf
-        self.belief: Belief | None = None
-        self.transition: Transition | None = None  # into `belief`; None where it started afresh
-        self.predictor, self._prior = Predictor(settings, trace=trace), SitePrior.of(site)
-        self.radios, self._whole_scans = Radios(), WholeScans(site)
-        self.monitor, self.coverage = Monitor(site, Health(), -math.inf), Coverage(site)
-        self._site, self._settings = site, settings
-        self._steps, self._random = 0, RandomStreams(settings.seed)
-        self._is_first_guess = False  # the belief rests on the first few readings of a large site
+        self.predictor = Predictor(settings, trace=trace)
+        self._settings, self._steps, self._random = settings, 0, RandomStreams(settings.seed)
+        self._begin_on(site)
 
-    def step(self, events: Sequence[Event], effort: float = 1.0) -> "Fusion":
+    @property
+    def level(self) -> Level:
+        """A site of one floor has no name for it."""
+        return Level()
+
+    def step(self: Same, events: Sequence[Event], effort: float = 1.0) -> Same:
         """The state at the time of the last event, with that share of the particles and checks."""
         new = snapshot(self)
         new.t, new._steps, new.predictor = events[-1].t, self._steps + 1, snapshot(self.predictor)
@@ -73,7 +76,9 @@ class Fusion:
         moments, reckoning = self.predictor.extrapolate(self.belief.moments, samples, t)
         status, detail = self.assess(t, reckoning)
         knows = reckoning.knows_heading or self.predictor.knows_heading
-        estimate = to_estimate(t, moments, status, knows_heading=knows, map_error=self.map_error)
+        estimate = to_estimate(
+            t, moments, status, knows_heading=knows, map_error=self.map_error, level=self.level
+        )
         steady = self.predictor.heading.steadied(estimate, reckoning.turned, knows_heading=knows)
         return steady, detail
 
@@ -87,9 +92,17 @@ class Fusion:
     @property
     def map_error(self) -> float:
         """Of the position on each axis, beyond what the belief shows."""
-        displaced = self._site.mapped.error_at(self.belief.moments.mean[:2]) if self.belief else 0.0
+        displaced = self.site.mapped.error_at(self.belief.moments.mean[:2]) if self.belief else 0.0
         beyond_survey = self.coverage.error * self.radios.rest_on_map
         return math.hypot(self.radios.position_error, beyond_survey, displaced)
+
+    def _begin_on(self, site: Site) -> None:
+        self.site, self._prior = site, SitePrior.of(site)
+        self.belief: Belief | None = None
+        self.transition: Transition | None = None  # into `belief`; None where it started afresh
+        self.radios, self._whole_scans = Radios(), WholeScans.on(site)
+        self.monitor, self.coverage = Monitor(site, Health(), -math.inf), Coverage(site)
+        self._is_first_guess = False  # the belief rests on the first few readings of a large site
 
     def _stay_near_site(self, elapsed: float) -> None:
         if self.belief:
@@ -100,7 +113,7 @@ class Fusion:
 
     def _hear(self, readings: Sequence[Heard], effort: float, rng: np.random.Generator) -> None:
         belief, health, predictor = self.belief, self.monitor.health, self.predictor
-        motion = belief.moments if belief else _anywhere(self._site)
+        motion = belief.moments if belief else _anywhere(self.site)
         settled = belief if health.is_settled else None
         self.radios, scans = self.radios.after(
             self.t, readings, predictor.travelled, motion, settled
@@ -115,9 +128,9 @@ class Fusion:
             self.coverage = self.coverage.matched(match.similarity)
         models, guide = [scan.model for scan in scans], self._whole_scans.last
         if belief is None or (match and self._is_first_guess):
-            self._start(self._hinted(search.locate(self._site, models, guide, rng)), 1.0, rng)
+            self._start(self._hinted(search.locate(self.site, models, guide, rng)), 1.0, rng)
             self.monitor = self.monitor.restarted(health.searched(self.t), self.t)
-            self._is_first_guess = self._site.is_selective and not match
+            self._is_first_guess = self.site.is_selective and not match
             return
         is_reckoned = predictor.reckoning.source != "none" and predictor.heading.is_known
         driven = predictor.reckoning.driven if is_reckoned else None
@@ -152,7 +165,7 @@ class Fusion:
 
     def _start(self, start: Hypotheses, share: float, rng: np.random.Generator) -> None:
         if self.belief is None:
-            self.belief = start_filter(start, self._site, self._settings, rng)
+            self.belief = start_filter(start, self.site, self._settings, rng)
         else:
             self.belief = self.belief.relocate(start, share, rng)
         self.transition = None

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rss_localization.gaussian import Gaussian
-from rss_localization.tracking.estimate import Estimate, Status, to_estimate
+from rss_localization.tracking.estimate import Estimate, Level, Status, to_estimate
 from rss_localization.tracking.filters.belief import Transition
 
 
@@ -23,6 +23,7 @@ class FilteredStep:
     transition: Transition | None  # from the step before; None where the filter started afresh
     status: Status
     map_error: float
+    level: Level = Level()
 
 
 def smooth(steps: Sequence[FilteredStep], *, knows_heading: bool) -> list[Estimate]:
@@ -33,7 +34,12 @@ def smooth(steps: Sequence[FilteredStep], *, knows_heading: bool) -> list[Estima
         moments = step.moments if later is None else _correct(step.moments, *later)
         estimates.append(
             to_estimate(
-                step.t, moments, step.status, knows_heading=knows_heading, map_error=step.map_error
+                step.t,
+                moments,
+                step.status,
+                knows_heading=knows_heading,
+                map_error=step.map_error,
+                level=step.level,
             )
         )
         later = (moments, step.transition) if step.transition else None

@@ -9,10 +9,8 @@ from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable, Sequence
 
-from rss_localization.measurements import KnownPose
-from rss_localization.sensors.model import Observation
-from rss_localization.sensors.scan import Heard
-from rss_localization.tracking.events import Event, order
+from rss_localization.measurements import KnownFloor, KnownPose
+from rss_localization.tracking.events import READINGS, Event, order
 from rss_localization.tracking.fusion import Fusion
 
 LONGEST_STEP = 0.6  # s of dead reckoning before the filter moves without a reading
@@ -50,7 +48,7 @@ class Timeline:
         t = measurement.t
         if t < self.newest - self._history or t <= self._base.t:
             return False
-        is_reading = isinstance(measurement, (Heard, Observation))
+        is_reading = isinstance(measurement, READINGS)
         while self._steps:
             kept = self._steps[-1][1]
             if kept and kept.t < t and not (is_reading and self._slot(kept.t) == self._slot(t)):
@@ -107,9 +105,9 @@ class Timeline:
             t = measurement.t
             if end is not None and self._slot(t) != self._slot(end):
                 break
-            if isinstance(measurement, KnownPose):
+            if isinstance(measurement, (KnownPose, KnownFloor)):
                 return t
-            if isinstance(measurement, (Heard, Observation)):
+            if isinstance(measurement, READINGS):
                 end = t
             elif end is None and t - previous >= LONGEST_STEP:
                 return t

@@ -24,15 +24,18 @@ from rss_localization.sensors.link_model import LinkModel
 from rss_localization.sensors.model import Observation
 from rss_localization.sensors.rssi import antenna_height
 from rss_localization.sensors.scan import Place
+from rss_localization.site.building import Building, one_floor
 from rss_localization.site.site import Site
 from rss_localization.tracking.estimate import Estimate, Status
 from rss_localization.tracking.events import Event, SuggestedPose
 from rss_localization.tracking.filters.belief import Belief
 from rss_localization.tracking.filters.selection import check_filter
+from rss_localization.tracking.floors.floor_events import ON_FLOORS, floor_event
+from rss_localization.tracking.floors.floor_fusion import FloorFusion
 from rss_localization.tracking.fusion import Fusion
 from rss_localization.tracking.integrity.anchor_problems import anchor_problems
 from rss_localization.tracking.integrity.set_check import SetCheck
-from rss_localization.tracking.readings.intake import Intake, link_models
+from rss_localization.tracking.readings.intake import UNKNOWN_SOURCE, Intake, link_models
 from rss_localization.tracking.settings import TrackerSettings
 from rss_localization.tracking.smoother import FilteredStep, smooth
 from rss_localization.tracking.timeline import Timeline
@@ -56,30 +59,40 @@ class Tracker:
     """
 
     def __init__(
-        self, site: Site, settings: TrackerSettings | None = None, *, smoothing: bool = False
+        self,
+        site: Site | Building,
+        settings: TrackerSettings | None = None,
+        *,
+        smoothing: bool = False,
     ) -> None:
         self.dropped: Counter[str] = Counter()
         self.unknown_sources: list[str] = []  # the first few
-        self.site, self.settings, self._smoothing = site, settings or TrackerSettings(), smoothing
-        self.height = height = antenna_height(site, self.settings.height)
-        check_filter(site, self.settings)
-        self._models = link_models(site, self.settings, height)
+        self.settings, self._smoothing = settings or TrackerSettings(), smoothing
+        self.building = site if isinstance(site, Building) else None
         self._takes = (KnownPose, *SENSORS_OF_MOTION[self.settings.motion])
-        speed = self.settings.set_max_speed
-        self._set_check = None if speed is None else SetCheck(site, height, speed)
+        self._first = first = site.site_of(0) if isinstance(site, Building) else site
+        self.height = height = antenna_height(first, self.settings.height)
+        check_filter(first, self.settings)
+        self._models = link_models(first, self.settings, height)
+        self._set_check = None
+        if (speed := self.settings.set_max_speed) is not None:
+            self._set_check = SetCheck(one_floor(site, "a set"), height, speed)
         self._effort = 1.0
         self.reset()
 
     def reset(self) -> None:
         """Forget the pose, the time and all that was learned."""
         settings = self.settings
-        start = Fusion(self.site, _at_scale(settings, self.site), trace=self._smoothing)
+        if self.building:
+            start: Fusion = FloorFusion(self.building, settings, trace=self._smoothing)
+        else:
+            start = Fusion(self._first, _at_scale(settings, self._first), trace=self._smoothing)
         keep = self._keep if self._smoothing else None
         self._timeline = Timeline(start, settings.update_period, settings.history, keep)
         self._timeline.effort = self._effort
         self.detail = ""  # why the last estimate's status is not `tracking`
         self._final: list[FilteredStep] = []
-        self.anchor_paths = AnchorPaths(self.site, self.height)
+        self.anchor_paths = AnchorPaths(self._first, self.height)
         if self._set_check:
             self._set_check.reset()
         self._imu_check = ImuCheck(settings)
@@ -93,6 +106,11 @@ class Tracker:
         check_measurement(measurement)
         if self._set_check:
             self._set_check.add(measurement)
+        if self.building and isinstance(measurement, ON_FLOORS):
+            event = floor_event(self.building, measurement)
+            return (
+                self._refuse(event, measurement) if isinstance(event, str) else self._queue(event)
+            )
         if isinstance(measurement, Reading):
             return self.add_reading(measurement)
         if isinstance(measurement, AnchorPosition):
@@ -152,6 +170,17 @@ class Tracker:
         return np.column_stack([*states[POSITION], np.arctan2(*states[HEADING][::-1])])
 
     @property
+    def site(self) -> Site:
+        """Of the floor that the robot is held to be on."""
+        return self._timeline.catch_up()[0].site if self.building else self._first
+
+    @property
+    def knows_floor(self) -> bool:
+        """Whether the site has several floors, and the robot's is beyond doubt."""
+        fusion, _ = self._timeline.catch_up()
+        return isinstance(fusion, FloorFusion) and not fusion.floors.doubt(fusion.t)
+
+    @property
     def problems(self) -> list[str]:
         """Faults of the sensors that it has noticed, each as a sentence."""
         fusion, _ = self._timeline.catch_up()
@@ -173,10 +202,7 @@ class Tracker:
         """The part of `add` for a reading that has been checked."""
         source, model = self.site.row_of(reading.source), self._models[type(reading)]
         if source is None:
-            unknown, name = self.unknown_sources, reading.source[:LONGEST_ID]
-            if len(unknown) < MOST_UNKNOWN_SOURCES and name not in unknown:
-                unknown.append(name)
-            return self.drop("unknown source")
+            return self._refuse(UNKNOWN_SOURCE, reading)
         return self.add_link(reading, source, model, self.anchor_paths.place(reading.t, source))
 
     def add_link(
@@ -195,9 +221,16 @@ class Tracker:
         """That of one update in the smoothed track."""
         return fusion.assess(fusion.t)[0]
 
+    def _refuse(self, reason: str, measurement: Measurement) -> bool:
+        if reason == UNKNOWN_SOURCE and isinstance(measurement, Reading):
+            unknown, name = self.unknown_sources, measurement.source[:LONGEST_ID]
+            if len(unknown) < MOST_UNKNOWN_SOURCES and name not in unknown:
+                unknown.append(name)
+        return self.drop(reason)
+
     def _add_anchor(self, anchor: AnchorPosition) -> bool:
         if (source := self.site.row_of(anchor.source)) is None:
-            return self.drop("unknown source")
+            return self.drop(UNKNOWN_SOURCE)
         self.anchor_paths.report(anchor.t, source, np.array(anchor[2:], dtype=float))
         return True
 
@@ -213,7 +246,12 @@ class Tracker:
             return None
         status = self.status_of(fusion)
         return FilteredStep(
-            fusion.t, fusion.belief.moments, fusion.transition, status, fusion.map_error
+            fusion.t,
+            fusion.belief.moments,
+            fusion.transition,
+            status,
+            fusion.map_error,
+            fusion.level,
         )
 
 

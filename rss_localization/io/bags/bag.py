@@ -35,6 +35,8 @@ CANDIDATES: dict[str, list[tuple[Collection[str], str]]] = {
     "moves": [([types.ANCHOR], "")],
     "imu": [([types.IMU], "")],
     "odom": [([types.ODOMETRY], f"^(?!.*({TRUE}|odometry/rss$))")],
+    "pressure": [([types.PRESSURE], "^(?!.*diff)")],
+    "initial_floor": [([types.TEXT], "initial_floor$")],
     "initialpose": [([types.POSE_WITH_COVARIANCE], "initialpose$")],
     "truth": [(POSES, TRUE), (POSES, "amcl_pose$"), ([types.POSE], "^(?!.*goal)")],
     "track": [([types.ODOMETRY], "odometry/rss$"), (POSES, f"^(?!.*({TRUE}|initialpose))")],
@@ -72,6 +74,9 @@ class Bag:
                 raise InputError(f"{self.path}: {name} is {self.types[name]}, which is no {stream}")
             return name
         if len(found := self.candidates(stream)) > 1:
+            if stream == "pressure":  # optional, so a choice is no reason to stop
+                warn(f"{self.path}: no barometer is used; choose with --topic pressure={found[0]}")
+                return None
             raise InputError(
                 f"{self.path}: {', '.join(found)} could each be {stream}; "
                 f"choose with --topic {stream}={found[0]}, or with --robot NAMESPACE"

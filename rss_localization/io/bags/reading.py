@@ -17,7 +17,15 @@ from rss_localization.io.messages.robot import RobotMessages
 from rss_localization.io.messages.rssi_fields import PRESET_OF_TYPE, RssiFields
 from rss_localization.io.messages.type_names import RSSI_SCAN
 from rss_localization.io.read_options import read_options
-from rss_localization.measurements import Measurement, Range, Rssi, Tdoa, check_measurement
+from rss_localization.measurements import (
+    KnownFloor,
+    Measurement,
+    Pressure,
+    Range,
+    Rssi,
+    Tdoa,
+    check_measurement,
+)
 
 SCANS: dict[str, Any] = {"rssi": Rssi, "range": Range, "tdoa": Tdoa}
 
@@ -27,7 +35,7 @@ def bag_measurements(
 ) -> Iterator[Measurement]:
     """In order of recording. Bad messages are counted in a warning."""
     with open_bag(path) as bag:
-        wanted = [*use, *["initialpose"] * with_poses]
+        wanted = [*use, *["initialpose", "initial_floor"] * with_poses]
         streams = {topic: stream for stream in wanted if (topic := bag.topic(stream))}
         if not any(map(bag.topic, SCANS.keys() & set(use))) and "rssi" in use:
             raise InputError(
@@ -95,7 +103,11 @@ def bag_track(path: Path) -> Floats:
 def _convert(
     stream: str, message: Any, logged: float, newest: float, robot: RobotMessages
 ) -> Iterable[Measurement]:
+    if stream == "initial_floor":
+        return [KnownFloor(newest or logged, message.data)]
     t = seconds(message.header.stamp) or logged
+    if stream == "pressure":
+        return [Pressure(t, message.fluid_pressure)]
     if stream in SCANS:
         antenna = robot.antenna(message.header.frame_id)
         return [

@@ -1,147 +1,131 @@
 """The site file: a NumPy archive with a format version and no pickle. See docs/files.md."""
 
+import io
 import zipfile
 import zlib
-from collections.abc import Mapping
-from dataclasses import fields, replace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rss_localization.errors import InputError
+from rss_localization.errors import InputError, prefixed
 from rss_localization.io.atomic import replacing
-from rss_localization.io.tables.sites import read_anchors
-from rss_localization.site.accuracy import SiteAccuracy
-from rss_localization.site.distance_table import RSSI_GRID, DistanceTable
-from rss_localization.site.mapped_paths import MappedPaths
-from rss_localization.site.noise import RadioNoise
-from rss_localization.site.shadowing_map import ShadowingMap
+from rss_localization.io.formats.site_arrays import site_from_arrays, site_to_arrays
+from rss_localization.site.building import MOST_FLOORS, Building, Floor, one_floor
 from rss_localization.site.site import Site
-from rss_localization.site.survey import Survey
-from rss_localization.site.walls import Walls
 
-FORMAT_VERSION = 2
-_PLAIN_ARRAYS = ("stated", "centres", "power", "exponent", "surveyed", "bounds", "timetable")
-_STORED_AS = {"survey_position_variance": "survey_blur"}
+FORMAT_VERSION = 3
+FLOORS_IN_MEMORY = 6  # those that a scan is compared with, and one more
+_OF_BUILDING = ("elevations", "surveyed", "loudest", "anchor_floors", "anchor_positions")
 
 
-def save_site(path: str | Path, site: Site) -> None:
+def save_site(path: str | Path, site: Site | Building) -> None:
     """Write a site file atomically."""
-    arrays: dict[str, Any] = {name: getattr(site, name) for name in _PLAIN_ARRAYS}
-    arrays.update(format_version=FORMAT_VERSION, ids=site.ids, survey_height=site.survey_height)
-    for prefix, part in (
-        ("shadowing", site.shadowing),
-        ("noise", site.noise),
-        ("walls", site.walls),
-        ("distances", site.distances),
-        ("survey", site.survey),
-        ("accuracy", site.accuracy),
-        ("mapped", site.mapped),
-    ):
-        if part is not None:
-            arrays.update({_key(prefix, f.name): getattr(part, f.name) for f in fields(part)})
-    arrays["survey_ids"], arrays["survey_sources"] = np.unique(
-        np.array(site.survey.sources, dtype=str), return_inverse=True
-    )
+    if isinstance(site, Site):
+        arrays = site_to_arrays(site)
+    else:
+        arrays = {name: getattr(site, name) for name in ("floors", "ids", *_OF_BUILDING)}
+        for n in range(len(site.floors)):
+            arrays |= {f"floor{n}_{key}": v for key, v in site_to_arrays(site.site_of(n)).items()}
     with replacing(Path(path)) as scratch, scratch.open("wb") as file:
-        np.savez_compressed(file, **arrays)
+        np.savez_compressed(file, format_version=FORMAT_VERSION, **arrays)
 
 
-def load_site(path: str | Path) -> Site:
+def load_site(path: str | Path) -> Site | Building:
     """Read a site file, or make a site with no survey from an anchors table."""
     path = Path(path)
     try:
         with path.open("rb") as file:
-            is_archive = file.read(4) == b"PK\x03\x04"
+            is_archive = file.read(4) == b"PK\x03\x04" and path.suffix.lower() != ".xlsx"
+        content = path.read_bytes() if is_archive else b""
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
     if not is_archive and path.suffix != ".npz":
-        # Imported late because it pulls in SciPy's optimisers.
-        from rss_localization.site.calibration.calibrate import calibrate
-
-        return calibrate(read_anchors(path)).site
-    try:
+        return _from_anchors(path)
+    with _reading(path):
         if not is_archive:
             raise ValueError("not a NumPy archive")
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-            version = int(archive["format_version"])
-            if version <= FORMAT_VERSION:
-                site = _checked(_from_arrays(archive, version))
-                return site if version > 1 else site.untested()
-    except (
-        *(OSError, EOFError, LookupError, ValueError, TypeError, RuntimeError),
-        *(zipfile.BadZipFile, zlib.error),
-    ) as error:
-        raise InputError(f"{path}: damaged, or not a site file ({error})") from error
+        archive = np.load(io.BytesIO(content), allow_pickle=False)
+        if (version := int(archive["format_version"])) <= FORMAT_VERSION:
+            if "floors" in archive:
+                return _building(archive, path)
+            return _migrated(site_from_arrays(archive, "", version), version)
     raise InputError(
         f"{path}: site format {version} is newer than this release's {FORMAT_VERSION}; "
         "upgrade rss_localization"
     )
 
 
-def _key(part: str, field: str) -> str:
-    name = f"{part}_{field}"
-    return _STORED_AS.get(name, name)
+def load_one_floor(path: str | Path, user: str) -> Site:
+    """As `load_site`, for a `user` such as "a team" that cannot span floors."""
+    site = load_site(path)
+    with prefixed(path):
+        return one_floor(site, user)
 
 
-def _from_arrays(archive: Mapping[str, Any], version: int) -> Site:
-    def part(prefix: str, kind: Any) -> Any:
-        values = (archive[_key(prefix, entry.name)] for entry in fields(kind))
-        return kind(*(value if value.ndim else float(value) for value in values))
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (
+        *(OSError, EOFError, LookupError, ValueError, TypeError, RuntimeError),
+        *(zipfile.BadZipFile, zlib.error),
+    ) as error:
+        raise InputError(f"{path}: damaged, or not a site file ({error})") from error
 
-    survey, heard = part("survey", Survey), archive["survey_ids"].tolist()
-    return Site(
-        survey=replace(survey, sources=tuple(heard[row] for row in survey.sources)),
-        accuracy=part("accuracy", SiteAccuracy) if version > 1 else SiteAccuracy(),
-        mapped=part("mapped", MappedPaths) if "mapped_runs" in archive else MappedPaths(),
-        distances=part("distances", DistanceTable),
+
+def _from_anchors(path: Path) -> Site | Building:
+    # Imported late because they pull in SciPy's optimisers.
+    from rss_localization.io.floor_inputs import read_floors
+    from rss_localization.site.calibration.calibrate import calibrate
+    from rss_localization.site.calibration.floors import calibrate_floors
+
+    if len(floors := read_floors(path)) > 1:
+        return calibrate_floors(floors)[0]
+    return calibrate(next(iter(floors.values())).anchors).site
+
+
+def _migrated(site: Site, version: int) -> Site:
+    """Format 1 has no self-test, and format 2 none of single scans."""
+    from rss_localization.site.calibration.scan_test import scan_test
+
+    site = site if version > 1 else site.untested()
+    return site if version > 2 else replace(site, scan_accuracy=scan_test(site))
+
+
+def _building(archive: Any, path: Path) -> Building:
+    """A floor is unpacked when it is first needed, but all are checked for damage now."""
+    if damaged := archive.zip.testzip():
+        raise ValueError(f"{damaged} fails its checksum")
+
+    @lru_cache(FLOORS_IN_MEMORY)
+    def site_of(number: int) -> Site:
+        with _reading(path):
+            site = site_from_arrays(archive, f"floor{number}_", FORMAT_VERSION)
+            is_listed = all(building.row_of(name) is not None for name in site.ids)
+            if not is_listed or site.has_survey != building.surveyed[number]:
+                raise ValueError(f"floor {building.floors[number].label} does not fit the rest")
+            return site
+
+    building = Building(
+        tuple(Floor(*names) for names in archive["floors"].tolist()),
         ids=tuple(archive["ids"].tolist()),
-        shadowing=part("shadowing", ShadowingMap),
-        noise=part("noise", RadioNoise),
-        walls=part("walls", Walls) if "walls_grid" in archive else None,
-        survey_height=float(archive["survey_height"]),
-        **{name: archive[name] for name in _PLAIN_ARRAYS},
+        site_of=site_of,
+        **{name: archive[name] for name in _OF_BUILDING},
     )
-
-
-def _checked(site: Site) -> Site:
-    count, grids = len(site.ids), site.shadowing
-    expected = {
-        (count,): (site.power, site.exponent, site.surveyed, grids.cells),
-        (count, 3): (site.stated, site.centres),
-    }.items()
-    pairs: list[tuple[tuple[int, ...], Any]]
-    pairs = [(shape, array) for shape, arrays in expected for array in arrays]
-    pairs += [((count, 2), grids.corners), ((count, 2), grids.shapes), ((2, 2), site.bounds)]
-    pairs += [((int(grids.shapes.prod(axis=-1).sum()), 3), grids.layers)]
-    table, survey, rows = site.distances, site.survey, len(site.survey.sources)
-    pairs += [((len(table.sources), len(RSSI_GRID)), t) for t in (table.means, table.variances)]
-    pairs += [((len(table.sources),), v) for v in (table.centres, table.explained)]
-    pairs += [
-        ((rows,), v) for v in (survey.rssi, survey.count, survey.scatter, survey.position_variance)
-    ]
-    pairs += [((rows, 3), survey.positions), ((len(site.timetable), 5), site.timetable)]
-    tested = site.accuracy
-    pairs += [((len(tested.errors), 2), tested.positions)]
-    pairs += [((len(site.mapped.places), 3), site.mapped.places)]
-    if any(np.shape(array) != shape for shape, array in pairs):
-        raise ValueError("its arrays differ in size")
-    finite = (
-        site.power,
-        site.exponent,
-        site.centres[:, :2],
-        site.bounds,
-        grids.layers,
-        table.means,
-        table.variances,
-        survey.rssi,
-        np.array(
-            [tested.map_weight, tested.fingerprint_weight, tested.map_error, tested.similarity]
-        ),
-        site.timetable[:, :4],
-        site.mapped.places,
-    )
-    if not all(np.isfinite(array).all() for array in finite):
-        raise ValueError("it holds values that are not finite")
-    return site
+    count, homes = len(building.floors), building.anchor_floors
+    shapes = (count,), (count,), (count, len(building.ids)), (len(homes),), (len(homes), 3)
+    if not (
+        1 < count <= MOST_FLOORS
+        and tuple(getattr(building, name).shape for name in _OF_BUILDING) == shapes
+        and homes.dtype.kind == "i"
+        and ((homes >= 0) & (homes < count)).all()
+        and np.isfinite([*building.elevations, *building.anchor_positions[:, :2].ravel()]).all()
+        and all(f"floor{number}_ids" in archive for number in range(count))
+    ):
+        raise ValueError("its floors do not fit together")
+    return building

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from rss_localization.io.bags import is_bag
 from rss_localization.io.messages.composing import Composer
 from rss_localization.io.tables.table_file import read_table
 from rss_localization.io.tables.tum_table import read_tum
+from rss_localization.locating import Fix
 from rss_localization.tracking.estimate import Estimate
 
 COLUMNS = ("t", "x", "y", "yaw", "var_x", "cov_xy", "var_y", "status")
@@ -22,7 +24,10 @@ def write_track(path: Path, estimates: Iterable[Estimate], form: str = "csv") ->
     if form == "tum":
         write_table(path, (), map(_tum_row, _distinct(estimates)), delimiter=" ")
     elif form == "csv":
-        write_table(path, COLUMNS, map(_row, _distinct(estimates)))
+        rest = _distinct(estimates)
+        first = list(islice(rest, 1))
+        header = COLUMNS + (floor_columns(first[0]) if first else ())
+        write_table(path, header, map(_row, chain(first, rest)))
     else:
         from rss_localization.io.bags.types import message_factory
         from rss_localization.io.bags.writing import write_bag
@@ -43,6 +48,16 @@ def read_track(path: Path) -> Floats:
     return track[np.argsort(track[:, 0], kind="stable")]
 
 
+def floor_columns(answer: Estimate | Fix) -> tuple[str, ...]:
+    """The last columns of a table: none unless the site has several floors."""
+    return tuple(name for name in ("building", "floor") if getattr(answer, name) is not None)
+
+
+def floor_cells(answer: Estimate | Fix) -> list[str]:
+    """Those columns' cells."""
+    return [getattr(answer, name) for name in floor_columns(answer)]
+
+
 def _distinct(estimates: Iterable[Estimate]) -> Iterator[Estimate]:
     """Of estimates that would be written with the same stamp, the last."""
     held = None
@@ -61,9 +76,10 @@ def _row(estimate: Estimate) -> list[str]:
         *(f"{value:.4f}" for value in (estimate.x, estimate.y, estimate.yaw)),
         *(f"{value:.6g}" for value in (var_x, cov_xy, var_y)),
         estimate.status.value,
+        *floor_cells(estimate),
     ]
 
 
 def _tum_row(estimate: Estimate) -> list[str]:
     turn = math.sin(estimate.yaw / 2), math.cos(estimate.yaw / 2)
-    return [*_row(estimate)[:3], "0", "0", "0", *(f"{value:.8f}" for value in turn)]
+    return [*_row(estimate)[:3], f"{estimate.z:g}", "0", "0", *(f"{value:.8f}" for value in turn)]

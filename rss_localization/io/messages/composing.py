@@ -14,10 +14,12 @@ from rss_localization.io.messages.fields import PLANAR, split_time
 from rss_localization.measurements import (
     AnchorPosition,
     Imu,
+    KnownFloor,
     KnownPose,
     Measurement,
     Odometry,
     Offset,
+    Pressure,
     Range,
     Reading,
     Rssi,
@@ -35,6 +37,8 @@ TOPICS: dict[type, tuple[str, str]] = {  # each measurement's topic and message 
     AnchorPosition: ("anchors", names.ANCHOR),
     Imu: ("imu", names.IMU),
     Odometry: ("odom", names.ODOMETRY),
+    Pressure: ("pressure", names.PRESSURE),
+    KnownFloor: ("initial_floor", names.TEXT),
 }
 ORIENTATION_VARIANCE = 1e-4  # zeros would say that the orientation is not set
 
@@ -72,6 +76,7 @@ class Composer:
         """As `tracker_node` publishes it."""
         for e in estimates:
             *_, message = record = self._odometry("odometry/rss", "map", e.t, e.x, e.y, e.yaw)
+            message.pose.pose.position.z = e.z
             message.pose.covariance[PLANAR] = e.covariance.ravel()
             ahead = complex(*e.velocity) * complex(math.cos(e.yaw), -math.sin(e.yaw))
             _fill(message.twist.twist.linear, (ahead.real, ahead.imag))
@@ -101,7 +106,11 @@ class Composer:
             link = self.transform(m.t, self._odom, self._base, m.x, m.y, m.yaw)
             yield m.t, "/tf", self._new(names.TF, transforms=[link])
             return
-        message = _stamped(self._new, kind, m.t, self._base if isinstance(m, Imu) else self._map)
+        if isinstance(m, KnownFloor):
+            yield m.t, self._prefix + topic, self._new(kind, data=m.floor)
+            return
+        frame = self._base if isinstance(m, (Imu, Pressure)) else self._map
+        message = _stamped(self._new, kind, m.t, frame)
         if isinstance(m, Imu):
             _fill(message.linear_acceleration, m.acceleration)
             _fill(message.angular_velocity, m.angular_velocity)
@@ -112,6 +121,8 @@ class Composer:
             _place(message.pose.pose.position, message.pose.pose.orientation, m.x, m.y, m.yaw)
             spreads = m.position_std, m.position_std, m.yaw_std
             message.pose.covariance[[0, 7, 35]] = np.square(spreads)
+        elif isinstance(m, Pressure):
+            message.fluid_pressure = m.value
         elif isinstance(m, AnchorPosition):
             message.source = m.source
             _fill(message, (m.x, m.y, math.nan if m.z is None else m.z))

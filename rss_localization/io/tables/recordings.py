@@ -1,6 +1,7 @@
 """A recording as a folder of tables, or as one table."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
+from itertools import compress, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError, warn
 from rss_localization.io.atomic import write_table
+from rss_localization.io.tables.floors import NO_FLOOR, floors_of
 from rss_localization.io.tables.table import Table
 from rss_localization.io.tables.table_file import read_table
 from rss_localization.io.tables.tum_table import planar_poses, read_tum
@@ -15,13 +17,16 @@ from rss_localization.io.tables.wide_table import readings_of, with_positions
 from rss_localization.measurements import (
     AnchorPosition,
     Imu,
+    KnownFloor,
     KnownPose,
     Measurement,
     Odometry,
+    Pressure,
     Range,
     Rssi,
     Tdoa,
 )
+from rss_localization.site.building import Floor
 
 COLUMNS = {
     "moves": ("t", "source", "x", "y"),  # first, so that readings at the same time come after them
@@ -30,12 +35,13 @@ COLUMNS = {
     "tdoa": ("t", "source", "range"),
     "imu": ("t", "ax", "ay", "az", "gx", "gy", "gz"),
     "odom": ("t", "x", "y", "yaw"),
+    "pressure": ("t", "pressure"),
 }
 ANTENNA, ORIENTATION = ("antenna_x", "antenna_y"), ("qx", "qy", "qz", "qw")
 OPTIONAL = {"moves": ("z",), "rssi": ANTENNA, "range": (*ANTENNA, "variance"), "tdoa": ANTENNA}
-OPTIONAL |= {"imu": ORIENTATION, "odom": ()}
+OPTIONAL |= {"imu": ORIENTATION, "odom": (), "pressure": ()}
 KINDS: dict[str, type] = dict(
-    zip(COLUMNS, (AnchorPosition, Rssi, Range, Tdoa, Imu, Odometry), strict=True)
+    zip(COLUMNS, (AnchorPosition, Rssi, Range, Tdoa, Imu, Odometry, Pressure), strict=True)
 )
 ENDINGS = (".csv", ".csv.gz", ".tsv", ".tsv.gz")
 
@@ -85,6 +91,21 @@ def read_start(folder: Path) -> list[float] | None:
     return list(table.numbers("x", "y", "yaw")[0].tolist())
 
 
+def read_start_floor(folder: Path) -> str:
+    """The label of the floor in `start.csv`; empty if there is none."""
+    path = file_of(folder, "start")
+    return floors_of(read_table(path, ("x", "y", "yaw")))[0].label if path else ""
+
+
+def read_floors_over_time(path: Path) -> list[Floor]:
+    """The floor of each row of a track or a truth, in time order; none without that column."""
+    if read_tum(path):
+        return []
+    table = read_table(path, ("t",), ("x", "y", "yaw", "xy"))
+    floors, order = floors_of(table), np.argsort(table.numbers("t")[:, 0], kind="stable")
+    return [floors[row] for row in order] if floors[0] != NO_FLOOR else []
+
+
 def has_positions(path: Path) -> bool:
     """Whether a table of readings also says where they were taken."""
     table = read_table(path, ("t",), ("x", "y", "xy"))
@@ -101,8 +122,13 @@ def read_poses(path: Path) -> Floats:
     return np.hstack([table.numbers("t", "x", "y"), table.optional_numbers("yaw")])
 
 
-def write_recording(folder: Path, measurements: Iterable[Measurement], truth: Floats) -> None:
-    """Write each stream that has measurements, and the truth if it has rows of t, x, y, yaw."""
+def write_recording(
+    folder: Path, measurements: Iterable[Measurement], truth: Floats, floors: Sequence[Floor] = ()
+) -> None:
+    """Write each stream that has measurements, and the truth if it has rows of t, x, y, yaw.
+
+    `floors` has the floor of each of those rows, or is empty.
+    """
     folder.mkdir(exist_ok=True)
     streams: dict[type, list[Measurement]] = {}
     for measurement in measurements:
@@ -112,16 +138,21 @@ def write_recording(folder: Path, measurements: Iterable[Measurement], truth: Fl
             width = max(map(len, rows))
             padded = (row + [None] * (width - len(row)) for row in rows)
             write_table(folder / f"{name}.csv", (columns + OPTIONAL[name])[:width], padded)
+    named = [known.floor for known in streams.pop(KnownFloor, ()) if isinstance(known, KnownFloor)]
     if poses := streams.pop(KnownPose, None):
         if at_start := all(poses[0].t <= stream[0].t for stream in streams.values()):
-            write_table(folder / "start.csv", ("x", "y", "yaw"), [poses[0][1:4]])
+            header = ("x", "y", "yaw", "floor")[: 3 + bool(named)]
+            write_table(folder / "start.csv", header, [(*poses[0][1:4], *named[:1])])
         if len(poses) > at_start:
             warn(
                 "a folder of tables holds only a starting pose, so later initial poses are left out"
             )
     if len(truth):
         width = 3 + bool(np.isfinite(truth[:, 3]).all())
-        write_table(folder / "truth.csv", COLUMNS["odom"][:width], truth[:, :width].tolist())
+        labels = compress(("floor", "building"), floors[0] if floors else ())
+        pairs = zip_longest(truth[:, :width].tolist(), floors, fillvalue=())
+        poses_on_floors = ((*pose, *filter(None, floor)) for pose, floor in pairs)
+        write_table(folder / "truth.csv", (*COLUMNS["odom"][:width], *labels), poses_on_floors)
 
 
 def _cells(measurement: Measurement) -> list[object]:
@@ -136,6 +167,8 @@ def _parse(table: Table, name: str) -> list[Measurement]:
         return _imu(table)
     if name == "odom":
         return [Odometry(*row) for row in table.numbers(*COLUMNS[name]).tolist()]
+    if name == "pressure":
+        return [Pressure(*row) for row in table.numbers(*COLUMNS[name]).tolist()]
     t, *values = table.numbers("t", *COLUMNS[name][2:]).T.tolist()
     columns = [t, table.text("source"), *values]
     extras = table.optional_numbers(*OPTIONAL[name])

@@ -16,8 +16,9 @@ TAIL = 65536
 class SurveyLog:
     """Appends to any earlier survey there. Each batch is on disk when `append` returns."""
 
-    def __init__(self, path: Path, *, has_height: bool) -> None:
-        self._path, header = path, b"x,y,z,source,rssi\n" if has_height else b"x,y,source,rssi\n"
+    def __init__(self, path: Path, *, has_height: bool, floor: str = "") -> None:
+        self._path, self.floor = path, floor
+        header = b"x,y%s,source,rssi%s\n" % (b",z" * has_height, b",floor" * bool(floor))
         try:
             with path.open("a+b") as file:
                 file.seek(0)
@@ -39,7 +40,12 @@ class SurveyLog:
         ):
             place = [f"{value:.3f}" for value in at if not math.isnan(value)]
             csv.writer(text, lineterminator="\n").writerow(
-                [*place, as_text(" ".join(source.split())), f"{rssi:g}"]
+                [
+                    *place,
+                    as_text(" ".join(source.split())),
+                    f"{rssi:g}",
+                    *filter(None, [self.floor]),
+                ]
             )
         try:
             with self._path.open("ab") as file:

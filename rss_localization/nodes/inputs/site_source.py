@@ -17,6 +17,7 @@ from rss_localization.nodes.inputs.static_frames import LATEST
 from rss_localization.nodes.runtime.notices import Notices
 from rss_localization.nodes.runtime.parameters import expand_home
 from rss_localization.nodes.settings.estimators import PoseNodeSettings
+from rss_localization.site.building import Building
 from rss_localization.site.site import Site
 from rss_localization.site.walls import FREE, OCCUPIED, UNKNOWN, Walls
 
@@ -40,14 +41,14 @@ class SiteSource:
         node: Node,
         settings: PoseNodeSettings,
         notices: Notices,
-        use: Callable[[Site, bool], None],
+        use: Callable[[Site | Building, bool], None],
     ) -> None:
         self._node, self._settings, self._notices, self._use = node, settings, notices, use
         self._path = settings.site
         self._walls: Walls | None = None
         node.add_on_set_parameters_callback(self._on_parameters)
 
-    def load(self) -> Site:
+    def load(self) -> Site | Building:
         """Read the file."""
         self._site, self._walls = self._checked(load_site(self._path)), None
         return self._site
@@ -71,11 +72,13 @@ class SiteSource:
             self._node.get_logger().info(f"switched to the site {path}")
         return SetParametersResult(successful=True)
 
-    def _walled_if_it_fits(self, site: Site) -> Site:
+    def _walled_if_it_fits(self, site: Site | Building) -> Site | Building:
         """A new site may come before its map."""
         self._notices.set("map", "")
         try:
-            return _with_walls(site, self._walls) if self._walls else site
+            return (
+                _with_walls(site, self._walls) if self._walls and isinstance(site, Site) else site
+            )
         except InputError as error:
             self._notices.set("map", f"ignoring the topic map: {error}")
             return site
@@ -87,14 +90,18 @@ class SiteSource:
             if old and _are_same(old, walls):
                 return
             self._walls = walls  # even if it does not fit: a new map may come before its site
+            if isinstance(self._site, Building):  # which floor it is of, only the sender knows
+                self._node.get_logger().info("the site's floors keep their own walls")
+                return
             self._use(self._checked(_with_walls(self._site, walls)), True)
         except InputError as error:
             self._notices.set("map", f"ignoring the topic map: {error}")
         else:
             self._node.get_logger().info("took the walls from the topic map")
 
-    def _checked(self, site: Site) -> Site:
-        yaw = math.remainder(site.walls.origin[2], math.tau) if site.walls else 0.0
+    def _checked(self, site: Site | Building) -> Site | Building:
+        walls = site.walls if isinstance(site, Site) else site.site_of(0).walls
+        yaw = math.remainder(walls.origin[2], math.tau) if walls else 0.0
         if abs(yaw) > SMALLEST_YAW:
             self._notices.warn_once(
                 f"the map's origin has a yaw of {yaw:.3f} rad, which this node applies and nav2 "

@@ -28,6 +28,7 @@ ARGUMENTS = {
 }
 TRACKER, MAP_SERVER, MANAGER = "tracker_node", "map_server", "lifecycle_manager_localization"
 TRACKER_DEFAULTS = {"amcl_pose": True, "use_map_topic": True, "correction_time": 1.0}
+TRACKER_DEFAULTS |= {"tf_floor_height": False}  # a costmap drops obstacles above about 2 m in `map`
 FROM_AMCL = {
     "global_frame_id": "map_frame",
     "odom_frame_id": "odom_frame",

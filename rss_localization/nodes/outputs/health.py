@@ -108,7 +108,7 @@ class HealthOutputs:
         rssi, ranges = (inputs.subscriptions[topic].topic_name for topic in ("rssi", "ranges"))
         if any(inputs.intake.received[topic] for topic in ("rssi", "ranges", "tdoa")):
             causes = ", ".join(f"{count} {cause}" for cause, count in inputs.dropped.items())
-            known = ", ".join(inputs.estimator.site.ids[:3])
+            known = ", ".join((inputs.estimator.building or inputs.estimator.site).ids[:3])
             return f"waiting for a usable reading from e.g. {known} (dropped: {causes or 0})"
         clock = "" if inputs.intake.now else ", and for /clock, since use_sim_time is set"
         return f"waiting for readings on {rssi} or {ranges}, or an initial pose{clock}"

@@ -44,6 +44,7 @@ class PoseOutputs:
         message = self._odometry
         message.header.stamp = to_stamp(stamp)
         fill_pose(message.pose.pose, estimate.x, estimate.y, estimate.yaw)
+        message.pose.pose.position.z = estimate.z
         message.pose.covariance[PLANAR] = estimate.covariance.ravel()
         cos, sin = math.cos(estimate.yaw), math.sin(estimate.yaw)
         to_body = np.array([[cos, sin], [-sin, cos]])
@@ -60,4 +61,6 @@ class PoseOutputs:
     def publish_cloud(self, poses: Floats) -> None:
         """Rows of x, y, yaw, with the last pose's stamp."""
         cloud = [fill_pose(Pose(), *row) for row in poses.tolist()]
+        for pose in cloud:
+            pose.position.z = self._odometry.pose.pose.position.z
         self._cloud_topic.publish(PoseArray(header=self._odometry.header, poses=cloud))

@@ -18,15 +18,16 @@ class SiteOutputs:
     """Each latched topic is filled once, when it first has a subscriber."""
 
     def __init__(self, node: Node, site: Site, frame: str) -> None:
-        self._frame = frame
+        self._frame, self._elevation = frame, 0.0
         self._topics = [
             (node.create_publisher(MarkerArray, "anchor_markers", LATEST), self._anchors),
             (node.create_publisher(OccupancyGrid, "radio_map", LATEST), self._radio_map),
         ]
         self._site, self._pending, self._is_replaced = site, list(self._topics), False
 
-    def show(self, site: Site) -> None:
-        """Show another site in its place."""
+    def show(self, site: Site, elevation: float = 0.0) -> None:
+        """Show another site or floor in its place."""
+        self._elevation = elevation
         self._site, self._pending, self._is_replaced = site, list(self._topics), True
 
     def serve(self) -> None:
@@ -47,7 +48,7 @@ class SiteOutputs:
                 at, scale, colour = marker.pose.position, marker.scale, marker.color
                 marker.header.frame_id = self._frame
                 at.x, at.y, at.z = (
-                    np.nan_to_num(site.stated[row]) + np.array([0, 0, lift])
+                    np.nan_to_num(site.stated[row]) + np.array([0, 0, self._elevation + lift])
                 ).tolist()
                 scale.x, scale.y, scale.z = (0.0, 0.0, 0.3) if lift else (0.3, 0.3, 0.3)
                 colour.r, colour.g, colour.a = 1.0, 0.8, 1.0
@@ -56,4 +57,6 @@ class SiteOutputs:
 
     def _radio_map(self) -> OccupancyGrid:
         corner, cell, rssi = strongest_signal(self._site)
-        return to_grid((rssi - WEAKEST) / (STRONGEST - WEAKEST), corner, cell, self._frame)
+        grid = to_grid((rssi - WEAKEST) / (STRONGEST - WEAKEST), corner, cell, self._frame)
+        grid.info.origin.position.z = self._elevation
+        return grid

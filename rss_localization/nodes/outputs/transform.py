@@ -47,6 +47,7 @@ class TransformOutput:
         if link is None or not self._is_ours(child):
             return
         fill_transform(self._message.transforms[0], stamp, settings.map_frame, child, link)
+        self._message.transforms[0].transform.translation.z = estimate.z * settings.tf_floor_height
         inputs.tf.expect_own(self._message)
         if inputs.intake.clock_is_sound():
             self._topic.publish(self._message)

@@ -5,6 +5,7 @@ from typing import Protocol
 
 from rss_localization.arrays import Floats
 from rss_localization.measurements import KnownPose, Measurement
+from rss_localization.site.building import Building
 from rss_localization.site.site import Site
 from rss_localization.tracking import Estimate, TrackerSettings
 
@@ -18,6 +19,12 @@ class Estimator(Protocol):
 
     @property
     def site(self) -> Site: ...
+
+    @property
+    def building(self) -> Building | None: ...
+
+    @property
+    def knows_floor(self) -> bool: ...
 
     @property
     def settings(self) -> TrackerSettings: ...

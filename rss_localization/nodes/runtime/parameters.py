@@ -60,7 +60,7 @@ def expand_home(path: str) -> str:
 
 
 def _as_meant(name: str, spec: Spec, value: Any) -> Any:
-    if name == "frequencies" and isinstance(value, int):  # YAML reads a list of one as a number
+    if name in ("frequencies", "floor") and isinstance(value, int):  # text that YAML took for one
         return str(value)
     if not isinstance(value, str):
         return value

@@ -8,10 +8,12 @@ from dataclasses import replace
 from rclpy.node import Node
 
 from rss_localization.measurements import KnownPose
+from rss_localization.nodes.inputs.floor_inputs import FloorInputs
 from rss_localization.nodes.inputs.initial_poses import InitialPoses
 from rss_localization.nodes.inputs.present import last_moved_at, present_estimate
 from rss_localization.nodes.inputs.sensor_inputs import SensorInputs
 from rss_localization.nodes.inputs.stamp_filter import AHEAD
+from rss_localization.nodes.outputs.floor import FloorOutput
 from rss_localization.nodes.outputs.health import HealthOutputs
 from rss_localization.nodes.outputs.poses import PoseOutputs
 from rss_localization.nodes.outputs.transform import TransformOutput
@@ -36,7 +38,12 @@ class PoseLoop:
     """Call `publish` at the node's frequency, and `report` about once a real second."""
 
     def __init__(
-        self, node: Node, estimator: Estimator, settings: PoseNodeSettings, notices: Notices
+        self,
+        node: Node,
+        estimator: Estimator,
+        settings: PoseNodeSettings,
+        notices: Notices,
+        on_floor: Callable[[Estimate], None],
     ) -> None:
         self._node, self._logger = node, node.get_logger()
         self._settings, self._notices = settings, notices
@@ -57,6 +64,9 @@ class PoseLoop:
         self._tf = TransformOutput(node, settings, inputs, notices) if settings.publish_tf else None
         self._load, self._published = Load(), -math.inf
         self._estimate: Estimate | None = None
+        self._on_floor = on_floor
+        self._floors: tuple[FloorInputs, FloorOutput] | None = None
+        self._connect_floors()
         self._apply_effort()
 
     def publish(self) -> float:
@@ -66,8 +76,12 @@ class PoseLoop:
         t = inputs.time_of(stamp := inputs.catch_up())
         if self.initial_poses.is_waiting and t > 0:
             self.initial_poses.place(t)
+        if self._floors:
+            self._floors[0].catch_up(stamp)
         before = self._estimate.status if self._estimate else None
         self._estimate = estimate = self._judged(present_estimate(inputs, t))
+        if self._floors and estimate and inputs.estimator.knows_floor:
+            self._floors[1].publish(estimate)
         self._health.update(estimate.status if estimate else None)
         if estimate and (at := stamp + (estimate.t - t)) >= self._published + SMALLEST_STAMP_STEP:
             self._published = at
@@ -110,10 +124,16 @@ class PoseLoop:
             self.initial_poses.keep(_as_known(estimate), trusted=trusted)
         t = last_moved_at(inputs, t)
         inputs.feed(estimator)
+        self._connect_floors()
         self._apply_effort()
         if t > 0:
             self.initial_poses.place(t)
         self.publish()
+
+    def _connect_floors(self) -> None:
+        if self.inputs.estimator.building and not self._floors:
+            node = self._node
+            self._floors = FloorInputs(node, self.inputs), FloorOutput(node, self._on_floor)
 
     def _judged(self, estimate: Estimate | None) -> Estimate | None:
         intake = self.inputs.intake

@@ -17,7 +17,9 @@ from rss_localization.nodes.runtime.notices import Notices
 from rss_localization.nodes.runtime.parameters import read_parameters, warn_of_unknown_parameters
 from rss_localization.nodes.runtime.pose_loop import PoseLoop, configured_pose
 from rss_localization.nodes.settings.estimators import PoseNodeSettings
+from rss_localization.site.building import Building
 from rss_localization.site.site import Site
+from rss_localization.tracking import Estimate
 
 
 class PoseNode(LifecycleNode, ABC):
@@ -39,7 +41,7 @@ class PoseNode(LifecycleNode, ABC):
         self._permanent: list[Any] | None = None  # the entities that outlive a deactivation
 
     @abstractmethod
-    def create_estimator(self, site: Site) -> Estimator:
+    def create_estimator(self, site: Site | Building) -> Estimator:
         """The estimator for a site."""
 
     def connect(self) -> None:
@@ -59,13 +61,13 @@ class PoseNode(LifecycleNode, ABC):
             self.trigger_activate()
         return self
 
-    def change_site(self, site: Site, only_walls: bool) -> None:
+    def change_site(self, site: Site | Building, only_walls: bool) -> None:
         """Go on with an estimator for another site, from the same pose."""
         if self.estimator is not None:
             self.estimator = self.create_estimator(site)
         if self.estimator is not None and self.loop:
             self.loop.hand_over(self.estimator, same_radios=only_walls)
-            self._site_outputs.show(site)
+            self._site_outputs.show(self.estimator.site)
 
     def on_configure(self, state: Any) -> TransitionCallbackReturn:
         """Load the site, and the pose to start from."""
@@ -87,10 +89,13 @@ class PoseNode(LifecycleNode, ABC):
     def on_activate(self, state: Any) -> TransitionCallbackReturn:
         """Connect."""
         assert self.estimator is not None
+        whole = self.estimator.building or self.estimator.site
         # rclpy's first log line is slow, so it should not come while readings wait.
-        self.get_logger().info(f"active, on a site of {len(self.estimator.site.ids)} sources")
+        self.get_logger().info(f"active, on a site of {len(whole.ids)} sources")
         self._permanent = [*self.subscriptions, *self.publishers, *self.timers, *self.services]
-        self.loop = loop = PoseLoop(self, self.estimator, self.settings, self.notices)
+        self.loop = loop = PoseLoop(
+            self, self.estimator, self.settings, self.notices, self._show_floor
+        )
         if self.estimator.estimate() is None:
             loop.initial_poses.keep(self._guess)
         self._site_outputs = SiteOutputs(self, self.estimator.site, self.settings.map_frame)
@@ -136,6 +141,10 @@ class PoseNode(LifecycleNode, ABC):
             self._guess = pose
             if self._pose_file:
                 self._pose_file.flush(pose)
+
+    def _show_floor(self, estimate: Estimate) -> None:
+        assert self.estimator is not None
+        self._site_outputs.show(self.estimator.site, estimate.z)
 
     def _report(self) -> None:
         assert self.loop is not None

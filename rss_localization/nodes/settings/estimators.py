@@ -20,6 +20,7 @@ class PoseNodeSettings(Settings):
     odom_frame: str = setting("odom", "The frame of the odometry.")
     base_frame: str = setting("base_link", "The robot's frame.")
     publish_tf: bool = setting(True, "Whether to publish on /tf.")
+    tf_floor_height: bool = setting(True, "Whether TF has the floor's z, as the pose topics do.")
     transform_tolerance: float = setting(
         0.5, "How far map to odom is dated into the future.", "s", (0.0, 10.0)
     )

@@ -60,6 +60,7 @@ class SurveySettings(Settings):
     height: float | None = setting(
         None, "The antenna's z. Unset: none is written.", "m", (-10_000.0, 10_000.0)
     )
+    floor: str = setting("", "The floor to write. Empty: none. It can be changed while running.")
     base_frame: str = setting("base_link", "The frame that the poses are of.")
     max_pose_std: float = setting(
         0.7, "Poses that claim a larger error are not used.", "m", (0.001, 1000.0)

@@ -29,6 +29,7 @@ from rss_localization.site.calibration.placement import (
     is_misplaced,
     is_suspect,
 )
+from rss_localization.site.calibration.scan_test import ScanTestParameters, scan_test
 from rss_localization.site.calibration.self_test import SelfTestParameters, self_test
 from rss_localization.site.calibration.shadowing import ShadowingParameters, ShadowingProcess
 from rss_localization.site.calibration.source_fit import SourceFit, describe_fit
@@ -54,6 +55,7 @@ class CalibrationParameters:
     cross_validation: CrossValidationParameters = CrossValidationParameters()
     shadowing: ShadowingParameters = ShadowingParameters()
     self_test: SelfTestParameters = SelfTestParameters()
+    scan_test: ScanTestParameters = ScanTestParameters()
     distance_models: DistanceModelParameters = DistanceModelParameters()
     assembly: AssemblyParameters = AssemblyParameters()
 
@@ -138,9 +140,8 @@ def calibrate(
         fits.append(describe_fit(name, places, model, held_out, name in misplaced))
     site = assembled(anchors, models, noise, survey, walls)
     laws = {name: (places, models[name][0]) for name, places in sources.items()}
-    site = replace(
-        site, accuracy=self_test(site, laws, place_size, shadowing, parameters.self_test)
-    )
+    tested = self_test(site, laws, place_size, shadowing, parameters.self_test)
+    site = replace(site, accuracy=tested, scan_accuracy=scan_test(site, parameters.scan_test))
     distances, errors = fit_distance_models(
         site, survey, distance_model, parameters.distance_models
     )

@@ -13,6 +13,7 @@ from rss_localization.site.site import Site
 from rss_localization.tracking.settings import TrackerSettings
 
 MOST_ANTENNAS = 16
+UNKNOWN_SOURCE = "unknown source"
 SMALLEST_VARIANCE = 1e-6  # m^2
 
 

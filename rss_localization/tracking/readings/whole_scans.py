@@ -1,8 +1,8 @@
-"""Gathers RSSI until every source has had its turn, and asks where such a set is heard."""
+"""Asks where each whole scan of RSSI is heard."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +13,13 @@ from rss_localization.motion.state import VELOCITY
 from rss_localization.sensors.position import NearPlaces
 from rss_localization.sensors.scan import Heard
 from rss_localization.site.site import Site
+from rss_localization.tracking.readings.gathering import Gathering
 
 
 @dataclass(frozen=True)
 class WholeScanParameters:
     """For a site in which a place hears only some of the sources."""
 
-    shortest: float = 2.0  # s; a phone's WiFi scan, or two advertisements of a slow beacon
     fewest: int = 3  # sources; fewer say nothing by being the only ones
     error_time: float = 30.0  # s for which a match errs the same way at one place
     error_distance: float = 0.4  # kernel widths over which it does: one cell
@@ -39,12 +39,15 @@ class WholeScans:
     """It never changes: `after` returns the next."""
 
     site: Site
-    readings: tuple[Heard, ...] = ()  # since the last match
-    turn: float = 0.0  # s in which a source is typically heard again
-    heard_at: dict[int, float] = field(default_factory=dict)  # before that match
+    gathering: Gathering
     matched: tuple[float, float] = (-math.inf, -math.inf)  # its time, and the distance travelled
     last: NearPlaces | None = None  # that match, to guide a search
     parameters: WholeScanParameters = WholeScanParameters()
+
+    @classmethod
+    def on(cls, site: Site) -> "WholeScans":
+        """With nothing gathered."""
+        return cls(site, Gathering(site.noise.sources_per_place))
 
     def after(
         self, t: float, readings: Sequence[Heard], travelled: float, motion: Gaussian
@@ -52,40 +55,20 @@ class WholeScans:
         """Take readings of any kind. A match comes once those of RSSI span a whole scan."""
         if not self.site.is_selective:
             return self, None
-        if not (readings := [r for r in readings if r.model.prior.is_path_loss and not r.place]):
+        if not (new := [r[:3] for r in readings if r.model.prior.is_path_loss and not r.place]):
             return self, None
-        tuning, gathered = self.parameters, (*self.readings, *readings)
-        if t - gathered[0].t < max(tuning.shortest, 0.9 * self.turn) and not self._is_whole(
-            readings, gathered
-        ):
-            return replace(self, readings=gathered), None
-        times, owners, values = np.array([reading[:3] for reading in gathered]).T
-        sources, first, row = np.unique(owners.astype(int), return_index=True, return_inverse=True)
-        waits = [
-            times[k] - self.heard_at[s]
-            for s, k in zip(sources.tolist(), first, strict=True)
-            if s in self.heard_at
-        ]
-        heard_at = {s: at for s, at in self.heard_at.items() if at > t - tuning.error_time}
-        heard_at |= {reading.source: reading.t for reading in gathered}
-        turn = float(np.median(waits)) if waits else self.turn
-        new = WholeScans(self.site, (), turn, heard_at, (t, travelled), None, tuning)
-        match = self._match(sources, np.bincount(row, values) / np.bincount(row))
-        if match is None:
-            return new, None
+        tuning, (gathering, scan) = self.parameters, self.gathering.after(t, new)
+        if scan is None:
+            return replace(self, gathering=gathering), None
+        closed = WholeScans(self.site, gathering, (t, travelled), None, tuning)
+        if (match := self._match(scan.sources, scan.values)) is None:
+            return closed, None
         places, (then, travelled_then) = match.places, self.matched
-        renewed = (travelled - travelled_then) / (tuning.error_distance * places.width) + (
-            t - then
-        ) / tuning.error_time
-        since = motion.mean[VELOCITY] * min(t - times.mean(), tuning.shortest)
+        renewed = (travelled - travelled_then) / (tuning.error_distance * places.width)
+        renewed += (t - then) / tuning.error_time
+        since = motion.mean[VELOCITY] * min(t - scan.t, gathering.parameters.shortest)
         places = NearPlaces(places.centres + since, places.width, places.weight * min(renewed, 1.0))
-        return replace(new, last=places), Match(places, match.similarity)
-
-    def _is_whole(self, readings: Sequence[Heard], gathered: Sequence[Heard]) -> bool:
-        """Whether a slow scanner has given all of a scan at once."""
-        typical = self.site.noise.sources_per_place
-        is_slow = readings[0].t - self.matched[0] > self.parameters.shortest
-        return is_slow and len(readings) == len(gathered) and len(readings) >= max(typical / 2, 8)
+        return replace(closed, last=places), Match(places, match.similarity)
 
     def _match(self, sources: Ints, rssi: Floats) -> Match | None:
         site, tuning = self.site, self.parameters

@@ -1,0 +1,32 @@
+"""A table of scans that have nothing to do with each other."""
+
+from pathlib import Path
+from statistics import fmean
+
+from rss_localization.ids import respelled
+from rss_localization.io.tables.table_file import read_table
+from rss_localization.io.tables.wide_table import readings_of
+from rss_localization.measurements import is_heard
+
+
+def read_scans(path: Path) -> dict[str, dict[str, float]]:
+    """By scan, the mean RSSI of each source that it heard.
+
+    With no `scan` column, a wide table's rows are numbered from 0, and a long one goes by `t`.
+    """
+    whole = read_table(path, (), ("scan", "t", "source", "rssi"))
+    table = readings_of(whole, "rssi") or read_table(path, ("scan", "source", "rssi"))
+    if whole.has("scan"):
+        every, names = whole.text("scan"), table.text("scan")
+    elif table is not whole:
+        numbers = {row: str(number) for number, row in enumerate(whole.row_numbers)}
+        every, names = list(numbers.values()), [numbers[row] for row in table.row_numbers]
+    else:
+        key = "t" if table.has("t") else "scan"
+        every = names = read_table(path, (key, "source", "rssi")).text(key)
+    scans: dict[str, dict[str, list[float]]] = {name: {} for name in every}
+    values = table.numbers("rssi")[:, 0].tolist() if table.rows else []
+    for name, source, value in zip(names, respelled(table.text("source")), values, strict=True):
+        if is_heard(value):
+            scans[name].setdefault(source, []).append(value)
+    return {name: {key: fmean(own) for key, own in scan.items()} for name, scan in scans.items()}

@@ -1,0 +1,63 @@
+"""Candidate places on one floor, weighed by one scan."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from rss_localization.arrays import Floats, Ints
+from rss_localization.gaussian import Gaussian
+from rss_localization.site.site import Site
+
+
+@dataclass(frozen=True)
+class PlacesParameters:
+    """What a test within one survey cannot show of another day."""
+
+    lasting_share: float = 0.7  # of the test's mean error that a fix keeps on each axis
+    spread: float = 1.3  # factor on the posterior's variance
+
+
+@dataclass(frozen=True)
+class WeighedPlaces:
+    """`log_likelihood` compares between floors that are weighed in the same way."""
+
+    centres: Floats  # x, y rows
+    log_likelihood: Floats
+    error: float  # m on each axis, beyond the places' own spread
+    sharpness: float = 1.0
+    unlikeness: float = 1.0  # of the scan to the best place; 1 is usual
+    floor_loss: tuple[float, float] = (0.0, 0.0)  # dB that the scan shows, and its information
+
+    @property
+    def evidence(self) -> float:
+        """The log likelihood of the floor."""
+        return float(logsumexp(self.log_likelihood))
+
+    @property
+    def weights(self) -> Floats:
+        """The posterior."""
+        return np.asarray(softmax(self.sharpness * self.log_likelihood))
+
+    def moments(self, parameters: PlacesParameters = PlacesParameters()) -> Gaussian:
+        """Of the position. It is less sure where the scan is unlike the survey."""
+        weights = self.weights
+        mean = weights @ self.centres
+        away = self.centres - mean
+        covariance = parameters.spread * (away.T * weights) @ away + self.error**2 * np.eye(2)
+        return Gaussian(mean, covariance * max(self.unlikeness, 1.0))
+
+
+def by_survey(
+    site: Site, sources: Ints, rssi: Floats, parameters: PlacesParameters = PlacesParameters()
+) -> WeighedPlaces:
+    """The survey's cells. A source that the site does not have is -1."""
+    scan_map, tested = site.scan_map, site.scan_accuracy
+    log_likelihood, cosine = scan_map.weigh(sources, rssi)
+    error = max(parameters.lasting_share * tested.error, scan_map.spacing)
+    error = math.hypot(error, site.mapped.error_at(scan_map.cells.centres[log_likelihood.argmax()]))
+    unlikeness = (1.01 - float(cosine.max())) / (1.01 - tested.cosine)
+    return WeighedPlaces(
+        scan_map.cells.centres, log_likelihood, error, tested.sharpness, unlikeness
+    )

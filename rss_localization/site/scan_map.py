@@ -1,0 +1,129 @@
+"""The survey as a likelihood of one whole scan: what each place hears, how often and how strongly.
+
+Three views of a scan are pooled, since each fails in its own way: which sources are heard, their
+strengths less the receiver's gain, and the cosine of the loudness (Torres-Sospedra et al. 2015).
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import coo_matrix, csr_matrix
+from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
+
+from rss_localization.arrays import Flags, Floats, Ints
+from rss_localization.site.survey import PlaceParameters, Survey, square_index
+
+
+@dataclass(frozen=True)
+class ScanMapParameters:
+    """Errors change by under 3% when any one of these is halved or doubled."""
+
+    most_cells: int = 1200
+    whole_scan: float = 0.7  # a cell must hear this share of what one of twice its size does
+    bandwidth: float = 0.7  # of the smoothing, in distances between neighbouring cells
+    faint: float = -92.0  # dBm, the strength of a source that is heard where it rarely is
+    faint_share: float = 0.003  # as what share of scans that guess counts
+    hearing: tuple[float, float] = (0.01, 0.85)  # least and most chance of hearing a source
+    noise_std: float = 5.0  # dB, of one reading on another day
+    tail: float = 5.0  # degrees of freedom of that noise
+    gain_readings: float = 2.0  # as how many readings "the gain is the survey's" counts
+    silence: float = -100.0  # dBm, at which the loudness is zero
+    exponent: float = 2.5  # on the loudness, so that strong sources count most
+    # Powers on the three views. The first two are per root of the number of sources, which err
+    # together.
+    weights: tuple[float, float, float] = (0.6, 2.4, 3.0)
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A survey pooled into cells. The tables have a row per source and a column per cell."""
+
+    centres: Floats  # x, y rows
+    scans: Floats  # taken in each, judged by its most often heard source
+    share: csr_matrix  # of those scans that heard the source
+    weighted_rssi: csr_matrix  # its mean strength, times that share
+
+    @classmethod
+    def of(cls, survey: Survey, rows: Mapping[str, int], tuning: ScanMapParameters) -> "Cells":
+        """The smallest cells that hold whole scans: a walker's scan is spread along the path."""
+        source = np.array([rows.get(name, -1) for name in survey.sources], dtype=int)
+        survey, source = survey.subset(source >= 0), source[source >= 0]
+        xy = survey.positions[:, :2]
+
+        def pooled(size: float) -> tuple[Ints, csr_matrix]:
+            cell = np.unique(square_index(xy, xy.min(axis=0), size), return_inverse=True)[1]
+            shape = len(rows), cell.max() + 1
+            return cell, coo_matrix((survey.count, (source, cell)), shape).tocsr()
+
+        size = PlaceParameters().smallest_place
+        while True:
+            (cell, counts), doubled = pooled(size), pooled(2 * size)[1]
+            heard, more = (table.nnz / table.shape[1] for table in (counts, doubled))
+            if counts.shape[1] <= tuning.most_cells and heard >= tuning.whole_scan * more:
+                break
+            size *= 2**0.5
+        scans = counts.max(axis=0).toarray().ravel()
+        share = survey.count / scans[cell]
+        tables = (
+            coo_matrix((values, (source, cell)), counts.shape, dtype=np.float32).tocsr()
+            for values in (share, share * survey.rssi)
+        )
+        centres = np.column_stack([np.bincount(cell, axis) / np.bincount(cell) for axis in xy.T])
+        return cls(centres, scans, *tables)
+
+    @property
+    def spacing(self) -> float:
+        """The typical distance from a cell to the next."""
+        if len(self.centres) < 2:
+            return 1.0
+        return float(np.median(cKDTree(self.centres).query(self.centres, 2)[0][:, 1]))
+
+
+class ScanMap:
+    """Each cell borrows from its neighbours. Those that are not `used` have nothing else."""
+
+    def __init__(
+        self,
+        cells: Cells,
+        used: Flags | None = None,
+        parameters: ScanMapParameters = ScanMapParameters(),
+    ) -> None:
+        self.cells, self.spacing, self.parameters = cells, cells.spacing, parameters
+        squared = cdist(cells.centres, cells.centres, "sqeuclidean").astype(np.float32)
+        kernel = 1 / (1 + squared / np.float32(2 * parameters.bandwidth * self.spacing) ** 2)
+        kernel *= kernel * np.sqrt(kernel)
+        kernel *= (cells.scans / (cells.scans + 1) * (True if used is None else used))[:, None]
+        kernel /= kernel.sum(axis=0)
+        # The last row is for a source that this floor has never heard.
+        share, level = (
+            np.pad(table @ kernel, ((0, 1), (0, 0))) for table in (cells.share, cells.weighted_rssi)
+        )
+        guess, (least, most) = parameters.faint_share, parameters.hearing
+        self._share, self._rssi = share, (level + guess * parameters.faint) / (share + guess)
+        loudness = share * self._loudness(self._rssi)
+        self._direction = loudness / (np.linalg.norm(loudness, axis=0) + 1e-9)
+        chance = np.maximum(most * share, least)
+        self._odds = np.log(chance / (1 - chance))
+        self._silent = np.log((1 - chance) / (1 - least)).sum(axis=0)
+
+    def weigh(self, sources: Ints, rssi: Floats) -> tuple[Floats, Floats]:
+        """Each cell's log likelihood, and its cosine with the scan. An unknown source is -1."""
+        tuning, values = self.parameters, rssi.astype(np.float32)
+        residual, share = values[:, None] - self._rssi[sources], self._share[sources]
+        gain = np.einsum("sc,sc->c", residual, share) / (share.sum(axis=0) + tuning.gain_readings)
+        residual -= gain
+        residual *= residual / (tuning.tail * tuning.noise_std**2)
+        strengths = -(tuning.tail + 1) / 2 * np.log1p(residual, out=residual).sum(axis=0)
+        strengths -= tuning.gain_readings / 2 * (gain / tuning.noise_std) ** 2
+        hearing = self._silent + self._odds[sources].sum(axis=0)
+        loudness = self._loudness(values)
+        cosine = (loudness / np.linalg.norm(loudness)) @ self._direction[sources]
+        of_hearing, of_strengths, of_cosine = tuning.weights
+        pooled = (of_hearing * hearing + of_strengths * strengths) / len(sources) ** 0.5
+        return (pooled - of_cosine * np.log(1.01 - cosine)).astype(float), cosine
+
+    def _loudness(self, rssi: Floats) -> Floats:
+        above = np.maximum(rssi - self.parameters.silence, 1.0)
+        return np.asarray(above**self.parameters.exponent)
