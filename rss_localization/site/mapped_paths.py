@@ -23,7 +23,7 @@ class MappedPaths:
         if not len(self.places):
             return 0.0
         nearest = self._tree.query(xy, min(NEIGHBOURS, len(self.places)))[1]
-        return float(np.mean(self.places[nearest, 2])) ** 0.5
+        return float(np.sqrt(np.mean(self.places[nearest, 2])))
 
     @cached_property
     def _tree(self) -> cKDTree:

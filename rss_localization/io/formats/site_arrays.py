@@ -1,6 +1,5 @@
 """One floor's site as the named arrays of a site file."""
 
-from rss_localization.site.mapped_paths import MappedPaths
 from collections.abc import Mapping
 from dataclasses import astuple, fields, replace
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 
 from rss_localization.site.accuracy import ScanAccuracy, SiteAccuracy
 from rss_localization.site.distance_table import RSSI_GRID, DistanceTable
+from rss_localization.site.mapped_paths import MappedPaths
 from rss_localization.site.noise import RadioNoise
 from rss_localization.site.shadowing_map import ShadowingMap
 from rss_localization.site.site import Site
@@ -16,7 +16,16 @@ from rss_localization.site.survey import Survey
 from rss_localization.site.walls import Walls
 
 _PLAIN_ARRAYS = ("stated", "centres", "power", "exponent", "surveyed", "bounds", "timetable")
-_PARTS = ("shadowing", "noise", "walls", "distances", "survey", "accuracy", "scan_accuracy", "mapped")
+_PARTS = (
+    "shadowing",
+    "noise",
+    "walls",
+    "distances",
+    "survey",
+    "accuracy",
+    "scan_accuracy",
+    "mapped",
+)
 _STORED_AS = {"survey_position_variance": "survey_blur"}
 
 
