@@ -1,14 +1,13 @@
-"""Improve a site from recordings that have no truth."""
+"""Improve a site from recordings that have no truth. See docs/mapping.md."""
 
 import argparse
 from pathlib import Path
 
 from rss_localization.cli import options
-from rss_localization.cli.track import checked
-from rss_localization.errors import warn
+from rss_localization.cli.map_runs import check_outputs, map_recordings
 from rss_localization.io.formats.site_file import load_one_floor, save_site
-from rss_localization.io.recording import stream_recording
-from rss_localization.tracking import LearningTracker, TrackerSettings, improve
+from rss_localization.mapping.mapper import Mapper
+from rss_localization.tracking import TrackerSettings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -22,23 +21,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    """Track each recording, and refit the site with the readings along the smoothed tracks."""
+    """Solve for the paths in the site, and refit it with the readings along them."""
     settings = options.read_settings(args, TrackerSettings)
-    inputs = [file for path in args.recordings for file in options.files_of(path)]
-    may_replace = args.overwrite and args.site.suffix == ".npz"
-    options.check_output(args.output, (args.config, None if may_replace else args.site, *inputs))
-    site, surveys = load_one_floor(args.site, "learning"), []
-    for path in args.recordings:
-        tracker = LearningTracker(site, settings)
-        for measurement in checked(path, stream_recording(path, args.use), tracker):
-            tracker.add(measurement)
-        surveys.append(survey := tracker.survey())
-        if survey.sources:
-            spread = (survey.count @ survey.position_variance / survey.count.sum()) ** 0.5
-            print(f"{path}: {survey.count.sum():.0f} readings, placed to about {spread:.1f} m")
-        else:
-            warn(f"{path}: no RSSI came while the robot was being tracked")
-    learned = improve(site, *surveys)
+    check_outputs(args)
+    learned, _ = map_recordings(args, Mapper(settings, load_one_floor(args.site, "learn")))
     save_site(args.output, learned)
     print(
         f"Wrote {args.output} with {learned.surveyed.sum()} of {len(learned.ids)} sources mapped."

@@ -16,6 +16,7 @@ from rss_localization.progress import SHOW_PROGRESS
 
 COMMANDS = {
     "calibrate": "make a site file from anchors, a survey, or both",
+    "map": "make a site by driving or walking around, with no survey",
     "track": "track one robot through a recording",
     "locate": "give a position and a floor for each single scan",
     "cooperate": "place a static network, or track a moving team",

@@ -8,6 +8,7 @@ from collections import deque
 from dataclasses import replace
 
 import numpy as np
+from scipy.stats import trim_mean
 
 from rss_localization.errors import InputError
 from rss_localization.measurements import REPEAT_TIME, Reading, Rssi, is_heard
@@ -99,28 +100,30 @@ class LearningTracker(Tracker):
         )
         values = np.array([reading.value for reading in readings])[kept]
         survey = Survey.of(positions[kept], sources, values, position_variance[kept])
-        return replace(survey, rssi=values - self._gain(survey))
+        return replace(survey, rssi=values - receiver_gain(self.site, survey))
 
-    def _gain(self, survey: Survey) -> float:
-        """By how much this receiver reads above the one that made the site's maps."""
-        site, model = self.site, RssiModel(self.site, self.height)
-        rows = [
-            (n, row)
-            for n, row in enumerate(map(site.row_of, survey.sources))
-            if row is not None and site.surveyed[row]
-        ]
-        residuals = [
-            survey.rssi[n]
-            - model.predict(np.array([source]), survey.positions[n, :2, None]).mean[0, 0]
-            for n, source in rows[:: 1 + len(rows) // MOST_GAIN_ROWS]
-        ]
-        return (
-            float(np.mean(np.clip(residuals, *np.percentile(residuals, [5, 95])))) if rows else 0.0
-        )
+
+def receiver_gain(site: Site, survey: Survey) -> float:
+    """By how much the survey's receiver reads above the one that made the site's maps."""
+    rows = [
+        (n, row)
+        for n, row in enumerate(map(site.row_of, survey.sources))
+        if row is not None and site.surveyed[row]
+    ]
+    if not rows:
+        return 0.0
+    model = RssiModel(site, float(np.nan_to_num(survey.positions[0, 2])))
+    residuals = [
+        survey.rssi[n] - model.predict(np.array([source]), survey.positions[n, :2, None]).mean[0, 0]
+        for n, source in rows[:: 1 + len(rows) // MOST_GAIN_ROWS]
+        if site.distance_from_survey(survey.positions[n, :2]) <= site.survey_reach
+    ]
+    return float(trim_mean(residuals, 0.25)) if residuals else 0.0
 
 
 def improve(site: Site, *surveys: Survey) -> Site:
     """The site, refitted with what `LearningTracker`s have surveyed."""
     if not any(len(survey.rssi) for survey in surveys):
         raise InputError("nothing to learn from: no RSSI came while the robot was being tracked")
-    return calibrate(site.anchors, site.survey.joined(*surveys), site.walls).site
+    refitted = calibrate(site.anchors, site.survey.joined(*surveys), site.walls).site
+    return replace(refitted, mapped=site.mapped)

@@ -1,0 +1,132 @@
+"""Turns and shifts a run's path onto what is known of it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rss_localization.arrays import Complexes, Flags, Floats
+from rss_localization.mapping.run import Run
+
+TURNS = np.linspace(-math.pi, math.pi, 72, endpoint=False)
+MOST_PAIRS, MOST_PIVOTS = 300, 30
+
+
+@dataclass(frozen=True)
+class AlignmentParameters:
+    """For a rigid fit to pairs of which many may be false."""
+
+    bending: float = 0.05  # m by which a path may be off per metre from the pivot
+    fewest_pairs: float = 1.5  # that fit, each counted by its weight
+    margin: float = 1.3  # by which the best placement must beat any that is elsewhere
+    loosest_turn: float = 0.5  # rad of doubt in the turn, beyond which the pairs do not give it
+
+
+class Shape(NamedTuple):
+    """A run's positions, and the angles by which its trail is turned, at its nodes."""
+
+    xy: Complexes
+    angle: Floats
+
+    @classmethod
+    def of(cls, run: Run) -> "Shape":
+        """By dead reckoning from the origin."""
+        return cls(run.trail.xy[run.nodes], np.zeros(len(run.nodes)))
+
+    def moved(self, turn: float, pivot: complex, target: complex) -> "Shape":
+        """Turned about the pivot, which is then put on the target."""
+        return Shape((self.xy - pivot) * np.exp(1j * turn) + target, self.angle + turn)
+
+    def at(self, run: Run, t: Floats) -> Complexes:
+        """Positions between the nodes."""
+        node, offset = run.attach(t)
+        return np.asarray(self.xy[node] + offset * np.exp(1j * self.angle[node]))
+
+    def north(self, run: Run) -> complex:
+        """Points as the compass's zero does in this frame. It is 0 with no compass."""
+        reading = (run.trail.compass - run.trail.yaw)[run.nodes]
+        return complex(np.nansum(np.exp(1j * (self.angle - reading))))
+
+
+class Pairs(NamedTuple):
+    """Points of a path, and where they should be."""
+
+    own: Complexes
+    target: Complexes
+    std: Floats
+    weight: Floats
+
+    @classmethod
+    def of(cls, own: Complexes, target: Complexes, std: Floats | float, weight: float) -> "Pairs":
+        """With one weight for all."""
+        return cls(own, target, std * np.ones(len(own)), np.full(len(own), weight))
+
+    @classmethod
+    def chain(cls, parts: Sequence["Pairs"]) -> "Pairs":
+        """All of theirs."""
+        return cls(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+class Fit(NamedTuple):
+    """The first three are the arguments of `Shape.moved`."""
+
+    turn: float
+    pivot: complex
+    target: complex
+    support: float
+    fits: Flags
+
+
+def align(
+    pairs: Pairs, turn: float | None = None, parameters: AlignmentParameters = AlignmentParameters()
+) -> Fit | None:
+    """The placement that most pairs fit, unless another does as well. The turn may be known."""
+    if not len(pairs.own):
+        return None
+    own, target, std, weight = (column[:: 1 + len(pairs.own) // MOST_PAIRS] for column in pairs)
+    pivots = np.arange(len(own))[:: 1 + len(own) // MOST_PIVOTS]
+    turns = TURNS if turn is None else turn + TURNS[np.abs(TURNS) < parameters.loosest_turn]
+    arms = own - own[pivots, None]
+    variance = std**2 + std[pivots, None] ** 2 + np.abs(parameters.bending * arms) ** 2
+    placed = arms * np.exp(1j * turns)[:, None, None] + target[pivots, None]
+    closeness = np.exp(-0.25 * np.abs(placed - target) ** 2 / variance)
+    support = closeness @ weight
+    best = np.unravel_index(support.argmax(), support.shape)
+    is_elsewhere = (np.abs(placed - placed[best]) ** 2 / variance).mean(axis=2) > 16
+    rival = support[is_elsewhere].max(initial=0.0)
+    if support[best] < max(parameters.fewest_pairs, parameters.margin * rival):
+        return None
+    precision = closeness[best] * weight / std**2
+    pivot, centre = (complex(np.average(xy, weights=precision)) for xy in (own, target))
+    if precision @ np.abs(own - pivot) ** 2 > parameters.loosest_turn**-2:
+        turn = float(np.angle(np.vdot((own - pivot) * precision, target - centre)))
+    if turn is None:
+        return None
+    misfit = np.abs((pairs.own - pivot) * np.exp(1j * turn) + centre - pairs.target)
+    fits = misfit < 3 * np.hypot(pairs.std, parameters.bending * np.abs(pairs.own - pivot))
+    return Fit(turn, pivot, centre, float(support[best]), fits)
+
+
+def by_references(run: Run) -> Shape | None:
+    """From the run's own fixes or marks, if they give both its place and its direction."""
+    shape = Shape.of(run)
+    if run.fixes:
+        t, east, north, yaw = np.array(run.fixes).T[:4]
+        angle = np.interp(run.trail.t[run.nodes], t, np.unwrap(yaw - run.trail.at(t)[1]))
+        shifts = np.diff(shape.xy) * np.exp(0.5j * (angle[1:] + angle[:-1]))
+        shape = Shape(np.r_[0, shifts.cumsum()], angle)
+        offset = east + 1j * north - shape.at(run, t)
+        return shape.moved(0.0, 0j, complex(np.median(offset.real), np.median(offset.imag)))
+    if not run.marks:
+        return None
+    t, east, north, yaw, std, _ = np.array(run.marks).T
+    own, target = shape.at(run, t), east + 1j * north
+    if (headed := np.flatnonzero(np.isfinite(yaw))).size:
+        first = headed[0]
+        return shape.moved(yaw[first] - run.trail.at(t)[1][first], own[first], target[first])
+    if (apart := np.flatnonzero(np.abs(target - target[0]) > 3 * (std + std[0]))).size:
+        turn = np.angle((target[apart[0]] - target[0]) * np.conj(own[apart[0]] - own[0]))
+        return shape.moved(float(turn), own[0], target[0])
+    return None

@@ -1,0 +1,119 @@
+"""Finds where one pass sounds like another, by matching sequences (Milford and Wyeth 2012)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from itertools import pairwise
+
+import numpy as np
+from scipy.ndimage import minimum_filter1d
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from rss_localization.arrays import Flags, Floats, Ints
+from rss_localization.mapping.run import SMALLEST_SPACING, Run
+from rss_localization.mapping.scans import Scans
+
+BLOCK_CELLS = 2_000_000  # of the table of all pairs that are in memory at once
+
+
+@dataclass(frozen=True)
+class ClosureParameters:
+    """Lengths are in places."""
+
+    sequence: int = 2  # to each side of a place, which are compared with it
+    pass_length: int = 6  # to each side, within which a tie must be the best both ways
+    most_passes: int = 4  # that one place is tied to
+    farthest: float = 4.0  # along one pass, where scans differ more than those of a tie may
+    chain_gap: int = 4  # between ties of one chain
+
+
+@dataclass(frozen=True)
+class Ties:
+    """Pairs of moments at which the robot may have been in one place. Rows have both ends."""
+
+    run: Ints
+    t: Floats
+    std: Floats  # m on each axis, from the distance over which scans differ as much as these do
+    chain: Ints  # ties that follow each other along the same two passes share a number
+
+    def subset(self, chosen: Flags | Ints) -> "Ties":
+        """Those that are chosen."""
+        return Ties(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+    def are_among(self, runs: Sequence[int]) -> Flags:
+        """Whether both ends are on those runs."""
+        return np.asarray(np.isin(self.run, runs).all(axis=1))
+
+    def among(self, runs: Sequence[int]) -> "Ties":
+        """Those between some runs, which are in order and are numbered afresh."""
+        own = self.subset(self.are_among(runs))
+        return replace(own, run=np.searchsorted(runs, own.run))
+
+
+def find_ties(
+    runs: Sequence[Run], scans: Scans, parameters: ClosureParameters = ClosureParameters()
+) -> Ties:
+    """By the readings alone. Whether the paths can agree is for the optimiser to judge."""
+    # Each run is padded with copies of its ends, so that no sequence reaches into the next.
+    halo = parameters.sequence + parameters.pass_length
+    ends = np.searchsorted(scans.run, np.arange(len(runs) + 1))
+    parts = [np.arange(low - halo, high + halo) for low, high in pairwise(ends)]
+    padded = np.concatenate([part.clip(part[halo], part[-halo - 1]) for part in parts])
+    is_real = (padded == np.concatenate(parts)) & scans.is_heard[padded]
+    vectors, size = scans.vectors[padded], max(BLOCK_CELLS // len(padded), 8 * halo)
+    found = [
+        _best_pairs(vectors, is_real, slice(start, start + size), parameters)
+        for start in range(halo, len(padded) - halo, size)
+    ]
+    first, second, between, unlikeness = (np.concatenate(part) for part in zip(*found, strict=True))
+    distance = scans.distance_of(unlikeness)
+    useful = distance <= parameters.farthest * np.mean([run.spacing for run in runs])
+    # Even the best ties err, by what changes from one pass to the next.
+    floor = np.percentile(distance[useful], 50) if useful.any() else 0.0
+    std = np.hypot(distance[useful], max(floor, SMALLEST_SPACING)) / 2**0.5
+    pairs = np.column_stack([first, second])[useful]
+    stamps = np.concatenate([run.trail.t[run.place_ticks] for run in runs])[padded]
+    exact = pairs + np.outer(between[useful], [0, 1])
+    t = np.interp(exact, np.arange(len(padded)), stamps)
+    return Ties(scans.run[padded[pairs]], t, std, _chains(pairs, parameters.chain_gap))
+
+
+def _best_pairs(
+    vectors: Floats, is_real: Flags, rows: slice, parameters: ClosureParameters
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """Of these rows with earlier ones: both places, the fraction beyond the second, the misfit."""
+    side, reach = parameters.sequence, parameters.pass_length
+    low, high = rows.start - side - reach, min(rows.stop + side + reach, len(vectors))
+    lengths = np.einsum("ij,ij->i", vectors[:high], vectors[:high])
+    single = lengths[low:, None] + lengths - 2 * vectors[low:high] @ vectors[:high].T
+    height, width, count = len(single) - 2 * side, high - 2 * side, 2 * side + 1
+    along, against = (
+        sum(single[k : k + height, c : c + width] for k, c in enumerate(range(count)[::way]))
+        for way in (1, -1)
+    )
+    table = np.minimum(along, against) / count
+    table[~is_real[low + side : high - side]] = table[:, ~is_real[side : high - side]] = np.inf
+    is_best = np.isfinite(table)
+    for axis in 0, 1:
+        is_best &= table <= minimum_filter1d(table, 2 * reach + 1, axis)
+    row, column = np.nonzero(is_best[reach:-reach])
+    row += reach
+    earlier = column + reach < row + low
+    row, column = row[earlier], column[earlier]
+    order = np.lexsort((table[row, column], row))
+    rank = np.arange(len(order)) - np.searchsorted(row[order], row[order])
+    row, column = (index[order[rank < parameters.most_passes]] for index in (row, column))
+    best = table[row, column]
+    before, after = (table[row, column + step] - best for step in (-1, 1))
+    before, after = (np.where(np.isfinite(before + after), rise, 1.0) for rise in (before, after))
+    between = (before - after) / (2 * (before + after) + 1e-12)  # the vertex of a parabola
+    return row + low + side, column + side, between, best
+
+
+def _chains(pairs: Ints, gap: int) -> Ints:
+    if not len(pairs):
+        return np.empty(0, dtype=int)
+    links = cKDTree(pairs).query_pairs(gap, p=np.inf, output_type="ndarray")
+    graph = coo_matrix((np.ones(len(links)), links.T), (len(pairs), len(pairs)))
+    return np.asarray(connected_components(graph, directed=False)[1])

@@ -1,0 +1,125 @@
+"""A site from runs that have no truth: the steps, in order."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from rss_localization.errors import InputError
+from rss_localization.mapping.closures import ClosureParameters, find_ties
+from rss_localization.mapping.optimiser import Optimiser, OptimiserParameters, Radios
+from rss_localization.mapping.paths import SolvedPath
+from rss_localization.mapping.placement import Placement
+from rss_localization.mapping.run import Run
+from rss_localization.mapping.scans import ScanParameters, Scans
+from rss_localization.mapping.site_building import Changes, build_site, places_of, survey_of
+from rss_localization.sensors.rssi import antenna_height
+from rss_localization.site.mapped_paths import MappedPaths
+from rss_localization.site.site import Site
+from rss_localization.site.survey import Anchors, Survey
+from rss_localization.site.walls import Walls
+from rss_localization.tracking.settings import TrackerSettings
+
+NO_ANCHORS = Anchors((), np.empty((0, 3)))
+
+
+@dataclass(frozen=True)
+class MapperParameters:
+    """Those of each step."""
+
+    scans: ScanParameters = ScanParameters()
+    closures: ClosureParameters = ClosureParameters()
+    optimiser: OptimiserParameters = OptimiserParameters()
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The paths, and what else was estimated with them."""
+
+    paths: Sequence[SolvedPath] = ()
+    left_out: Sequence[str] = ()  # the names of runs that nothing ties to the others
+    ranged: Anchors = NO_ANCHORS  # the sources that ranges have placed
+    ties: np.ndarray = field(default_factory=lambda: np.empty((0, 2), complex))  # both ends
+    most_blur: float = math.inf  # m^2 by which two passes through one place may be apart
+    scale: float = 1.0  # true distance over reckoned distance
+    turn_bias: float = 0.0  # rad per metre that dead reckoning turns too far left
+    range_scale: float | None = None  # measured range over true range
+
+
+class Mapper:
+    """`known` is what is known of the site already. A run must have its `fixes` in that."""
+
+    def __init__(
+        self,
+        settings: TrackerSettings,
+        known: Site | None = None,
+        walls: Walls | None = None,
+        parameters: MapperParameters = MapperParameters(),
+    ) -> None:
+        self.settings, self.known, self.parameters = settings, known, parameters
+        self.walls = walls or (known.walls if known else None)
+        self._height = antenna_height(known, settings.height) if known else settings.height
+
+    def solve(self, runs: Sequence[Run]) -> Solution:
+        """The paths of as many runs as can be brought into one frame."""
+        parameters, known = self.parameters, self.known
+        ties = find_ties(runs, Scans.of(runs, parameters.scans), parameters.closures)
+        anchors = known.anchors if known else None
+        radios = Radios(anchors, self._height or 0.0, self.settings.range_noise)
+        placement = Placement(runs, ties, radios, parameters.optimiser)
+        optimiser = placement.solve(may_choose_frame=known is None)
+        if optimiser is None:
+            return Solution(left_out=[run.name for run in runs])
+        left_out = [run.name for n, run in enumerate(runs) if n not in placement.placed]
+        return self._solution(optimiser, left_out)
+
+    def site(self, solution: Solution, *tracked: tuple[Survey, int]) -> tuple[Site, Changes]:
+        """`tracked` are the surveys and digests of runs that have no motion to solve for."""
+        if not (solution.paths or tracked):
+            raise InputError(
+                "no run could be located in what is known of the site: "
+                "if they were recorded there, give one a start.csv or marks.csv"
+            )
+        height = self._height
+        if height is None:
+            height = 0.0 if solution.ranged.ids else math.nan
+        surveys = [survey_of(path, height, solution.most_blur) for path in solution.paths]
+        places = [places_of(path) for path in solution.paths]
+        digests = [path.run.digest for path in solution.paths] + [own for _, own in tracked]
+        mapped = MappedPaths(np.vstack([np.empty((0, 3)), *places]), np.array(digests, float))
+        surveys += [survey for survey, _ in tracked]
+        return build_site(self.known, self.walls, surveys, solution.ranged, mapped)
+
+    def _solution(self, optimiser: Optimiser, left_out: list[str]) -> Solution:
+        u, x = optimiser.unknowns, optimiser.x
+        paths = [self._no_surer_than_site(SolvedPath.of(optimiser, n)) for n in range(len(u.runs))]
+        ranging, ties = optimiser.ranging, optimiser.ties.subset(optimiser.is_admitted)
+        found = np.flatnonzero(ranging.is_placed & np.isnan(ranging.stated[:, 0]))
+        positions = x[np.column_stack([u.source_x, u.source_y, u.clearance])[found]]
+        positions[:, 2] = np.abs(positions[:, 2]) + (self._height or 0.0)
+        names = list(u.sources.values())
+        ends = [u.locate(x, u.points(*end))[0] for end in zip(ties.run.T, ties.t.T, strict=True)]
+        driven = sum(run.trail.distance[-1] for run in u.runs)
+        turned = sum(shape.angle[0] - shape.angle[-1] for shape in optimiser.shapes)
+        blur = np.median(ties.std) ** 2 * optimiser.variances["tie"] / 2 if len(ties.std) else 0.0
+        return Solution(
+            paths,
+            left_out,
+            Anchors(tuple(names[row] for row in found), positions),
+            np.column_stack(ends),
+            float(blur),
+            math.exp(x[u.shared_scale] + x[u.scale].mean()),
+            float(turned / max(driven, 1.0)),
+            math.exp(x[u.range_scale]) if ranging.is_placed.any() else None,
+        )
+
+    def _no_surer_than_site(self, path: SolvedPath) -> SolvedPath:
+        """Fixes share the displacement of the map that gave them, however many there are."""
+        if not (self.known and path.run.fixes and len(self.known.mapped.places)):
+            return path
+        ticks = path.run.place_ticks
+        errors = [self.known.mapped.error_at(np.array([z.real, z.imag])) for z in path.xy[ticks]]
+        lacking = np.interp(np.arange(len(path.xy)), ticks, errors) ** 2 - path.variance
+        added = lacking.clip(0)[:, None, None] * np.diag([1.0, 1.0, 0.0])
+        return replace(path, covariance=path.covariance + added)

@@ -1,0 +1,70 @@
+"""The solved paths, at every tick and with their uncertainty."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rss_localization.arrays import Complexes, Floats
+from rss_localization.mapping.optimiser import Optimiser
+from rss_localization.mapping.run import Readings, Run
+from rss_localization.mapping.unknowns import Points
+from rss_localization.tracking.estimate import Estimate, Status
+
+
+@dataclass(frozen=True)
+class SolvedPath:
+    """One entry for each tick of the run's trail."""
+
+    run: Run
+    xy: Complexes
+    yaw: Floats
+    covariance: Floats  # 3 x 3 each, of x, y and yaw
+
+    @classmethod
+    def of(cls, optimiser: Optimiser, number: int) -> "SolvedPath":
+        """Between two nodes, the trail from each is blended into that from the other."""
+        u, x = optimiser.unknowns, optimiser.x
+        run, nodes = u.runs[number], u.nodes_of(number)
+        trail, ticks = run.trail, np.arange(len(run.trail.t))
+        before = (np.searchsorted(run.nodes, ticks, "right") - 1).clip(0, len(run.nodes) - 2)
+        share = np.interp(ticks, run.nodes, np.arange(len(run.nodes))) - before
+        first, second = (
+            u.locate(x, Points(node + nodes.start, trail.xy - trail.xy[run.nodes[node]]))[0]
+            for node in (before, before + 1)
+        )
+        errors = optimiser.errors[np.column_stack([u.x[nodes], u.y[nodes], u.angle[nodes]])]
+        spread = errors @ errors.swapaxes(1, 2) / errors.shape[2]
+        covariance = spread[before] + share[:, None, None] * (spread[before + 1] - spread[before])
+        # Within a gap, nothing says when the move was made.
+        jump = np.abs(np.diff(u.positions(x)[nodes]))[before] * trail.is_blind
+        covariance = covariance + (jump**2)[:, None, None] * np.diag([0.25, 0.25, 0.0])
+        yaw = trail.yaw + np.interp(ticks, run.nodes, x[u.angle[nodes]])
+        return cls(run, first + share * (second - first), yaw, covariance)
+
+    @property
+    def variance(self) -> Floats:
+        """Of the position, as the mean of both axes."""
+        return np.asarray(self.covariance[:, 0, 0] + self.covariance[:, 1, 1]) / 2
+
+    @property
+    def reckoned(self) -> Complexes:
+        """The path by dead reckoning alone, from the same first pose."""
+        return np.asarray(self.xy[0] + self.run.trail.xy * np.exp(1j * self.yaw[0]))
+
+    def antennas(self, readings: Readings) -> tuple[Complexes, Floats]:
+        """Where each reading was taken, and the variance of that."""
+        xy, yaw, variance = (
+            np.interp(readings.t, self.run.trail.t, values)
+            for values in (self.xy, self.yaw, self.variance)
+        )
+        return xy + readings.antenna * np.exp(1j * yaw), np.real(variance)
+
+    def estimates(self) -> Iterator[Estimate]:
+        """As the tracker would give them."""
+        trail = self.run.trail
+        velocity, yaw = np.gradient(self.xy, trail.t), np.angle(np.exp(1j * self.yaw))
+        for n, (t, xy) in enumerate(zip(trail.t.tolist(), self.xy.tolist(), strict=True)):
+            status = Status.LOST if trail.is_blind[n] else Status.TRACKING
+            moving = np.array([velocity[n].real, velocity[n].imag]), np.eye(2)
+            yield Estimate(t, xy.real, xy.imag, float(yaw[n]), self.covariance[n], *moving, status)

@@ -1,0 +1,154 @@
+"""What ranges say about the paths, and about sources at unknown places."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from rss_localization.arrays import Complexes, Flags, Floats
+from rss_localization.ids import canonical
+from rss_localization.mapping.least_squares import Block, Term
+from rss_localization.mapping.motion_terms import linear, priors
+from rss_localization.mapping.unknowns import Points, Unknowns
+from rss_localization.sensors.ranges import RangeParameters
+from rss_localization.site.path_loss import NEAR_FIELD
+from rss_localization.site.survey import Anchors
+
+
+@dataclass(frozen=True)
+class RangeTermParameters:
+    """The biases are those of the tracker."""
+
+    model: RangeParameters = RangeParameters()
+    per_node: int = 3  # readings of one source; more would share their multipath
+    tail: float = 4.0
+    anchor_std: float = 0.05  # m, of a stated position
+    clearance: float = 1.5  # m above the antenna of a source with no height, and as uncertain
+    fewest_readings: int = 8  # that place a source
+    mirror_odds: float = 10.0  # in the log, for one side of the path over the other
+    # A time of flight has the right scale, or else a wrong table has been applied to it.
+    true_scale_std: float = 0.005
+    wrong_scale_std: float = 0.15
+
+
+class Ranging:
+    """The ranges of some runs. A source counts once it `is_placed`."""
+
+    def __init__(
+        self,
+        unknowns: Unknowns,
+        anchors: Anchors | None,
+        height: float,
+        noise: float,
+        parameters: RangeTermParameters = RangeTermParameters(),
+    ) -> None:
+        self._unknowns, self._noise, self.parameters = unknowns, noise, parameters
+        rows = {name: row for row, name in enumerate(unknowns.sources)}
+        self.stated = np.full((len(rows), 3), np.nan)  # x, y, and the height above the antenna
+        for name, at in zip(anchors.ids, anchors.positions, strict=True) if anchors else ():
+            if canonical(name) in rows:
+                self.stated[rows[canonical(name)]] = *at[:2], np.nan_to_num(at[2] - height)
+        self.is_placed = np.isfinite(self.stated[:, 0])
+        parts = []
+        for number, run in enumerate(unknowns.runs):
+            readings, own = run.ranges, [rows[canonical(name)] for name in run.ranges.names]
+            at = unknowns.points(number, readings.t, readings.antenna)
+            source = np.array(own, dtype=int)[readings.source]
+            parts.append((at.node, at.offset, source, readings.value))
+        node, offset, source, value = (np.concatenate(part) for part in zip(*parts, strict=True))
+        kept = _spread(node * len(rows) + source, parameters.per_node)
+        self.node, self.source, self._value = node[kept], source[kept], value[kept]
+        self._offset = offset[kept]
+        # Readings within one correlation distance of the multipath count as a few.
+        cell = unknowns.of_trails("distance")[self.node] // parameters.model.correlation_distance
+        key = (cell * len(unknowns.runs) + unknowns.owner[self.node]) * len(rows) + self.source
+        _, group, count = np.unique(key, return_inverse=True, return_counts=True)
+        self._share = np.minimum(parameters.per_node / count[group], 1.0)
+
+    def terms(self, used: Flags, variance: float, *, has_true_scale: bool) -> list[Term]:
+        """Of the readings that are `used`, and the priors."""
+        u, parameters, used = self._unknowns, self.parameters, used & self.is_placed[self.source]
+        points, source = Points(self.node[used], self._offset[used]), self.source[used]
+        east, north, up, delay = (c[source] for c in (u.source_x, u.source_y, u.clearance, u.delay))
+        value, unit = self._value[used], 1 / self._noise
+
+        def linearise(x: Floats) -> Block:
+            xy, by_pose = u.locate(x, points)
+            away, gain = xy - x[east] - 1j * x[north], np.exp(x[u.range_scale]) * unit
+            distance = np.sqrt(np.abs(away) ** 2 + x[up] ** 2 + 1e-6)
+            along = away * gain / distance
+            slopes = [(column, (along.conj() * slope).real) for column, slope in by_pose]
+            slopes += [(east, -along.real), (north, -along.imag), (up, x[up] * gain / distance)]
+            slopes += [(delay, unit), (u.shared_delay, unit), (u.range_scale, distance * gain)]
+            return Block(distance * gain + (x[delay] + x[u.shared_delay] - value) * unit, slopes)
+
+        known = np.isfinite(self.stated[:, 0])
+        columns = np.concatenate([u.source_x[known], u.source_y[known], u.clearance])
+        clearance = np.where(known, self.stated[:, 2], parameters.clearance)
+        target = np.concatenate([*self.stated[known, :2].T, clearance])
+        std = np.full(len(columns), parameters.anchor_std)
+        std[len(std) - len(known) :][~known] = parameters.clearance
+        biases = [
+            (u.delay, parameters.model.source_bias * self._noise),
+            (u.shared_delay, parameters.model.common_bias * self._noise),
+            (
+                u.range_scale,
+                (parameters.wrong_scale_std, parameters.true_scale_std)[has_true_scale],
+            ),
+        ]
+        return [
+            Term("range", linearise, self._share[used], parameters.tail, variance),
+            linear("anchor", [(columns, 1 / std)], target / std),
+            priors(biases),
+        ]
+
+    def place_sources(self, x: Floats, used: Flags, *, is_final: bool) -> Floats:
+        """Put each where it is stated, or where its ranges meet. Unless this is the last chance,
+        one whose mirror image fits as well waits for more of the path."""
+        u, x, parameters = self._unknowns, x.copy(), self.parameters
+        xy = u.locate(x, Points(self.node, self._offset))[0]
+        value = (self._value - x[u.shared_delay]) * np.exp(-x[u.range_scale])
+        for row, stated in enumerate(self.stated):
+            columns = [u.source_x[row], u.source_y[row], u.clearance[row]]
+            own = np.flatnonzero(used & (self.source == row))
+            if np.isfinite(stated[0]):
+                x[columns] = stated
+            elif len(own) >= parameters.fewest_readings and np.std(xy[own]) > NEAR_FIELD:
+                own = own[:: 1 + len(own) // 200]
+                was = complex(*x[columns[:2]]) if self.is_placed[row] else None
+                found, odds = laterate(xy[own], value[own], self._noise, was)
+                if found != was and (odds > parameters.mirror_odds or (is_final and was is None)):
+                    x[columns] = found.real, found.imag, parameters.clearance
+                    self.is_placed[row] = True
+        return x
+
+
+def laterate(
+    xy: Complexes, ranges: Floats, noise: float, was: complex | None = None
+) -> tuple[complex, float]:
+    """The best position, and its log odds over any other. That is `was`, if it lies near that."""
+
+    def misfit(at: Floats) -> Floats:
+        return np.asarray((np.abs(xy - complex(*at)) - ranges) / noise)
+
+    nearest = np.argsort(ranges)[len(ranges) // 10]
+    ring = xy[nearest] + ranges[nearest] * np.exp(2j * np.pi * np.arange(36) / 36)
+    costs = np.log1p(((np.abs(xy - ring[:, None]) - ranges) / noise) ** 2).sum(axis=1)
+    dips = np.flatnonzero((costs <= np.roll(costs, 1)) & (costs <= np.roll(costs, -1)))
+    starts = ring[dips[np.argsort(costs[dips])[:3]]]
+    fits = [least_squares(misfit, (s.real, s.imag), loss="cauchy", max_nfev=15) for s in starts]
+    fits.sort(key=lambda fit: fit.cost)
+    best, reach = complex(*fits[0].x), max(2 * noise, 0.2 * float(np.median(ranges)))
+    others = [fit.cost for fit in fits if abs(complex(*fit.x) - best) > reach]
+    is_aside = np.linalg.svd(fits[0].jac, compute_uv=False)[-1] * reach > 1
+    odds = (min(others, default=np.inf) - fits[0].cost) * is_aside if is_aside else 0.0
+    return was if was is not None and abs(was - best) < reach else best, float(odds)
+
+
+def _spread(group: Floats, most: int) -> Flags:
+    """At most so many of each group, evenly spread over it."""
+    order = np.argsort(group, kind="stable")
+    first, end = (np.searchsorted(group[order], group[order], side) for side in ("left", "right"))
+    kept = np.zeros(len(group), dtype=bool)
+    kept[order] = (np.arange(len(group)) - first) * most % (end - first) < most
+    return kept

@@ -1,0 +1,110 @@
+"""What was heard at each place of some runs, as vectors whose distance says how unlike they are."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import coo_matrix
+
+from rss_localization.arrays import Complexes, Flags, Floats, Ints
+from rss_localization.ids import canonical
+from rss_localization.mapping.run import PLACE_TIME, Run
+
+
+@dataclass(frozen=True)
+class ScanParameters:
+    """Results change little within a factor of two of each."""
+
+    window: int = 2  # places to each side from which readings count, less with distance
+    widest_window: int = 8  # for a radio that scans slowly
+    floor_percentile: float = 1.0  # of all strengths; "not heard" counts as this
+    selective_below: float = 0.5  # share of the sources that a place hears
+    most_sources: int = 3000  # those heard at the most places
+    longest_lag: int = 30  # places, over which dead reckoning gives a fair distance
+
+
+@dataclass(frozen=True)
+class Scans:
+    """One row per place, run after run."""
+
+    vectors: Floats
+    run: Ints
+    is_heard: Flags
+    xy: Complexes  # on the run's own trail
+    parameters: ScanParameters = ScanParameters()
+
+    @classmethod
+    def of(cls, runs: Sequence[Run], parameters: ScanParameters = ScanParameters()) -> "Scans":
+        """Where every source is heard everywhere, a vector holds decibels.
+
+        Elsewhere it is a direction, in which loud sources count most, as in `Fingerprints`.
+        """
+        column: dict[str, int] = {}
+        columns = [
+            np.array([column.setdefault(canonical(n), len(column)) for n in run.rssi.names], int)
+            for run in runs
+        ]
+        tables = [_strengths(run, parameters) for run in runs]
+        counts = np.zeros(len(column))
+        for own, table in zip(columns, tables, strict=True):
+            counts[own] += np.isfinite(table).sum(axis=0)
+        kept = np.sort(np.argsort(-counts)[: parameters.most_sources])
+        owner = np.repeat(np.arange(len(runs)), [len(table) for table in tables])
+        rssi = np.full((len(owner), len(kept)), np.nan, dtype=np.float32)
+        for number, (own, table) in enumerate(zip(columns, tables, strict=True)):
+            used = np.isin(own, kept)
+            rssi[np.ix_(owner == number, np.searchsorted(kept, own[used]))] = table[:, used]
+        heard = np.isfinite(rssi)
+        is_heard = np.asarray(heard.any(axis=1))
+        xy = np.concatenate([run.trail.xy[run.place_ticks] for run in runs])
+        if not is_heard.any():
+            return cls(np.nan_to_num(rssi), owner, is_heard, xy, parameters)
+        floor = np.float32(np.percentile(rssi[heard], parameters.floor_percentile))
+        vectors = np.fmax(rssi - floor, 0)
+        if heard[is_heard].mean() < parameters.selective_below:
+            vectors *= vectors
+            vectors /= np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-9
+        return cls(vectors - vectors.mean(axis=0), owner, is_heard, xy, parameters)
+
+    def distance_of(self, unlikeness: Floats) -> Floats:
+        """How far one goes along a run until the scans typically differ by this much.
+
+        `unlikeness` is the squared distance of two vectors. Beyond what the runs show, it is inf.
+        """
+        levels, distances = self._variogram
+        return np.asarray(np.interp(unlikeness, levels, distances, right=np.inf))
+
+    @cached_property
+    def _variogram(self) -> Floats:
+        points = [(0.0, 0.0)]
+        for lag in np.unique(np.geomspace(1, self.parameters.longest_lag, 12).astype(int)):
+            first = np.flatnonzero(
+                (self.run[lag:] == self.run[:-lag]) & self.is_heard[lag:] & self.is_heard[:-lag]
+            )
+            first = first[:: 1 + len(first) // 2000]
+            if len(first) >= lag:
+                change = self.vectors[first + lag] - self.vectors[first]
+                apart = np.abs(self.xy[first + lag] - self.xy[first])
+                points.append((np.median((change**2).sum(axis=1)), np.median(apart)))
+        return np.asarray(np.maximum.accumulate(np.array(points)).T)
+
+
+def _strengths(run: Run, parameters: ScanParameters) -> Floats:
+    """The mean of each source around each place, or NaN."""
+    readings, places = run.rssi, run.trail.distance[run.place_ticks]
+    shape = len(places), len(readings.names)
+    along = np.interp(readings.t, run.trail.t, run.trail.distance)
+    along = np.interp(along, places, np.arange(len(places)))
+    order = np.lexsort((readings.t, readings.source))
+    pauses = np.diff(readings.t[order])[np.diff(readings.source[order]) == 0]
+    needed = round(float(np.median(pauses)) / PLACE_TIME) if len(pauses) else 0
+    window = min(max(parameters.window, needed), parameters.widest_window)
+    weights, sums = np.zeros((2, *shape), dtype=np.float32)
+    for step in range(1 - window, window + 1):
+        place = along.astype(int) + step
+        inside = (place >= 0) & (place < len(places))
+        weight, at = (1 - np.abs(place - along) / window)[inside], (place, readings.source)
+        for total, values in (weights, weight), (sums, weight * readings.value[inside]):
+            total[:] += coo_matrix((values, (at[0][inside], at[1][inside])), shape).toarray()
+    return np.asarray(np.divide(sums, weights, out=np.full_like(sums, np.nan), where=weights > 0))

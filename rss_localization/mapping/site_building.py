@@ -1,0 +1,108 @@
+"""Makes a site from solved paths: they are a survey, whose places are uncertain."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rss_localization.arrays import Floats
+from rss_localization.errors import InputError
+from rss_localization.ids import canonical, respelled
+from rss_localization.mapping.freshness import outdated_sources
+from rss_localization.mapping.learning import receiver_gain
+from rss_localization.mapping.paths import SolvedPath
+from rss_localization.site.calibration.calibrate import calibrate
+from rss_localization.site.mapped_paths import MappedPaths
+from rss_localization.site.site import Site
+from rss_localization.site.survey import Anchors, Survey
+from rss_localization.site.walls import Walls
+
+SMALLEST_BLUR = 1e-4  # m^2; zero would say that a place was measured
+
+
+@dataclass(frozen=True)
+class Changes:
+    """To the sources of an existing site."""
+
+    added: Sequence[str] = ()
+    gone: Sequence[str] = ()
+    moved: Sequence[str] = ()
+
+
+def survey_of(path: SolvedPath, height: float, most_blur: float) -> Survey:
+    """An error that nearby passes share displaces the map, and only the rest blurs it."""
+    readings = path.run.rssi
+    xy, variance = path.antennas(readings)
+    positions = np.column_stack([xy.real, xy.imag, np.full(len(xy), height)])
+    sources = [readings.names[row] for row in readings.source.tolist()]
+    blur = np.minimum(variance, most_blur) + SMALLEST_BLUR
+    return Survey.of(positions, sources, readings.value, blur).joined()
+
+
+def places_of(path: SolvedPath) -> Floats:
+    """Rows of `MappedPaths.places`."""
+    ticks = path.run.place_ticks
+    return np.column_stack([path.xy.real, path.xy.imag, path.variance])[ticks]
+
+
+def build_site(
+    known: Site | None,
+    walls: Walls | None,
+    surveys: Sequence[Survey],
+    ranged: Anchors,
+    mapped: MappedPaths,
+) -> tuple[Site, Changes]:
+    """The `known` site, refitted with new surveys and with the sources that ranges have placed."""
+    old, anchors, changes = Survey.empty(), None, Changes()
+    if known:
+        surveys = [replace(s, rssi=s.rssi - receiver_gain(known, s)) for s in surveys]
+    fresh = Survey.chain([Survey.empty(), *surveys])
+    fresh = replace(fresh, sources=tuple(respelled(fresh.sources, known.ids if known else ())))
+    if known:
+        gone, moved = outdated_sources(known, fresh)
+        moved += [name for name in ranged.ids if _is_stated(known, name) and name not in moved]
+        retired = {canonical(name) for name in (*gone, *moved)}
+        kept = [canonical(name) not in retired for name in known.survey.sources]
+        old, changes = known.survey.subset(np.array(kept, dtype=bool)), Changes((), gone, moved)
+        anchors = _without(known.anchors, retired)
+        mapped = MappedPaths(
+            np.vstack([_places_so_far(known), mapped.places]), np.r_[known.mapped.runs, mapped.runs]
+        )
+    survey, anchors = old.joined(fresh), _joined(anchors, ranged)
+    if not (survey.sources or anchors):
+        raise InputError("nothing to map: no RSSI was heard, and no source's ranges give its place")
+    site = calibrate(anchors, survey if survey.sources else None, walls).site
+    if not walls:  # ranges alone leave no survey to show where the robot goes
+        corners = np.vstack([site.bounds, mapped.places[:, :2]])
+        site = replace(site, bounds=np.array([corners.min(axis=0), corners.max(axis=0)]))
+    added = [name for name in site.ids if known and known.row_of(name) is None]
+    return replace(site, mapped=mapped), replace(changes, added=added)
+
+
+def _is_stated(site: Site, name: str) -> bool:
+    return (row := site.row_of(name)) is not None and bool(np.isfinite(site.stated[row, 0]))
+
+
+def _places_so_far(site: Site) -> Floats:
+    """Those of a site that was only surveyed have no error."""
+    if len(site.mapped.places) or not site.survey.sources:
+        return site.mapped.places
+    rows = np.column_stack([site.survey.positions[:, :2], site.survey.position_variance])
+    return np.asarray(rows[np.unique(rows[:, :2].round(), axis=0, return_index=True)[1]])
+
+
+def _without(anchors: Anchors | None, retired: set[str]) -> Anchors | None:
+    kept = np.array([canonical(name) not in retired for name in anchors.ids] if anchors else [])
+    if not (anchors and kept.any()):
+        return None
+    timetable = anchors.timetable[kept[anchors.timetable[:, 0].astype(int)]]
+    timetable[:, 0] = kept.cumsum()[timetable[:, 0].astype(int)] - 1
+    ids = tuple(name for name, keep in zip(anchors.ids, kept, strict=True) if keep)
+    return Anchors(ids, anchors.positions[kept], timetable)
+
+
+def _joined(anchors: Anchors | None, more: Anchors) -> Anchors | None:
+    if not (anchors and more.ids):
+        return more if more.ids else anchors
+    positions = np.vstack([anchors.positions, more.positions])
+    return Anchors(anchors.ids + more.ids, positions, anchors.timetable)
