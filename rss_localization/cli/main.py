@@ -24,6 +24,7 @@ COMMANDS = {
     "learn": "improve a site from recordings that have no truth",
     "bound": "give the set of positions that the readings allow",
     "evaluate": "compare a track with the truth",
+    "doctor": "check a recording, and say what to change",
     "convert": "convert a recording between a bag and tables",
     "plan": "give the best possible error of a floor or a network",
     "simulate": "write a recording from a scenario",
