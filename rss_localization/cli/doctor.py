@@ -22,7 +22,7 @@ from rss_localization.io.bags import is_bag
 from rss_localization.io.formats.site_file import load_site
 from rss_localization.io.recording import is_team, read_recording, read_team
 from rss_localization.io.tables import recordings as tables
-from rss_localization.measurements import KnownPose, Measurement
+from rss_localization.measurements import KnownFloor, KnownPose, Measurement
 from rss_localization.tracking import TrackerSettings
 
 
@@ -74,7 +74,8 @@ def _as_recorded(path: Path, use: Collection[str]) -> list[Measurement]:
         return tables.read_single_table(path, use) if path.exists() else read_recording(path)
     measurements = tables.read_folder(path, use)
     if measurements and (start := tables.read_start(path)):
-        measurements.insert(0, KnownPose(min(m.t for m in measurements), *start))
+        t, floor = min(m.t for m in measurements), tables.read_start_floor(path)
+        measurements[:0] = [*[KnownFloor(t, floor)] * bool(floor), KnownPose(t, *start)]
     return measurements
 
 

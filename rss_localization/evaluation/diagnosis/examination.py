@@ -13,13 +13,14 @@ from rss_localization.evaluation.diagnosis.findings import (
     stamps,
 )
 from rss_localization.evaluation.diagnosis.trial import Trial
+from rss_localization.site.building import Building
 from rss_localization.site.site import Site
 from rss_localization.tracking import TrackerSettings
 
 
 def examine(
     streams: Streams,
-    site: Site | None,
+    site: Site | Building | None,
     settings: TrackerSettings,
     teammates: Collection[str] = (),
     limits: DiagnosisParameters = DiagnosisParameters(),
@@ -46,12 +47,12 @@ def _describe(name: str, streams: Streams) -> str:
 
 def _checks(
     streams: Streams,
-    site: Site | None,
+    site: Site | Building | None,
     settings: TrackerSettings,
     teammates: Collection[str],
     limits: DiagnosisParameters,
 ) -> Iterator[Finding]:
-    sites, heard = [site] if site else [], [name for name in timing.READINGS if name in streams]
+    heard = [name for name in timing.READINGS if name in streams]
     if not heard and not teammates:
         advice = "a folder needs rssi.csv or range.csv, and a bag a topic of either"
         yield problem("recording", "it has no RSSI or ranges", advice)
@@ -60,9 +61,10 @@ def _checks(
     if "rssi" in streams:
         yield from readings.check_rssi(streams["rssi"])
     if "range" in streams:
-        yield from readings.check_ranges(streams["range"], sites, limits)
-    for name in heard if sites else ():
-        yield from readings.check_ids(name, streams[name], sites, teammates)
+        yield from readings.check_ranges(streams["range"], site, limits)
+    if site:
+        for name in heard:
+            yield from readings.check_ids(name, streams[name], site, teammates)
     samples, poses = (sorted(streams.get(name, ()), key=lambda m: m.t) for name in timing.MOTION)
     if poses:
         yield from motion.check_odometry(poses, limits)

@@ -61,3 +61,8 @@ def listed(names: Iterable[str], most: int = 4) -> str:
     """The first few."""
     names = list(names)
     return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+
+
+def times(count: int) -> str:
+    """How often, in words."""
+    return "once" if count == 1 else f"{count} times"

@@ -11,6 +11,7 @@ from rss_localization.evaluation.diagnosis.findings import (
     Finding,
     problem,
     stamps,
+    times,
 )
 from rss_localization.measurements import Imu, Odometry
 from rss_localization.motion.imu_check import ImuCheck
@@ -103,7 +104,7 @@ def check_odometry(poses: Sequence[Odometry], limits: DiagnosisParameters) -> It
             yield problem("odom", fact, advice)
             return
     if jumps := _jumps(poses):
-        fact = f"it resets or jumps {len(jumps)} times, first {jumps[0] - t[0]:.0f} s into the run"
+        fact = f"it resets or jumps {times(len(jumps))}, first {jumps[0] - t[0]:.0f} s into the run"
         yield Finding("odom", fact, "that is not taken as a move")
 
 
@@ -114,10 +115,10 @@ def _alignment(steps: Floats, yaw: Floats) -> float:
 
 
 def _jumps(poses: Sequence[Odometry]) -> list[float]:
-    check, expected, times = ResetCheck(), Step(0j, 0.0), []
+    check, expected, found = ResetCheck(), Step(0j, 0.0), []
     for last, pose in pairwise(poses):
         if pose.t > last.t:
             has_jumped, check = check.judge(last, pose, expected)
             expected = expected if has_jumped else Step.between(last, pose)
-            times += [pose.t] * has_jumped
-    return times
+            found += [pose.t] * has_jumped
+    return found

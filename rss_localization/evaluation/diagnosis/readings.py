@@ -1,5 +1,6 @@
 """The values of RSSI and ranges, and their ids against the site's."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
@@ -13,6 +14,7 @@ from rss_localization.evaluation.diagnosis.findings import (
     problem,
 )
 from rss_localization.measurements import REPEAT_TIME, Reading, is_heard, is_range
+from rss_localization.site.building import Building
 from rss_localization.site.site import Site
 
 FEWEST_SOURCES = 3  # that fix a position in the plane
@@ -39,7 +41,7 @@ def check_rssi(readings: Sequence[Reading]) -> Iterator[Finding]:
 
 
 def check_ranges(
-    readings: Sequence[Reading], sites: Sequence[Site], limits: DiagnosisParameters
+    readings: Sequence[Reading], site: Site | Building | None, limits: DiagnosisParameters
 ) -> Iterator[Finding]:
     """Failures, and the unit."""
     good = [reading for reading in readings if is_range(reading.value)]
@@ -49,8 +51,8 @@ def check_ranges(
     if not good:
         return
     # A robot may drive well outside its anchors, but a wrong unit is a factor of 100.
-    spans = [float(np.hypot(*np.ptp(site.extent[0], axis=0))) for site in sites]
-    longest = 10 * max(*spans, 1.0) if spans else limits.longest_range
+    floor = site.site_of(0) if isinstance(site, Building) else site
+    longest = 10 * max(math.dist(*floor.extent[0]), 1.0) if floor else limits.longest_range
     if (typical := float(np.median([reading.value for reading in good]))) > longest:
         yield problem("range", f"a typical one is {typical:.0f} m", LENGTH_UNIT)
     yield from _repeats("range", good)
@@ -72,19 +74,14 @@ def _repeats(name: str, readings: Sequence[Reading]) -> Iterator[Finding]:
 
 
 def check_ids(
-    name: str, readings: Sequence[Reading], sites: Sequence[Site], teammates: Collection[str]
+    name: str, readings: Sequence[Reading], site: Site | Building, teammates: Collection[str]
 ) -> Iterator[Finding]:
     """Which of a stream's sources the site lacks, and which anchors the stream lacks."""
     counts = Counter(reading.source for reading in readings if reading.source not in teammates)
-    rows = {source: [site.row_of(source) for site in sites] for source in counts}
-    unknown = [source for source, _ in counts.most_common() if set(rows[source]) == {None}]
-    heard = {
-        site.ids[row]
-        for own in rows.values()
-        for site, row in zip(sites, own, strict=True)
-        if row is not None
-    }
-    unheard = [source for site in sites for source in site.ids if source not in heard]
+    rows = {source: site.row_of(source) for source, _ in counts.most_common()}
+    unknown = [source for source, row in rows.items() if row is None]
+    heard = {site.ids[row] for row in rows.values() if row is not None}
+    unheard = [source for source in site.ids if source not in heard]
     spelled = {_loosely(source): source for source in unheard}
     if alike := [f"{s} for {spelled[_loosely(s)]}" for s in unknown if _loosely(s) in spelled]:
         advice = "ids are text, and must be spelled as in the site"
@@ -99,14 +96,15 @@ def check_ids(
         yield Finding(name, f"{fact}: {listed(unknown)}", advice)
     if not heard or teammates:
         return
-    placed = {source for site in sites if site.anchors for source in site.anchors.ids}
+    stated = site.anchor_positions if isinstance(site, Building) else site.stated
+    placed = set(site.ids[: np.isfinite(stated[:, 0]).sum()])
     if name != "rssi" and (unplaced := sorted(heard - placed)):
         advice = "ranges need stated positions: add them to the anchors table"
         yield problem(name, f"{listed(unplaced)} have no stated position", advice)
     if len(heard) < FEWEST_SOURCES:
         advice = "that fixes no position, unless the robot has odometry and turns as it drives"
         yield Finding(name, f"only {len(heard)} of the site's sources are heard", advice)
-    elif len(sites) == 1 and not sites[0].is_selective and (silent := sorted(placed - heard)):
+    elif isinstance(site, Site) and not site.is_selective and (silent := sorted(placed - heard)):
         yield Finding(name, f"never heard: {listed(silent)}", "are they on, and within reach?")
 
 

@@ -12,6 +12,7 @@ from rss_localization.evaluation.diagnosis.findings import (
     Streams,
     problem,
     stamps,
+    times,
 )
 from rss_localization.tracking import TrackerSettings
 
@@ -77,7 +78,7 @@ def _order(name: str, measurements: Sequence[Any], settings: TrackerSettings) ->
             "if measurements come this late, raise history",
         )
     else:
-        yield Finding(name, f"the stamps step back {count} times", "they are put in order")
+        yield Finding(name, f"the stamps step back {times(count)}", "they are put in order")
 
 
 def _gaps(

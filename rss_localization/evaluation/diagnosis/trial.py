@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 import numpy as np
 from transforms3d.euler import quat2euler
@@ -11,17 +12,20 @@ from rss_localization.evaluation.diagnosis.findings import (
     DiagnosisParameters,
     Finding,
     Streams,
+    listed,
     problem,
     stamps,
 )
 from rss_localization.measurements import Imu, Odometry, Range, is_range
 from rss_localization.progress import progress
+from rss_localization.site.building import Building
 from rss_localization.site.site import Site
 from rss_localization.tracking import Estimate, Status, Tracker, TrackerSettings
 from rss_localization.tracking.replay import replay
 
 ASK_EVERY = 25  # estimates between two looks at the tracker's problems, which pass
 FEWEST_POINTS = 50  # to hold a sensor against
+FAILING = (Status.LOST, Status.UNRELIABLE)
 MANUAL = "docs/troubleshooting.md has the cure"
 
 
@@ -29,7 +33,11 @@ class Trial:
     """The track, and how long the status had each cause."""
 
     def __init__(
-        self, streams: Streams, site: Site, settings: TrackerSettings, limits: DiagnosisParameters
+        self,
+        streams: Streams,
+        site: Site | Building,
+        settings: TrackerSettings,
+        limits: DiagnosisParameters,
     ) -> None:
         self._streams, self._site, self._limits = streams, site, limits
         tracker = Tracker(site, settings)
@@ -45,31 +53,38 @@ class Trial:
         self._trusted = np.array([e.status == Status.TRACKING for e in self._track])
 
     def summary(self) -> str:
-        """The share of each status."""
+        """The share of each status, and the floors."""
         counts = Counter(estimate.status.value for estimate in self._track).most_common()
-        return ", ".join(f"{count / len(self._track):.0%} {status}" for status, count in counts)
+        floors = [floor for floor, _ in groupby(e.floor for e in self._track if e.floor)]
+        shares = ", ".join(f"{count / len(self._track):.0%} {status}" for status, count in counts)
+        return shares + f"; floors in turn: {listed(floors, 12)}" * bool(floors)
 
     def findings(self) -> Iterator[Finding]:
         """Of the status, and then of the sensors."""
         if not self._track:
             yield problem("track", "no reading could be used, so there is no pose")
             return
-        doubts = {cause: n / len(self._track) for cause, n in self._causes.most_common()}
-        is_bad = (
-            sum(n for (s, _), n in doubts.items() if s in (Status.LOST, Status.UNRELIABLE)) > 0.5
-        )
-        notable = [
-            Finding("track", f"{status.value} for {share:.0%} of the run: {detail}", MANUAL, is_bad)
-            for (status, detail), share in doubts.items()
-            if status != Status.TRACKING and share > self._limits.notable_share
-        ]
-        yield from notable or [problem("track", self.summary(), MANUAL)] * is_bad
+        yield from self._status()
         for text, looks in self._problems.items():
             if looks * ASK_EVERY > self._limits.lasting_share * len(self._track):
                 yield Finding("site", text, MANUAL)
         yield from self._compass(self._streams.get("imu", ()))
         yield from self._drift(self._streams.get("odom", ()))
-        yield from self._ranges(self._streams.get("range", ()))
+        if isinstance(self._site, Site):
+            yield from self._ranges(self._streams.get("range", ()), self._site)
+
+    def _status(self) -> Iterator[Finding]:
+        shares = {cause: count / len(self._track) for cause, count in self._causes.most_common()}
+        is_failing = sum(share for (status, _), share in shares.items() if status in FAILING) > 0.5
+        notable = [
+            (status, f"{status.value} for {share:.0%} of the run: {detail}")
+            for (status, detail), share in shares.items()
+            if status != Status.TRACKING and share > self._limits.notable_share
+        ]
+        for status, fact in notable:
+            yield Finding("track", fact, MANUAL, is_failing and status in FAILING)
+        if is_failing and not any(status in FAILING for status, _ in notable):
+            yield problem("track", self.summary(), MANUAL)
 
     def _at(self, t: Floats) -> tuple[Floats, Flags]:
         """Rows of x, y, yaw, and whether each is trusted."""
@@ -99,8 +114,8 @@ class Trial:
                 advice = "check the wheel base, or add a gyro"
                 yield Finding("odom", f"its heading drifts by {drift:.1f} rad or more", advice)
 
-    def _ranges(self, readings: Sequence[Range]) -> Iterator[Finding]:
-        site, limits = self._site, self._limits
+    def _ranges(self, readings: Sequence[Range], site: Site) -> Iterator[Finding]:
+        limits = self._limits
         rows = [(r.t, site.row_of(r.source), r.value) for r in readings if is_range(r.value)]
         t, source, value = np.array([r for r in rows if r[1] is not None]).reshape(-1, 3).T
         (poses, trusted), anchors = self._at(t), site.stated[source.astype(int)]

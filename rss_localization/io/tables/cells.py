@@ -31,6 +31,7 @@ QUANTITIES = {  # the columns, and each unit's size
     "rssi": {"1": "dbm db"},
     "ax ay az": {"1": "m/s^2 m/s² m/s2 m/s/s", repr(GRAVITY): "g"},
     "gx gy gz": {"1": "rad/s", _DEGREE: "deg/s °/s dps"},
+    "pressure": {"1": "pa", "100": "hpa mbar", "1e3": "kpa"},
     "variance var_x cov_xy var_y": {"1": "m^2 m² m2"},
 }
 SIZES = {
