@@ -17,7 +17,9 @@ setup(
     license=package.findtext("license"),
     python_requires=">=3.10",
     packages=find_packages(include=["rss_localization*"]),
-    package_data={"rss_localization": ["py.typed", "simulation/scenarios/*.yaml"]},
+    package_data={
+        "rss_localization": ["py.typed", "evaluation/*.js", "simulation/scenarios/*.yaml"]
+    },
     install_requires=[
         "numpy>=1.21",
         "scipy>=1.8",

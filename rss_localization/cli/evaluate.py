@@ -55,15 +55,19 @@ def run(args: argparse.Namespace) -> None:
         str(path): _compare(path, truth, *args.skip)
         for path, truth in zip(args.tracks, cycle(args.truth))
     }
-    site = _floor_to_draw(load_site(args.site), runs) if args.site else None
+    whole = load_site(args.site) if args.site else None
+    site = _floor_to_draw(whole, runs) if whole else None
     if args.plot:
         from rss_localization.evaluation.plots import overview
 
         save_figure(args.plot, overview(runs, site))
     if args.report:
+        from rss_localization.cli.replay_inputs import read_replay
+        from rss_localization.evaluation.replay_view import replay_view
         from rss_localization.evaluation.track_report import track_report
 
-        write_text(args.report, track_report(runs, site))
+        replays = {str(p): read_replay(p, t) for p, t in zip(args.tracks, cycle(args.truth))}
+        write_text(args.report, track_report(runs, site, replay_view(replays, whole)))
     if args.json:
         print(json.dumps({name: _figures(run) for name, run in runs.items()}, indent=2))
     else:

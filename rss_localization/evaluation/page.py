@@ -14,6 +14,11 @@ th, td { padding: .25em .8em; border-bottom: 1px solid #ddd; text-align: right; 
 th:first-child, td:first-child { text-align: left; overflow-wrap: anywhere; }
 img { max-width: 100%; }
 h1 { overflow-wrap: anywhere; }
+#replay p, #replay div { display: flex; gap: 1em; flex-wrap: wrap; }
+#replay input { flex: 1; }
+#replay select { max-width: 40%; }
+#replay svg { flex: 1 1 24em; max-height: 75vh; border: 1px solid #ddd; }
+#replay aside { width: 16em; min-height: 22em; white-space: pre-line; overflow-wrap: anywhere; }
 """
 
 

@@ -12,8 +12,8 @@ from rss_localization.evaluation.site_report import site_sections
 from rss_localization.site.site import Site
 
 
-def track_report(runs: Mapping[str, Comparison], site: Site | None) -> str:
-    """Several runs side by side."""
+def track_report(runs: Mapping[str, Comparison], site: Site | None, replay: str) -> str:
+    """Several runs side by side. `replay` is from `replay_view`."""
     rows = []
     for name, run in runs.items():
         s = run.summary()
@@ -35,6 +35,8 @@ def track_report(runs: Mapping[str, Comparison], site: Site | None) -> str:
     draw_errors(history.subplots(), runs)
     parts = [
         page.table(header, rows),
+        page.section("Replay", "The pose with its 95% ellipse. The black dot is the truth."),
+        replay,
         page.section("Tracks", "With some of their 95% ellipses."),
         page.image(floor, "the tracks and the truth on the floor"),
         page.section("Errors"),

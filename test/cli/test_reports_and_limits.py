@@ -37,8 +37,9 @@ def test_reports_need_no_other_file_and_escape_what_users_named(warehouse, tmp_p
         "--report",
         page,
     )
-    for text in *texts, page.read_text():
-        assert "&lt;script&gt;" in text and "<script" not in text and "<b>" not in text
+    for text, own_scripts in (*texts, 0), (page.read_text(), 2):  # the slider and its data
+        assert "&lt;script&gt;" in text and text.count("<script") == own_scripts
+        assert "<b>" not in text
         assert set(re.findall(r'(?:src|href)="(.{5})', text)) == {"data:"}
 
 
