@@ -1,5 +1,6 @@
 """The manual says what the code does."""
 
+import ast
 import re
 import runpy
 from pathlib import Path
@@ -8,8 +9,9 @@ import pytest
 import yaml
 
 from rss_localization.cooperative import TeamSettings
+from rss_localization.locating.fix import FixStatus
 from rss_localization.nodes.settings.estimators import MemberSettings, PoseNodeSettings
-from rss_localization.tracking import TrackerSettings
+from rss_localization.tracking import Status, TrackerSettings
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -46,10 +48,41 @@ def test_pages_that_the_code_names_exist():
     assert named and not [name for name in named if not (ROOT / name).exists()]
 
 
-def test_library_example_tracks(warehouse, monkeypatch, capsys):
-    example = (ROOT / "docs" / "library.md").read_text().split("```python\n")[1].split("```")[0]
+def test_links_lead_to_headings():
+    def anchors(page):
+        titles = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+    for page in PAGES:
+        for name, anchor in re.findall(r"\]\(([\w/.-]*)#([\w-]+)\)", page.read_text()):
+            assert anchor in anchors(page.parent / name if name else page), page.name
+
+
+def test_troubleshooting_has_every_status_and_quotes_real_messages():
+    page = (ROOT / "docs" / "troubleshooting.md").read_text()
+    assert all(f"`{status.value}`" in page for status in (*Status, *FixStatus))
+    trees = (ast.parse(path.read_text()) for path in ROOT.glob("rss_localization/**/*.py"))
+    texts = " ".join(
+        str(node.value)
+        for tree in trees
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Constant)
+    )
+    first_cells = " ".join(re.findall(r'^\| (".*?) \|', page, re.MULTILINE))
+    quoted = [part for text in re.findall('"(.*?)"', first_cells) for part in text.split(" … ")]
+    assert quoted and [part for part in quoted if part not in texts] == []
+
+
+def test_every_library_example_runs(warehouse, monkeypatch, capsys):
     monkeypatch.chdir(warehouse)
-    exec(example.replace('"recording"', '"."'), {})
-    x, y = map(float, capsys.readouterr().out.split()[:2])
-    truth = (warehouse / "truth.csv").read_text().splitlines()[-1].split(",")
-    assert (x, y) == pytest.approx((float(truth[1]), float(truth[2])), abs=1.0)
+    printed = {}
+    for example in re.findall("```python\n(.*?)```", (ROOT / "docs/library.md").read_text(), re.S):
+        exec(example.replace('"recording"', '"."'), {})
+        (name, *_) = re.findall(r"= (\w*Tracker)\(", example) or re.findall(r"import (.*)", example)
+        printed.setdefault(name, capsys.readouterr().out.split())
+    x, y = map(float, (warehouse / "truth.csv").read_text().splitlines()[-1].split(",")[1:3])
+    assert [*map(float, printed["Tracker"][:2])] == pytest.approx([x, y], abs=1.0)
+    left, right, bottom, top = map(float, printed["SetTracker"])
+    assert left < x < right and bottom < y < top
+    tag = printed["RangeLink, locate_network"]
+    assert [*map(float, tag[:2])] == pytest.approx([4, 4], abs=0.5)
