@@ -27,7 +27,14 @@ def place_network(args: argparse.Namespace) -> None:
         )
     if unheard := [name for name in anchors.ids if name not in solution.nodes]:
         warn(f"anchors with no link: {options.some(unheard)}")
+    if comparison := solution.comparison:
+        print(
+            f"Belief propagation alone puts the nodes {comparison.to_centralised:.2f} m from a "
+            f"centralised fit, and the checks moved them by {comparison.to_reported:.2f} m."
+        )
+    if solution.unexplained:
+        warn(f"the links contradict the places of {options.some(solution.unexplained)}")
     if not solution.converged:
-        warn(f"some beliefs were still moving after {settings.rounds} rounds")
+        warn("some beliefs were still moving in the last round")
     statuses = Counter(node.status.value for node in solution.nodes.values())
     print(f"Wrote {args.output}: {options.tally(statuses)}.")

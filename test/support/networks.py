@@ -60,3 +60,20 @@ def scattered(count, size, seed=0):
     corners = dict(zip("ABCD", [(0, 0), (size, 0), (size, size), (0, size)], strict=True))
     inside = np.random.default_rng(seed).uniform(0, size, (count, 2))
     return corners | {f"n{number}": tuple(xy) for number, xy in enumerate(inside)}
+
+
+def along(corners, count, anchors, seed=0):
+    """Nodes in a corridor 2 m wide. Evenly spaced ones, from end to end, are anchors."""
+    rng, corners = np.random.default_rng(seed), np.array(corners, dtype=float)
+    way = np.append(0, np.linalg.norm(np.diff(corners, axis=0), axis=1).cumsum())
+    steps = np.linspace(0, way[-1], count)
+    places = np.column_stack([np.interp(steps, way, axis) for axis in corners.T])
+    known = np.linspace(0, count - 1, anchors).round()
+    names = [f"A{number}" if number in known else f"n{number}" for number in range(count)]
+    return dict(zip(names, places + rng.uniform(-1, 1, places.shape), strict=True))
+
+
+def above_floor(links, sensitivity, lowest=-math.inf):
+    """What a radio hears and reports, whose RSSI register ends at `lowest`."""
+    heard = [link for link in links if link.value > sensitivity]
+    return [link._replace(value=float(round(max(link.value, lowest)))) for link in heard]

@@ -12,12 +12,10 @@ from scipy.sparse import bmat, csr_matrix, identity
 from scipy.sparse.csgraph import breadth_first_order, connected_components, maximum_flow
 from scipy.special import expit
 
-from rss_localization.arrays import Flags, Floats, Ints
+from rss_localization.arrays import Flags
 from rss_localization.cooperative.mixture import Mixture, likeliest
-from rss_localization.cooperative.network.connectivity import Silence
+from rss_localization.cooperative.network.evidence import Evidence
 from rss_localization.cooperative.network.graph import Network
-from rss_localization.cooperative.network.potentials import Potentials
-from rss_localization.cooperative.network.region import Region
 from rss_localization.cooperative.network.rigidity import trilaterated
 
 
@@ -27,30 +25,6 @@ class FlipParameters:
 
     few_neighbours: int = 6  # a node with more hardly ever has them in one line
     negligible: float = 1e-3  # probability of an image, below which it is dropped
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """All that speaks for a placement of the network."""
-
-    network: Network
-    potentials: Potentials
-    region: Region
-    silence: Silence
-
-    def about(self, group: Flags, positions: Floats) -> float:
-        """The log posterior's terms that involve the group."""
-
-        def squared(ends: Ints) -> Floats:
-            return np.asarray((np.diff(positions[ends], axis=1)[:, 0] ** 2).sum(axis=1))
-
-        network, pairs = self.network, self.silence.pairs
-        links = np.flatnonzero(group[network.ends].any(axis=1))
-        total = self.potentials.select(links).log_likelihood(squared(network.ends[links])).sum()
-        total += np.log(self.silence.likelihood(squared(pairs[group[pairs].any(axis=1)]))).sum()
-        total += self.region.log_density(positions[group]).sum()
-        off_height = np.nansum((positions - network.known)[group] ** 2)
-        return float(total - 0.5 * off_height / self.region.parameters.height_std**2)
 
 
 def with_mirror_images(

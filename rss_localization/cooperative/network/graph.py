@@ -11,6 +11,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
 from rss_localization.arrays import Flags, Floats, Ints
+from rss_localization.cooperative.network.floor import Floor, FloorParameters
 from rss_localization.errors import InputError
 from rss_localization.ids import respelled
 from rss_localization.measurements import LARGEST_VALUE, is_heard, is_range
@@ -25,6 +26,7 @@ class PoolingParameters:
 
     # correlation of the errors in a link's two directions, which share their paths; empirical
     reciprocity: float = 0.8
+    floor: FloorParameters = FloorParameters()
 
 
 class RssiLink(NamedTuple):
@@ -58,6 +60,9 @@ class Network:
     is_rssi: Flags
     values: Floats
     variance_shares: Floats  # of one reading's variance
+    clipping_variances: Floats  # dB^2 that are added to it for a reading at the floor
+    floor: Floor
+    roles: Flags  # (nodes, 2): whether each is some link's source, and some link's receiver
 
     @property
     def dimensions(self) -> int:
@@ -81,8 +86,22 @@ class Network:
 
     def lengths(self, positions: Floats) -> Floats:
         """Of each link, for (nodes, dimensions) positions."""
-        across = positions[self.ends[:, 0]] - positions[self.ends[:, 1]]
-        return np.asarray(np.sqrt((across**2).sum(axis=1) + self.rise**2))
+        return np.asarray(np.sqrt(squared_gaps(positions, self.ends) + self.rise**2))
+
+    def with_known(self, positions: Floats) -> Floats:
+        """With the coordinates that are given put in."""
+        return np.where(np.isnan(self.known), positions, self.known)
+
+    def shortest_links(self, lengths: Floats) -> csr_matrix:
+        """The graph with each pair's least length, in one direction."""
+        order = np.argsort(lengths)
+        ends, first = np.unique(self.ends[order], axis=0, return_index=True)
+        return csr_matrix((lengths[order][first], tuple(ends.T)), (len(self.ids),) * 2)
+
+    def could_link(self, pairs: Ints) -> Flags:
+        """Not two beacons, two listeners, or two anchors, which are often not asked to listen."""
+        first, second = self.roles[pairs[:, 0]], self.roles[pairs[:, 1], ::-1]
+        return np.asarray((first & second).any(axis=1) & ~self.is_anchor[pairs].all(axis=1))
 
     def anchored(self) -> "Network":
         """Without the nodes that have no path to an anchor."""
@@ -98,7 +117,16 @@ class Network:
             self.is_rssi[links],
             self.values[links],
             self.variance_shares[links],
+            self.clipping_variances[links],
+            self.floor,
+            self.roles[nodes],
         )
+
+
+def squared_gaps(positions: Floats, pairs: Ints) -> Floats:
+    """Between the two nodes of each of (pairs, 2)."""
+    across = positions[pairs[:, 0]] - positions[pairs[:, 1]]
+    return np.asarray(np.einsum("pi,pi->p", across, across))
 
 
 def adjacency_of(ends: Ints, count: int) -> csr_matrix:
@@ -138,15 +166,27 @@ def build_network(
     row = {name: number for number, name in enumerate(names)}
     directions = [list(map(median, both.values())) for both in readings.values()]
     two_way_share = (1 + parameters.reciprocity) / 2
+    is_rssi = np.array([is_rssi for _, _, is_rssi in readings], dtype=bool)
+    values, clipping = np.array([fmean(both) for both in directions]), np.zeros(len(readings))
+    floor = Floor.of(values[is_rssi], parameters.floor)
+    values[is_rssi], clipping[is_rssi] = floor.restore(values[is_rssi])
+    roles = np.zeros((len(names), 2), dtype=bool)
+    for (a, b, kind), sources in readings.items():
+        # Where there is RSSI, it is its floor that explains a silence.
+        for source in sources if kind or floor == Floor() else ():
+            roles[row[source], 0] = roles[row[b if source == a else a], 1] = True
     return Network(
         tuple(names),
         origin,
         known[:, :dimensions] - origin,
         z if dimensions == 2 else np.zeros(len(z)),
         np.array([(row[a], row[b]) for a, b, _ in readings], dtype=int).reshape(-1, 2),
-        np.array([is_rssi for _, _, is_rssi in readings], dtype=bool),
-        np.array([fmean(values) for values in directions]),
-        np.array([1.0 if len(values) == 1 else two_way_share for values in directions]),
+        is_rssi,
+        values,
+        np.array([1.0 if len(both) == 1 else two_way_share for both in directions]),
+        clipping,
+        floor,
+        roles,
     )
 
 

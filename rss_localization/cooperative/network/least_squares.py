@@ -62,6 +62,8 @@ def refine(
         return float(np.log1p(relative).sum()), roots * residuals, jacobian
 
     sought, positions, damping = np.isnan(network.known), start, 1e-2
+    if not sought.any():
+        return positions
     cost, residuals, jacobian = evaluate(positions)
     for _ in range(MOST_ITERATIONS):
         free = jacobian[:, sought.ravel()]

@@ -10,8 +10,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from rss_localization.arrays import Floats
-from rss_localization.cooperative.network.graph import Network
-from rss_localization.cooperative.network.potentials import Potentials
+from rss_localization.cooperative.network.evidence import Evidence
 
 MOST_LINKS, MOST_POINTS = 30, 48
 
@@ -36,8 +35,7 @@ def link_correlation(starts: Floats, ends: Floats, distance: float) -> Floats:
 
 
 def log_gain(
-    network: Network,
-    potentials: Potentials,
+    evidence: Evidence,
     positions: Floats,
     node: int,
     places: Floats,
@@ -45,6 +43,7 @@ def log_gain(
     parameters: LinkShadowingParameters = LinkShadowingParameters(),
 ) -> Floats:
     """At each of a node's places, what correlation adds to the log likelihood of nearby RSSI."""
+    network, potentials = evidence.network, evidence.potentials
     near = np.append(network.adjacency[node].indices, node)
     links = np.flatnonzero(np.isin(network.ends, near).all(axis=1) & network.is_rssi)
     own_first = np.lexsort((potentials.reading[links], (network.ends[links] != node).all(axis=1)))

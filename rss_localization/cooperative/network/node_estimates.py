@@ -5,26 +5,24 @@ from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
-from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from rss_localization.arrays import Flags, Floats
 from rss_localization.cooperative.mixture import Mixture, likeliest
-from rss_localization.cooperative.network.flips import Evidence
+from rss_localization.cooperative.network.evidence import Evidence
 from rss_localization.cooperative.network.least_squares import marginal_covariances
 from rss_localization.cooperative.network.rigidity import solvable_nodes
+from rss_localization.cooperative.network.shared_errors import (
+    SharedErrorParameters,
+    shared_variances,
+)
 
 
 @dataclass(frozen=True)
 class EstimateParameters:
-    """What widens a covariance, and what makes a node ambiguous.
+    """What widens a covariance, and what makes a node ambiguous."""
 
-    Errors that a node's links share, as behind a wall, move it as a whole and never average out.
-    """
-
-    # Their size on each axis, as a share of one typical link's distance error; empirical.
-    shared_rssi_error: float = 1.15
-    shared_range_error: float = 0.3  # the same for ranges
+    shared: SharedErrorParameters = SharedErrorParameters()
     # standard deviations beyond which another mode is another place; empirical
     mode_separation: float = 4.0
     ambiguous_probability: float = 0.05  # of other places; more would not fit outside a 95% ellipse
@@ -54,18 +52,29 @@ def estimate_nodes(
     points: Floats,
     beliefs: Sequence[Mixture],
     hinged: Flags,
+    unexplained: Flags,
     evidence: Evidence,
     parameters: EstimateParameters = EstimateParameters(),
 ) -> Iterator[NodeEstimate]:
-    """Each node's estimate at its point. `hinged` nodes have had their mirror images weighed."""
+    """Each node's estimate at its point.
+
+    `hinged` nodes have had their mirror images weighed. `unexplained` ones hold no others.
+    """
     network, potentials = evidence.network, evidence.potentials
     best = likeliest(beliefs)
     # Loops make each belief too narrow. The information of the whole network has no such fault.
     joint = marginal_covariances(network, potentials, evidence.region, best)
-    rigid, unique = solvable_nodes(network.ends, network.is_anchor, network.dimensions)
+    sound = network.ends[~unexplained[network.ends].any(axis=1)]
+    rigid, unique = solvable_nodes(sound, network.is_anchor, network.dimensions)
     loose = ~(unique | (rigid & hinged))
+    sound_anchors = (network.is_anchor & ~unexplained).sum()
+    if sound_anchors < min(network.is_anchor.sum(), network.dimensions + 2):
+        loose = ~network.is_anchor  # it takes a spare anchor to tell which one is wrong
     to_anchor, to_firm = (_tether(evidence, ends) for ends in (network.is_anchor, ~loose))
-    shared = _shared_variances(evidence, best, parameters)
+    shared = shared_variances(evidence, best, parameters.shared)
+    # Links that leave a node as unsure as the whole network is wide have not placed it.
+    vague = (2 * shared > best.var(axis=0).sum()) & ~network.is_anchor
+    vague |= 2 * vague.sum() > (~network.is_anchor).sum()  # then the rest fit only by chance
     for row, belief in enumerate(beliefs):
         point, unit = points[row], np.diag(np.isnan(network.known[row]).astype(float))
         if network.is_anchor[row]:
@@ -86,7 +95,8 @@ def estimate_nodes(
         covariance = local + (weights * (belief.means - point).T) @ (belief.means - point)
         if loose[row]:
             covariance += _limited(most * unit - covariance, most)
-        status = NodeStatus.AMBIGUOUS if loose[row] or is_multimodal else NodeStatus.LOCATED
+        is_unsure = loose[row] or vague[row] or is_multimodal
+        status = NodeStatus.AMBIGUOUS if is_unsure else NodeStatus.LOCATED
         yield NodeEstimate(point + network.origin, covariance, status)
 
 
@@ -98,26 +108,5 @@ def _limited(matrix: Floats, most: float) -> Floats:
 
 def _tether(evidence: Evidence, ends: Flags) -> Floats:
     """The length of each node's shortest path to one of `ends`."""
-    links, first = np.unique(evidence.network.ends, axis=0, return_index=True)
-    graph = csr_matrix((evidence.potentials.distances[first], tuple(links.T)), (len(ends),) * 2)
+    graph = evidence.network.shortest_links(evidence.potentials.distances)
     return np.asarray(dijkstra(graph, directed=False, indices=np.flatnonzero(ends), min_only=True))
-
-
-def _shared_variances(
-    evidence: Evidence, positions: Floats, parameters: EstimateParameters
-) -> Floats:
-    network, potentials = evidence.network, evidence.potentials
-    lengths = network.lengths(positions) + 1e-3
-    share = np.where(
-        network.is_rssi, parameters.shared_rssi_error * lengths, parameters.shared_range_error
-    )
-    logs = np.log(share**2 * potentials.variance)
-
-    def per_node(values: Floats) -> Floats:
-        return np.bincount(network.ends.ravel(), values.repeat(2), len(positions)).astype(float)
-
-    # The geometric mean over a node's ranges if it has enough of them, and else over all its links.
-    is_range = 1.0 - network.is_rssi
-    ranges, links = per_node(is_range), per_node(np.ones(len(logs)))
-    by_range, by_all = per_node(logs * is_range) / ranges.clip(1), per_node(logs) / links.clip(1)
-    return np.asarray(np.exp(np.where(ranges >= network.dimensions, by_range, by_all)))

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+from rss_localization.cooperative.network.cold_start import ColdStartParameters
 from rss_localization.cooperative.network.connectivity import ConnectivityParameters
+from rss_localization.cooperative.network.descent import DescentParameters
+from rss_localization.cooperative.network.fit_checks import FitCheckParameters
 from rss_localization.cooperative.network.flips import FlipParameters
 from rss_localization.cooperative.network.graph import PoolingParameters
 from rss_localization.cooperative.network.link_shadowing import LinkShadowingParameters
@@ -12,7 +15,6 @@ from rss_localization.cooperative.network.node_estimates import EstimateParamete
 from rss_localization.cooperative.network.potentials import PotentialParameters
 from rss_localization.cooperative.network.region import RegionParameters
 from rss_localization.cooperative.network.second_phase import SecondPhaseParameters
-from rss_localization.cooperative.network.self_calibration import SelfCalibrationParameters
 
 
 @dataclass(frozen=True)
@@ -22,11 +24,13 @@ class NetworkParameters:
     pooling: PoolingParameters = PoolingParameters()
     region: RegionParameters = RegionParameters()
     potentials: PotentialParameters = PotentialParameters()
-    self_calibration: SelfCalibrationParameters = SelfCalibrationParameters()
+    cold_start: ColdStartParameters = ColdStartParameters()
+    descent: DescentParameters = DescentParameters()
     propagation: PropagationParameters = PropagationParameters()
     connectivity: ConnectivityParameters = ConnectivityParameters()
     link_shadowing: LinkShadowingParameters = LinkShadowingParameters()
     second_phase: SecondPhaseParameters = SecondPhaseParameters()
     restarts: RestartParameters = RestartParameters()
     flips: FlipParameters = FlipParameters()
+    fit_checks: FitCheckParameters = FitCheckParameters()
     estimates: EstimateParameters = EstimateParameters()

@@ -36,6 +36,7 @@ class RssiLaw:
     exponent: float
     noise: float
     offsets: Floats | float = 0.0
+    spreads: Floats | float = 1.0  # a factor on each link's variance
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,8 @@ class Potentials:
     ) -> "Potentials":
         """For all links of a network."""
         rssi, per_neper = network.is_rssi, 10 * law.exponent / math.log(10)
-        std = np.where(rssi, law.noise / per_neper, settings.range_noise)
+        variance = law.spreads * (law.noise**2 + network.clipping_variances)
+        std = np.where(rssi, variance**0.5 / per_neper, settings.range_noise)
         excess, spread = settings.outlier_excess, settings.outlier_noise
         excess = (
             parameters.range_outlier_excess * settings.range_noise if excess is None else excess

@@ -1,6 +1,7 @@
 """The product of a node's messages, by importance sampling that homes in on its modes."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -51,7 +52,13 @@ class Product:
         self._normals = ndtri(even.clip(0.5 / count, 1 - 0.5 / count))
 
     def of(
-        self, messages: Messages, potentials: Potentials, previous: Mixture | None, *, explore: bool
+        self,
+        messages: Messages,
+        potentials: Potentials,
+        log_silence: Callable[[Floats], Floats],
+        previous: Mixture | None,
+        *,
+        explore: bool,
     ) -> Mixture:
         """Sample near the previous belief and, to `explore`, along the tightest rings too.
 
@@ -65,7 +72,7 @@ class Product:
                 np.log(messages.values(potentials, points, added_variance)).sum(axis=0)
                 - log_proposal
             )
-            logs += self._region.log_density(points)
+            logs += self._region.log_density(points) + log_silence(points)
             if math.isfinite(self._height):
                 logs -= (
                     0.5 * (points[:, 2] - self._height) ** 2 / (height_variance + added_variance)

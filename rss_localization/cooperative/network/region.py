@@ -1,6 +1,6 @@
 """What is known of a node's position before any link."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,10 +29,20 @@ class Region:
 
     def log_density(self, points: Floats) -> Floats:
         """At (..., D) points, up to a constant."""
-        density = -0.5 * ((points - self.centre) ** 2 / self.variances).sum(axis=-1)
-        if self.walls is not None:
-            state = self.walls.state((points + self.origin).reshape(-1, len(self.origin)).T[:2])
-            occupied, unknown = self.parameters.log_occupied, self.parameters.log_unknown
-            penalty = np.select([state == FREE, state == OCCUPIED], [0, occupied], unknown)
-            density = density + penalty.reshape(density.shape)
-        return np.asarray(density)
+        spread = ((points - self.centre) ** 2 / self.variances).sum(axis=-1)
+        return np.asarray(self.log_map(points) - 0.5 * spread)
+
+    def log_map(self, points: Floats) -> Floats:
+        """The map's share of that."""
+        if self.walls is None:
+            return np.zeros(points.shape[:-1])
+        state = self.walls.state((points + self.origin).reshape(-1, len(self.origin)).T[:2])
+        occupied, unknown = self.parameters.log_occupied, self.parameters.log_unknown
+        penalty = np.select([state == FREE, state == OCCUPIED], [0, occupied], unknown)
+        return np.asarray(penalty.reshape(points.shape[:-1]))
+
+    def filled_by(self, positions: Floats) -> "Region":
+        """Nodes are near the other nodes. This keeps one with a weak radio from going far away."""
+        variances = positions.var(axis=0)
+        variances = variances + 0.1 * variances.max() + 0.01
+        return replace(self, centre=positions.mean(axis=0), variances=variances)

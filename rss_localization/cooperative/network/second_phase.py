@@ -10,7 +10,8 @@ import numpy as np
 from rss_localization.arrays import Floats, Ints
 from rss_localization.cooperative.mixture import Mixture
 from rss_localization.cooperative.network.connectivity import Silence
-from rss_localization.cooperative.network.graph import Network
+from rss_localization.cooperative.network.evidence import Evidence
+from rss_localization.cooperative.network.graph import squared_gaps
 from rss_localization.cooperative.network.potentials import Potentials
 from rss_localization.cooperative.network.region import Region
 from rss_localization.cooperative.settings import NetworkSettings
@@ -27,6 +28,7 @@ class SecondPhaseParameters:
     cell_share: float = 0.25  # of a mode's variance that one point stands for
     # share of the old log message that is kept, so that loops do not oscillate
     damping: float = 0.3
+    out_of_reach: float = 0.98  # probability of a silence, above which it is left out
 
 
 class Candidates:
@@ -74,16 +76,17 @@ class Candidates:
 
 
 def choose_modes(
-    network: Network,
-    potentials: Potentials,
-    silence: Silence,
+    evidence: Evidence,
     candidates: Candidates,
     settings: NetworkSettings,
     parameters: SecondPhaseParameters = SecondPhaseParameters(),
 ) -> list[Mixture]:
     """Reweigh the modes by all links, and by the pairs that are not heard."""
-    # Silence is weak evidence: it can settle a choice between modes, but hardly moves a mode.
-    quiet = silence.pairs[(candidates.modes[silence.pairs] > 1).any(axis=1)]
+    network, potentials, silence = evidence.network, evidence.potentials, evidence.silence
+    # Silence can settle a choice between modes, but it moves a mode only from within reach.
+    gaps = squared_gaps(candidates.points[:, 0], silence.pairs)
+    near = silence.likelihood(silence.pairs, gaps) < parameters.out_of_reach
+    quiet = silence.pairs[near | (candidates.modes[silence.pairs] > 1).any(axis=1)]
     ends = np.vstack([network.ends, quiet])
     groups = _tables(ends, potentials, silence, candidates)
     prior = candidates.log_prior.reshape(len(network.ids), -1)
@@ -121,7 +124,7 @@ def _tables(
             table = (
                 potentials.select(links).likelihood(squared, cell, cell)
                 if kind[2]
-                else silence.likelihood(squared)
+                else silence.likelihood(ends[links], squared)
             )
             groups.append((links, table.astype(np.float32)))
     return groups

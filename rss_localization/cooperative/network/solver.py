@@ -1,32 +1,44 @@
-"""Places the nodes of a static network. See docs/teams.md."""
+"""Places the nodes of a static network. See docs/networks.md."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.cooperative.mixture import Mixture, likeliest
-from rss_localization.cooperative.network import embedding, least_squares, link_shadowing, nbp
-from rss_localization.cooperative.network.connectivity import Silence
-from rss_localization.cooperative.network.flips import Evidence, with_mirror_images
-from rss_localization.cooperative.network.graph import Link, build_network
-from rss_localization.cooperative.network.local_optima import differ, find_optima
+from rss_localization.cooperative.network.fit_checks import unexplained
+from rss_localization.cooperative.network.flips import with_mirror_images
+from rss_localization.cooperative.network.graph import Link, Network, build_network
+from rss_localization.cooperative.network.local_optima import chances
+from rss_localization.cooperative.network.methods import Methods, Result, beliefs_around
 from rss_localization.cooperative.network.node_estimates import (
     NodeEstimate,
     NodeStatus,
     estimate_nodes,
 )
 from rss_localization.cooperative.network.parameters import NetworkParameters
-from rss_localization.cooperative.network.potentials import Potentials, RssiLaw
 from rss_localization.cooperative.network.region import Region
-from rss_localization.cooperative.network.second_phase import Candidates, choose_modes
-from rss_localization.cooperative.network.self_calibration import self_calibrate
 from rss_localization.cooperative.settings import NetworkSettings
 from rss_localization.site.survey import Anchors
 from rss_localization.site.walls import Walls
 
 ANYWHERE = 1000.0  # m beyond the anchors' own spread
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Mean distances in metres from where belief propagation alone puts the nodes."""
+
+    to_centralised: float
+    to_reported: float
+
+    @classmethod
+    def of(cls, network: Network, distributed: Floats, *others: Floats) -> "Comparison":
+        """Over the nodes that are not anchors."""
+        moves = (np.array(others) - distributed)[:, ~network.is_anchor]
+        return cls(*np.linalg.norm(moves, axis=2).mean(axis=1).tolist())
 
 
 @dataclass(frozen=True)
@@ -38,6 +50,8 @@ class NetworkSolution:
     power: float | None = None
     exponent: float | None = None
     rssi_noise: float | None = None
+    unexplained: tuple[str, ...] = ()  # nodes and anchors whose links contradict their places
+    comparison: Comparison | None = None  # if a centralised search checked the propagation
 
 
 def locate_network(
@@ -63,107 +77,47 @@ def locate_network(
     nowhere = NodeEstimate(network.origin, np.diag(region.variances), NodeStatus.UNANCHORED)
     nodes = dict.fromkeys(whole.ids, nowhere)
 
-    law, start = (
-        RssiLaw(settings.power or 0, settings.exponent or 1, settings.rssi_noise or 1),
-        None,
-    )
-    if network.is_rssi.any() and None in (settings.power, settings.exponent, settings.rssi_noise):
-        law, start, region = self_calibrate(
-            network, region, settings, parameters.self_calibration, parameters.potentials
-        )
-    potentials = Potentials.of(network, law, settings, parameters.potentials)
-    evidence = Evidence(network, potentials, region, Silence(np.empty((0, 2), dtype=int)))
-    beliefs, converged, evidence = _solve(evidence, start, settings, parameters)
-    restarts = settings.restarts if start is None else 0
-    optima = find_optima(evidence, likeliest(beliefs), restarts, settings.seed, parameters.restarts)
-    if optima and not settings.method.endswith("wls"):
-        if differ(optima[0][1], likeliest(beliefs), evidence, parameters.restarts):
-            beliefs, converged, evidence = _solve(evidence, optima[0][1], settings, parameters)
-        optima[0] = optima[0][0], likeliest(beliefs)
-    mirrored, total = beliefs, 0.0
-    for chance, positions in optima:
-        total += chance
-        others = (
-            _around(positions, evidence)
-            if differ(positions, likeliest(beliefs), evidence, parameters.restarts)
-            else beliefs
-        )
-        mirrored = [a.joined(b, chance / total) for a, b in zip(mirrored, others, strict=True)]
+    methods, is_central = Methods(network, region, settings, parameters), "wls" in settings.method
+    first = result = methods.least_squares() if is_central else methods.distributed()
+    rivals = methods.searched(first) if settings.restarts and not network.is_anchor.all() else []
+    if is_central:
+        result = replace(first, optima=first.optima + rivals)
+    elif rivals:
+        result = methods.challenged(first, rivals)
 
-    mirrored, hinged = with_mirror_images(mirrored, evidence, parameters.flips)
+    evidence = result.evidence
+    beliefs, hinged = with_mirror_images(_mixed(result, parameters), evidence, parameters.flips)
     # The other methods are references, so these checks change only their covariances and statuses.
     checked = settings.method == "two-phase" and not settings.shadowing_distance
-    reported = mirrored if checked else beliefs
-    points = np.array([b.mode() if settings.estimate == "mode" else b.mean for b in reported])
-    points = np.where(np.isnan(network.known), points, network.known)
-    estimates = estimate_nodes(points, mirrored, hinged, evidence, parameters.estimates)
+    points = network.with_known(_points(beliefs if checked else result.beliefs, settings))
+    misfits = unexplained(evidence, likeliest(beliefs), parameters.fit_checks)
+    estimates = estimate_nodes(points, beliefs, hinged, misfits, evidence, parameters.estimates)
     nodes.update(zip(network.ids, estimates, strict=True))
-    if not network.is_rssi.any():
-        return NetworkSolution(nodes, converged)
-    return NetworkSolution(nodes, converged, float(law.power), float(law.exponent), law.noise)
 
-
-def _solve(
-    evidence: Evidence,
-    start: Floats | None,
-    settings: NetworkSettings,
-    parameters: NetworkParameters,
-) -> tuple[list[Mixture], bool, Evidence]:
-    """Run the method. The evidence gains the pairs that are not heard, if it uses them."""
-    if settings.method.endswith("wls"):
-        return _around(_descend(evidence, start, settings), evidence), True, evidence
-    network, first = evidence.network, None if start is None else _around(start, evidence)
-    beliefs, converged = nbp.propagate(
-        network, evidence.potentials, evidence.region, settings, first, parameters.propagation
+    comparison = None
+    if rivals and not is_central:
+        distributed = _points(_mixed(first, parameters), settings)
+        comparison = Comparison.of(network, distributed, rivals[0].positions, points)
+    solution = NetworkSolution(
+        nodes,
+        result.optima[0].converged,
+        unexplained=tuple(compress(network.ids, misfits)),
+        comparison=comparison,
     )
-    if settings.method == "two-phase":
-        means = np.array([belief.mean for belief in beliefs])
-        silence = Silence.fit(network, means, settings.steps, parameters.connectivity)
-        evidence = replace(evidence, silence=silence)
-        beliefs = _second_phase(beliefs, evidence, settings, parameters)
-    return beliefs, converged, evidence
+    if (law := evidence.law) is None:
+        return solution
+    return replace(solution, power=law.power, exponent=law.exponent, rssi_noise=law.noise)
 
 
-def _descend(evidence: Evidence, start: Floats | None, settings: NetworkSettings) -> Floats:
-    network, potentials = evidence.network, evidence.potentials
-    if network.is_anchor.all():
-        return network.known
-    if settings.method == "sdp-wls":
-        start = embedding.by_sdp(network, potentials.distances, potentials.distance_variances)
-    elif start is None:
-        start = embedding.by_mds(network, potentials.distances, rescale=False)
-    start = embedding.shaken(network, start, potentials.distances, settings.seed)
-    return least_squares.refine(network, potentials, start)
+def _mixed(result: Result, parameters: NetworkParameters) -> list[Mixture]:
+    """The beliefs, with every other optimum mixed in at its probability."""
+    shares, beliefs = chances(result.optima, parameters.restarts), result.beliefs
+    for optimum, share, total in list(zip(result.optima, shares, shares.cumsum(), strict=True))[1:]:
+        if share:
+            pairs = zip(beliefs, beliefs_around(optimum), strict=True)
+            beliefs = [belief.joined(other, share / total) for belief, other in pairs]
+    return beliefs
 
 
-def _around(positions: Floats, evidence: Evidence) -> list[Mixture]:
-    """Gaussian beliefs, no wider than the longest link."""
-    network = evidence.network
-    longest = float(evidence.potentials.distances.max(initial=1.0))
-    region = replace(evidence.region, variances=np.minimum(evidence.region.variances, longest**2))
-    covariances = least_squares.marginal_covariances(
-        network, evidence.potentials, region, positions
-    )
-    covariances += nbp.ANCHOR_VARIANCE * np.eye(network.dimensions)
-    return list(map(Mixture.single, positions, covariances))
-
-
-def _second_phase(
-    beliefs: list[Mixture],
-    evidence: Evidence,
-    settings: NetworkSettings,
-    parameters: NetworkParameters,
-) -> list[Mixture]:
-    network, potentials = evidence.network, evidence.potentials
-    candidates = Candidates(beliefs, evidence.region, parameters.second_phase)
-    if distance := settings.shadowing_distance:
-        best = np.array([belief.means[0] for belief in beliefs])
-        for node in np.flatnonzero(candidates.modes > 1):
-            places = beliefs[node].means[: candidates.modes[node]]
-            gains = link_shadowing.log_gain(
-                network, potentials, best, int(node), places, distance, parameters.link_shadowing
-            )
-            candidates.log_prior[node, : len(places)] += gains[:, None]
-    return choose_modes(
-        network, potentials, evidence.silence, candidates, settings, parameters.second_phase
-    )
+def _points(beliefs: list[Mixture], settings: NetworkSettings) -> Floats:
+    return np.array([b.mode() if settings.estimate == "mode" else b.mean for b in beliefs])

@@ -172,6 +172,7 @@ def test_link_correlation_matches_the_closed_form_for_links_end_to_end():
     )
 
 
+@pytest.mark.slow
 def test_correlated_shadowing_flips_less_often():
     """Mirrored, the node's link to D would lie along the link from B to D (Noureddine 4.8.4)."""
     layout = {"A": (-4, 0), "B": (0, 0), "C": (4, 0), "D": (1.7, 1), "p": (-8.5, 5)}
@@ -183,6 +184,7 @@ def test_correlated_shadowing_flips_less_often():
         np.zeros(len(pairs)), 64 * link_correlation(starts, ends, 1.0), 40
     )
     model, flips = {"power": -30, "exponent": 3, "rssi_noise": 8, "estimate": "mode"}, {0: 0, 1: 0}
+    model |= {"restarts": 0}
     for losses in shadowing:
         means = n.strengths(layout, pairs, -30, 3)
         links = [

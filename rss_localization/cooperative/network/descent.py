@@ -1,0 +1,162 @@
+"""Descends to a network's positions and, with RSSI, its path loss, gains and antenna patterns.
+
+In each round every node moves its own state, and then the values that they share are re-estimated.
+Those need only sums over the network, which neighbours can pass on as they do their beliefs.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rss_localization.arrays import Floats
+from rss_localization.cooperative.network.connectivity import Silence, silent_pairs
+from rss_localization.cooperative.network.evidence import Evidence, Optimum
+from rss_localization.cooperative.network.graph import Network, squared_gaps
+from rss_localization.cooperative.network.potentials import (
+    PotentialParameters,
+    Potentials,
+    RssiLaw,
+)
+from rss_localization.cooperative.network.radio_model import (
+    GAIN,
+    PATTERN,
+    PER_NEPER,
+    POSITION,
+    RADIO,
+    RadioModel,
+    Rows,
+    Shared,
+)
+from rss_localization.cooperative.network.region import Region
+from rss_localization.cooperative.network.shared_values import SharedEstimator, SharedParameters
+from rss_localization.cooperative.network.steps import GaussianPropagation, Stepper, gauss_newton
+from rss_localization.cooperative.settings import NetworkSettings
+
+
+@dataclass(frozen=True)
+class DescentParameters:
+    """The noise's shape and the descent. All are empirical."""
+
+    degrees_of_freedom: float = 8.0  # of the Student-t loss
+    # A weak link has crossed more obstacles, and shares them with more links. Its variance is taken
+    # to grow as (1 + the squared distance that it suggests, over the median's) to this power.
+    weak_link_power: float = 1.0
+    rounds: int = 80  # of messages
+    centralised_rounds: int = 40
+    large: int = 40  # nodes; a smaller network settles sooner, and takes down to half of the rounds
+    step_share: float = 0.6  # of each step that is taken, since all nodes move at once
+    # Factors on a node's share when it has overshot and turns back, and when it has not.
+    braking: float = 0.7
+    recovery: float = 1.15
+    momentum: float = 0.6  # share of its last move that a node repeats, when it passes messages
+    # The first rounds see a blurred network, in which nodes can pass each other.
+    blur: float = 0.3  # share of the median squared link length, in the first round
+    blurred_share: float = 0.4  # of the rounds
+    # of the rounds, before the patterns are learned; sooner, they would excuse a wrong start
+    plain_share: float = 0.5
+    settled_share: float = 0.9  # of the nodes; a few that their links hardly hold always drift
+    shared: SharedParameters = SharedParameters()
+
+
+class Descent:
+    """Fits one network from any start."""
+
+    def __init__(
+        self,
+        network: Network,
+        region: Region,
+        settings: NetworkSettings,
+        parameters: DescentParameters = DescentParameters(),
+        outliers: PotentialParameters = PotentialParameters(),
+    ) -> None:
+        self.parameters = parameters
+        self._network, self._region, self._settings = network, region, settings
+        self._outliers = outliers
+        self._estimator = SharedEstimator(network, settings, parameters.shared)
+        self._model = RadioModel(
+            network,
+            silent_pairs(network, settings.steps if network.is_rssi.any() else 1),
+            np.ones(len(network.ends) + 1),
+            settings.range_noise,
+            parameters.degrees_of_freedom,
+        )
+
+    def by_messages(self, start: Floats) -> Optimum:
+        """With no centre: by Gaussian belief propagation."""
+        parameters, rows = self.parameters, len(self._network.ends) + len(self._model.silent)
+        stepper = GaussianPropagation(rows, parameters.step_share)
+        return self._descend(start, stepper, parameters.rounds, parameters.momentum)
+
+    def centrally(self, start: Floats) -> Optimum:
+        """By Gauss-Newton steps on the whole network."""
+        return self._descend(start, gauss_newton, self.parameters.centralised_rounds, 0.0)
+
+    def _descend(self, start: Floats, stepper: Stepper, rounds: int, momentum: float) -> Optimum:
+        network, parameters = self._network, self.parameters
+        states, shared = np.pad(start, ((0, 0), (0, -GAIN))), self._estimator.guess(start)
+        moves, shares = np.zeros_like(states), np.ones((len(states), 1))
+        rounds = round(rounds * min(0.5 + 0.5 * len(start) / parameters.large, 1))
+        for progress in np.arange(rounds) / rounds:
+            positions = states[:, POSITION]
+            blur = parameters.blur * max(1 - progress / parameters.blurred_share, 0) ** 2
+            blur *= float(np.median(squared_gaps(positions, network.ends)))
+            model = replace(self._model, spreads=self._spreads(shared))
+            rows, region = model.linearise(states, shared, blur), self._prior(positions)
+            stds = [*region.variances**0.5, shared.gain_std, *[shared.pattern_std] * 4]
+            precisions = np.array(stds) ** -2
+            inwards = np.isnan(network.known) * (region.centre - positions)
+            step = stepper(rows, precisions, precisions * np.hstack([inwards, -states[:, RADIO]]))
+            turned = (step.changes * moves)[:, POSITION].sum(axis=1, keepdims=True) < 0
+            shares *= np.where(turned, parameters.braking, parameters.recovery)
+            shares = shares.clip(None, parameters.step_share)
+            moves = momentum * ~turned * moves + shares * step.changes
+            states = states + moves
+            # What all gains have in common is the power.
+            common = states[:, GAIN].mean()
+            states[:, GAIN] -= common
+            patterns = progress >= parameters.plain_share
+            shared = self._estimator.update(shared, rows, states, moves, step.covariances, patterns)
+            shared = replace(
+                shared, power=shared.power + 2 * common * (self._settings.power is None)
+            )
+        rows = model.linearise(states, shared)
+        # Laplace's approximation, so that large gains and patterns do not explain a fold for free.
+        narrowed = np.einsum("nii->ni", step.covariances) * precisions
+        cost = (states**2 * precisions - np.log(narrowed))[:, RADIO].sum() / 2
+        cost -= self._region.log_map(states[:, POSITION])[~network.is_anchor].sum()
+        evidence = self._evidence(model, rows, states, shared)
+        spreads = np.einsum("nii->n", step.covariances[:, POSITION, POSITION])
+        still = (moves[:, POSITION] ** 2).sum(axis=1) <= self._settings.tolerance**2 * spreads
+        score = rows.log_likelihood - float(cost)
+        converged = bool(still.mean() >= parameters.settled_share)
+        return Optimum(score, states[:, POSITION], evidence, converged)
+
+    def _spreads(self, shared: Shared) -> Floats:
+        network = self._network
+        if self._settings.rssi_noise is not None or not network.is_rssi.any():
+            return self._model.spreads
+        is_rssi = np.append(network.is_rssi, True)
+        levels = np.append(network.values, network.floor.sensitivity)[is_rssi]
+        ratios = 10 ** ((np.median(levels) - levels) / (5 * shared.exponent))
+        weights, spreads = (1 + ratios) ** -self.parameters.weak_link_power, np.ones(len(is_rssi))
+        spreads[is_rssi] = weights[:-1].mean() / weights
+        return spreads
+
+    def _prior(self, positions: Floats) -> Region:
+        """Only radios that may differ need to be held together."""
+        return self._region if self._estimator.are_alike else self._region.filled_by(positions)
+
+    def _evidence(self, model: RadioModel, rows: Rows, states: Floats, shared: Shared) -> Evidence:
+        network, links = self._network, len(self._network.ends)
+        offsets = np.einsum("eri,eri->r", rows.slopes[..., RADIO], states[:, RADIO][rows.ends])
+        law = RssiLaw(
+            shared.power, shared.exponent, shared.noise, offsets[:links], model.spreads[:links]
+        )
+        per_neper = PER_NEPER * shared.exponent
+        margins = (shared.power - network.floor.sensitivity) / 2 + states[:, GAIN]
+        # Here a silent pair's patterns count as noise.
+        noise = math.sqrt(shared.noise**2 + (states[:, PATTERN] ** 2).sum(axis=1).mean())
+        silence = Silence(model.silent, margins / per_neper, noise / per_neper, shared.lost_share)
+        potentials = Potentials.of(network, law, self._settings, self._outliers)
+        return Evidence(network, potentials, self._prior(states[:, POSITION]), silence, law)

@@ -1,0 +1,123 @@
+"""A network's readings as a function of its nodes' states, and that function's linearisation.
+
+rssi = power - 10 exponent log10(distance) + both gains + both antennas' patterns + noise, in dB.
+A node's state is its position, its gain, and two harmonics of its pattern. A pair that is not heard
+has either an RSSI below the floor, or a link that was lost for some other reason.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from rss_localization.arrays import Floats, Ints
+from rss_localization.cooperative.network.graph import Network, squared_gaps
+from rss_localization.cooperative.network.potentials import NEAR_FIELD
+
+PER_NEPER = 10 / math.log(10)  # dB
+GAIN, PATTERN, RADIO = -5, slice(-4, None), slice(-5, None)  # columns of a state
+POSITION = slice(None, GAIN)
+OUT_OF_REACH = 3.5  # standard deviations below the floor, beyond which silence says nothing
+
+
+@dataclass(frozen=True)
+class Shared:
+    """What all nodes have in common, in dB. They agree on it by sums over the network."""
+
+    power: float
+    exponent: float
+    noise: float
+    gain_std: float
+    pattern_std: float
+    lost_share: float  # of the links that are above the floor
+
+
+@dataclass(frozen=True)
+class Rows:
+    """One Gaussian term per link, then one per silent pair that is within reach."""
+
+    numbers: Ints  # among all links and silent pairs
+    ends: Ints  # (2, rows)
+    slopes: Floats  # (2, rows, state), of the prediction with each end's state
+    law_slopes: Floats  # (rows, 2), with the power and the exponent
+    residuals: Floats
+    precisions: Floats
+    log_likelihood: float
+    scatter: float  # sum of the squared RSSI residuals, in units of the noise
+    count: float  # what that sum would be if nothing were fitted
+    lost: float  # how many of the silent pairs are probably above the floor
+
+
+@dataclass(frozen=True)
+class RadioModel:
+    """The links, and the `silent` pairs that count as evidence."""
+
+    network: Network
+    silent: Ints
+    spreads: Floats  # of each link and then of any silent pair: a factor on its variance
+    range_noise: float
+    degrees_of_freedom: float  # of the Student-t noise
+
+    def linearise(self, states: Floats, shared: Shared, blur: float = 0.0) -> Rows:
+        """`blur` is a squared length below which detail is smoothed away."""
+        network, links = self.network, len(self.network.ends)
+        near = np.flatnonzero(self._margins(states, shared) > -OUT_OF_REACH * shared.noise)
+        ends = np.vstack([network.ends, self.silent[near]]).T
+        is_rssi = np.append(network.is_rssi, np.ones(len(near), dtype=bool))
+        across = states[ends[1], POSITION] - states[ends[0], POSITION]
+        squared = (across**2).sum(axis=1) + np.diff(network.heights[ends], axis=0)[0] ** 2
+        squared += np.where(is_rssi, NEAR_FIELD**2 + blur, 1e-12)
+
+        law_slopes = is_rssi[:, None] * np.column_stack([is_rssi, -5 * np.log10(squared)])
+        closer = np.where(is_rssi, PER_NEPER * shared.exponent / squared, -(squared**-0.5))
+        first = np.hstack([closer[:, None] * across, is_rssi[:, None] * harmonics(across)])
+        slopes = np.array([first, first * [*[-1] * network.dimensions, 1, -1, -1, 1, 1]])
+        slopes[..., POSITION] *= np.isnan(network.known)[ends]
+        predicted = np.where(is_rssi, law_slopes @ [shared.power, shared.exponent], squared**0.5)
+        predicted += np.einsum("eri,eri->r", slopes[..., RADIO], states[:, RADIO][ends])
+
+        misses, freedom = network.values - predicted[:links], self.degrees_of_freedom
+        variances = np.where(network.is_rssi, shared.noise**2, self.range_noise**2 + blur)
+        variances = variances * network.variance_shares + network.clipping_variances
+        squares = misses**2 / variances
+        weights = (freedom + 1) / (freedom + squares)
+        fits = (freedom + 1) * np.log1p(squares / freedom) / self.spreads[:links]
+
+        depths = (network.floor.sensitivity - predicted[links:]) / shared.noise
+        lost = shared.lost_share * ndtr(-depths)
+        chances = lost + ndtr(depths)
+        pushes = (1 - shared.lost_share) * np.exp(-0.5 * depths**2) / chances / math.tau**0.5
+        # The log likelihood's curvature, kept positive, and large enough that a step stays short.
+        stiffness = np.maximum(pushes + depths, 1 / 3)
+        heard = network.is_rssi.sum() * math.log1p(-shared.lost_share) * bool(len(self.silent))
+        return Rows(
+            np.append(np.arange(links), links + near),
+            ends,
+            slopes,
+            law_slopes,
+            np.append(misses, -shared.noise / stiffness),
+            np.append(
+                weights / variances / self.spreads[:links],
+                pushes * stiffness / shared.noise**2 / self.spreads[-1] + 1e-12,
+            ),
+            float(np.log(chances).sum() + heard - 0.5 * (fits + np.log(variances)).sum()),
+            float(
+                (weights * squares)[network.is_rssi].sum() - (pushes * depths.clip(None, 0)).sum()
+            ),
+            float(network.is_rssi.sum() + (pushes * depths.clip(0)).sum()),
+            float((lost / chances).sum()),
+        )
+
+    def _margins(self, states: Floats, shared: Shared) -> Floats:
+        """Of each silent pair's RSSI over the floor, leaving the patterns out."""
+        squared = squared_gaps(states[:, POSITION], self.silent) + NEAR_FIELD**2
+        level = shared.power - self.network.floor.sensitivity
+        gains = states[self.silent[:, 0], GAIN] + states[self.silent[:, 1], GAIN]
+        return np.asarray(level + gains - 5 * shared.exponent * np.log10(squared))
+
+
+def harmonics(across: Floats) -> Floats:
+    """RSSI per unit of a node's gain and of its pattern's terms, towards (links, D) offsets."""
+    cos, sin = across[:, :2].T / (np.hypot(across[:, 0], across[:, 1]) + 1e-9)
+    return np.column_stack([np.ones(len(cos)), cos, sin, cos**2 - sin**2, 2 * sin * cos])
