@@ -49,6 +49,7 @@ class DiagnosisParameters:
     range_scale: float = 0.03  # share by which ranges may be long or short
     range_bias: float = 0.5  # m between the anchors' errors
     notable_share: float = 0.1  # of a run or of its readings
+    usual_start: float = 15.0  # s of `locating`, which are a few WiFi scans
     lasting_share: float = 0.3  # of a run; a fade makes an anchor suspect for less
 
 

@@ -76,10 +76,12 @@ class Trial:
     def _status(self) -> Iterator[Finding]:
         shares = {cause: count / len(self._track) for cause, count in self._causes.most_common()}
         is_failing = sum(share for (status, _), share in shares.items() if status in FAILING) > 0.5
+        start = self._limits.usual_start / max(float(np.ptp(self._t)), 1e-9)
         notable = [
             (status, f"{status.value} for {share:.0%} of the run: {detail}")
             for (status, detail), share in shares.items()
             if status != Status.TRACKING and share > self._limits.notable_share
+            if status != Status.LOCATING or share > start
         ]
         for status, fact in notable:
             yield Finding("track", fact, MANUAL, is_failing and status in FAILING)
