@@ -1,6 +1,7 @@
 """Picks the subcommand, and turns bad input into one line and exit status 2."""
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -12,6 +13,7 @@ from typing import NoReturn
 from rss_localization.cli.reading_flags import add_reading_flags, to_read_options
 from rss_localization.errors import InputError, showing_warnings
 from rss_localization.io.read_options import reading_with
+from rss_localization.parallel import USE_ALL_CORES
 from rss_localization.progress import SHOW_PROGRESS
 
 COMMANDS = {
@@ -82,6 +84,8 @@ def program() -> NoReturn:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for ids that the locale cannot show
+    gc.set_threshold(50_000, 20)  # a table's rows are many small objects, and none is garbage
+    USE_ALL_CORES.set(True)
     SHOW_PROGRESS.set(sys.stderr.isatty())
     sys.exit(main(sys.argv[1:]))
 

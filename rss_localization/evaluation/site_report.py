@@ -44,7 +44,7 @@ def _fit_table(result: Calibration) -> list[str]:
             f"{fit.power:.1f}",
             f"{fit.exponent:.2f}",
             f"{fit.path_loss_error:.1f}",
-            f"{fit.held_out_error:.1f}",
+            f"{fit.held_out_error:.1f}".replace("nan", "not tested"),
             f"{fit.position[0]:.1f}, {fit.position[1]:.1f}" + " (misplaced?)" * fit.misplaced,
         )
         for fit in sorted(result.fits, key=lambda fit: (not fit.misplaced, -fit.readings))

@@ -13,6 +13,7 @@ TYPICAL_EXPONENT, EXPONENT_STD = 2.0, 0.5
 PIVOT_DB = 7.0  # an exponent error tilts the curve about 5 m, where typical powers are known best
 NEAR_FIELD = 0.3  # m; keeps the model finite at the antenna
 CHI2_MEDIAN = 0.455  # of one degree of freedom
+SEARCH = np.mgrid[-3:4, -3:4].reshape(2, -1).T / 3  # the grid on which a source is sought
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,8 @@ def decibel_distance(squared_distance: Floats) -> Floats:
 
 def squared_distances(centres: Floats, positions: Floats) -> Floats:
     """Between x, y, z rows, shape (centres, positions). A NaN height counts as level."""
-    offsets = centres[:, None, :] - positions[None, :, :]
-    offsets[..., 2] = np.nan_to_num(offsets[..., 2])
-    return np.asarray(np.einsum("cpk,cpk->cp", offsets, offsets))
+    east, north, up = centres.T[:, :, None] - positions.T[:, None, :]
+    return np.asarray(east * east + north * north + np.fmax(up * up, 0.0))
 
 
 @dataclass(frozen=True)
@@ -63,28 +63,29 @@ def fit_centres(
 
     Reweighted least squares with a Student-t loss. The costs compare only within one call.
     """
-    distance = decibel_distance(squared_distances(centres, places.positions))
+    # Single precision is twice as fast, and offsets from one place keep it exact enough.
+    origin, count = np.nan_to_num(places.positions[0]), len(places)
+    near = ((at - origin).astype(np.float32) for at in (centres, places.positions))
+    distance, rssi = decibel_distance(squared_distances(*near)), places.rssi.astype(np.float32)
     freedom, prior = parameters.degrees_of_freedom, parameters.residual_prior_places
-    share = min(1.0, parameters.independent_places / len(places))
-    weight = np.full(distance.shape, share / parameters.typical_residual**2)
+    share = min(1.0, parameters.independent_places / count)
+    weight = np.full_like(distance, share / parameters.typical_residual**2)
+    ones = np.ones_like(rssi)
     for _ in range(4):
-        total = weight.sum(axis=1)
-        mean_distance = (weight * distance).sum(axis=1) / total
-        mean_rssi = weight @ places.rssi / total
+        total = weight @ ones
+        mean_distance, mean_rssi = (weight * distance) @ ones / total, weight @ rssi / total
         centred = distance - mean_distance[:, None]
-        information = (weight * centred**2).sum(axis=1) + EXPONENT_STD**-2
-        evidence = TYPICAL_EXPONENT / EXPONENT_STD**2 - (weight * centred) @ places.rssi
+        weighted = weight * centred
+        information = (weighted * centred) @ ones + EXPONENT_STD**-2
+        evidence = TYPICAL_EXPONENT / EXPONENT_STD**2 - weighted @ (rssi - rssi[0])
         exponent = np.maximum(evidence / information, 0.0)
-        residual = places.rssi - mean_rssi[:, None] + exponent[:, None] * centred
-        middle = len(places) // 2
-        variance = np.partition(residual**2, middle)[:, middle, None] / CHI2_MEDIAN
-        variance = len(places) * variance + prior * parameters.typical_residual**2
-        variance /= len(places) + prior
-        weight = share * (freedom + 1) / (freedom * variance + residual**2)
+        squared = np.square(rssi - mean_rssi[:, None] + exponent[:, None] * centred)
+        median = np.partition(squared, count // 2)[:, count // 2, None]
+        variance = count / CHI2_MEDIAN * median + prior * parameters.typical_residual**2
+        variance /= count + prior
+        weight = share * (freedom + 1) / (freedom * variance + squared)
     power = mean_rssi + exponent * mean_distance
-    cost = (
-        (freedom + 1) / 2 * share * np.log1p(residual**2 / (freedom * variance.min())).sum(axis=1)
-    )
+    cost = (freedom + 1) / 2 * share * np.log1p(squared / (freedom * variance.min())).sum(axis=1)
     cost += 0.5 * ((exponent - TYPICAL_EXPONENT) / EXPONENT_STD) ** 2
     cost += 0.5 * ((power - TYPICAL_POWER) / POWER_STD) ** 2
     return power, exponent, cost
@@ -106,10 +107,8 @@ def locate_source(
     xy = places.positions[:, :2]
     middle = xy[np.argsort(places.rssi)[-3:]].mean(axis=0)
     reach = max(0.5 * float(np.ptp(xy, axis=0).max()), 5.0)
-    steps = np.linspace(-1.0, 1.0, 7)
-    pattern = np.array([(x, y) for x in steps for y in steps])
     for _ in range(3):
-        centres = np.column_stack([middle + reach * pattern, np.full(len(pattern), height)])
+        centres = np.column_stack([middle + reach * SEARCH, np.full(len(SEARCH), height)])
         fit = fit_path_loss(places, centres, parameters)
         middle, reach = fit.centre[:2], reach / 4
     return fit

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -116,6 +117,12 @@ class Places:
     def subset(self, chosen: Flags) -> "Places":
         """The places where `chosen` is true."""
         return Places(*(getattr(self, entry.name)[chosen] for entry in fields(self)))
+
+    def followed_by(self, other: "Places") -> "Places":
+        """The places of both."""
+        pairs = ((getattr(self, f.name), getattr(other, f.name)) for f in fields(self))
+        columns: list[Any] = [np.concatenate(pair) for pair in pairs]
+        return Places(*columns)
 
 
 def square_index(xy: Floats, corner: Floats, size: float) -> Ints:

@@ -1,15 +1,15 @@
 """Fits a site to anchors, a survey, or both."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import chain
 
 import numpy as np
 
 from rss_localization.errors import InputError
 from rss_localization.ids import respelled
 from rss_localization.measurements import is_heard
-from rss_localization.progress import progress
+from rss_localization.parallel import in_parallel
 from rss_localization.site import path_loss
 from rss_localization.site.calibration import cross_validation
 from rss_localization.site.calibration.assembly import (
@@ -34,10 +34,13 @@ from rss_localization.site.calibration.self_test import SelfTestParameters, self
 from rss_localization.site.calibration.shadowing import ShadowingParameters, ShadowingProcess
 from rss_localization.site.calibration.source_fit import SourceFit, describe_fit
 from rss_localization.site.noise import RadioNoise
-from rss_localization.site.path_loss import PathLossFitParameters
+from rss_localization.site.path_loss import PathLoss, PathLossFitParameters
+from rss_localization.site.shadowing_map import Patch
 from rss_localization.site.site import Site
 from rss_localization.site.survey import Anchors, PlaceParameters, Places, Survey, group_by_place
 from rss_localization.site.walls import Walls
+
+FEWEST_TO_SHARE = 100  # sources, below which more cores do not repay their start
 
 
 @dataclass(frozen=True)
@@ -112,9 +115,17 @@ def calibrate(
             )
         )
 
-    splits = {name: split(name) for name in progress(sources, "path loss")}
+    sample, loudest = cross_validation.sources_to_test(sources, folds)
+    tested = list(dict.fromkeys([*sample, *loudest, *placed]))
+    splits = dict(
+        zip(tested, in_parallel(split, tested, "path loss", FEWEST_TO_SHARE), strict=True)
+    )
+
+    def sampled() -> list[Split]:
+        return [split for name in sample for split in splits[name]]
+
     noise = RadioNoise(reading_std=cross_validation.reading_std(list(sources.values())))
-    noise = cross_validation.tune_noise(list(chain(*splits.values())), noise, place_size, folds)
+    noise = cross_validation.tune_noise(sampled(), noise, place_size, folds)
     misplaced = {
         name
         for name in suspects
@@ -123,30 +134,39 @@ def calibrate(
     for name in suspects - misplaced:
         trusted[name] = placed[name]
         splits[name] = split(name)
-    weight = cross_validation.reading_weight(
-        list(chain(*splits.values())), noise, place_size, folds
+    weight = cross_validation.reading_weight(sampled(), noise, place_size, folds)
+    together = _heard_together(sources.values())
+    weight = 1 / (
+        1 + (1 / weight - 1) * together / _heard_together(sources[name] for name in sample)
     )
-
-    cell = max(place_size, noise.correlation_distance / parameters.cells_per_correlation)
-    squares = np.concatenate([places.square for places in sources.values()])
-    together = float(np.bincount(squares)[squares].mean())
     noise = replace(noise, reading_weight=weight, sources_per_place=together)
-    models, fits = {}, []
-    for name, places in progress(sources.items(), "maps"):
-        model = path_loss.fit_source(places, trusted.get(name), fit)
-        process = ShadowingProcess.fit(places, model, noise, shadowing)
-        models[name] = model, process.to_patch(cell)
-        held_out = [split.errors(noise)[0] for split in splits[name]]
-        fits.append(describe_fit(name, places, model, held_out, name in misplaced))
+    cell = max(place_size, noise.correlation_distance / parameters.cells_per_correlation)
+
+    def map_source(name: str) -> tuple[tuple[PathLoss, Patch], SourceFit]:
+        model = path_loss.fit_source(places := sources[name], trusted.get(name), fit)
+        patch = ShadowingProcess.fit(places, model, noise, shadowing).to_patch(cell)
+        held_out = [split.errors(noise)[0] for split in splits.get(name, ())]
+        return (model, patch), describe_fit(name, places, model, held_out, name in misplaced)
+
+    mapped, fits = zip(
+        *in_parallel(map_source, list(sources), "maps", FEWEST_TO_SHARE), strict=True
+    )
+    models = dict(zip(sources, mapped, strict=True))
     site = assembled(anchors, models, noise, survey, walls)
     laws = {name: (places, models[name][0]) for name, places in sources.items()}
-    tested = self_test(site, laws, place_size, shadowing, parameters.self_test)
-    site = replace(site, accuracy=tested, scan_accuracy=scan_test(site, parameters.scan_test))
+    accuracy = self_test(site, laws, place_size, shadowing, parameters.self_test)
+    site = replace(site, accuracy=accuracy, scan_accuracy=scan_test(site, parameters.scan_test))
     distances, errors = fit_distance_models(
         site, survey, distance_model, parameters.distance_models
     )
     left_out = tuple(name for name in everything if name not in site.index)
     return Calibration(replace(site, distances=distances), tuple(fits), left_out, errors)
+
+
+def _heard_together(sources: Iterable[Places]) -> float:
+    """How many of them a reading's place typically has."""
+    squares = np.concatenate([places.square for places in sources])
+    return float(np.bincount(squares)[squares].mean())
 
 
 def _widely_heard(everything: dict[str, Places], fewest: int) -> dict[str, Places]:

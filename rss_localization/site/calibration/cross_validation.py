@@ -1,13 +1,20 @@
 """Learns a site's noise by predicting blocks of the survey from the rest."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import minimize
 
 from rss_localization.arrays import Floats
-from rss_localization.site.calibration.shadowing import ShadowingParameters, ShadowingProcess
+from rss_localization.site.calibration.shadowing import (
+    Separations,
+    ShadowingParameters,
+    ShadowingProcess,
+    condition,
+    posterior,
+)
 from rss_localization.site.noise import RadioNoise
 from rss_localization.site.path_loss import PathLoss, PathLossFitParameters, fit_source
 from rss_localization.site.survey import Places, square_index
@@ -22,6 +29,8 @@ class CrossValidationParameters:
     block_places: int = 4
     fewest_training_places: int = 3  # one more than the path loss has unknowns
     places_to_tune_on: int = 3000  # enough for three values; more only take time
+    sources: int = 250  # that are tested
+    loudest_sources: int = 40  # that are tested besides, for the table of the most often heard
     degrees_of_freedom: int = 8  # of the held-out errors' Student-t distribution
     prior_log_std: float = 0.5  # of each noise value about the typical one, for a small survey
 
@@ -37,10 +46,31 @@ class Split:
 
     def errors(self, noise: RadioNoise) -> tuple[Floats, Floats]:
         """Held-out errors of the full model, and the variance that it claims for them."""
-        process = ShadowingProcess.fit(self.train, self.path_loss, noise, self.shadowing)
-        shadowing, variance = process.predict(self.test.positions[:, :2])
-        error = self.test.rssi - self.path_loss.rssi(self.test.positions) - shadowing
-        return error, variance + noise.place_variance(self.test)
+        (separations, residual, places), count = self._prepared, len(self.train)
+        covariance, own = separations.covariance(noise), noise.place_variance(places)
+        known = covariance[:, :count], residual[:count], own[:count]
+        shadowing, variance = posterior(
+            *condition(*known, noise, self.shadowing), covariance[:, count:], noise
+        )
+        return residual[count:] - shadowing, variance + own[count:]
+
+    @cached_property
+    def _prepared(self) -> tuple[Separations, Floats, Places]:
+        """What stays the same while the noise is tuned. The training places come first."""
+        both, law = self.train.followed_by(self.test), self.path_loss
+        xy, centre = both.positions[:, :2], law.centre[:2] if law.is_stated else None
+        separations = Separations.of(xy[: len(self.train)], xy, centre, self.shadowing)
+        return separations, both.rssi - law.rssi(both.positions), both
+
+
+def sources_to_test(
+    sources: Mapping[str, Places], parameters: CrossValidationParameters
+) -> tuple[list[str], list[str]]:
+    """A fair sample, which shows the noise as well as all would, and the most often heard."""
+    names = list(sources)
+    sample = np.sort(np.random.default_rng(0).permutation(len(names))[: parameters.sources])
+    by_readings = sorted(names, key=lambda name: -sources[name].count.sum())
+    return [names[n] for n in sample], by_readings[: parameters.loudest_sources]
 
 
 def split_source(
@@ -135,11 +165,9 @@ def reading_weight(
 def _scores(split: Split, noise: RadioNoise, step: float) -> Floats:
     """Gradient of each held-out reading's log likelihood with respect to x and y."""
     process = ShadowingProcess.fit(split.train, split.path_loss, noise, split.shadowing)
-
-    def expected(positions: Floats) -> Floats:
-        return split.path_loss.rssi(positions) + process.predict(positions[:, :2])[0]
-
-    at = split.test.positions
-    slopes = [expected(at + shift) - expected(at - shift) for shift in step * np.eye(3)[:2]]
+    shifts = step * np.vstack([np.eye(3)[:2], -np.eye(3)[:2]])
+    at = (split.test.positions + shifts[:, None]).reshape(-1, 3)
+    expected = split.path_loss.rssi(at) + process.predict(at[:, :2])[0]
+    slopes = np.subtract(*expected.reshape(2, 2, -1))
     error, variance = split.errors(noise)
-    return np.asarray(np.column_stack(slopes) * (error / (4 * variance + error**2))[:, None])
+    return np.asarray(slopes.T * (error / (4 * variance + error**2))[:, None])

@@ -8,7 +8,7 @@ import numpy as np
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError, prefixed, warn
 from rss_localization.ids import canonical, respelled
-from rss_localization.progress import progress
+from rss_localization.parallel import in_parallel
 from rss_localization.site.building import (
     MOST_FLOORS,
     NEVER_HEARD,
@@ -56,8 +56,9 @@ def calibrate_floors(
     heights, origins = _elevations(given, parameters)
     floors = sorted(heights, key=lambda floor: (floor.building, heights[floor]))
     inputs = [_lowered(given[floor], origins[floor]) for floor in floors]
-    results = []
-    for number, floor in enumerate(progress(floors, "floors")):
+
+    def fit(number: int) -> Calibration:
+        floor = floors[number]
         own = inputs[number]
         beside = [
             (heights[other] - heights[floor], inputs[n].anchors)
@@ -65,7 +66,11 @@ def calibrate_floors(
             if abs(n - number) == 1 and other.building == floor.building
         ]
         with prefixed(f"floor {floor.label}"):
-            results.append(_calibrate_floor(own, beside, distance_model, parameters))
+            result = _calibrate_floor(own, beside, distance_model, parameters)
+        return replace(result, site=replace(result.site))  # without its caches, which are large
+
+    is_surveyed = any(own.surveys for own in inputs)
+    results = in_parallel(fit, range(len(floors)), "floors", 2 if is_surveyed else MOST_FLOORS)
     anchors = [own.anchors for own in inputs]
     elevations = np.array([heights[floor] for floor in floors])
     return join(floors, elevations, anchors, [result.site for result in results]), results

@@ -9,16 +9,19 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 from scipy.special import logsumexp, softmax
 
 from rss_localization.arrays import Floats
-from rss_localization.progress import progress
+from rss_localization.parallel import in_parallel
 from rss_localization.site.accuracy import SiteAccuracy
 from rss_localization.site.calibration.shadowing import ShadowingParameters, ShadowingProcess
 from rss_localization.site.fingerprints import kernel_log_density
 from rss_localization.site.path_loss import PathLoss
 from rss_localization.site.site import Site
-from rss_localization.site.survey import Places
+from rss_localization.site.survey import Places, square_index
+
+WORTH_SHARING = 1000  # stretches times sources, below which more cores do not repay their start
 
 
 @dataclass(frozen=True)
@@ -61,9 +64,10 @@ def self_test(
     offsets = np.array(list(product(steps, steps)))
     test = _Test(site, sources, radius, offsets, shadowing, parameters)
     centres = test.centres(rng)
-    trials = [
-        trial for centre in progress(centres, "self-test") if (trial := test.run(centre, rng))
-    ]
+    results = in_parallel(
+        test.run, list(enumerate(centres)), "self-test", WORTH_SHARING // len(sources)
+    )
+    trials = [trial for trial in results if trial]
     if not trials:
         return site.accuracy
     by_map, by_fingerprints = (np.array([trial[k] for trial in trials]) for k in (1, 2))
@@ -111,18 +115,19 @@ class _Test:
         every = [places for places, _ in self._sources]
         self._owner = np.repeat(np.arange(len(every)), [len(places) for places in every])
         self._xy = np.vstack([places.positions[:, :2] for places in every])
+        self._tree = cKDTree(self._xy, balanced_tree=False)
         self._rssi = np.concatenate([places.rssi for places in every])
 
     def centres(self, rng: np.random.Generator) -> Floats:
         """Spread evenly over the surveyed area, however long the surveyor stayed anywhere."""
-        first = np.unique(
-            np.floor((self._xy - self._xy.min(axis=0)) / self._radius), axis=0, return_index=True
-        )[1]
+        squares = square_index(self._xy, self._xy.min(axis=0), self._radius)
+        first = np.unique(squares, return_index=True)[1]
         return np.asarray(self._xy[rng.permutation(first)[: self._parameters.stretches]])
 
-    def run(self, centre: Floats, rng: np.random.Generator) -> Trial | None:
+    def run(self, numbered: tuple[int, Floats]) -> Trial | None:
         """None if too little is heard there."""
-        inside = np.linalg.norm(self._xy - centre, axis=1) < self._radius
+        rng, centre = np.random.default_rng(numbered[0]), numbered[1]
+        inside = np.array(self._tree.query_ball_point(centre, self._radius, return_sorted=True))
         heard, row = np.unique(self._owner[inside], return_inverse=True)
         chosen = rng.permutation(heard)[: self._parameters.sources]
         found = [own for k in chosen if (own := self._residuals(*self._sources[k], centre))]
@@ -150,7 +155,7 @@ class _Test:
             np.linalg.norm(places.positions[:, :2] - centre, axis=1) < self._radius,
             self._site.noise,
         )
-        if inside.all():
+        if inside.all() or not inside.any():
             return None
         held = places.subset(inside)
         process = ShadowingProcess.fit(places.subset(~inside), law, noise, self._shadowing)

@@ -7,7 +7,7 @@ or an obstacle near it, marks all that lies in one direction.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg.lapack import dpotrf, dtrtri, dtrtrs
 from scipy.spatial.distance import cdist
 
 from rss_localization.arrays import Floats
@@ -54,24 +54,17 @@ class ShadowingProcess:
     ) -> "ShadowingProcess":
         """Condition on the places. Residuals are clipped, so one wild place cannot dig a hole."""
         xy, centre = places.positions[:, :2], path_loss.centre[:2] if path_loss.is_stated else None
-        own = noise.place_variance(places)
-        limit = parameters.outlier_sigmas * np.sqrt(noise.shadowing_std**2 + own)
-        residual = np.clip(places.rssi - path_loss.rssi(places.positions), -limit, limit)
-        factor = cholesky(
-            _covariance(xy, xy, noise, centre, parameters) + np.diag(own),
-            lower=True,
-            check_finite=False,
+        residual = places.rssi - path_loss.rssi(places.positions)
+        covariance = Separations.of(xy, xy, centre, parameters).covariance(noise)
+        conditioned = condition(
+            covariance, residual, noise.place_variance(places), noise, parameters
         )
-        return cls(
-            noise, xy, factor, solve_triangular(factor, residual, lower=True), centre, parameters
-        )
+        return cls(noise, xy, *conditioned, centre, parameters)
 
     def predict(self, xy: Floats) -> tuple[Floats, Floats]:
         """Mean and variance of the shadowing at each point."""
-        cross = _covariance(self.xy, xy, self.noise, self.centre, self.parameters)
-        projected = solve_triangular(self.factor, cross, lower=True, check_finite=False)
-        explained = np.einsum("ij,ij->j", projected, projected)
-        return self.whitened @ projected, self.noise.shadowing_std**2 - explained
+        cross = Separations.of(self.xy, xy, self.centre, self.parameters).covariance(self.noise)
+        return posterior(self.factor, self.whitened, cross, self.noise)
 
     def to_patch(self, cell: float) -> Patch:
         """Sample on a grid, fading to the prior at its edge so that leaving it causes no jump."""
@@ -80,27 +73,75 @@ class ShadowingProcess:
         span = self.xy.max(axis=0) + margin - corner
         cell = max(cell, float(np.sqrt(span.prod() / MOST_PATCH_CELLS)))
         x, y = (cell * np.arange(np.ceil(length / cell) + 1) for length in span)
-        points = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1).reshape(-1, 2)
-        mean, variance = self.predict(corner + points)
+        mean, variance = self._predict_on_grid(corner[0] + x, corner[1] + y)
         mean = self.parameters.lasting_share * mean
         fade_x, fade_y = (np.minimum(2 * np.minimum(v, v[-1] - v) / margin, 1.0) for v in (x, y))
         fade = np.outer(fade_x, fade_y)
         known = 1 - variance / self.noise.shadowing_std**2
         return Patch(corner, cell, *(fade * v.reshape(fade.shape) for v in (mean, known)))
 
+    def _predict_on_grid(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """As `predict`, in single precision, which is finer than a map is stored."""
+        if self.centre is not None:
+            return self.predict(np.column_stack([x.repeat(len(y)), np.tile(y, len(x))]))
+        east, north = (
+            np.square((own[:, None] - axis) / self.noise.correlation_distance).astype(np.float32)
+            for own, axis in zip(self.xy.T, (x, y), strict=True)
+        )
+        cross = (east[:, :, None] + north[:, None, :]).reshape(len(east), -1)
+        np.exp(np.negative(np.sqrt(cross, out=cross), out=cross), out=cross)
+        variance = self.noise.shadowing_std**2
+        projected = (variance * dtrtri(self.factor, lower=True)[0]).astype(np.float32) @ cross
+        explained = np.einsum("ij,ij->j", projected, projected)
+        return self.whitened.astype(np.float32) @ projected, variance - explained
 
-def _covariance(
-    first: Floats,
-    second: Floats,
+
+@dataclass(frozen=True)
+class Separations:
+    """Between two sets of points: the part of their covariance that the noise does not change."""
+
+    distances: Floats
+    aligned: Floats | None  # the correlation along rays
+    ray_share: float
+
+    @classmethod
+    def of(
+        cls, first: Floats, second: Floats, centre: Floats | None, parameters: ShadowingParameters
+    ) -> "Separations":
+        """Rays start at `centre`, if there is one."""
+        aligned = None
+        if centre is not None:
+            aligned = np.exp(-cdist(*(_on_rays(xy - centre, parameters) for xy in (first, second))))
+        return cls(cdist(first, second), aligned, parameters.ray_share)
+
+    def covariance(self, noise: RadioNoise) -> Floats:
+        """Of the shadowing."""
+        correlation = np.exp(self.distances * (-1 / noise.correlation_distance))
+        if self.aligned is not None:
+            correlation += self.ray_share * (self.aligned - correlation)
+        return np.asarray(noise.shadowing_std**2 * correlation)
+
+
+# LAPACK is called directly: on these small matrices, SciPy's checks cost more than the work.
+def condition(
+    covariance: Floats,
+    residual: Floats,
+    own_variance: Floats,
     noise: RadioNoise,
-    centre: Floats | None,
     parameters: ShadowingParameters,
-) -> Floats:
-    correlation = np.exp(cdist(first, second) / -noise.correlation_distance)
-    if centre is not None:
-        aligned = np.exp(-cdist(*(_on_rays(xy - centre, parameters) for xy in (first, second))))
-        correlation += parameters.ray_share * (aligned - correlation)
-    return np.asarray(noise.shadowing_std**2 * correlation)
+) -> tuple[Floats, Floats]:
+    """The Cholesky factor of the places' covariance, and their whitened residuals."""
+    limit = parameters.outlier_sigmas * np.sqrt(noise.shadowing_std**2 + own_variance)
+    factor = dpotrf(covariance + np.diag(own_variance), lower=True)[0]
+    return factor, dtrtrs(factor, np.minimum(np.maximum(residual, -limit), limit), lower=True)[0]
+
+
+def posterior(
+    factor: Floats, whitened: Floats, cross: Floats, noise: RadioNoise
+) -> tuple[Floats, Floats]:
+    """Mean and variance at the points whose covariance with the places is `cross`."""
+    projected = dtrtri(factor, lower=True)[0] @ cross
+    return whitened @ projected, noise.shadowing_std**2 - np.square(projected).sum(axis=0)
 
 
 def _on_rays(offsets: Floats, parameters: ShadowingParameters) -> Floats:

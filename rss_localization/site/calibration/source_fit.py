@@ -19,7 +19,7 @@ class SourceFit:
     power: float
     exponent: float
     path_loss_error: float
-    held_out_error: float  # of path loss plus shadowing; NaN if too few places
+    held_out_error: float  # of path loss plus shadowing; NaN if it was not tested
     position: tuple[float, float]  # stated, unless missing or misplaced
     misplaced: bool
 
