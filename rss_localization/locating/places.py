@@ -40,6 +40,11 @@ class WeighedPlaces:
         """The posterior."""
         return np.asarray(softmax(self.sharpness * self.log_likelihood))
 
+    def representatives(self, count: int) -> Floats:
+        """Equally likely x, y rows."""
+        rows = np.searchsorted(np.cumsum(self.weights), (np.arange(count) + 0.5) / count)
+        return np.asarray(self.centres[rows])
+
     def moments(self, parameters: PlacesParameters = PlacesParameters()) -> Gaussian:
         """Of the position. It is less sure where the scan is unlike the survey."""
         weights = self.weights

@@ -92,9 +92,14 @@ class Fusion:
     @property
     def map_error(self) -> float:
         """Of the position on each axis, beyond what the belief shows."""
-        displaced = self.site.mapped.error_at(self.belief.moments.mean[:2]) if self.belief else 0.0
+        if self.belief is None:
+            return 0.0
+        moments, lasting = self.belief.moments, self.radios.position_error**2
+        if self.radios.rest_on_map and self.site.fingerprints:
+            # Sources that err together are already discounted, so the belief shows this error.
+            lasting = max(lasting - float(np.trace(moments.covariance[:2, :2])) / 2, 0.0)
         beyond_survey = self.coverage.error * self.radios.rest_on_map
-        return math.hypot(self.radios.position_error, beyond_survey, displaced)
+        return math.hypot(lasting**0.5, beyond_survey, self.site.mapped.error_at(moments.mean[:2]))
 
     def _begin_on(self, site: Site) -> None:
         self.site, self._prior = site, SitePrior.of(site)

@@ -15,7 +15,7 @@ class HintParameters:
 
     yaw_std: float = 0.3  # rad
     compass_trust: float = 0.7
-    walkers_compass_trust: float = 0.85  # a phone has a true compass, and many robots' IMUs none
+    walkers_compass_trust: float = 0.95  # a phone has a true compass, and many robots' IMUs none
     old_heading_trust: float = 0.4  # after a relocation
 
 

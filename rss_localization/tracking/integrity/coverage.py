@@ -58,5 +58,6 @@ class Coverage:
     @property
     def error(self) -> float:
         """By how much more than usual the map may be displaced here, on each axis."""
-        beyond = min(max(self.unlikeness, self.remoteness), 2.0) ** 2
+        # Up to half the limit is usual.
+        beyond = min(max(2 * self.unlikeness - 1, 2 * self.remoteness - 1, 0.0), 2.0) ** 2
         return self.parameters.growth * self.site.noise.correlation_distance * beyond
