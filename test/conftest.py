@@ -56,3 +56,18 @@ def warehouse(tmp_path_factory):
         *("--map", folder / "map.yaml", "-o", folder / "site.npz"),
     )
     return folder
+
+
+@pytest.fixture(scope="session")
+def lift(tmp_path_factory):
+    """As `warehouse`, on three floors: from 1 up to 3, and then down to 2."""
+    from support.commands import rss_loc
+
+    folder = tmp_path_factory.mktemp("lift") / "run"
+    rss_loc("simulate", "lift", "-o", folder)
+    rss_loc(
+        "calibrate",
+        *("--anchors", folder / "anchors.csv", "--survey", folder / "survey.csv"),
+        *("--map", f"2={folder / 'map.yaml'}", "-o", folder / "site.npz"),
+    )
+    return folder

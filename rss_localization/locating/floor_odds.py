@@ -93,5 +93,7 @@ def _odds(building: Building, places: dict[int, WeighedPlaces]) -> FloorOdds:
     log_odds, evidence = np.full(len(building.floors), RULED_OUT), np.empty(len(places))
     evidence[:] = [own.evidence for own in places.values()]
     if places:
+        # A scan that fits no floor well says less about which it is.
+        evidence /= max(min(own.unlikeness for own in places.values()), 1.0)
         log_odds[list(places)] = np.maximum(evidence - logsumexp(evidence), RULED_OUT + 1)
     return FloorOdds(log_odds, places)

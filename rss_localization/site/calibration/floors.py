@@ -55,7 +55,7 @@ def calibrate_floors(
         raise InputError("anchors that move cannot be used on a site with several floors")
     heights, origins = _elevations(given, parameters)
     floors = sorted(heights, key=lambda floor: (floor.building, heights[floor]))
-    inputs = [_lowered(given[floor], origins[floor]) for floor in floors]
+    inputs = [_lowered(given[floor], origins[floor], parameters) for floor in floors]
 
     def fit(number: int) -> Calibration:
         floor = floors[number]
@@ -186,15 +186,19 @@ def _measured_elevations(
     return None
 
 
-def _lowered(own: FloorInputs, origin: float) -> FloorInputs:
-    def lowered(positions: Floats) -> Floats:
+def _lowered(own: FloorInputs, origin: float, parameters: StoreyParameters) -> FloorInputs:
+    def lowered(positions: Floats, mounted: float) -> Floats:
         """One table may have z from the floor while the other has it from the ground."""
         z = positions[np.isfinite(positions[:, 2]), 2]
-        is_absolute = len(z) and abs(np.median(z) - origin - 1) < abs(np.median(z) - 1)
+        is_absolute = len(z) and abs(np.median(z) - origin - mounted) < abs(np.median(z) - mounted)
         return np.asarray(positions - np.array([0, 0, origin if is_absolute else 0.0]))
 
     return replace(
         own,
-        anchors=own.anchors and replace(own.anchors, positions=lowered(own.anchors.positions)),
-        surveys=[replace(survey, positions=lowered(survey.positions)) for survey in own.surveys],
+        anchors=own.anchors
+        and replace(own.anchors, positions=lowered(own.anchors.positions, parameters.anchor)),
+        surveys=[
+            replace(survey, positions=lowered(survey.positions, parameters.antenna))
+            for survey in own.surveys
+        ],
     )

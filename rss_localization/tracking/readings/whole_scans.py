@@ -1,6 +1,5 @@
 """Asks where each whole scan of RSSI is heard."""
 
-from rss_localization.locating.fix import weigh_places
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +9,7 @@ import numpy as np
 
 from rss_localization.arrays import Floats, Ints
 from rss_localization.gaussian import Gaussian
+from rss_localization.locating.fix import weigh_places
 from rss_localization.motion.state import VELOCITY
 from rss_localization.sensors.position import NearPlaces
 from rss_localization.sensors.scan import Heard
@@ -25,7 +25,6 @@ class WholeScanParameters:
     error_time: float = 30.0  # s for which a match errs the same way at one place
     error_distance: float = 0.4  # kernel widths over which it does: one cell
     loudest: int = 4  # anchors that stand for the fingerprints where there is no survey
-    guide_places: int = 16  # that stand for the posterior of a scan
     anchor_weight: float = 0.5  # of that likelihood
 
 
@@ -43,7 +42,7 @@ class WholeScans:
     site: Site
     gathering: Gathering
     matched: tuple[float, float] = (-math.inf, -math.inf)  # its time, and the distance travelled
-    last: NearPlaces | None = None  # where `locate` puts that scan, to guide a search
+    last: NearPlaces | None = None  # its places and those of `locate`, to guide a search
     parameters: WholeScanParameters = WholeScanParameters()
 
     @classmethod
@@ -71,8 +70,8 @@ class WholeScans:
         since = motion.mean[VELOCITY] * min(t - scan.t, gathering.parameters.shortest)
         places = NearPlaces(places.centres + since, places.width, places.weight * min(renewed, 1.0))
         located = weigh_places(self.site, scan.sources, scan.values, None)
-        width = max(located.error, places.width / 2)
-        guide = NearPlaces(located.representatives(tuning.guide_places) + since, width)
+        centres = located.representatives(len(places.centres)) + since
+        guide = NearPlaces(np.vstack([places.centres, centres]), places.width)
         return replace(closed, last=guide), Match(places, match.similarity)
 
     def _match(self, sources: Ints, rssi: Floats) -> Match | None:
