@@ -49,7 +49,8 @@ TRACKING = {
     "plaza": _case("plaza", "anchors"),
     "pitch": _case("pitch", "anchors"),
 }
-COOPERATIVE = ("office", "testbed", "team")
+NETWORKS = ("office", "testbed", "basement", "corridors")
+COOPERATIVE = (*NETWORKS, "team")
 
 
 def data_folder() -> Path:

@@ -72,9 +72,9 @@ def estimate_nodes(
         loose = ~network.is_anchor  # it takes a spare anchor to tell which one is wrong
     to_anchor, to_firm = (_tether(evidence, ends) for ends in (network.is_anchor, ~loose))
     shared = shared_variances(evidence, best, parameters.shared)
-    # Links that leave a node as unsure as the whole network is wide have not placed it.
-    vague = (2 * shared > best.var(axis=0).sum()) & ~network.is_anchor
-    vague |= 2 * vague.sum() > (~network.is_anchor).sum()  # then the rest fit only by chance
+    # Links that leave most nodes as unsure as the network is wide fit the rest only by chance.
+    too_wide = 2 * shared[~network.is_anchor] > best.var(axis=0).sum()
+    is_vague = 2 * too_wide.sum() > len(too_wide)
     for row, belief in enumerate(beliefs):
         point, unit = points[row], np.diag(np.isnan(network.known[row]).astype(float))
         if network.is_anchor[row]:
@@ -95,7 +95,7 @@ def estimate_nodes(
         covariance = local + (weights * (belief.means - point).T) @ (belief.means - point)
         if loose[row]:
             covariance += _limited(most * unit - covariance, most)
-        is_unsure = loose[row] or vague[row] or is_multimodal
+        is_unsure = loose[row] or is_vague or is_multimodal
         status = NodeStatus.AMBIGUOUS if is_unsure else NodeStatus.LOCATED
         yield NodeEstimate(point + network.origin, covariance, status)
 
