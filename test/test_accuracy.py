@@ -11,8 +11,10 @@ LIMITS = {
     "hall": 1.4,
     "hall-smooth": 1.07,
     "gazebo": 0.8,
-    "office": 1.65,
-    "testbed": 2.7,
+    "office": 1.5,
+    "testbed": 2.55,
+    "basement": 1.6,
+    "corridors": 3.5,
 }
 
 

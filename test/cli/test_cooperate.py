@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 
 import pytest
 
@@ -34,6 +35,13 @@ def test_links_give_a_table(network, tmp_path):
     rows = read(tmp_path / "out.csv")
     assert list(rows["n0"]) == ["id", "x", "y", "var_x", "cov_xy", "var_y", "status"]
     assert (float(rows["n0"]["x"]), float(rows["n0"]["y"])) == pytest.approx(network["n0"], abs=0.1)
+
+
+def test_the_distributed_result_is_reported_and_a_misplaced_anchor_is_named(network, tmp_path):
+    assert re.search(r"alone puts the nodes 0\.0\d m from a centralised fit", rss_loc(*COOPERATE))
+    anchors = tmp_path / "anchors.csv"
+    anchors.write_text(anchors.read_text().replace("A,0,0", "A,-6,-5"))
+    assert "the links contradict the places of A" in call(*COOPERATE)[2]
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,7 @@ def test_a_tree_gives_the_exact_marginals():
     links = [*ranges(layout, pairs), RangeLink("p", "q", 11.4)]
     beliefs, converged = beliefs_of(layout, links, 0.15)
 
-    points = {name: grid(layout[name], 2.5, 61) for name in "pq"}
+    points = {name: grid(layout[name], 2.5, 41) for name in "pq"}
     own = dict.fromkeys("pq", 1.0)
     for anchor, name, value in links[:-1]:
         own[name] *= norm.pdf(value, np.linalg.norm(points[name] - layout[anchor], axis=1), 0.15)
