@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 
 from rss_localization.cli import options
-from rss_localization.cli.map_runs import check_outputs, map_recordings
-from rss_localization.io.formats.site_file import load_one_floor, save_site
-from rss_localization.mapping.mapper import Mapper
+from rss_localization.cli.map_floors import check_outputs, map_recordings
+from rss_localization.io.formats.site_file import load_site, save_site
+from rss_localization.site.building import Building
 from rss_localization.tracking import TrackerSettings
 
 
@@ -24,8 +24,10 @@ def run(args: argparse.Namespace) -> None:
     """Solve for the paths in the site, and refit it with the readings along them."""
     settings = options.read_settings(args, TrackerSettings)
     check_outputs(args)
-    learned, _ = map_recordings(args, Mapper(settings, load_one_floor(args.site, "learn")))
+    learned = map_recordings(args, settings, load_site(args.site)).site
     save_site(args.output, learned)
-    print(
-        f"Wrote {args.output} with {learned.surveyed.sum()} of {len(learned.ids)} sources mapped."
-    )
+    if isinstance(learned, Building):
+        print(f"Wrote {args.output} with {len(learned.ids)} sources.")
+    else:
+        mapped = f"{learned.surveyed.sum()} of {len(learned.ids)}"
+        print(f"Wrote {args.output} with {mapped} sources mapped.")

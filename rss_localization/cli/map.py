@@ -1,23 +1,25 @@
 """Make a site from recordings of driving or walking around, with no survey. See docs/mapping.md."""
 
 import argparse
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from rss_localization.cli import options
-from rss_localization.cli.map_runs import check_outputs, map_recordings
+from rss_localization.cli.map_floors import Mapped, check_outputs, map_recordings
 from rss_localization.errors import InputError
 from rss_localization.io.atomic import check_writable, write_text
+from rss_localization.io.floor_inputs import read_floors
 from rss_localization.io.formats.occupancy_map import read_map
-from rss_localization.io.formats.site_file import load_one_floor, save_site
+from rss_localization.io.formats.site_file import load_site, save_site
 from rss_localization.io.formats.track_file import write_track
-from rss_localization.io.tables.sites import read_anchors, read_survey
-from rss_localization.mapping.mapper import Mapper
+from rss_localization.site.building import Building
 from rss_localization.site.calibration.calibrate import calibrate
+from rss_localization.site.calibration.floors import calibrate_floors
 from rss_localization.site.site import Site
 from rss_localization.site.survey import Survey
-from rss_localization.site.walls import Walls
-from rss_localization.tracking import TrackerSettings
+from rss_localization.tracking import Estimate, TrackerSettings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -36,6 +38,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--site", type=Path, help="An existing site, to extend and keep fresh.")
     options.add_settings(parser, TrackerSettings, "motion", "height", "seed")
     options.add_streams(parser)
+    parser.add_argument(
+        "--start",
+        type=options.numbers("X,Y,YAW"),
+        metavar="X,Y,YAW",
+        help="The first pose of every recording, such as a dock. Default: start.csv.",
+    )
     parser.add_argument("--tracks", type=Path, metavar="DIR", help="Write each solved path here.")
     parser.add_argument(
         "--report", type=Path, metavar="HTML", help="Write a page with the paths before and after."
@@ -50,31 +58,51 @@ def run(args: argparse.Namespace) -> None:
     surveys = [file for path in args.survey or () for file in options.files_of(path)]
     check_outputs(args, args.anchors, args.map, *surveys)
     tracks = _track_files(args) if args.tracks else {}
-    walls = read_map(args.map) if args.map else None
-    site, solution = map_recordings(args, Mapper(settings, _known(args, settings, walls), walls))
-    save_site(args.output, site)
-    for path in solution.paths if tracks else ():
-        args.tracks.mkdir(exist_ok=True)
-        write_track(tracks[path.run.name], path.estimates())
+    known = _known(args, settings)
+    walls = read_map(args.map) if args.map and not known else None
+    mapped = map_recordings(args, settings, known, walls)
+    save_site(args.output, mapped.site)
+    for name, file in tracks.items():
+        if estimates := sorted(_estimates(mapped, name), key=lambda estimate: estimate.t):
+            args.tracks.mkdir(exist_ok=True)
+            write_track(file, estimates)
     if args.report:
         from rss_localization.evaluation.map_report import map_report
 
-        write_text(args.report, map_report(args.output.name, site, solution))
-    print(f"Wrote {args.output} with {len(site.ids)} sources.")
+        write_text(args.report, map_report(args.output.name, mapped.floors))
+    print(f"Wrote {args.output} with {len(mapped.site.ids)} sources.")
 
 
-def _known(args: argparse.Namespace, settings: TrackerSettings, walls: Walls | None) -> Site | None:
+def _known(args: argparse.Namespace, settings: TrackerSettings) -> Site | Building | None:
     """All that has been given, as a site to locate the runs in."""
-    site = load_one_floor(args.site, "map") if args.site else None
-    if not (args.anchors or args.survey):
-        return replace(site, walls=walls) if site and walls else site
-    height = () if settings.height is None else (settings.height,)
-    surveys = [read_survey(path, *height) for path in args.survey or ()]
-    surveys += [site.survey] if site and site.survey.sources else []
-    anchors = read_anchors(args.anchors) if args.anchors else site.anchors if site else None
-    survey = Survey.chain(surveys) if surveys else None
-    known = calibrate(anchors, survey, walls or (site.walls if site else None)).site
+    site = load_site(args.site) if args.site else None
+    if isinstance(site, Building) and (args.anchors or args.survey or args.map):
+        raise InputError(f"{args.site} has several floors: give its other inputs to calibrate")
+    if isinstance(site, Building) or not (args.anchors or args.survey):
+        return (
+            replace(site, walls=read_map(args.map)) if isinstance(site, Site) and args.map else site
+        )
+    surveys = [("", path) for path in args.survey or ()]
+    height = math.nan if settings.height is None else settings.height
+    floors = read_floors(args.anchors, surveys, (), height)
+    if len(floors) > 1:
+        if site or args.map:
+            raise InputError("the tables name several floors: calibrate them, and give that --site")
+        return calibrate_floors(floors)[0]
+    (own,), walls = floors.values(), read_map(args.map) if args.map else None
+    if site:
+        own.surveys += [site.survey] if site.survey.sources else []
+        own.anchors, walls = own.anchors or site.anchors, walls or site.walls
+    known = calibrate(own.anchors, Survey.chain(own.surveys) if own.surveys else None, walls).site
     return replace(known, mapped=site.mapped) if site else known
+
+
+def _estimates(mapped: Mapped, name: str) -> Iterator[Estimate]:
+    for floor, (_, solution) in mapped.floors.items():
+        label, building = floor or (None, None)
+        for path in (path for path in solution.paths if path.run.name == name):
+            for estimate in path.estimates():
+                yield replace(estimate, floor=label, building=building or None)
 
 
 def _track_files(args: argparse.Namespace) -> dict[str, Path]:

@@ -1,5 +1,7 @@
 """The page that `map --report` writes."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -8,13 +10,22 @@ from rss_localization.evaluation.plots import draw_ellipse, draw_site
 from rss_localization.evaluation.site_report import site_sections
 from rss_localization.mapping import advice
 from rss_localization.mapping.mapper import Solution
+from rss_localization.site.building import Floor
 from rss_localization.site.site import Site
 
 ELLIPSES = 60
 
 
-def map_report(name: str, site: Site, solution: Solution) -> str:
-    """The paths before and after, where to drive next, and then the site."""
+def map_report(name: str, floors: Mapping[Floor | None, tuple[Site, Solution]]) -> str:
+    """For each floor: the paths before and after, where to drive next, and then the site."""
+    parts = [] if floors else [page.section("No change", "The site held these runs already.")]
+    for floor, (site, solution) in floors.items():
+        parts += [page.section(f"Floor {floor.label}")] if floor else []
+        parts += [*_sections(site, solution), *site_sections(site)]
+    return page.page(f"Map {name}", parts)
+
+
+def _sections(site: Site, solution: Solution) -> list[str]:
     drives = list(advice.next_drives(site, solution))
     parts = [page.section("What to expect", advice.expected_error(site))]
     if solution.left_out:
@@ -47,7 +58,7 @@ def map_report(name: str, site: Site, solution: Solution) -> str:
             page.section("Where to drive next"),
             page.table(("place", "why"), places),
         ]
-    return page.page(f"Map {name}", [*parts, *site_sections(site)])
+    return parts
 
 
 def _paths(site: Site, solution: Solution, drives: list[complex]) -> Figure:

@@ -1,15 +1,15 @@
 """Decides which chains of ties the paths can bear, before any of them has bent the paths.
 
 A chain is judged as a whole. Between look-alike aisles, dead reckoning could bear the ties at the
-far end, but not those near the corner between the two.
+far end, but not those near the corner between the two. And the freer the paths are, the less it
+means that they can be bent to meet, so the longer the chain has to be.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import chi2
 
-from rss_localization.arrays import Flags, Floats, Ints
+from rss_localization.arrays import Complexes, Flags, Floats, Ints
 from rss_localization.mapping.least_squares import Term, jacobian
 
 
@@ -17,54 +17,106 @@ from rss_localization.mapping.least_squares import Term, jacobian
 class AdmissionParameters:
     """Of the test, and of the order in which chains are let in."""
 
-    false_alarm: float = 0.002  # chance that a true chain is refused
-    fitting_share: float = 0.75  # of a chain's ties, which must fit
+    # The log odds that matching scans give for one place: with one tie, and more per factor of e.
+    # They grow so slowly because a look-alike can be long.
+    first_evidence: float = 3.5
+    further_evidence: float = 3.0
+    most_surprise: float = (
+        7.0  # in the log, that free paths should meet: loops are closed on purpose
+    )
+    fit_limit: float = 12.0  # squared residual, beyond which a tie does not fit
+    fitting_share: float = 0.7  # of a chain's ties, which must fit
     batch: float = 4.0  # chains within this factor of the strongest one's weight come in together
+    looser: float = 8.0  # factor on the paths' variance, from each level of noise to the next
+    looser_odds: float = 5.0  # in the log, against each level
+    levels: int = 3
 
 
-def admit(
-    term: Term,
-    chains: Ints,
-    weights: Floats,
-    x: Floats,
-    errors: Floats,
-    turn_stds: Floats,
-    parameters: AdmissionParameters = AdmissionParameters(),
-) -> tuple[Flags, Floats]:
-    """Which ties to take in next, and how loosely the paths hold each, in units of its variance.
+class Candidates:
+    """Ties that are not in yet, as the paths stand.
 
     `errors` are draws from the posterior without these ties. `turn_stds` are those of the angle
     between a tie's ends, which limits how far a linear model of the paths reaches.
     """
-    block, count = term.linearise(x), len(chains)
-    unit = np.full(count, term.variance**-0.5)
-    moved = jacobian(block, len(x), unit) @ errors / errors.shape[1] ** 0.5
-    moved, residual = moved[:count] + 1j * moved[count:], block.residual * unit
-    noise = 1 + (np.abs(residual) * np.minimum(turn_stds, 1.0) / 2) ** 2
-    share, order = np.broadcast_to(term.share, count), np.argsort(chains, kind="stable")
-    members = np.split(order, np.flatnonzero(np.diff(chains[order])) + 1)
-    most = chi2.isf(parameters.false_alarm, 2 + 2 * np.arange(errors.shape[1]))
-    taken, strongest = np.zeros(count, dtype=bool), 0.0
-    for own in sorted(members, key=lambda own: -weights[own].sum()):
-        if weights[own].sum() < strongest / parameters.batch:
-            break
-        scale = noise[own] ** -0.5
-        strain, freedom, left = _bend(
-            residual[own] * scale, moved[own] * scale[:, None], share[own]
-        )
-        fits = np.mean(left < most[0]) >= parameters.fitting_share
-        if fits and strain < most[min(max(round(freedom / 2) - 1, 0), len(most) - 1)]:
-            taken[own], strongest = True, max(strongest, weights[own].sum())
-    return taken, (np.abs(moved) ** 2).sum(axis=1)
+
+    def __init__(
+        self,
+        term: Term,
+        chains: Ints,
+        x: Floats,
+        errors: Floats,
+        turn_stds: Floats,
+        parameters: AdmissionParameters = AdmissionParameters(),
+    ) -> None:
+        block, count = term.linearise(x), len(chains)
+        unit, order = np.full(count, term.variance**-0.5), np.argsort(chains, kind="stable")
+        slopes = jacobian(block, len(x), unit) @ errors / errors.shape[1] ** 0.5
+        self._moved, self._residual = slopes[:count] + 1j * slopes[count:], block.residual * unit
+        self._share, self._turn_stds = np.broadcast_to(term.share, count), turn_stds
+        self._chains = np.split(order, np.flatnonzero(np.diff(chains[order])) + 1)
+        self._parameters = parameters
+
+    @property
+    def slack(self) -> Floats:
+        """How loosely the paths hold each tie, in units of its variance."""
+        return np.asarray((np.abs(self._moved) ** 2).sum(axis=1))
+
+    def level_of_noise(self) -> int:
+        """How many times `looser` a heading the chains speak for, all taken together."""
+        parameters = self._parameters
+        levels = np.arange(parameters.levels)
+        odds = [
+            sum(max(self._judge(own, parameters.looser**level)[0], 0.0) for own in self._chains)
+            for level in levels
+        ]
+        return int(np.argmax(odds - parameters.looser_odds * levels))
+
+    def strongest(self, weights: Floats) -> tuple[Flags, float]:
+        """The ties to take in next, and by how much they may raise the cost if they are true."""
+        taken, most, allowed = np.zeros(len(weights), dtype=bool), 0.0, 0.0
+        for own in sorted(self._chains, key=lambda own: -weights[own].sum()):
+            if weights[own].sum() < most / self._parameters.batch:
+                break
+            odds, cost = self._judge(own)
+            if odds > 0:
+                taken[own], most = True, max(most, weights[own].sum())
+                allowed += 2 * odds + cost
+        return taken, allowed
+
+    def _judge(self, own: Ints, looseness: float = 1.0) -> tuple[float, float]:
+        """The log odds that a chain is true, and the cost that it is expected to add.
+
+        The odds are the scans' evidence, less the surprise that the paths should meet.
+        """
+        parameters, share, wider = self._parameters, self._share[own], looseness**0.5
+        residual, moved = self._residual[own], wider * self._moved[own]
+        curvature = np.abs(residual) * np.minimum(wider * self._turn_stds[own], 1.0) / 2
+        scale = (1 + curvature**2) ** -0.5
+        residual, bent = residual * scale, moved * scale[:, None]
+        left, gains, right = np.linalg.svd(_rows(bent, share), full_matrices=False)
+        bend = left.T @ _rows(residual[:, None], share)[:, 0] * gains / (1 + gains**2)
+        fits = np.abs(residual - bent @ right.T @ bend) ** 2 < parameters.fit_limit
+        if fits.mean() < parameters.fitting_share:
+            return -np.inf, 0.0
+        # Beyond the shift and the turn between two passes, some bending is to be expected.
+        expected = (gains[3:] ** 2 / (1 + gains[3:] ** 2)).sum()
+        freedom = np.linalg.svd(_rows(moved, share), compute_uv=False)[:3]
+        strain = max(bend @ bend - 2 * expected, 0.0)
+        # The strain counts double, as a false closure costs far more than a missed one.
+        surprise = strain + min(np.log1p(freedom**2).sum() / 2, parameters.most_surprise)
+        evidence = parameters.first_evidence + parameters.further_evidence * np.log(len(own))
+        return float(evidence - surprise), float(max(bend @ bend, expected) + 2 * share.sum())
 
 
-def _bend(residual: Floats, moved: Floats, share: Floats) -> tuple[float, float, Floats]:
-    """Bend the paths to meet one chain: their strain, its degrees of freedom, and what is left."""
-    root = np.sqrt(np.r_[share, share])
-    left, gains, right = np.linalg.svd(
-        np.vstack([moved.real, moved.imag]) * root[:, None], full_matrices=False
-    )
-    target = left.T @ (np.r_[residual.real, residual.imag] * root)
-    bend = right.T @ (target * gains / (1 + gains**2))
-    freedom = float((gains**2 / (1 + gains**2)).sum())
-    return float(bend @ bend), freedom, np.abs(residual - moved @ bend) ** 2
+def misfits(
+    term: Term, chains: Ints, x: Floats, parameters: AdmissionParameters = AdmissionParameters()
+) -> Flags:
+    """The ties of those chains that the paths have not met after all."""
+    fits = term.squares(term.linearise(x).residual) < parameters.fit_limit
+    shares = np.bincount(chains, fits) / np.maximum(np.bincount(chains), 1)
+    return np.asarray(shares[chains] < parameters.fitting_share)
+
+
+def _rows(values: Complexes, share: Floats) -> Floats:
+    weighted = values * np.sqrt(share)[:, None]
+    return np.vstack([weighted.real, weighted.imag])

@@ -45,7 +45,10 @@ def next_drives(site: Site, solution: Solution) -> Iterator[tuple[complex, str]]
             gaps = cKDTree(np.c_[ends.real, ends.imag]).query(np.c_[xy.real, xy.imag])[0]
         if (once := np.flatnonzero(gaps > reach)).size:
             share = f"{len(once) / len(xy):.0%} of the paths"
-            yield xy[once[std[once].argmax()]], f"no second pass confirms it, nor {share}"
+            place = xy[once[np.lexsort((std[once], gaps[once]))[-1]]]
+            yield place, f"no second pass confirms it, nor {share}"
+            if abs(place - xy[std.argmax()]) < reach:
+                return
     worst, best = xy[std.argmax()], xy[std.argmin()]
     cure = f"drive straight there from {best.real:.1f}, {best.imag:.1f}, or add a mark there"
     yield worst, f"it is the least certain, to {MEAN_OF_RAYLEIGH * std.max():.1f} m: {cure}"

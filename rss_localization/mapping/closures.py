@@ -24,7 +24,9 @@ class ClosureParameters:
     sequence: int = 2  # to each side of a place, which are compared with it
     pass_length: int = 6  # to each side, within which a tie must be the best both ways
     most_passes: int = 4  # that one place is tied to
-    farthest: float = 4.0  # along one pass, where scans differ more than those of a tie may
+    farthest: float = 6.0  # along one pass, where scans differ more than those of a tie may
+    worst: float = 3.0  # times that distance of the median tie
+    resolution: float = 3.0  # along one pass, within which scans may as well be of one place
     chain_gap: int = 4  # between ties of one chain
 
 
@@ -35,6 +37,7 @@ class Ties:
     run: Ints
     t: Floats
     std: Floats  # m on each axis, from the distance over which scans differ as much as these do
+    gap: Floats  # m by which the ends may well be apart, as their scans are not the same
     chain: Ints  # ties that follow each other along the same two passes share a number
 
     def subset(self, chosen: Flags | Ints) -> "Ties":
@@ -68,7 +71,11 @@ def find_ties(
     ]
     first, second, between, unlikeness = (np.concatenate(part) for part in zip(*found, strict=True))
     distance = scans.distance_of(unlikeness)
-    useful = distance <= parameters.farthest * np.mean([run.spacing for run in runs])
+    spacing = np.mean([run.spacing for run in runs])
+    useful = distance <= parameters.farthest * spacing
+    if useful.any():  # beside ties of one place, those of places that are merely near add only harm
+        useful &= distance <= parameters.worst * max(np.median(distance[useful]), spacing / 2)
+    gap = np.sqrt((distance[useful] ** 2 - (parameters.resolution * spacing) ** 2).clip(0))
     # Even the best ties err, by what changes from one pass to the next.
     floor = np.percentile(distance[useful], 50) if useful.any() else 0.0
     std = np.hypot(distance[useful], max(floor, SMALLEST_SPACING)) / 2**0.5
@@ -76,7 +83,7 @@ def find_ties(
     stamps = np.concatenate([run.trail.t[run.place_ticks] for run in runs])[padded]
     exact = pairs + np.outer(between[useful], [0, 1])
     t = np.interp(exact, np.arange(len(padded)), stamps)
-    return Ties(scans.run[padded[pairs]], t, std, _chains(pairs, parameters.chain_gap))
+    return Ties(scans.run[padded[pairs]], t, std, gap, _chains(pairs, parameters.chain_gap))
 
 
 def _best_pairs(

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from rss_localization.errors import InputError
+from rss_localization.arrays import Complexes
+from rss_localization.errors import InputError, warn
 from rss_localization.mapping.closures import ClosureParameters, find_ties
 from rss_localization.mapping.optimiser import Optimiser, OptimiserParameters, Radios
 from rss_localization.mapping.paths import SolvedPath
@@ -14,6 +15,7 @@ from rss_localization.mapping.placement import Placement
 from rss_localization.mapping.run import Run
 from rss_localization.mapping.scans import ScanParameters, Scans
 from rss_localization.mapping.site_building import Changes, build_site, places_of, survey_of
+from rss_localization.mapping.walls import WallParameters, keep_off_walls, mark_by_walls
 from rss_localization.sensors.rssi import antenna_height
 from rss_localization.site.mapped_paths import MappedPaths
 from rss_localization.site.site import Site
@@ -22,6 +24,10 @@ from rss_localization.site.walls import Walls
 from rss_localization.tracking.settings import TrackerSettings
 
 NO_ANCHORS = Anchors((), np.empty((0, 3)))
+NOT_LOCATED = (
+    "no run could be located in what is known of the site: "
+    "if they were recorded there, give one a start.csv or marks.csv"
+)
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,7 @@ class MapperParameters:
     scans: ScanParameters = ScanParameters()
     closures: ClosureParameters = ClosureParameters()
     optimiser: OptimiserParameters = OptimiserParameters()
+    walls: WallParameters = WallParameters()
 
 
 @dataclass(frozen=True)
@@ -40,11 +47,13 @@ class Solution:
     paths: Sequence[SolvedPath] = ()
     left_out: Sequence[str] = ()  # the names of runs that nothing ties to the others
     ranged: Anchors = NO_ANCHORS  # the sources that ranges have placed
-    ties: np.ndarray = field(default_factory=lambda: np.empty((0, 2), complex))  # both ends
+    ties: Complexes = field(default_factory=lambda: np.empty((0, 2), complex))  # both ends
     most_blur: float = math.inf  # m^2 by which two passes through one place may be apart
     scale: float = 1.0  # true distance over reckoned distance
+    knows_scale: bool = False  # whether anything has tested that
     turn_bias: float = 0.0  # rad per metre that dead reckoning turns too far left
     range_scale: float | None = None  # measured range over true range
+    fits_walls: bool = True
 
 
 class Mapper:
@@ -63,24 +72,33 @@ class Mapper:
 
     def solve(self, runs: Sequence[Run]) -> Solution:
         """The paths of as many runs as can be brought into one frame."""
-        parameters, known = self.parameters, self.known
+        parameters, known, walls = self.parameters, self.known, self.walls
         ties = find_ties(runs, Scans.of(runs, parameters.scans), parameters.closures)
         anchors = known.anchors if known else None
         radios = Radios(anchors, self._height or 0.0, self.settings.range_noise)
         placement = Placement(runs, ties, radios, parameters.optimiser)
-        optimiser = placement.solve(may_choose_frame=known is None)
+        optimiser = placement.solve(may_choose_frame=not known, is_exact=not (known or walls))
         if optimiser is None:
             return Solution(left_out=[run.name for run in runs])
+        if walls and placement.is_free:
+            first = placement.placed[0]
+            if mark := mark_by_walls(optimiser, walls, parameters.walls):
+                marked = replace(runs[first], marks=(mark, *runs[first].marks))
+                return self.solve([*runs[:first], marked, *runs[first + 1 :]])
+            warn("the wall map is left out, as the paths fit no one place in it: give a start.csv")
+            walls = None
+        if (
+            walls
+            and keep_off_walls(optimiser, walls, parameters.walls) > parameters.walls.most_blocked
+        ):
+            warn("the paths cross many walls: is the wall map in the frame of the marks?")
         left_out = [run.name for n, run in enumerate(runs) if n not in placement.placed]
-        return self._solution(optimiser, left_out)
+        return replace(self._solution(optimiser, left_out), fits_walls=walls is not None)
 
     def site(self, solution: Solution, *tracked: tuple[Survey, int]) -> tuple[Site, Changes]:
         """`tracked` are the surveys and digests of runs that have no motion to solve for."""
         if not (solution.paths or tracked):
-            raise InputError(
-                "no run could be located in what is known of the site: "
-                "if they were recorded there, give one a start.csv or marks.csv"
-            )
+            raise InputError(NOT_LOCATED if self.known else "no run has both motion and readings")
         height = self._height
         if height is None:
             height = 0.0 if solution.ranged.ids else math.nan
@@ -89,7 +107,8 @@ class Mapper:
         digests = [path.run.digest for path in solution.paths] + [own for _, own in tracked]
         mapped = MappedPaths(np.vstack([np.empty((0, 3)), *places]), np.array(digests, float))
         surveys += [survey for survey, _ in tracked]
-        return build_site(self.known, self.walls, surveys, solution.ranged, mapped)
+        walls = self.walls if solution.fits_walls else None
+        return build_site(self.known, walls, surveys, solution.ranged, mapped)
 
     def _solution(self, optimiser: Optimiser, left_out: list[str]) -> Solution:
         u, x = optimiser.unknowns, optimiser.x
@@ -102,7 +121,11 @@ class Mapper:
         ends = [u.locate(x, u.points(*end))[0] for end in zip(ties.run.T, ties.t.T, strict=True)]
         driven = sum(run.trail.distance[-1] for run in u.runs)
         turned = sum(shape.angle[0] - shape.angle[-1] for shape in optimiser.shapes)
-        blur = np.median(ties.std) ** 2 * optimiser.variances["tie"] / 2 if len(ties.std) else 0.0
+        blur = (
+            np.median(ties.std) ** 2 * optimiser.noise.levels["tie"] / 2 if len(ties.std) else 0.0
+        )
+        motion = self.parameters.optimiser.motion
+        scale_std = motion.step_scale_std if u.runs[0].is_walk else motion.wheel_scale_std
         return Solution(
             paths,
             left_out,
@@ -110,6 +133,7 @@ class Mapper:
             np.column_stack(ends),
             float(blur),
             math.exp(x[u.shared_scale] + x[u.scale].mean()),
+            bool(optimiser.errors[u.shared_scale].std() < 0.8 * scale_std),
             float(turned / max(driven, 1.0)),
             math.exp(x[u.range_scale]) if ranging.is_placed.any() else None,
         )

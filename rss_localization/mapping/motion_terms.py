@@ -1,7 +1,7 @@
 """What dead reckoning and a walker's compass say about the paths."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,9 +29,14 @@ class MotionTermParameters:
 
 
 def motion_terms(
-    unknowns: Unknowns, parameters: MotionTermParameters = MotionTermParameters()
+    unknowns: Unknowns,
+    north: float = 0.0,
+    parameters: MotionTermParameters = MotionTermParameters(),
 ) -> list[Term]:
-    """Moves are compared in the sensor's own unit, so that shrinking a map gains nothing."""
+    """Moves are compared in the sensor's own unit, so that shrinking a map gains nothing.
+
+    `north` is the first guess of the angle between the compass's frame and the map's.
+    """
     u = unknowns
     first = np.flatnonzero(np.diff(u.owner) == 0)
     second, run = first + 1, u.owner[first]
@@ -68,6 +73,7 @@ def motion_terms(
         linear("pace", [(u.pace[second], fresh), (u.pace[first], -kept * fresh)]),
         *_priors(u, parameters),
         _compass(u, parameters),
+        _north(u, north, parameters),
     ]
 
 
@@ -96,11 +102,17 @@ def _priors(u: Unknowns, parameters: MotionTermParameters) -> list[Term]:
     steady = [
         (u.shared_scale, parameters.step_scale_std if walks else parameters.wheel_scale_std),
         (u.scale, parameters.step_run_std if walks else parameters.wheel_run_std),
-        (np.concatenate([u.drift, u.creep, u.overturn]), 1.0),
-        (u.north, parameters.north_std),
     ]
     others = [(u.pace[u.starts[:-1]], 1.0), (u.askew, parameters.askew_std)]
-    return [priors(steady, parameters.tail), priors(others)]
+    biases = priors([(np.concatenate([u.drift, u.creep, u.overturn]), 1.0)], parameters.tail)
+    return [priors(steady, parameters.tail), priors(others), replace(biases, kind="bias")]
+
+
+def _north(u: Unknowns, guess: float, parameters: MotionTermParameters) -> Term:
+    """A map is aligned east and north, unless the guess says otherwise."""
+    wide = parameters.tail**0.5 * parameters.north_std
+    centre, std = (0.0, parameters.north_std) if abs(guess) < wide else (guess, wide)
+    return linear("prior", [(np.array([u.north]), np.array([1 / std]))], centre / std)
 
 
 def _compass(u: Unknowns, parameters: MotionTermParameters) -> Term:

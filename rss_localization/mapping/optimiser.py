@@ -7,13 +7,14 @@ from itertools import compress
 
 import numpy as np
 
-from rss_localization.arrays import Flags, Ints
+from rss_localization.arrays import Flags, Floats, Ints
 from rss_localization.errors import warn
-from rss_localization.mapping.admission import AdmissionParameters, admit
+from rss_localization.mapping.admission import AdmissionParameters, Candidates, misfits
 from rss_localization.mapping.alignment import Shape
 from rss_localization.mapping.closures import Ties
-from rss_localization.mapping.least_squares import Term, minimise
+from rss_localization.mapping.least_squares import Linearised, Term, minimise
 from rss_localization.mapping.motion_terms import MotionTermParameters, motion_terms, priors
+from rss_localization.mapping.noise_levels import NoiseLevelParameters, NoiseLevels
 from rss_localization.mapping.place_terms import (
     PlaceTermParameters,
     fix_term,
@@ -21,12 +22,12 @@ from rss_localization.mapping.place_terms import (
     tie_term,
 )
 from rss_localization.mapping.range_terms import RangeTermParameters, Ranging
-from rss_localization.mapping.run import Run
+from rss_localization.mapping.run import Mark, Run
 from rss_localization.mapping.unknowns import Unknowns
 from rss_localization.progress import progress
 from rss_localization.site.survey import Anchors
 
-ROBUST_CORRECTION = 1.35  # by which Gaussian noise exceeds its mean square under the Cauchy loss
+FINAL_BATCHES = 4  # of draws, for the covariances that are reported
 
 
 @dataclass(frozen=True)
@@ -36,13 +37,11 @@ class OptimiserParameters:
     draws: int = 64  # from the posterior; a variance is then right to a fifth
     rounds: int = 12  # at most, of letting in closures and learning the noise
     first_horizon: float = 0.5  # rad of doubt in the heading, up to which ranges are used at first
-    noise_log_std: float = 2.0  # of a learned variance about the stated one
-    noise_limits: tuple[float, float] = (0.003, 100.0)  # of that ratio
-    caution: float = 0.7  # half of the standard errors that are added to a variance that has fallen
     wrong_mark: float = 40.0  # squared error of a mark, as the rest predict it, that rejects it
     motion: MotionTermParameters = MotionTermParameters()
     places: PlaceTermParameters = PlaceTermParameters()
     ranges: RangeTermParameters = RangeTermParameters()
+    noise: NoiseLevelParameters = NoiseLevelParameters()
     admission: AdmissionParameters = AdmissionParameters()
 
 
@@ -68,24 +67,24 @@ class Optimiser:
     ) -> None:
         self.unknowns = u = Unknowns(runs)
         self.x, self.ties, self.parameters = u.start(shapes), ties, parameters
-        self.variances = dict.fromkeys(("shift", "turn", "veer", "tie", "range"), 1.0)
-        self.is_admitted = np.zeros(len(ties.std), dtype=bool)
+        self.noise = NoiseLevels(parameters.noise)
+        self.is_admitted, self._is_refuted = np.zeros((2, len(ties.std)), dtype=bool)
         self.ranging = Ranging(
             u, radios.anchors, radios.height, radios.range_noise, parameters.ranges
         )
-        self.extra: list[Term] = []
         self._marks = [(number, mark) for number, run in enumerate(runs) for mark in run.marks]
+        compass = np.exp(1j * (self.x[u.angle] + u.of_trails("yaw") - u.of_trails("compass")))
+        self.x[u.north] = np.angle(np.nansum(compass))
         self._steady = [
-            *motion_terms(u, parameters.motion),
+            *motion_terms(u, self.x[u.north], parameters.motion),
             fix_term(u, parameters.places),
             priors([(u.lead, parameters.places.lead_std)]),
         ]
         self._slack = np.zeros(len(ties.std))
         self._ranges_used = np.zeros(len(self.ranging.node), dtype=bool)
-        self._has_true_scale = False
+        self.errors: Floats = np.empty((u.size, 0))
+        self._leverage: Floats = np.empty(0)
         self._rng = np.random.default_rng(0)
-        compass = np.exp(1j * (self.x[u.angle] + u.of_trails("yaw") - u.of_trails("compass")))
-        self.x[u.north] = np.angle(np.nansum(compass))
 
     @property
     def shapes(self) -> list[Shape]:
@@ -104,43 +103,46 @@ class Optimiser:
     def solve(self) -> "Optimiser":
         """Ranges first, as they cannot be false, and then the closures, strongest first."""
         self._grow_ranges()
-        self.fit()
+        self._fit()
         while self._drop_wrong_mark():
-            self.fit()
+            self._fit()
+        while self.ranging.release_moved_anchor(self.x):
+            self.x = self.ranging.place_sources(self.x, self._ranges_used, is_final=True)
+            self._fit()
+        doubt = 0.0  # the cost of having assumed a poor heading, which the first ties must repay
+        if (candidates := self._waiting()[1]) and (level := candidates.level_of_noise()):
+            self.noise.loosen_heading(self.parameters.admission.looser**level)
+            doubt = 2 * self.parameters.admission.looser_odds * level
+            self._fit()
         for _ in progress(range(self.parameters.rounds), "paths"):
-            has_grown, has_learned = self._admit(), self._learn_noise()
-            if not (has_grown or has_learned):
+            taken, allowed = self._admit()
+            has_learned = self.noise.learn(self._terms, self.x, self._problem, self._leverage)
+            if not (len(taken) or has_learned):
                 break
-            self.fit()
-        self._judge_range_scale()
-        self.fit(4 * self.parameters.draws)
+            self._try(taken, allowed - doubt)
+            doubt = 0.0
+        self.ranging.judge_scale(self.x, self.errors)
+        self._fit()
+        final = Linearised(self.noise.applied(self._terms, warily=True), self.x)
+        draws = (final.draw(self.parameters.draws, self._rng)[0] for _ in range(FINAL_BATCHES))
+        self.errors = np.hstack([errors.astype(np.float32) for errors in draws])
         return self
 
-    def fit(self, draws: int = 0) -> None:
-        """Minimise with the terms as they stand."""
-        u, self._terms = self.unknowns, self._current_terms()
-        self.x, self._problem = minimise(self._terms, self.x, (np.add, u.swung))
-        parts = [
-            self._problem.draw(self.parameters.draws, self._rng)
-            for _ in range(max(draws // self.parameters.draws, 1))
-        ]
-        self.errors = np.hstack([errors.astype(np.float32) for errors, _ in parts])
-        self._leverage, self._slack = parts[0][1], 0 * self._slack
+    def _fit(self) -> None:
+        self._terms, self._slack = self._current_terms(), 0 * self._slack
+        self.x, self._problem = minimise(self._terms, self.x, (np.add, self.unknowns.swung))
+        self.errors, self._leverage = self._problem.draw(self.parameters.draws, self._rng)
 
     def _current_terms(self) -> list[Term]:
-        u, variances = self.unknowns, self.variances
         run = np.array([number for number, _ in self._marks], dtype=int)
-        marks = mark_terms(u, run, np.array([mark for _, mark in self._marks]).reshape(-1, 6))
-        ties = self._tie_term(self.is_admitted)
-        ranges = self.ranging.terms(
-            self._ranges_used, variances["range"], has_true_scale=self._has_true_scale
-        )
-        steady = [replace(t, variance=variances.get(t.kind, 1.0)) for t in self._steady]
+        rows = np.array([mark for _, mark in self._marks]).reshape(-1, len(Mark._fields))
+        marks, ties = mark_terms(self.unknowns, run, rows), self._tie_term(self.is_admitted)
         ties = replace(ties, tail=ties.tail + self._slack[self.is_admitted])
-        return [*marks, *steady, ties, *ranges, *self.extra]
+        ranges = self.ranging.terms(self._ranges_used)
+        return self.noise.applied([*marks, *self._steady, ties, *ranges])
 
     def _tie_term(self, chosen: Flags | Ints) -> Term:
-        ties, variance = self.ties.subset(chosen), self.variances["tie"]
+        ties, variance = self.ties.subset(chosen), self.noise.levels["tie"]
         return tie_term(self.unknowns, ties, variance, self.parameters.places)
 
     def _grow_ranges(self) -> None:
@@ -177,43 +179,34 @@ class Optimiser:
         )
         return True
 
-    def _admit(self) -> bool:
-        waiting, u = np.flatnonzero(~self.is_admitted), self.unknowns
+    def _waiting(self) -> tuple[Ints, Candidates | None]:
+        waiting, u = np.flatnonzero(~self.is_admitted & ~self._is_refuted), self.unknowns
         if not len(waiting):
-            return False
+            return waiting, None
         ties = self.ties.subset(waiting)
         ends = [u.angle[u.points(run, t).node] for run, t in zip(ties.run.T, ties.t.T, strict=True)]
         turn_stds = (self.errors[ends[0]] - self.errors[ends[1]]).std(axis=1)
-        judged = self._tie_term(waiting), ties.chain, 1 / ties.std
-        taken, self._slack[waiting] = admit(
-            *judged, self.x, self.errors, turn_stds, self.parameters.admission
-        )
-        self.is_admitted[waiting[taken]] = True
-        return bool(taken.any())
+        term, limits = self._tie_term(waiting), self.parameters.admission
+        return waiting, Candidates(term, ties.chain, self.x, self.errors, turn_stds, limits)
 
-    def _learn_noise(self) -> bool:
-        """One step of variance component estimation. Says whether any variance has changed much."""
-        changes = [0.0]
-        for term, rows in zip(self._terms, self._problem.rows, strict=True):
-            if term.kind in self.variances and rows.stop > rows.start:
-                residual = term.linearise(self.x).residual
-                counted = term.weights(residual).sum() * (rows.stop - rows.start) / len(residual)
-                redundancy = max(counted - self._leverage[rows].sum(), 0.0)
-                squares = float((self._problem.residual[rows] ** 2).sum())
-                if np.isfinite(term.tail).all():
-                    squares *= ROBUST_CORRECTION
-                squares += self.parameters.caution * redundancy**0.5 * (term.variance < 1)
-                pull = 2 * math.log(term.variance) / self.parameters.noise_log_std**2
-                ratio = (squares + max(-pull, 0) + 1) / (redundancy + max(pull, 0) + 1)
-                learned = np.clip(term.variance * ratio, *self.parameters.noise_limits)
-                self.variances[term.kind] = float(learned)
-                changes.append(abs(math.log(learned / term.variance)))
-        return max(changes) > 0.15
+    def _admit(self) -> tuple[Ints, float]:
+        waiting, candidates = self._waiting()
+        if not candidates:
+            return waiting, 0.0
+        taken, allowed = candidates.strongest(1 / self.ties.std[waiting])
+        self._slack[waiting] = candidates.slack
+        return waiting[taken], allowed
 
-    def _judge_range_scale(self) -> None:
-        """Take the ranges as the yardstick, if their scale is likelier to be true than wrong."""
-        column, limits = self.unknowns.range_scale, self.parameters.ranges
-        std = float(self.errors[column].std())
-        # The Savage-Dickey ratio: the posterior's density at zero, over the prior's.
-        density = math.exp(-0.5 * (self.x[column] / std) ** 2) / std
-        self._has_true_scale = density * limits.wrong_scale_std > 1
+    def _try(self, taken: Ints, allowed: float) -> None:
+        """Fit with these ties too. They were judged by a linear model, so check what it said."""
+        before, term, chains = self.x, self._tie_term(taken), self.ties.chain[taken]
+        allowed += sum(own.cost(before) for own in self._current_terms())
+        self.is_admitted[taken] = True
+        self._fit()
+        is_false = misfits(term, chains, self.x, self.parameters.admission)
+        if len(taken) and sum(own.cost(self.x) for own in self._terms) > allowed:
+            is_false |= chains == chains[np.abs(term.linearise(before).residual).argmax()]
+        if is_false.any():
+            self.x, self._is_refuted[taken[is_false]] = before, True
+            self.is_admitted &= ~self._is_refuted
+            self._fit()

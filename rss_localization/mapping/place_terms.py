@@ -57,8 +57,8 @@ def tie_term(
     """Both ends of a tie are in one place.
 
     They never quite are, so a smaller map would fit better. Their distance is therefore taken in
-    the unit of the dead reckoning. Where two runs from different marks only just meet, that would
-    favour a larger map, and the unit is the geometric mean of both, as in total least squares.
+    the unit of the dead reckoning. Only where two runs from different marks just meet is it in
+    metres: those ties measure the scale, and the other unit would stretch the runs.
     """
     u, ends = unknowns, list(zip(ties.run.T, ties.t.T, strict=True))
     points = [u.points(*end) for end in ends]
@@ -72,7 +72,7 @@ def tie_term(
     crowd = np.bincount(nodes.ravel())[nodes].mean(axis=1)
     apart = np.nan_to_num(np.abs(np.subtract(*(_nearest_marks(u, *end) for end in ends))))
     apart *= ties.run[:, 0] != ties.run[:, 1]
-    power = 1 - 0.5 * apart**2 / (apart**2 + ties.std**2) * lasting / length[chain]
+    power = 1 - apart**2 / (apart**2 + ties.std**2) * lasting / length[chain]
 
     def linearise(x: Floats) -> Block:
         unit = np.exp(-power * (x[u.shared_scale] + x[u.scale[ties.run]].mean(axis=1))) / ties.std
@@ -88,9 +88,18 @@ def tie_term(
             (u.shared_scale, by_scale),
             *((u.scale[run], by_scale / 2) for run in ties.run.T),
         ]
-        return Block(residual, slopes)
+        return _beyond(Block(residual, slopes), ties.gap / ties.std)
 
     return Term("tie", linearise, 2 / (1 + crowd) / lasting, parameters.tail, variance)
+
+
+def _beyond(block: Block, radius: Floats) -> Block:
+    """With each residual shortened by about a radius, and smoothly to nothing within that."""
+    residual = block.residual
+    length = np.sqrt(np.abs(residual) ** 2 + radius**2 + 1e-12)
+    kept, growth = 1 - radius / length, residual * radius / length**3
+    slopes = [(c, kept * s + growth * (residual.conj() * s).real) for c, s in block.slopes]
+    return Block(residual * kept, slopes)
 
 
 def _nearest_marks(unknowns: Unknowns, run: Ints, t: Floats) -> Complexes:

@@ -30,15 +30,15 @@ class Placement:
         self._shapes = {n: shape for n, run in enumerate(runs) if (shape := by_references(run))}
         self._alone: dict[int, tuple[Shape, dict[str, complex]]] = {}
         self._holding = np.zeros(len(ties.std), dtype=bool)  # the ties that have placed a run
-        self._is_free = False  # whether nothing gives the frame's direction
+        self.is_free = False  # whether nothing gives the frame's direction
 
     @property
     def placed(self) -> list[int]:
         """The numbers of the runs that have a place."""
         return sorted(self._shapes)
 
-    def solve(self, *, may_choose_frame: bool) -> Optimiser | None:
-        """The optimum of the runs that can be placed, if any can."""
+    def solve(self, *, may_choose_frame: bool, is_exact: bool) -> Optimiser | None:
+        """The optimum of the runs that can be placed, if any can. See `_with_exact_frame`."""
         self._place_by_compass()
         ranged = {canonical(name) for run in self._runs for name in run.ranges.names}
         anchors = self._radios.anchors
@@ -47,24 +47,24 @@ class Placement:
         if sources:
             self._attach(sources)
         if not self._shapes:
-            first, self._is_free, sources = self._first_of_largest_group(), True, {}
+            first, self.is_free, sources = self._first_of_largest_group(), True, {}
             self._shapes[first], sources = self._on_its_own(first)
             self._attach(dict(sources))
             self._move_onto_marks()
-            if self._is_free and not may_choose_frame:
+            if self.is_free and not may_choose_frame:
                 return None
         elif len(self._shapes) < len(self._runs):
-            solved, before = self._optimum(is_exact=may_choose_frame), self.placed
+            solved, before = self._optimum(is_exact=is_exact), self.placed
             self._shapes = dict(zip(before, solved.shapes, strict=True))
             self._attach(solved.sources)
             if self.placed == before:
                 return solved
-        return self._optimum(is_exact=may_choose_frame)
+        return self._optimum(is_exact=is_exact)
 
     def _optimum(self, *, is_exact: bool) -> Optimiser:
         runs, shapes = [self._runs[n] for n in self.placed], [self._shapes[n] for n in self.placed]
-        if is_exact:
-            runs = _with_exact_frame(runs, shapes, is_free=self._is_free)
+        if is_exact or self.is_free:
+            runs = _with_exact_frame(runs, shapes, is_free=self.is_free)
         optimiser = Optimiser(
             runs, shapes, self._ties.among(self.placed), self._radios, self._parameters
         )
@@ -143,7 +143,7 @@ class Placement:
             Pairs.of(ends[is_mine], ends[~is_mine], ties.std, TIE_WEIGHT),
             Pairs.of(here, there, 2 * self._radios.range_noise, 1.0),
         ]
-        if not self._is_free:
+        if not self.is_free:
             pairs.append(_mark_pairs(run, shape))
         north, compass = self._north(), shape.north(run)
         turn = north - float(np.angle(compass)) if compass and north is not None else None
@@ -168,8 +168,8 @@ class Placement:
         pairs = Pairs.chain([_mark_pairs(self._runs[n], s) for n, s in self._shapes.items()])
         if len(pairs.own):
             own, target = pairs.own - pairs.own[0], pairs.target - pairs.target[0]
-            self._is_free = np.abs(target).max() < SAME_PLACE
-            turn = 0.0 if self._is_free else float(np.angle(np.vdot(own, target)))
+            self.is_free = np.abs(target).max() < SAME_PLACE
+            turn = 0.0 if self.is_free else float(np.angle(np.vdot(own, target)))
             move = turn, pairs.own[0], pairs.target[0]
             self._shapes = {n: shape.moved(*move) for n, shape in self._shapes.items()}
 

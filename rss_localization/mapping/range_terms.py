@@ -3,16 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
 
-from rss_localization.arrays import Complexes, Flags, Floats
+from rss_localization.arrays import Flags, Floats
 from rss_localization.ids import canonical
+from rss_localization.mapping.lateration import laterate
 from rss_localization.mapping.least_squares import Block, Term
 from rss_localization.mapping.motion_terms import linear, priors
 from rss_localization.mapping.unknowns import Points, Unknowns
 from rss_localization.sensors.ranges import RangeParameters
 from rss_localization.site.path_loss import NEAR_FIELD
 from rss_localization.site.survey import Anchors
+
+MOST_LATERATED = 200  # readings of one source
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class RangeTermParameters:
     clearance: float = 1.5  # m above the antenna of a source with no height, and as uncertain
     fewest_readings: int = 8  # that place a source
     mirror_odds: float = 10.0  # in the log, for one side of the path over the other
+    moved_ratio: float = 3.0  # of an anchor's typical misfit, over that of the median anchor
     # A time of flight has the right scale, or else a wrong table has been applied to it.
     true_scale_std: float = 0.005
     wrong_scale_std: float = 0.15
@@ -49,6 +52,7 @@ class Ranging:
             if canonical(name) in rows:
                 self.stated[rows[canonical(name)]] = *at[:2], np.nan_to_num(at[2] - height)
         self.is_placed = np.isfinite(self.stated[:, 0])
+        self._scale_std = parameters.wrong_scale_std
         parts = []
         for number, run in enumerate(unknowns.runs):
             readings, own = run.ranges, [rows[canonical(name)] for name in run.ranges.names]
@@ -65,7 +69,10 @@ class Ranging:
         _, group, count = np.unique(key, return_inverse=True, return_counts=True)
         self._share = np.minimum(parameters.per_node / count[group], 1.0)
 
-    def terms(self, used: Flags, variance: float, *, has_true_scale: bool) -> list[Term]:
+    def terms(
+        self,
+        used: Flags,
+    ) -> list[Term]:
         """Of the readings that are `used`, and the priors."""
         u, parameters, used = self._unknowns, self.parameters, used & self.is_placed[self.source]
         points, source = Points(self.node[used], self._offset[used]), self.source[used]
@@ -93,11 +100,11 @@ class Ranging:
             (u.shared_delay, parameters.model.common_bias * self._noise),
             (
                 u.range_scale,
-                (parameters.wrong_scale_std, parameters.true_scale_std)[has_true_scale],
+                self._scale_std,
             ),
         ]
         return [
-            Term("range", linearise, self._share[used], parameters.tail, variance),
+            Term("range", linearise, self._share[used], parameters.tail),
             linear("anchor", [(columns, 1 / std)], target / std),
             priors(biases),
         ]
@@ -107,14 +114,14 @@ class Ranging:
         one whose mirror image fits as well waits for more of the path."""
         u, x, parameters = self._unknowns, x.copy(), self.parameters
         xy = u.locate(x, Points(self.node, self._offset))[0]
-        value = (self._value - x[u.shared_delay]) * np.exp(-x[u.range_scale])
+        value = self._true(x)
         for row, stated in enumerate(self.stated):
             columns = [u.source_x[row], u.source_y[row], u.clearance[row]]
             own = np.flatnonzero(used & (self.source == row))
             if np.isfinite(stated[0]):
                 x[columns] = stated
             elif len(own) >= parameters.fewest_readings and np.std(xy[own]) > NEAR_FIELD:
-                own = own[:: 1 + len(own) // 200]
+                own = own[:: 1 + len(own) // MOST_LATERATED]
                 was = complex(*x[columns[:2]]) if self.is_placed[row] else None
                 found, odds = laterate(xy[own], value[own], self._noise, was)
                 if found != was and (odds > parameters.mirror_odds or (is_final and was is None)):
@@ -122,27 +129,39 @@ class Ranging:
                     self.is_placed[row] = True
         return x
 
+    def release_moved_anchor(self, x: Floats) -> bool:
+        """Forget the stated place of the worst anchor, if its ranges meet well somewhere else."""
+        u, parameters = self._unknowns, self.parameters
+        stated = np.flatnonzero(np.isfinite(self.stated[:, 0]))
+        counts = np.bincount(self.source, minlength=len(self.stated))
+        if len(stated := stated[counts[stated] >= parameters.fewest_readings]) < 3:
+            return False
+        everything = np.ones(len(self.source), dtype=bool)
+        residual = self.terms(everything)[0].linearise(x).residual
+        source = self.source[self.is_placed[self.source]]
+        misfit = np.array([np.median(np.abs(residual[source == row])) for row in stated])
+        if misfit.max() < parameters.moved_ratio * np.median(misfit):
+            return False
+        row = stated[misfit.argmax()]
+        own = np.flatnonzero(self.source == row)[:: 1 + counts[row] // MOST_LATERATED]
+        xy, ranges = u.locate(x, Points(self.node[own], self._offset[own]))[0], self._true(x)[own]
+        found, odds = laterate(xy, ranges, self._noise, was := complex(*self.stated[row, :2]))
+        if found == was or odds < parameters.mirror_odds:
+            return False
+        self.stated[row], self.is_placed[row], x[u.delay[row]] = np.nan, False, 0.0
+        return True
 
-def laterate(
-    xy: Complexes, ranges: Floats, noise: float, was: complex | None = None
-) -> tuple[complex, float]:
-    """The best position, and its log odds over any other. That is `was`, if it lies near that."""
+    def judge_scale(self, x: Floats, errors: Floats) -> None:
+        """From now on the ranges are the yardstick, or else they say nothing of the map's size."""
+        column, parameters = self._unknowns.range_scale, self.parameters
+        std = float(errors[column].std())
+        # The Savage-Dickey ratio: the posterior's density at zero, over the prior's.
+        is_true = np.exp(-0.5 * (x[column] / std) ** 2) * parameters.wrong_scale_std > std
+        self._scale_std = parameters.true_scale_std if is_true else 1.0
 
-    def misfit(at: Floats) -> Floats:
-        return np.asarray((np.abs(xy - complex(*at)) - ranges) / noise)
-
-    nearest = np.argsort(ranges)[len(ranges) // 10]
-    ring = xy[nearest] + ranges[nearest] * np.exp(2j * np.pi * np.arange(36) / 36)
-    costs = np.log1p(((np.abs(xy - ring[:, None]) - ranges) / noise) ** 2).sum(axis=1)
-    dips = np.flatnonzero((costs <= np.roll(costs, 1)) & (costs <= np.roll(costs, -1)))
-    starts = ring[dips[np.argsort(costs[dips])[:3]]]
-    fits = [least_squares(misfit, (s.real, s.imag), loss="cauchy", max_nfev=15) for s in starts]
-    fits.sort(key=lambda fit: fit.cost)
-    best, reach = complex(*fits[0].x), max(2 * noise, 0.2 * float(np.median(ranges)))
-    others = [fit.cost for fit in fits if abs(complex(*fit.x) - best) > reach]
-    is_aside = np.linalg.svd(fits[0].jac, compute_uv=False)[-1] * reach > 1
-    odds = (min(others, default=np.inf) - fits[0].cost) * is_aside if is_aside else 0.0
-    return was if was is not None and abs(was - best) < reach else best, float(odds)
+    def _true(self, x: Floats) -> Floats:
+        u = self._unknowns
+        return np.asarray((self._value - x[u.shared_delay]) * np.exp(-x[u.range_scale]))
 
 
 def _spread(group: Floats, most: int) -> Flags:

@@ -89,9 +89,9 @@ class Trail:
         """Positions and yaws between the ticks."""
         return np.interp(t, self.t, self.xy), np.interp(t, self.t, self.yaw)
 
-    def spans(self, t: Floats | float) -> Flags:
-        """Whether each time is within the trail's, or so close that the robot has hardly moved."""
-        return np.asarray((self.t[0] - MARGIN <= t) & (t <= self.t[-1] + MARGIN))
+    def spans(self, t: Floats | float, margin: float = MARGIN) -> Flags:
+        """Whether each time is within the trail's, or within a margin of it."""
+        return np.asarray((self.t[0] - margin <= t) & (t <= self.t[-1] + margin))
 
     def covers(self, t: Floats) -> Flags:
         """Whether a sensor saw the move at each time."""

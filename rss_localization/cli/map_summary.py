@@ -1,0 +1,44 @@
+"""What `map` and `learn` print."""
+
+import math
+from collections.abc import Iterator
+
+from rss_localization.cli.options import some
+from rss_localization.mapping import advice
+from rss_localization.mapping.mapper import Solution
+from rss_localization.mapping.site_building import Changes
+from rss_localization.site.site import Site
+
+
+def summary(site: Site, solution: Solution, changes: Changes, step_length: float) -> Iterator[str]:
+    """The lines for one floor."""
+    if paths := solution.paths:
+        driven = sum(path.run.trail.distance[-1] for path in paths) * solution.scale
+        ranged = f" and {len(solution.ranged.ids)} sources placed by their ranges"
+        yield (
+            f"Solved {driven:.0f} m of {len(paths)} run{'s' * (len(paths) > 1)}, with "
+            f"{len(solution.ties)} ties between passes{ranged * bool(solution.ranged.ids)}."
+        )
+        yield _calibration(solution, step_length)
+    for words, names in (
+        ("New sources", changes.added),
+        ("Gone, and retired", changes.gone),
+        ("Moved, and mapped afresh", changes.moved),
+    ):
+        if names:
+            yield f"{words}: {some(names, 10)}."
+    yield advice.expected_error(site)
+    for place, reason in advice.next_drives(site, solution):
+        yield f"Drive next to {place.real:.1f}, {place.imag:.1f}: {reason}."
+
+
+def _calibration(solution: Solution, step_length: float) -> str:
+    turns = f"Dead reckoning turns {math.degrees(solution.turn_bias):+.2f} degrees a metre"
+    if not solution.knows_scale:
+        scale = ". Nothing tests its distances, so the map has their scale."
+    elif solution.paths[0].run.is_walk:
+        scale = f", and a usual step is {step_length * solution.scale:.2f} m."
+    else:
+        scale = f", and reads {1 / solution.scale - 1:+.1%} in distance."
+    ranges = f" Ranges read {solution.range_scale - 1:+.1%}." if solution.range_scale else ""
+    return turns + scale + ranges

@@ -1,0 +1,107 @@
+"""Collects a recording's measurements into a `Run`."""
+
+import hashlib
+import math
+from array import array
+from itertools import compress
+
+import numpy as np
+
+from rss_localization.errors import warn
+from rss_localization.mapping.run import SMALLEST_SPACING, Mark, Readings, Run
+from rss_localization.mapping.trail import Reckoner, Trail
+from rss_localization.measurements import (
+    REPEAT_TIME,
+    AnchorPosition,
+    Imu,
+    KnownFloor,
+    KnownPose,
+    Measurement,
+    Odometry,
+    Range,
+    Rssi,
+    check_measurement,
+    is_heard,
+    is_range,
+)
+from rss_localization.motion.settings import MotionSettings
+from rss_localization.site.calibration.layout_checks import MOST_SOURCES
+from rss_localization.tracking.tracker import LONGEST_ID
+
+MARK_MARGIN = 600.0  # s before or after its motion in which a robot is taken to have stood still
+
+
+class _Log:
+    def __init__(self) -> None:
+        self._rows = array("d")
+        self._numbers: dict[str, int] = {}
+        self._last: dict[int, tuple[float, float]] = {}
+
+    def add(self, reading: Rssi | Range) -> None:
+        if (source := self._numbers.get(reading.source)) is None:
+            if len(self._numbers) >= MOST_SOURCES or len(reading.source) > LONGEST_ID:
+                return
+            source = self._numbers[reading.source] = len(self._numbers)
+        t, value = self._last.get(source, (-math.inf, 0.0))
+        if value != reading.value or abs(reading.t - t) > REPEAT_TIME:
+            self._last[source] = reading.t, reading.value
+            self._rows.extend((reading.t, source, reading.value, *(reading.antenna or (0, 0))))
+
+    def readings(self) -> Readings:
+        t, source, value, ahead, left = np.array(self._rows).reshape(-1, 5).T
+        return Readings(t, source.astype(int), value, ahead + 1j * left, tuple(self._numbers))
+
+
+class RunBuilder:
+    """Takes a recording's measurements one by one. Those of the motion must be in time order."""
+
+    def __init__(self, name: str, settings: MotionSettings) -> None:
+        self.name, self.reckoner = name, Reckoner(settings)
+        self.marks: list[Mark] = []
+        self.floors: list[str] = []  # the labels of those that it is said to be on
+        self._is_walk = settings.motion == "walking"
+        self._rssi, self._ranges = _Log(), _Log()
+        self._moving: set[str] = set()
+
+    def add(self, measurement: Measurement) -> None:
+        """One that is not finite raises InputError."""
+        check_measurement(measurement)
+        if isinstance(measurement, Rssi) and is_heard(measurement.value):
+            self._rssi.add(measurement)
+        elif isinstance(measurement, Range) and is_range(measurement.value):
+            self._ranges.add(measurement)
+        elif isinstance(measurement, Imu | Odometry):
+            self.reckoner.add(measurement)
+        elif isinstance(measurement, KnownPose):
+            self.marks.append(Mark(*measurement))
+        elif isinstance(measurement, KnownFloor) and measurement.floor not in self.floors:
+            self.floors.append(measurement.floor)
+        elif isinstance(measurement, AnchorPosition):
+            self._moving.add(measurement.source)
+
+    def run(self, digest: int = 0) -> Run | None:
+        """All that has come so far. None until the motion spans some time."""
+        self.reckoner.close_tick()
+        if len(self.reckoner.ticks) < 2:
+            return None
+        trail, logs = Trail.of(self.reckoner.ticks), (self._rssi, self._ranges)
+        everything = (log.readings().without(self._moving) for log in logs)
+        rssi, ranges = (readings.subset(trail.covers(readings.t)) for readings in everything)
+        return Run(self.name, trail, rssi, ranges, self._marks_on(trail), (), self._is_walk, digest)
+
+    def digest(self) -> int:
+        """Of the readings' values, or 0 for none. It survives a conversion, and fits a float."""
+        values = [np.sort(log.readings().value) for log in (self._rssi, self._ranges)]
+        data = np.concatenate(values).astype("<f4").tobytes()
+        return int.from_bytes(hashlib.sha256(data).digest()[:6], "big") if data else 0
+
+    def _marks_on(self, trail: Trail) -> tuple[Mark, ...]:
+        """A pose that is given again before the robot has moved is a correction of the first."""
+        marks = sorted(self.marks, key=lambda mark: mark.t)
+        for mark in (mark for mark in marks if not trail.spans(mark.t, MARK_MARGIN)):
+            warn(f"{self.name}: the mark at t = {mark.t:.1f} is outside the run, and is left out")
+        marks = [mark for mark in marks if trail.spans(mark.t, MARK_MARGIN)]
+        driven = np.interp([mark.t for mark in marks], trail.t, trail.distance)
+        has_yaw = np.isfinite([mark.yaw for mark in marks])
+        is_corrected = (np.diff(driven) < SMALLEST_SPACING / 2) & has_yaw[1:]
+        return tuple(compress(marks, [*~is_corrected, True]))
