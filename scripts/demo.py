@@ -1,4 +1,4 @@
-"""`make demo`: demo.launch.py's processes, started without `ros2 launch`, which wheels lack."""
+"""`make demo`: the tutorial's nodes and a team, without `ros2 launch`, which wheels lack."""
 
 import os
 import shutil
@@ -9,6 +9,7 @@ from pathlib import Path
 
 OUTPUT = Path("demo-output")
 SPEED = 8
+DOCK = "3,2,1.571"  # where the simulated robot starts, so that the map is in the frame of the truth
 TIMEOUT = 120  # s
 
 
@@ -23,30 +24,25 @@ def rss_loc(*words: object) -> None:
     subprocess.run(["rss-loc", *map(str, words)], check=True, stdout=subprocess.DEVNULL)
 
 
-def finish(evaluator: "subprocess.Popen[bytes]", others: list["subprocess.Popen[bytes]"]) -> int:
-    """Wait for the report, then stop the other nodes."""
+def finish(leader: "subprocess.Popen[bytes]", others: list["subprocess.Popen[bytes]"]) -> int:
+    """Wait for one node, then stop the other nodes."""
     try:
-        return evaluator.wait(TIMEOUT)
+        return leader.wait(TIMEOUT)
     finally:
-        for process in (evaluator, *others):
+        for process in (leader, *others):
             process.send_signal(signal.SIGINT)
-        for process in (evaluator, *others):
+        for process in (leader, *others):
             process.wait()
 
 
 def one_robot(out: Path) -> int:
-    """A surveyed building with a map."""
-    site = out / "site.npz"
-    rss_loc("simulate", "warehouse", "-o", out)
-    inputs = (
-        "--anchors",
-        out / "anchors.csv",
-        "--survey",
-        out / "survey.csv",
-        "--map",
-        out / "map.yaml",
-    )
-    rss_loc("calibrate", *inputs, "-o", site)
+    """Drive around a building of which nothing is known, save the map, and localize in it."""
+    out.mkdir()
+    site, report = out / "site.npz", out / "map.html"
+    mapper = start("mapper_node", output=site, report=report, start=DOCK, use_sim_time="true")
+    if finish(start("simulator_node", speed=SPEED), [mapper]) or not site.exists():
+        return 1
+    print(f"Map: {report}\nIt localizes in that map, from no initial pose:", flush=True)
     evaluator = start("evaluator_node", site=site, plot=out / "track.png", idle_timeout=1.0)
     tracker = start("tracker_node", site=site, use_sim_time="true")
     return finish(evaluator, [tracker, start("simulator_node", speed=SPEED)])
@@ -82,7 +78,9 @@ if __name__ == "__main__":
     os.environ["ROS_DOMAIN_ID"] = str(80 + os.getpid() % 20)
     shutil.rmtree(OUTPUT, ignore_errors=True)
     OUTPUT.mkdir()
-    print("One robot, from RSSI, an IMU and odometry:", flush=True)
+    print(
+        "One robot drives round once, with RSSI, an IMU and odometry, and saves a map.", flush=True
+    )
     status = one_robot(OUTPUT / "robot")
     print("A team, from ranges and odometry. The scout hears no anchor:", flush=True)
     sys.exit(status or team(OUTPUT / "team"))

@@ -31,6 +31,7 @@ TABLES: dict[str, type[Settings]] = {
     "`bounded_node`": nodes.BoundedNodeSettings,
     "Node: `tracker_node`": nodes.PoseNodeSettings,
     "Learning in `tracker_node`": nodes.LearningSettings,
+    "`mapper_node`, besides the tracker's": nodes.MapperSettings,
     "`ranging_node`": nodes.RangingNodeSettings,
     "`cooperative_node`": nodes.MemberSettings,
     "`wifi_scanner_node`": radios.WifiSettings,

@@ -78,6 +78,7 @@ def _start(process: Process) -> Action:
         name: ParameterValue(value, value_type=str) if isinstance(value, str) else value
         for name, value in process.parameters.items()
     }
+    patience = {"sigterm_timeout": str(process.stop_time)} if process.stop_time else {}
     return Node(
         package=process.package,
         executable=process.executable,
@@ -89,4 +90,5 @@ def _start(process: Process) -> Action:
         respawn=process.respawn,
         respawn_delay=RESPAWN_DELAY,
         output="screen",
+        **patience,
     )

@@ -48,6 +48,7 @@ class RosNode(Process):
     remappings: Mapping[str, str] = field(default_factory=dict)
     arguments: Sequence[str] = ()
     respawn: bool = False
+    stop_time: float = 0.0  # s that it may take to stop; 0: as launch sees fit
 
 
 Plan = Callable[[Given, Substitute], Sequence[Process]]

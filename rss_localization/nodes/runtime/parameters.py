@@ -15,7 +15,7 @@ from rss_localization.errors import InputError, prefixed, warn
 from rss_localization.nodes.runtime.parameter_files import no_match, parameters_for, read_sections
 from rss_localization.settings import SomeSettings, Spec
 
-PATHS = ("site", "learned_site", "pose_file", "scenario", "recording", "plot", "output")
+PATHS = ("site", "learned_site", "pose_file", "scenario", "recording", "plot", "output", "report")
 NULL = ("null", "Null", "NULL", "~")
 
 

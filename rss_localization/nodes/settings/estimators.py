@@ -57,6 +57,29 @@ class LearningSettings(Settings):
 
 
 @dataclass(frozen=True, kw_only=True)
+class MapperSettings(Settings):
+    """Of `mapper_node`, which takes the tracker's settings too."""
+
+    output: str = setting("site.npz", "The site file to write.")
+    site: str = setting("", "A site or an anchors table to extend. Empty: start with nothing.")
+    start: str = setting(
+        "", "The first pose, as x,y,yaw. Empty: unknown, or the origin of a new map."
+    )
+    report: str = setting("", "Where to write a page with the paths, at each save. Empty: none.")
+    recording: str = setting("", "The folder of all runs. Empty: NAME_runs, beside NAME.npz.")
+    map_frame: str = setting("map", "The frame of the site.")
+    odom_frame: str = setting("odom", "The frame of the odometry.")
+    base_frame: str = setting("base_link", "The robot's frame.")
+    publish_tf: bool = setting(True, "Whether to publish on /tf.")
+    transform_tolerance: float = setting(
+        0.5, "How far map to odom is dated into the future.", "s", (0.0, 10.0)
+    )
+    frequency: float = setting(20.0, "Rate of that transform.", "Hz", (0.1, 200.0))
+    solve_period: float = setting(5.0, "Least real time between two solutions.", "s", (1.0, 3600.0))
+    cell: float = setting(1.0, "Of the coverage.", "m", (0.01, 100.0))
+
+
+@dataclass(frozen=True, kw_only=True)
 class RangingNodeSettings(RangingSettings):
     """Of `ranging_node`."""
 
