@@ -80,7 +80,7 @@ def test_a_scan_that_says_little_is_not_located(lift):
     site = load_site(lift / "site.npz")
     assert locate(site, {"stranger": -50, "1-north-west": 0}).status == FixStatus.LOST
     assert locate(site, {"1-north-west": -50}).status == FixStatus.UNRELIABLE
-    between = {name: -95 if name[0] == "3" else -70 for name in site.ids}
+    between = {name: -82 if name[0] == "3" else -70 for name in site.ids}
     assert locate(site, between).status != FixStatus.LOCATED
     with pytest.raises(InputError, match="not finite"):
         locate(site, {"1-north-west": np.nan})
