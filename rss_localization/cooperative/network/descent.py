@@ -12,7 +12,7 @@ import numpy as np
 from rss_localization.arrays import Floats
 from rss_localization.cooperative.network.connectivity import Silence, silent_pairs
 from rss_localization.cooperative.network.evidence import Evidence, Optimum
-from rss_localization.cooperative.network.graph import Network, squared_gaps
+from rss_localization.cooperative.network.graph import Network
 from rss_localization.cooperative.network.potentials import (
     PotentialParameters,
     Potentials,
@@ -100,37 +100,46 @@ class Descent:
         for progress in np.arange(rounds) / rounds:
             positions = states[:, POSITION]
             blur = parameters.blur * max(1 - progress / parameters.blurred_share, 0) ** 2
-            blur *= float(np.median(squared_gaps(positions, network.ends)))
             model = replace(self._model, spreads=self._spreads(shared))
             rows, region = model.linearise(states, shared, blur), self._prior(positions)
             stds = [*region.variances**0.5, shared.gain_std, *[shared.pattern_std] * 4]
             precisions = np.array(stds) ** -2
             inwards = np.isnan(network.known) * (region.centre - positions)
-            step = stepper(rows, precisions, precisions * np.hstack([inwards, -states[:, RADIO]]))
+            pulls = precisions * np.hstack([inwards, -states[:, RADIO]])
+            # Without this the network would swell for ever, to outgrow a blur that grows with it.
+            outwards = np.isnan(network.known) * (positions - positions.mean(axis=0))
+            growth = (rows.growth_slopes * rows.precisions) @ rows.residuals
+            pulls[:, POSITION] += growth * outwards / ((outwards**2).sum() + 1e-12)
+            step = stepper(rows, precisions, pulls)
             turned = (step.changes * moves)[:, POSITION].sum(axis=1, keepdims=True) < 0
             shares *= np.where(turned, parameters.braking, parameters.recovery)
             shares = shares.clip(None, parameters.step_share)
             moves = momentum * ~turned * moves + shares * step.changes
+            moves[:, GAIN] -= moves[:, GAIN].mean()  # what all gains have in common is the power
             states = states + moves
-            # What all gains have in common is the power.
-            common = states[:, GAIN].mean()
-            states[:, GAIN] -= common
             patterns = progress >= parameters.plain_share
             shared = self._estimator.update(shared, rows, states, moves, step.covariances, patterns)
-            shared = replace(
-                shared, power=shared.power + 2 * common * (self._settings.power is None)
-            )
-        rows = model.linearise(states, shared)
-        # Laplace's approximation, so that large gains and patterns do not explain a fold for free.
-        narrowed = np.einsum("nii->ni", step.covariances) * precisions
-        cost = (states**2 * precisions - np.log(narrowed))[:, RADIO].sum() / 2
-        cost -= self._region.log_map(states[:, POSITION])[~network.is_anchor].sum()
-        evidence = self._evidence(model, rows, states, shared)
         spreads = np.einsum("nii->n", step.covariances[:, POSITION, POSITION])
         still = (moves[:, POSITION] ** 2).sum(axis=1) <= self._settings.tolerance**2 * spreads
-        score = rows.log_likelihood - float(cost)
-        converged = bool(still.mean() >= parameters.settled_share)
-        return Optimum(score, states[:, POSITION], evidence, converged)
+        optimum = self._scored(model, states, shared, precisions, step.covariances)
+        return optimum._replace(converged=bool(still.mean() >= parameters.settled_share))
+
+    def _scored(
+        self,
+        model: RadioModel,
+        states: Floats,
+        shared: Shared,
+        precisions: Floats,
+        covariances: Floats,
+    ) -> Optimum:
+        """By Laplace's approximation, so that gains and patterns do not excuse a fold for free."""
+        rows, positions = model.linearise(states, shared), states[:, POSITION]
+        narrowed = np.einsum("nii->ni", covariances) * precisions
+        score = (
+            rows.log_likelihood - (states**2 * precisions - np.log(narrowed))[:, RADIO].sum() / 2
+        )
+        score += self._region.log_map(positions[~self._network.is_anchor]).sum()
+        return Optimum(float(score), positions, self._evidence(model, rows, states, shared))
 
     def _spreads(self, shared: Shared) -> Floats:
         network = self._network

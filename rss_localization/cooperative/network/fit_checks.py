@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
-from scipy.special import bdtrc
+from scipy.special import bdtrc, ndtri
 
 from rss_localization.arrays import Flags, Floats, Ints
 from rss_localization.cooperative.network.evidence import Evidence
@@ -35,6 +35,16 @@ def unexplained(
     usual = float(np.mean(potentials.outlier_share * ~network.is_rssi))
     misfits = _too_many(network.ends, missed, usual, len(positions), parameters)
     return misfits | _folded(network, positions, parameters)
+
+
+def understatement(evidence: Evidence, positions: Floats) -> float:
+    """How many times the ranges' variance is above that of the settings; at least 1."""
+    is_range = ~evidence.network.is_rssi
+    if not is_range.any():
+        return 1.0
+    misses = np.abs(linearise(evidence.network, evidence.potentials, positions)[0][is_range])
+    sound = 1 - evidence.potentials.outlier_share[is_range].mean()
+    return max(float(np.quantile(misses, sound / 2) / ndtri(0.75)) ** 2, 1.0)
 
 
 def _folded(network: Network, positions: Floats, parameters: FitCheckParameters) -> Flags:

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from rss_localization.arrays import Flags, Floats
 from rss_localization.cooperative.mixture import Mixture, likeliest
 from rss_localization.cooperative.network.evidence import Evidence
+from rss_localization.cooperative.network.fit_checks import understatement
 from rss_localization.cooperative.network.least_squares import marginal_covariances
 from rss_localization.cooperative.network.rigidity import solvable_nodes
 from rss_localization.cooperative.network.shared_errors import (
@@ -25,6 +26,7 @@ class EstimateParameters:
     shared: SharedErrorParameters = SharedErrorParameters()
     # standard deviations beyond which another mode is another place; empirical
     mode_separation: float = 4.0
+    shared_separation: float = 2.0  # the same of the shared errors; a sum has two peaks beyond it
     ambiguous_probability: float = 0.05  # of other places; more would not fit outside a 95% ellipse
     # The least weight of those places in the covariance, so that the ellipse holds them.
     least_ambiguous_weight: float = 0.2
@@ -75,6 +77,7 @@ def estimate_nodes(
     # Links that leave most nodes as unsure as the network is wide fit the rest only by chance.
     too_wide = 2 * shared[~network.is_anchor] > best.var(axis=0).sum()
     is_vague = 2 * too_wide.sum() > len(too_wide)
+    widening = understatement(evidence, best)
     for row, belief in enumerate(beliefs):
         point, unit = points[row], np.diag(np.isnan(network.known[row]).astype(float))
         if network.is_anchor[row]:
@@ -82,12 +85,12 @@ def estimate_nodes(
             continue
         own = np.tensordot(belief.weights, belief.covariances, 1)
         most = (to_firm if loose[row] else to_anchor)[row] ** 2
-        local = own + _limited(joint[row] - own, most) + shared[row] * unit
+        local = widening * (own + _limited(joint[row] - own, most))
         away = belief.means - best[row]
-        far = (
-            np.einsum("ki,ij,kj->k", away, np.linalg.inv(local), away)
-            > parameters.mode_separation**2
-        )
+        within = parameters.mode_separation**2 * local
+        within += parameters.shared_separation**2 * shared[row] * unit
+        far = np.einsum("ki,ij,kj->k", away, np.linalg.inv(within), away) > 1
+        local += shared[row] * unit
         elsewhere = float(belief.weights[far].sum())
         is_multimodal = elsewhere > parameters.ambiguous_probability
         inflation = max(parameters.least_ambiguous_weight / elsewhere, 1) if is_multimodal else 1

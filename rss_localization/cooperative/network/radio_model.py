@@ -46,6 +46,7 @@ class Rows:
     log_likelihood: float
     scatter: float  # sum of the squared RSSI residuals, in units of the noise
     count: float  # what that sum would be if nothing were fitted
+    growth_slopes: Floats  # with the log of the blur's length, which grows as the network does
     lost: float  # how many of the silent pairs are probably above the floor
 
 
@@ -60,17 +61,21 @@ class RadioModel:
     degrees_of_freedom: float  # of the Student-t noise
 
     def linearise(self, states: Floats, shared: Shared, blur: float = 0.0) -> Rows:
-        """`blur` is a squared length below which detail is smoothed away."""
+        """Detail below the share `blur` of a typical link's squared length is smoothed away."""
         network, links = self.network, len(self.network.ends)
         near = np.flatnonzero(self._margins(states, shared) > -OUT_OF_REACH * shared.noise)
         ends = np.vstack([network.ends, self.silent[near]]).T
         is_rssi = np.append(network.is_rssi, np.ones(len(near), dtype=bool))
         across = states[ends[1], POSITION] - states[ends[0], POSITION]
         squared = (across**2).sum(axis=1) + np.diff(network.heights[ends], axis=0)[0] ** 2
-        squared += np.where(is_rssi, NEAR_FIELD**2 + blur, 1e-12)
+        squared += np.where(is_rssi, NEAR_FIELD**2, 1e-12)
+        # The blurred law keeps its value and its slope at that length.
+        typical = float(np.median(squared[:links]))
+        blurred = (squared + blur * typical) / (1 + blur)
+        losses = 5 * ((1 + blur) * np.log10(blurred) - blur * math.log10(typical))
 
-        law_slopes = is_rssi[:, None] * np.column_stack([is_rssi, -5 * np.log10(squared)])
-        closer = np.where(is_rssi, PER_NEPER * shared.exponent / squared, -(squared**-0.5))
+        law_slopes = is_rssi[:, None] * np.column_stack([is_rssi, -losses])
+        closer = np.where(is_rssi, PER_NEPER * shared.exponent / blurred, -(squared**-0.5))
         first = np.hstack([closer[:, None] * across, is_rssi[:, None] * harmonics(across)])
         slopes = np.array([first, first * [*[-1] * network.dimensions, 1, -1, -1, 1, 1]])
         slopes[..., POSITION] *= np.isnan(network.known)[ends]
@@ -78,7 +83,7 @@ class RadioModel:
         predicted += np.einsum("eri,eri->r", slopes[..., RADIO], states[:, RADIO][ends])
 
         misses, freedom = network.values - predicted[:links], self.degrees_of_freedom
-        variances = np.where(network.is_rssi, shared.noise**2, self.range_noise**2 + blur)
+        variances = np.where(network.is_rssi, shared.noise**2, self.range_noise**2 + blur * typical)
         variances = variances * network.variance_shares + network.clipping_variances
         squares = misses**2 / variances
         weights = (freedom + 1) / (freedom + squares)
@@ -106,6 +111,7 @@ class RadioModel:
                 (weights * squares)[network.is_rssi].sum() - (pushes * depths.clip(None, 0)).sum()
             ),
             float(network.is_rssi.sum() + (pushes * depths.clip(0)).sum()),
+            is_rssi * PER_NEPER * shared.exponent * blur * (1 - typical / blurred),
             float((lost / chances).sum()),
         )
 

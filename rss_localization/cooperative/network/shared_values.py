@@ -63,6 +63,9 @@ class SharedEstimator:
         exponent = settings.exponent or np.clip(
             share**0.5 * readings.std() / (losses.std() + 1e-9), *parameters.first_exponents
         )
+        if settings.power is not None and not settings.exponent:
+            through_power = (settings.power - readings) @ losses / (losses @ losses + 1e-9)
+            exponent = np.clip(through_power, *parameters.first_exponents)
         power = np.mean(readings + exponent * losses) if settings.power is None else settings.power
         noise = _pooled((1 - share) * readings.var() * len(readings), len(readings), parameters)
         stds = parameters.gain_std, parameters.first_pattern_std

@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from rss_localization.cooperative import NetworkSettings
 from rss_localization.cooperative.network.connectivity import silent_pairs
+from rss_localization.cooperative.network.descent import Descent, DescentParameters
 from rss_localization.cooperative.network.floor import Floor
 from rss_localization.cooperative.network.graph import build_network
 from rss_localization.cooperative.network.radio_model import RadioModel, Shared
+from rss_localization.cooperative.network.region import Region
 from rss_localization.cooperative.network.steps import GaussianPropagation, gauss_newton
 from support import networks as n
 
@@ -78,6 +81,16 @@ def test_messages_give_a_trees_exact_covariances():
         found = stepper(rows, PRIOR, np.zeros_like(states)).covariances
     exact = np.linalg.inv(dense(rows, 5)[0]).reshape(5, 7, 5, 7)
     assert found == pytest.approx(np.einsum("ninj->nij", exact))
+
+
+@pytest.mark.parametrize("given", [{"power": -45}, {"exponent": 3}])
+def test_a_network_keeps_its_size_however_long_it_is_blurred(given):
+    layout = n.scattered(36, 20)
+    model, states = model_of(layout, n.strengths(layout, n.pairs_within(layout, 99), -45, 3, 3))
+    region, start = Region(np.zeros(2), np.zeros(2), np.full(2, 1e6)), states[:, :2]
+    parameters = DescentParameters(rounds=200, blurred_share=2.0)
+    found = Descent(model.network, region, NetworkSettings(**given), parameters).by_messages(start)
+    assert found.positions.std() == pytest.approx(start.std(), rel=0.15)
 
 
 @pytest.mark.parametrize("lowest", [-91, -100])

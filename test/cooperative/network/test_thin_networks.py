@@ -99,6 +99,12 @@ def test_a_misplaced_anchor_is_named_and_only_spare_ones_outvote_it(spare):
     assert len(located(solution.nodes)) == (8 if spare else 0)
 
 
+def test_ranges_that_are_noisier_than_stated_widen_the_ellipses():
+    layout = n.scattered(30, 20)
+    nodes = n.solve(layout, n.ranges(layout, n.pairs_within(layout, 99), 0.45), method="wls")
+    assert np.mean([n.holds(nodes[name], layout[name]) for name in layout if name.islower()]) > 0.85
+
+
 def test_rssi_from_anchors_in_a_line_leaves_both_sides_open():
     layout = {"A": (0, 0), "B": (10, 0), "C": (20, 0)}
     layout |= {f"n{x}{y}": (4 * x, 9 + 3 * y) for x in range(6) for y in range(3)}
