@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +13,7 @@ from benchmarks.cases import data_folder
 from benchmarks.peers.network import Problem
 from benchmarks.timing import best_time, in_fresh_process
 from rss_localization.cooperative import RssiLink, TeamMember, locate_network
-from rss_localization.cooperative.team.broadcast import Broadcast
+from rss_localization.cooperative.team.report import Report
 from rss_localization.io import read_anchors
 from rss_localization.io.tables.networks import read_links
 from rss_localization.site.calibration.calibrate import calibrate
@@ -24,30 +25,37 @@ NEIGHBOURS, ROUNDS = 6, 200
 
 
 def member_round(work: Path) -> Iterator[str]:
-    """A member gets every teammate's belief, ranges six of them, moves, and broadcasts."""
+    """A member gets every teammate's report, ranges six of them, moves, and broadcasts."""
     site, costs = calibrate(CORNERS).site, {}
     for size in 20, 200:
-        rng, beliefs = np.random.default_rng(0), list[Broadcast]()
+        rng, reports = np.random.default_rng(0), list[Report]()
         for number in range(size - 1):
             other = TeamMember(f"m{number}", site)
             other.add(KnownPose(0.0, rng.uniform(15, 35), rng.uniform(15, 35), 0.0, 0.1))
-            beliefs += filter(None, [other.broadcast()])
-        rounds = [[replace(b, t=(tick + 1) / 4) for b in beliefs] for tick in range(ROUNDS)]
+            reports += [sent.report for sent in [other.broadcast()] if sent and sent.report]
+        stamps = [(tick + 1) / 4 for tick in range(ROUNDS)]
+        # Each run gets new reports, because one remembers that it has been checked.
+        runs = [
+            [[replace(r, tally=r.tally._replace(t=t)) for r in reports] for t in stamps]
+            for _ in range(3)
+        ]
 
-        def run(rounds: list[list[Broadcast]] = rounds) -> None:
+        def run(rounds: list[list[Report]]) -> float:
+            began = time.process_time()
             member, noise = TeamMember("self", site), np.random.default_rng(1)
             member.add(KnownPose(0.0, 25.0, 25.0, 0.0))
             for arrivals in rounds:
                 t = arrivals[0].t
                 member.add(Odometry(t, 0.0, 0.0, 0.0))
-                for belief in arrivals:
-                    member.receive(belief, t)
-                for belief in arrivals[:NEIGHBOURS]:
-                    distance = math.dist(belief.position.mean, (25, 25))
-                    member.add(Range(t, belief.member, noise.normal(distance, 0.2)))
+                for report in arrivals:
+                    member.receive(report, t)
+                for report in arrivals[:NEIGHBOURS]:
+                    distance = abs(report.belief.place - (25 + 25j)) if report.belief else 0.0
+                    member.add(Range(t, report.member, noise.normal(distance, 0.2)))
                 member.broadcast(t)
+            return time.process_time() - began
 
-        costs[size] = best_time(run) / ROUNDS
+        costs[size] = min(map(run, runs)) / ROUNDS
     yield (
         f"a member's round: {1e3 * costs[20]:.1f} ms in a team of 20, "
         f"{costs[200] / costs[20]:.2f} times that in a team of 200"

@@ -24,7 +24,7 @@ from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.site.site import Site
 from rss_localization.tracking.estimate import UNKNOWN_YAW_VARIANCE, Estimate, Status
 
-STATIC_ONLY, TEAM_ONLY = ("method", "dimensions", "heights"), ("filter", "motion")
+STATIC_ONLY, TEAM_ONLY = ("method", "dimensions", "heights"), ("filter", "motion", "smooth")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -47,7 +47,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--heights", type=Path, metavar="F", help="Links only: a table of id,z.")
     shared = "height", "power", "exponent", "range_noise", "seed"
     options.add_settings(parser, NetworkSettings, "method", "dimensions", *shared)
-    options.add_flags(parser, TeamSettings, *TEAM_ONLY)
+    options.add_flags(parser, TeamSettings, "filter", "motion")
+    parser.add_argument(
+        "--smooth", action="store_true", default=None, help="A team only: use later data too."
+    )
     options.add_streams(parser)
     options.add_output(parser, "For links, a table. For a team, a new folder of tracks.")
 
@@ -73,9 +76,11 @@ def _track_team(args: argparse.Namespace) -> None:
         else load_one_floor(args.anchors, "a team")
     )
     runs = read_team(args.input, args.use)
-    members = [TeamMember(name, site, settings) for name in runs]
+    members = [TeamMember(name, site, settings, smoothing=bool(args.smooth)) for name in runs]
     with new_folder(args.output) as folder:
         tracks = replay_team(members, runs)
+        if args.smooth:
+            tracks = {member.name: member.smoothed() for member in members}
         if not any(tracks.values()):
             raise InputError(
                 f"{args.input}: no robot hears an anchor ({options.some(site.ids, 3)})"

@@ -4,14 +4,22 @@ import math
 from collections import deque
 from dataclasses import replace
 
+from rclpy.serialization import deserialize_message
 from visualization_msgs.msg import MarkerArray
 
 from rss_localization.cooperative import TeamMember, TeamSettings
 from rss_localization.cooperative.team.broadcast import check_name
 from rss_localization.errors import InputError
 from rss_localization.io.messages.fields import seconds
-from rss_localization.msg import TeamBelief
-from rss_localization.nodes.exchange.team_messages import from_message, to_markers, to_message
+from rss_localization.msg import TeamBelief, TeamReport
+from rss_localization.nodes.exchange.team_messages import (
+    from_message,
+    from_report_message,
+    peek,
+    to_markers,
+    to_message,
+    to_report_message,
+)
 from rss_localization.nodes.inputs.inbox import Inbox, sensor_qos
 from rss_localization.nodes.runtime.conversions import to_stamp
 from rss_localization.nodes.runtime.parameters import read_parameters
@@ -49,10 +57,14 @@ class CooperativeNode(PoseNode):
 
     def connect(self) -> None:
         """Best effort: a belief that needs resending is stale."""
-        self._beliefs = Inbox(self, TeamBelief, TOPIC, QUEUE)
+        self._beliefs = Inbox(self, TeamBelief, TOPIC, QUEUE, raw=True)
         self._belief_topic = self.create_publisher(TeamBelief, TOPIC, sensor_qos(1))
+        # Beside the beliefs wherever those are remapped to, so that two teams stay apart.
+        beside = f"{self._belief_topic.topic_name}/reports"
+        self._reports = Inbox(self, TeamReport, beside, QUEUE, raw=True)
+        self._report_topic = self.create_publisher(TeamReport, beside, sensor_qos(1))
         self._marker_topic = self.create_publisher(MarkerArray, "/team/markers", 10)
-        self._sent: deque[tuple[int, int]] = deque(maxlen=100)  # stamps, to know our own echo
+        self._sent: deque[float] = deque(maxlen=100)  # stamps, to know our own echo
         self._last_sent = -math.inf
         self.create_timer(1 / self._team_settings.belief_rate, self._exchange)
 
@@ -65,23 +77,37 @@ class CooperativeNode(PoseNode):
 
     def _exchange(self) -> None:
         assert self.loop is not None
-        inputs, stamp = self.loop.inputs, self.loop.publish()
-        now = inputs.time_of(stamp)
-        for message in self._beliefs.take():
-            if message.member != self._name:
-                message.stamp = to_stamp(max(inputs.time_of(seconds(message.stamp)), 0.0))
-                inputs.note_outcome(TOPIC, used=self._member.receive(from_message(message), now))
-            elif (message.stamp.sec, message.stamp.nanosec) not in self._sent:
-                self.notices.warn_once(f"another member also calls itself {self._name}")
+        stamp = self.loop.publish()
+        now = self.loop.inputs.time_of(stamp)
+        self._take(self._reports, TeamReport, now)
+        self._take(self._beliefs, TeamBelief, now)
         if (broadcast := self._member.broadcast(now)) is None or broadcast.t == self._last_sent:
             return
-        self._last_sent, message = broadcast.t, to_message(broadcast)
-        message.stamp = to_stamp(broadcast.t + (stamp - now))
-        self._sent.append((message.stamp.sec, message.stamp.nanosec))
-        self._belief_topic.publish(message)
+        assert broadcast.report
+        self._last_sent, report = broadcast.t, to_report_message(broadcast.report)
+        belief = to_message(broadcast)
+        belief.stamp = report.stamp = to_stamp(broadcast.t + (stamp - now))
+        self._sent.append(seconds(belief.stamp))
+        self._report_topic.publish(report)
+        self._belief_topic.publish(belief)
         if self._marker_topic.get_subscription_count():
             heard = self._member.positions_of(reading.source for reading in broadcast.readings)
             self._marker_topic.publish(to_markers(broadcast, heard, self.settings.map_frame))
+
+    def _take(self, inbox: Inbox, kind: type[TeamBelief] | type[TeamReport], now: float) -> None:
+        assert self.loop is not None
+        inputs, is_report = self.loop.inputs, kind is TeamReport
+        for data in inbox.take():
+            stamp, name = peek(data)
+            t = max(inputs.time_of(stamp), 0.0)
+            if name == self._name:
+                if stamp not in self._sent:
+                    self.notices.warn_once(f"another member also calls itself {self._name}")
+            elif not self._member.passes_over(name, t, now, is_report):
+                message = deserialize_message(data, kind)
+                message.stamp = to_stamp(t)
+                got = from_report_message(message) if is_report else from_message(message)
+                inputs.note_outcome(TOPIC, used=self._member.receive(got, now))
 
 
 def main() -> None:

@@ -69,7 +69,7 @@ def test_a_team_gets_a_track_per_robot(tmp_path):
     (run / "hermit" / "odom.csv").write_text("t,x,y,yaw\n0,0,0,0\n1,1,0,0\n")
     (tmp_path / "quick.yaml").write_text(json.dumps({"particles": 500, "update_period": 0.5}))
     options = "--anchors", run / "anchors.csv", "--height", 0.3, "--config", tmp_path / "quick.yaml"
-    status, _, warnings = call("cooperate", run, *options, "-o", out)
+    status, _, warnings = call("cooperate", run, *options, "--smooth", "-o", out)
     assert status == 0 and "hermit has no path to an anchor" in warnings
     assert (out / "hermit.csv").read_text().endswith("unanchored\n")
     assert score(out / "scout.csv", run / "scout")["median"] < 0.6

@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +15,16 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from rss_localization.cooperative.mixture import Mixture
 from rss_localization.cooperative.team.broadcast import Broadcast
-from rss_localization.msg import TeamBelief
-from rss_localization.nodes.exchange.team_messages import from_message, to_message
+from rss_localization.cooperative.team.report import MOST_SOURCES, Pose, Report, Tally
+from rss_localization.errors import InputError
+from rss_localization.msg import TeamBelief, TeamReport
+from rss_localization.nodes.exchange.team_messages import (
+    from_message,
+    from_report_message,
+    peek,
+    to_message,
+    to_report_message,
+)
 from rss_localization.nodes.inputs.inbox import sensor_qos
 from rss_localization.tracking import Range, Rssi
 from support.messages import values
@@ -41,6 +50,21 @@ def test_the_largest_belief_fits_a_packet_and_keeps_its_precision():
     assert got.position.means == pytest.approx(means, abs=1e-4, rel=0)
     assert (got.position.covariances == position.covariances).all()
     assert got.readings == readings and list(map(type, got.readings)) == list(map(type, readings))
+
+
+def test_the_largest_report_fits_a_packet_and_keeps_its_precision():
+    t, pose = 1.7e9, Pose(500_000.123, 5_400_000.456, 2.0, 0.5, 1.0, 0.3, 0.01)
+    rows = [(t - 0.25, 2**32 - 1 - n, n % 2, -50.5, 0.25, 0.5, -1.0) for n in range(MOST_SOURCES)]
+    tally = Tally(t, 12_345.678 - 9j, 700.001, 80.0, 90.0, 3.0)
+    sent = Report("m" * 32, tally, 2**32 - 1, t - 60, 0.5, 1j, t - 2, True, pose, pose, pose)
+    packet = serialize_message(to_report_message(replace(sent, readings=np.array(rows))))
+    assert len(packet) <= 1400 and peek(packet) == (t, "m" * 32)
+    message = deserialize_message(packet, TeamReport)
+    got = from_report_message(message)
+    assert replace(got, readings=None) == sent and (got.readings == rows).all()
+    message.ages.pop()
+    with pytest.raises(InputError):
+        from_report_message(message).check()
 
 
 def test_a_member_joins_a_team_and_counts_bad_beliefs(ros, anchors):

@@ -1,32 +1,42 @@
 """What a member tells its team."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.cooperative.mixture import Mixture
+from rss_localization.cooperative.team.report import (
+    LONGEST_NAME,
+    Pose,
+    Report,
+    Tally,
+    is_name,
+    key_of,
+)
 from rss_localization.errors import InputError
-from rss_localization.measurements import LARGEST_VALUE, Reading, check_measurement
-from rss_localization.sensors.scan import Place
+from rss_localization.measurements import (
+    LARGEST_VALUE,
+    Range,
+    Reading,
+    check_measurement,
+    is_heard,
+    is_range,
+)
 
 # These limits keep a message within one network packet.
-MOST_COMPONENTS, MOST_READINGS, LONGEST_NAME = 8, 16, 32
+MOST_COMPONENTS, MOST_READINGS = 8, 16
 FASTEST = 1000.0  # m/s
 
 
 @dataclass(frozen=True)
-class PlaceParameters:
-    """How a broadcast is carried forward to a reading's time."""
-
-    least_weight: float = 0.02  # of a component that is worth trying
-    manoeuvre: float = 0.1  # m/s by which the velocity may have changed since the stamp
-
-
-@dataclass(frozen=True)
 class Broadcast:
-    """A member's belief at `t`, and what it has lately heard of its teammates."""
+    """A member's belief at `t`, and what it has lately heard of its teammates.
+
+    A teammate that knows of reports reads the `report` alone. The first release sends none.
+    """
 
     t: float
     member: str
@@ -36,6 +46,7 @@ class Broadcast:
     speed_std: float
     anchored_at: float  # when an anchor or a known pose last informed it, through any chain
     readings: tuple[Reading, ...] = ()
+    report: Report | None = None
 
     def check(self) -> None:
         """Raise InputError unless it is well formed. Plain floats keep that cheap in a big team."""
@@ -68,23 +79,31 @@ class Broadcast:
             if reading.t > self.t + 1e-3:
                 raise InputError("a belief holds a reading from its future")
 
-    def place(
-        self, t: float, height: float, parameters: PlaceParameters = PlaceParameters()
-    ) -> Place:
-        """Where the sender is at `t`, for an antenna at `height`."""
-        position, elapsed = self.position, t - self.t
-        kept = np.argsort(-position.weights)[
-            : int((position.weights >= parameters.least_weight).sum())
+    def as_report(self, speed: float, variances: Sequence[float]) -> Report:
+        """That of a member with no odometry, at this typical speed, and with this noise."""
+        position, usable = self.position, {False: is_heard, True: is_range}
+        x, y = position.mean.tolist()
+        (xx, xy), (_, yy) = position.spread_about(position.mean).tolist()
+        rows = [
+            (r.t, key_of(r.source), ranged, r.value, variances[ranged], 0.0, 0.0)
+            for r in self.readings
+            if usable[ranged := isinstance(r, Range)](r.value)
         ]
-        drift = (self.speed_std**2 + parameters.manoeuvre**2) * elapsed**2
-        return Place(
-            position.means[kept] + elapsed * self.velocity,
-            position.covariances[kept] + drift * np.eye(2),
-            self.height - height,
+        return Report(
+            self.member,
+            Tally(self.t, speed * self.t + 0j, coasted=abs(self.t), is_coasting=True),
+            run=0,
+            began=self.t,
+            height=self.height,
+            anchored_at=self.anchored_at,
+            is_settled=len(position.weights) == 1,
+            belief=Pose(x, y, xx, xy, yy),
+            readings=np.array(rows).reshape(-1, 7),
+            is_belief_only=True,
         )
 
 
 def check_name(member: str) -> None:
     """Raise InputError unless a message can carry this id."""
-    if not 0 < len(member.encode(errors="replace")) <= LONGEST_NAME:
+    if not is_name(member):
         raise InputError(f"a member's id needs 1 to {LONGEST_NAME} bytes, unlike {member[:50]!r}")

@@ -1,4 +1,4 @@
-"""One robot of a moving team: measurements and teammates' beliefs in, one belief out."""
+"""One robot of a moving team: measurements and teammates' messages in, one message out."""
 
 import math
 from collections.abc import Iterable
@@ -7,18 +7,29 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.cooperative.mixture import Mixture, cluster
+from rss_localization.cooperative.mixture import Mixture
 from rss_localization.cooperative.settings import TeamSettings
-from rss_localization.cooperative.team import broadcast as limits
-from rss_localization.cooperative.team.broadcast import Broadcast, check_name
-from rss_localization.cooperative.team.peer_models import peer_models
-from rss_localization.cooperative.team.roster import MOST_NEIGHBOURS, Roster
+from rss_localization.cooperative.team import poses
+from rss_localization.cooperative.team.broadcast import MOST_READINGS, Broadcast, check_name
+from rss_localization.cooperative.team.cooperation import Cooperation
+from rss_localization.cooperative.team.pooling import MOST_HEARD
+from rss_localization.cooperative.team.report import Report, is_name, key_of
 from rss_localization.errors import InputError
-from rss_localization.ids import canonical
-from rss_localization.measurements import KnownPose, Measurement, Reading
-from rss_localization.motion.state import POSITION
+from rss_localization.measurements import (
+    Imu,
+    KnownPose,
+    Odometry,
+    Range,
+    Reading,
+    Rssi,
+    is_heard,
+    is_range,
+)
+from rss_localization.sensors.model import Observation
 from rss_localization.site.site import Site
 from rss_localization.tracking import Estimate, Status, Tracker
+from rss_localization.tracking.events import Event, SuggestedPose
+from rss_localization.tracking.integrity.pose_status import NO_HEADING
 from rss_localization.tracking.readings.intake import why_unusable
 
 
@@ -26,177 +37,252 @@ from rss_localization.tracking.readings.intake import why_unusable
 class MemberParameters:
     """All are empirical."""
 
-    samples: int = 200  # of the belief, to fit a broadcast's mixture to
     unanchored_after: float = 30.0  # s
+    alone_after: float = 30.0  # s with no link to a teammate
     clock_lead: float = 2.0  # s that a teammate's clock may be ahead
-    far: float = 4.0  # standard deviations beyond which a component is another place
-    ambiguous_weight: float = 0.1  # of such components
+    reports_last: float = 10.0  # s for which a teammate that sent a report is expected to go on
+    spare_effort: float = 0.25  # of its own tracker, while that is only a fallback
 
 
 class TeamMember(Tracker):
-    """A tracker that also takes teammates as sources. `name` is the id by which they hear it."""
+    """A tracker that also takes teammates as sources. `name` is the id by which they hear it.
+
+    Its own tracker never hears of teammates. The pose comes from its `Cooperation`, unless it is
+    alone, or the tracker knows better from a survey, walls or an IMU.
+    """
 
     settings: TeamSettings
     parameters = MemberParameters()
 
-    def __init__(self, name: str, site: Site, settings: TeamSettings | None = None) -> None:
+    def __init__(
+        self,
+        name: str,
+        site: Site,
+        settings: TeamSettings | None = None,
+        *,
+        smoothing: bool = False,
+    ) -> None:
         check_name(name)
         if site.row_of(name) is not None:
             raise InputError(f"{name!r} is the id of both a member and an anchor")
-        self.name, settings = name, settings or TeamSettings()
-        self._peer_models = peer_models(settings)
-        super().__init__(site, settings)
+        self.name, self._key, self._allowed_effort = name, key_of(name), 1.0
+        super().__init__(site, settings or TeamSettings(), smoothing=smoothing)
 
     def reset(self) -> None:
         """Forget the pose and the team."""
         super().reset()
-        self._roster, self._anchored_at = Roster(), -math.inf
+        self._team = Cooperation(
+            self.name, self.site, self.settings, self.height, smoothing=self._smoothing
+        )
+        self._team.effort = self._allowed_effort
         self._unsent: dict[tuple[str, type], Reading] = {}
-        self._landmarks: dict[str, Floats] | None = {}  # None once they are enough to fix a place
-        self._is_split = False
+        self._newest = -math.inf
+        self._team_leads = self._needs_tracker = False
+        self._updates = self._led_updates = 0
 
-    def add(self, measurement: Measurement) -> bool:
-        """As `Tracker.add`. A source that is not in the site may be a teammate."""
-        used = super().add(measurement)
-        if used and isinstance(measurement, KnownPose):
-            self._anchored_at, self._landmarks = max(self._anchored_at, measurement.t), None
-        return used
+    def limit_effort(self, share: float) -> None:
+        """As `Tracker.limit_effort`. The team's window is solved less often too."""
+        super().limit_effort(share)
+        self._allowed_effort = self._team.effort = share
 
-    def receive(self, broadcast: Broadcast, now: float) -> bool:
-        """Take a teammate's belief. One that is of no use is counted in `dropped`."""
-        if broadcast.member == self.name:
+    def receive(self, broadcast: Broadcast | Report, now: float) -> bool:
+        """Take a teammate's message. One that is of no use is counted in `dropped`."""
+        team, t = self._team, broadcast.t
+        is_report = isinstance(broadcast, Report) or broadcast.report is not None
+        if self.passes_over(broadcast.member, t, now, is_report):
+            return True
+        if (key := key_of(broadcast.member)) == self._key:
             return False
         try:
-            broadcast.check()
+            report = team.as_report(broadcast)
         except InputError:
             return self.drop("malformed belief")
-        previous = self._roster.find(broadcast.member)
-        if broadcast.t > now + self.parameters.clock_lead:
+        entry = team.roster.entries.get(key)
+        last = -math.inf if entry is None else entry.reported_at if is_report else entry.t
+        if t > now + self.parameters.clock_lead:
             return self.drop("belief from the future")
-        if previous and broadcast.t == previous.t:
+        if t == last:
             return self.drop("duplicate belief")
-        if broadcast.t < max(
-            now - self.settings.belief_timeout, previous.t if previous else -math.inf
-        ):
+        if t < max(now - self.settings.belief_timeout, last):
             return self.drop("stale belief")
-        self._roster.store(broadcast)
-        for reading in broadcast.readings:
-            if canonical(reading.source) == canonical(self.name) and self._is_usable(reading):
-                self._hear(reading, broadcast)
+        self._pass(now)
+        team.receive(report)
+        if report.member in self.unknown_sources:
+            self.unknown_sources.remove(report.member)
+        return True
+
+    def passes_over(self, member: str, t: float, now: float, is_report: bool) -> bool:
+        """Note a message that need not be read: a stranger's, or a belief beside a report."""
+        if (entry := self._team.roster.entries.get(key := key_of(member))) is None:
+            return False
+        if not is_report and now < entry.reported_at + self.parameters.reports_last:
+            return True
+        if not entry.t < t < entry.skimmed_until or self._team.is_of_interest(key):
+            return False
+        entry.t = t
+        if is_report:
+            entry.reported_at = t
         return True
 
     def broadcast(self, t: float | None = None) -> Broadcast | None:
         """The belief at the newest measurement or a later `t`; None until there is one."""
-        estimate, belief = super().estimate(t), self.belief
-        if estimate is None or belief is None:
+        if not self._team.standing.is_placed and self._newest > -math.inf:
+            self._advance(self._newest)  # the team should hear of it as soon as it can be placed
+        if (estimate := self._estimate(t, is_carried=True)) is None:
             return None
-        rng = np.random.default_rng(self.settings.seed)
-        points, centre = (
-            belief.sample(self.parameters.samples, rng)[POSITION].T,
-            np.array([estimate.x, estimate.y]),
-        )
-        shape = cluster(
-            points - points.mean(axis=0),
-            np.ones(self.parameters.samples),
-            limits.MOST_COMPONENTS,
-            1e-6,
-        )
-        self._is_split = shape.weight_beyond(self.parameters.far) > self.parameters.ambiguous_weight
-        covariance = estimate.covariance[:2, :2] + (
-            1e-6 + self._mirror_variance(estimate)
-        ) * np.eye(2)
-        if self._is_split:
-            growth = max(float(np.trace(covariance - shape.spread_about(np.zeros(2)))), 0.0) / 2
-            position = Mixture(
-                shape.weights, centre + shape.means, shape.covariances + growth * np.eye(2)
-            )
-        else:
-            position = Mixture.single(centre, covariance)
+        t, pose, team = estimate.t, poses.as_pose(estimate), self._team
+        position = Mixture.single(np.array(pose[:2]), pose.covariance)
+        if not self._team_leads and (belief := self.belief):
+            position = poses.modes(belief, pose, self.settings.seed)
         # The oldest first, so that each teammate has its turn when there are too many.
-        readings = [
-            r for r in self._unsent.values() if 0 <= estimate.t - r.t < self.settings.belief_timeout
-        ]
-        self._unsent = {(r.source, type(r)): r for r in readings[limits.MOST_READINGS :]}
+        readings = [r for r in self._unsent.values() if 0 <= t - r.t < self.settings.belief_timeout]
+        self._unsent = {(r.source, type(r)): r for r in readings[MOST_READINGS:]}
+        report = team.send(t, pose)
         return Broadcast(
-            estimate.t,
+            t,
             self.name,
             position,
             self.height,
             estimate.velocity,
             math.sqrt(np.trace(estimate.velocity_covariance) / 2),
-            min(max(self._anchored_at, estimate.t - 1e6), estimate.t),
-            tuple(readings[: limits.MOST_READINGS]),
+            report.anchored_at,
+            tuple(readings[:MOST_READINGS]),
+            report,
         )
 
     def estimate(self, t: float | None = None) -> Estimate | None:
         """As `Tracker.estimate`, with two more statuses."""
-        estimate = super().estimate(t)
-        if estimate is None:
-            return None
-        if mirror := self._mirror_variance(estimate):
-            estimate = replace(
-                estimate, covariance=estimate.covariance + np.diag([mirror, mirror, 0])
-            )
-        if estimate.t - self._anchored_at > self.parameters.unanchored_after:
-            self.detail = "neither this robot nor its teammates have lately heard an anchor"
-            return replace(estimate, status=Status.UNANCHORED)
-        if (mirror or self._is_split) and estimate.status != Status.LOST:
-            self.detail = "more than one place fits the readings"
-            return replace(estimate, status=Status.AMBIGUOUS)
-        return estimate
+        return self._estimate(t, is_carried=False)
+
+    def smoothed(self) -> list[Estimate]:
+        """As `Tracker.smoothed`, given the teammates' later measurements too."""
+        if self._team.smoother and 2 * self._led_updates > self._updates:
+            return self._team.smoother.track()
+        return super().smoothed()
+
+    def sample_poses(self, count: int) -> Floats:
+        """As `Tracker.sample_poses`."""
+        if not (self._team_leads and (estimate := self.estimate())):
+            return super().sample_poses(count)
+        mean, rng = (
+            (estimate.x, estimate.y, estimate.yaw),
+            np.random.default_rng(self.settings.seed),
+        )
+        return rng.multivariate_normal(mean, estimate.covariance, count, check_valid="ignore")
 
     def teammates(self, now: float) -> list[str]:
         """Those whose belief is fresh."""
         oldest = now - self.settings.belief_timeout
-        return sorted(last.member for last in self._roster.latest.values() if last.t >= oldest)
+        return sorted(e.name for e in self._team.roster.entries.values() if e.t >= oldest)
 
     def positions_of(self, names: Iterable[str]) -> list[Floats]:
         """Where those of them that are teammates last said they were."""
-        return [last.position.mean for last in map(self._roster.find, names) if last]
+        entries = (self._team.roster.entries.get(key_of(name)) for name in names)
+        return [np.array([entry.place.real, entry.place.imag]) for entry in entries if entry]
 
     def add_reading(self, reading: Reading) -> bool:
         if (row := self.site.row_of(reading.source)) is not None:
             if used := super().add_reading(reading):
-                self._note(reading.source, self.site.centres[row, :2], reading.t)
+                self._hear_anchor(reading, row)
             return used
-        if not self._is_usable(reading):
+        usable = is_heard if isinstance(reading, Rssi) else is_range
+        if not (isinstance(reading, Rssi | Range) and usable(reading.value)):
             return self.drop(why_unusable(reading))
+        if reading.t < self._newest - self.settings.history:
+            return self.drop("too late")
+        self._pass(reading.t)
+        entry = self._team.roster.entries.get(key_of(reading.source))
         # Passed on even with no belief from it: a teammate that hears nothing needs it most.
-        key, fits = (
-            (reading.source, type(reading)),
-            len(reading.source.encode(errors="replace")) <= limits.LONGEST_NAME,
-        )
-        if fits and (key in self._unsent or len(self._unsent) < MOST_NEIGHBOURS):
-            self._unsent[key] = reading
-        if (sender := self._roster.find(reading.source)) is None:
+        if is_name(reading.source):
+            self._team.hear(reading)
+            if (key := (reading.source, type(reading))) in self._unsent or len(
+                self._unsent
+            ) < MOST_HEARD:
+                # A belief has no room for the antenna, which is not the receiver's.
+                self._unsent[key] = reading._replace(antenna=None) if reading.antenna else reading
+        if entry is None:
             return super().add_reading(reading)
-        if abs(reading.t - sender.t) > self.settings.belief_timeout:
+        if abs(reading.t - entry.t) > self.settings.belief_timeout:
             return self.drop("teammate has no fresh belief")
-        return self._hear(reading, sender)
+        return True
 
-    def _is_usable(self, reading: Reading) -> bool:
-        model = self._peer_models.get(type(reading))
-        return model is not None and model.convert(0, reading.value) is not None
+    def _queue(self, event: Event) -> bool:
+        if not super()._queue(event):
+            return False
+        team = self._team
+        if isinstance(event, Imu | Odometry):
+            team.odometer.add(event)
+        self._pass(event.t)
+        if isinstance(event, KnownPose):
+            team.anchored_at, self._team_leads = max(team.anchored_at, event.t), False
+            team.restart(event.t, event, is_certain=not isinstance(event, SuggestedPose))
+        self._needs_tracker |= isinstance(event, Observation)
+        return True
 
-    def _hear(self, reading: Reading, sender: Broadcast) -> bool:
-        """Both directions of a link share one history, and so count as correlated."""
-        place, model = sender.place(reading.t, self.height), self._peer_models[type(reading)]
-        slot = self._roster.slot(sender.member)
-        if used := self.add_link(reading, slot, model, place):
-            self._note(sender.member, place.means[0], sender.anchored_at)
-        return used
+    def _hear_anchor(self, reading: Reading, row: int) -> None:
+        """Only the tracker can use a radio map, a moving anchor or differences of distances."""
+        self._team.anchored_at = max(self._team.anchored_at, reading.t)
+        self._needs_tracker |= (
+            not isinstance(reading, Rssi | Range)
+            or (isinstance(reading, Rssi) and bool(self.site.surveyed[row]))
+            or self.anchor_paths.place(reading.t, row) is not None
+        )
+        if not self._needs_tracker:
+            self._team.hear(reading)
 
-    def _note(self, source: str, at: Floats, anchored_at: float) -> None:
-        self._anchored_at = max(self._anchored_at, anchored_at)
-        if source in self.unknown_sources:
-            self.unknown_sources.remove(source)
-        if self._landmarks is not None:
-            self._landmarks[source] = at
-            self._landmarks = None if len(self._landmarks) > 2 else self._landmarks
+    def _pass(self, t: float) -> None:
+        if t > self._newest:
+            self._newest = t
+            if self._team.is_due(t):
+                self._advance(t)
 
-    def _mirror_variance(self, estimate: Estimate) -> float:
-        """With under three sources a mirror image fits too, although particles lose it in time."""
-        if not self._landmarks:
-            return 0.0
-        away = np.array(list(self._landmarks.values())) - [estimate.x, estimate.y]
-        return float((away**2).sum(axis=1).min())
+    def _advance(self, t: float) -> None:
+        """Let the team catch up with the time, and choose whose pose to give."""
+        team, before = self._team, self._team.t
+        if self._needs_tracker:
+            own = super().estimate(t)
+            is_sure = own and (own.status == Status.TRACKING or self.detail == NO_HEADING)
+            team.fix = poses.as_pose(own) if own and is_sure else None
+        if team.advance(t):
+            self._choose_leader(t)
+        if team.smoother and t > before and (estimate := self.estimate(t)):
+            team.note(estimate)
+            self._updates, self._led_updates = (
+                self._updates + 1,
+                self._led_updates + self._team_leads,
+            )
+
+    def _choose_leader(self, t: float) -> None:
+        team, limits = self._team, self.parameters
+        is_alone = t - team.met_at > limits.alone_after
+        may_know_more = self._needs_tracker or self.site.walls or team.odometer.ignores_imu
+        self._team_leads = team.standing.is_placed
+        if self._team_leads and (is_alone or may_know_more) and (own := super().estimate(t)):
+            shared, _ = team.estimate(t, is_carried=False)
+            is_surer = own.status == Status.TRACKING and poses.area(own) < poses.area(shared)
+            self._team_leads = team.met_at > -math.inf and not is_surer
+        is_spare = self._team_leads and not (is_alone or may_know_more)
+        super().limit_effort(min(self._allowed_effort, limits.spare_effort if is_spare else 1.0))
+
+    def _estimate(self, t: float | None, *, is_carried: bool) -> Estimate | None:
+        if t is not None and not math.isfinite(t):
+            raise InputError(f"t is not finite: {t}")
+        team, t = self._team, self._newest if t is None else max(t, self._newest)
+        if self._team_leads and team.standing.is_placed:
+            estimate, self.detail = team.estimate(t, is_carried=is_carried)
+            if team.odometer.ignores_imu and (own := super().estimate(t)):
+                estimate = poses.with_yaw_of(own, estimate)
+        elif t > -math.inf and (own := super().estimate(t)):
+            estimate = own
+            if (
+                team.standing.is_placed
+                and not team.standing.is_settled
+                and own.status != Status.LOST
+            ):
+                estimate, self.detail = team.as_ambiguous(own)
+        else:
+            return None
+        if estimate.t - team.anchored_at > self.parameters.unanchored_after:
+            self.detail = "neither this robot nor its teammates have lately heard an anchor"
+            return replace(estimate, status=Status.UNANCHORED)
+        return estimate

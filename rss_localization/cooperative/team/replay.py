@@ -34,7 +34,7 @@ def replay_team(
             tracks[member.name].append(estimate)
         elif action == BROADCAST and (broadcast := member.broadcast(t)):
             for other, (first, last) in zip(members, spans, strict=True):
-                if first <= t <= last:
+                if first <= t <= last and other is not member:
                     other.receive(broadcast, t)
     return tracks
 

@@ -1,36 +1,42 @@
 """The teammates that a member knows of. It is bounded, whatever they send."""
 
-from collections import OrderedDict
-
-from rss_localization.cooperative.team.broadcast import Broadcast
-from rss_localization.ids import canonical
+import math
+from dataclasses import dataclass
 
 MOST_MEMBERS = 1000
-MOST_NEIGHBOURS = 128  # heard at one time
+READ_PER_SECOND = 40.0  # messages of teammates that are of no interest so far
+
+
+@dataclass
+class Entry:
+    """What is kept of a teammate."""
+
+    name: str
+    t: float = -math.inf  # of its newest message
+    skimmed_until: float = -math.inf  # while it is a stranger
+    reported_at: float = -math.inf
+    place: complex = 0j
 
 
 class Roster:
-    """When it is full, the teammate that has been silent longest is forgotten."""
+    """When it is full, the teammates that have been silent longest are forgotten."""
 
     def __init__(self) -> None:
-        self.latest: OrderedDict[str, Broadcast] = OrderedDict()
-        self._slots: OrderedDict[str, int] = OrderedDict()
+        self.entries: dict[int, Entry] = {}  # by key
+        self.skim_time = 0.0  # s for which a stranger's messages are only noted
 
-    def find(self, member: str) -> Broadcast | None:
-        """A teammate's newest belief."""
-        return self.latest.get(canonical(member))
+    def __len__(self) -> int:
+        return len(self.entries)
 
-    def store(self, broadcast: Broadcast) -> None:
-        """Keep a teammate's newest belief."""
-        self.latest[key := canonical(broadcast.member)] = broadcast
-        self.latest.move_to_end(key)
-        if len(self.latest) > MOST_MEMBERS:
-            self.latest.popitem(last=False)
+    def knows(self, key: int) -> bool:
+        """Whether it is a teammate's."""
+        return key in self.entries
 
-    def slot(self, member: str) -> int:
-        """The source number under which the filter keeps this teammate's history."""
-        if member not in self._slots:
-            full = len(self._slots) == MOST_NEIGHBOURS
-            self._slots[member] = self._slots.popitem(last=False)[1] if full else len(self._slots)
-        self._slots.move_to_end(member)
-        return self._slots[member]
+    def enter(self, key: int, name: str) -> Entry:
+        """A teammate's entry, which may be new."""
+        if key not in self.entries:
+            if len(self.entries) >= MOST_MEMBERS:
+                del self.entries[min(self.entries, key=lambda key: self.entries[key].t)]
+            self.entries[key] = Entry(name)
+            self.skim_time = len(self.entries) / READ_PER_SECOND
+        return self.entries[key]

@@ -1,7 +1,9 @@
 """Between a member's broadcast and ROS messages."""
 
 import math
+import struct
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from geometry_msgs.msg import Point
@@ -9,11 +11,13 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from rss_localization.arrays import Floats
 from rss_localization.cooperative.mixture import Mixture
+from rss_localization.cooperative.team import report as table
 from rss_localization.cooperative.team.broadcast import MOST_COMPONENTS, Broadcast
+from rss_localization.cooperative.team.report import NO_READINGS, Pose, Report, Tally
 from rss_localization.evaluation.metrics import CHI2_95
 from rss_localization.io.messages.fields import seconds
 from rss_localization.measurements import Range, Rssi
-from rss_localization.msg import BeliefComponent, TeamBelief, TeamReading
+from rss_localization.msg import BeliefComponent, TeamBelief, TeamReading, TeamReport
 from rss_localization.nodes.runtime.conversions import fill_pose, to_stamp
 
 MARKER_LIFETIME = 5  # s
@@ -68,6 +72,62 @@ def from_message(message: TeamBelief) -> Broadcast:
             (Range if r.is_range else Rssi)(t - r.age, r.source, r.value) for r in message.readings
         ),
     )
+
+
+def to_report_message(report: Report) -> TeamReport:
+    """The sums are float64, because only their differences count."""
+    tally, rows = report.tally, NO_READINGS if report.readings is None else report.readings
+    return TeamReport(
+        stamp=to_stamp(report.t),
+        member=report.member,
+        z=float(report.height),
+        antenna=[report.antenna.real, report.antenna.imag],
+        anchor_age=report.t - report.anchored_at,
+        is_settled=bool(report.is_settled),
+        run=report.run,
+        run_age=float(report.t - report.began),
+        odometer=[tally.place.real, tally.place.imag, *map(float, tally[2:6])],
+        is_coasting=tally.is_coasting,
+        belief=list(map(float, report.belief or ())),
+        start=list(map(float, report.start or ())),
+        fix=list(map(float, report.fix or ())),
+        sources=rows[:, table.SOURCE].astype(np.int64).tolist(),
+        is_range=(rows[:, table.IS_RANGE] > 0).tolist(),
+        ages=(report.t - rows[:, table.TIME]).tolist(),
+        values=rows[:, table.VALUE].tolist(),
+        variances=rows[:, table.VARIANCE].tolist(),
+        antennas=rows[:, table.AHEAD :].ravel().tolist(),
+    )
+
+
+def from_report_message(message: TeamReport) -> Report:
+    """One whose arrays do not fit together has no belief, and so the member refuses it."""
+    t, (x, y, *sums) = seconds(message.stamp), message.odometer.tolist()
+    report = Report(
+        message.member,
+        Tally(t, complex(x, y), *sums, message.is_coasting),  # type: ignore[call-arg]
+        message.run,
+        t - message.run_age,
+        message.z,
+        complex(*message.antenna.tolist()),
+        t - message.anchor_age,
+        message.is_settled,
+    )
+    ahead, left = message.antennas[::2], message.antennas[1::2]
+    poses = message.belief, message.start, message.fix
+    columns = message.ages, message.sources, message.is_range, message.values, message.variances
+    if len(set(map(len, (*columns, ahead, left)))) > 1 or set(map(len, poses)) - {0, 7}:
+        return report
+    rows = np.array([*columns, ahead, left], dtype=float).T
+    rows[:, table.TIME] = t - rows[:, table.TIME]
+    belief, start, fix = (Pose(*pose) if pose else None for pose in poses)
+    return replace(report, belief=belief, start=start, fix=fix, readings=rows)
+
+
+def peek(data: bytes) -> tuple[float, str]:
+    """The stamp and the member of a serialised belief or report, at no cost of unpacking it."""
+    whole, nanoseconds, size = struct.unpack_from("<iII" if data[1] & 1 else ">iII", data, 4)
+    return (whole * 10**9 + nanoseconds) / 10**9, data[16 : 15 + size].decode(errors="replace")
 
 
 def to_markers(broadcast: Broadcast, heard: Sequence[Floats], frame: str) -> MarkerArray:

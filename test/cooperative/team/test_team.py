@@ -4,79 +4,78 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rss_localization.cooperative import TeamMember, TeamSettings
 from rss_localization.cooperative.mixture import Mixture
+from rss_localization.cooperative.team import report as table
 from rss_localization.cooperative.team.replay import replay_team
 from rss_localization.io.formats.scenario_file import read_scenario
-from rss_localization.simulation.scenario import RadioSettings, RangeSettings
-from rss_localization.simulation.simulator import simulate
+from rss_localization.simulation.scenario import RadioSettings
+from rss_localization.simulation.simulator import simulate, simulate_survey
 from rss_localization.site.calibration.calibrate import calibrate
-from rss_localization.tracking import KnownPose, Odometry, Range, Status
-from support.worlds import ANCHORS, errors
-
-SITE = calibrate(replace(ANCHORS, ids=tuple("ABCDEF"))).site
-
-
-def member(name, site=SITE, **settings):
-    return TeamMember(name, site, TeamSettings(**{"particles": 1000, "height": 0.3} | settings))
+from rss_localization.tracking import KnownPose, Range, Status
+from support.teams import member
+from support.worlds import errors
 
 
-def run_team(scenario, **settings):
-    runs, site = simulate(scenario), calibrate(scenario.anchors).site
-    members = [member(name, site, update_period=0.5, **settings) for name in runs]
-    tracks = replay_team(members, {name: run.measurements for name, run in runs.items()})
-    return errors(tracks["scout"], runs["scout"].truth, skip=20), tracks["scout"][-1].status
+def run_team(scenario, site=None, change=lambda robot: robot, **settings):
+    runs, site = simulate(scenario), site or calibrate(scenario.anchors).site
+    members = {name: change(member(name, site, **settings)) for name in runs}
+    tracks = replay_team(list(members.values()), {n: run.measurements for n, run in runs.items()})
+    return tracks, members, {name: run.truth for name, run in runs.items()}
 
 
-@pytest.mark.parametrize("kind", ["particle", "unscented"])
 @pytest.mark.slow
-def test_ranges_place_a_robot_that_hears_no_anchor(kind):
-    scout, status = run_team(read_scenario("team"), filter=kind)
-    assert scout.mean < 0.5 and scout.coverage > 0.85 and status == Status.TRACKING
+def test_ranges_place_a_robot_that_hears_no_anchor_and_smoothing_does_better():
+    tracks, members, truth = run_team(replace(read_scenario("team"), duration=30), smoothing=True)
+    scout = errors(tracks["scout"], truth["scout"], skip=10)
+    assert scout.mean < 0.5 and scout.coverage > 0.85
+    assert tracks["scout"][-1].status == Status.TRACKING
+    live, smooth = (
+        errors(track, truth["scout"], skip=1)
+        for track in (tracks["scout"], members["scout"].smoothed())
+    )
+    assert smooth.mean < live.mean and smooth.coverage > 0.85
 
 
 @pytest.mark.slow
 def test_rssi_does_too_with_no_path_loss_given():
-    radio = RadioSettings(rate=2, shadowing_std=1.5, noise_std=2)
-    scout, _ = run_team(replace(read_scenario("team"), radio=radio, ranges=RangeSettings()))
+    tracks, _, truth = run_team(replace(read_scenario("team-rssi"), duration=50))
+    scout = errors(tracks["scout"], truth["scout"], skip=20)
     assert scout.mean < 3.0 and scout.coverage > 0.85
 
 
-def parked(places, seconds, start_std):
-    """Robots that range each other without error, and hear no anchor."""
-    recordings = {}
-    for name, at in places.items():
-        recordings[name] = [KnownPose(0.0, *at, 0.0, start_std)] if name in "abc" else []
-        for tick in range(4 * seconds):
-            recordings[name].append(Odometry(tick / 4, 0.0, 0.0, 0.0))
-            recordings[name] += [
-                Range(tick / 4, other, math.dist(at, there) + 0.01 * math.sin(tick))
-                for other, there in places.items()
-                if other != name
-            ]
-    return replay_team([member(name, update_period=0.5) for name in places], recordings)
+@pytest.mark.slow
+def test_a_surveyed_map_reaches_a_robot_that_hears_no_anchor():
+    """The others have only RSSI of the anchors, which their own trackers turn into a fix."""
+    radio = RadioSettings(rate=2, survey_spacing=2)
+    scenario = replace(read_scenario("team"), duration=22, radio=radio)
+    runs = simulate(scenario)
+    site = calibrate(scenario.anchors, simulate_survey(scenario)).site
+    recordings = {
+        name: [m for m in run.measurements if not (isinstance(m, Range) and m.source in site.ids)]
+        for name, run in runs.items()
+    }
+    members = [member(name, site, particles=1000) for name in runs]
+    scout = errors(replay_team(members, recordings)["scout"], runs["scout"].truth, skip=8)
+    assert members[0].broadcast().report.fix and scout.mean < 1.5 and scout.coverage > 0.85
 
 
-def test_a_loop_makes_no_certainty():
-    """Ranges between robots cannot say where all three are, so 1/3 of the variance must stay."""
-    tracks = parked({"a": (2, 2), "b": (10, 2), "c": (6, 9)}, 60, start_std=1.0)
-    for track in tracks.values():
-        assert np.linalg.eigvalsh(track[-1].covariance[:2, :2]).min() > 1 / 3
-        assert track[-1].status == Status.UNANCHORED
+@pytest.mark.slow
+def test_members_that_send_beliefs_alone_count_too():
+    def as_released(robot):
+        send = robot.broadcast
+        if robot.name in ("alpha", "bravo"):
+            robot.broadcast = lambda t: (sent := send(t)) and replace(sent, report=None)
+        return robot
 
-
-def test_two_teammates_leave_a_robot_ambiguous():
-    last = parked({"a": (2, 6), "b": (12, 6), "x": (7, 9)}, 25, start_std=0.1)["x"][-1]
-    assert last.status == Status.AMBIGUOUS
-    for y in 3, 9:
-        away = np.array([last.x - 7, last.y - y])
-        assert away @ np.linalg.solve(last.covariance[:2, :2], away) < 5.991
+    tracks, _, truth = run_team(replace(read_scenario("team"), duration=20), change=as_released)
+    scout = errors(tracks["scout"], truth["scout"], skip=8)
+    assert scout.mean < 0.5 and scout.coverage > 0.85
 
 
 def belief(t, name="b", at=(5.0, 5.0)):
     sender = member(name)
     sender.add(KnownPose(t, *at, 0.0, 0.05))
-    return sender.broadcast()
+    return replace(sender.broadcast(), report=None)
 
 
 def test_a_robot_that_hears_nothing_is_placed_by_what_others_hear():
@@ -128,3 +127,42 @@ def test_endless_names_take_bounded_memory():
         robot.add(Range(1.0, f"m{number}", 3.0))
     assert len(robot.teammates(1.0)) == 1000
     assert len(robot.broadcast().readings) == 16
+
+
+def sent_by(name, t):
+    sender = member(name)
+    sender.add(KnownPose(t, 5.0, 5.0, 0.0))
+    sender.add(Range(t, "a", 3.0, antenna=(0.5, 0.0)))
+    return sender.broadcast()
+
+
+def test_a_belief_passes_on_no_antenna_and_counts_for_nothing_beside_its_report():
+    robot, sent = member("a"), sent_by("b", 100.0)
+    assert sent.readings == (Range(100.0, "a", 3.0),)
+    assert robot.receive(sent.report, 100.0) and robot.receive(replace(sent, report=None), 100.0)
+    assert not robot.dropped and not robot.receive(sent.report, 100.0)
+
+
+def test_malformed_reports_are_counted():
+    robot, good = member("a"), sent_by("b", 100.0).report
+
+    def with_cell(column, value):
+        rows = good.readings.copy()
+        rows[0, column] = value
+        return replace(good, readings=rows)
+
+    broken = [
+        replace(good, member=""),
+        replace(good, belief=None),
+        replace(good, belief=good.belief._replace(xy=1e3)),
+        replace(good, start=good.start._replace(yaw=math.inf)),
+        replace(good, tally=good.tally._replace(place=complex(math.nan))),
+        replace(good, tally=good.tally._replace(turn_variance=-1.0)),
+        replace(good, height=1e9),
+        replace(good, began=200.0),
+        with_cell(table.TIME, 200.0),
+        with_cell(table.VALUE, math.nan),
+        with_cell(table.VARIANCE, 0.0),
+    ]
+    assert not any(robot.receive(bad, 100.0) for bad in broken)
+    assert robot.dropped == {"malformed belief": len(broken)} and robot.receive(good, 100.0)

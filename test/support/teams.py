@@ -1,0 +1,59 @@
+"""Simulated teams, and members that stand still."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rss_localization.cooperative import TeamMember, TeamSettings
+from rss_localization.cooperative.team.replay import replay_team
+from rss_localization.io.formats.scenario_file import read_scenario
+from rss_localization.simulation.scenario import RadioSettings, RangeSettings, Robot, RobotSettings
+from rss_localization.site.calibration.calibrate import calibrate
+from rss_localization.tracking import Odometry, Range
+from support.worlds import ANCHORS
+
+
+def rssi_team(size, seed=0, duration=60):
+    """Robots on random routes in the built-in team's hall. `scout` hears no anchor."""
+    rng, robots = np.random.default_rng(seed), {}
+    for name in "scout", *(f"r{number}" for number in range(1, size)):
+        route = rng.uniform((1, 1), (19, 11), (4, 2))
+        robots[name] = Robot(route, RobotSettings(hears_anchors=name != "scout"))
+    radios = {"radio": RadioSettings(rate=1), "ranges": RangeSettings()}
+    return replace(read_scenario("team"), duration=duration, robots=robots, **radios)
+
+
+SITE = calibrate(replace(ANCHORS, ids=tuple("ABCDEF"))).site
+
+
+def member(name, site=SITE, smoothing=False, **settings):
+    settings = TeamSettings(**{"particles": 300, "height": 0.3, "update_period": 0.5} | settings)
+    return TeamMember(name, site, settings, smoothing=smoothing)
+
+
+def parked(seconds, *readings, start=None, rate=2):
+    """A recording with still wheels. Each of `readings` gives a list of them for a time."""
+    recording = [start] if start else []
+    for t in (np.arange(rate * seconds + 1) / rate).tolist():
+        recording += [Odometry(t, 0.0, 0.0, 0.0), *(r for heard in readings for r in heard(t))]
+    return recording
+
+
+def ranging(at, sources, **extra):
+    """Exact ranges to a dictionary of places, but for a ripple that tells them from repeats."""
+    return lambda t: [
+        Range(t, name, math.dist(at, there) + 0.005 * math.sin(5 * t), **extra)
+        for name, there in sources.items()
+        if there != at
+    ]
+
+
+def play(recordings, site=SITE, **settings):
+    return replay_team([member(name, site, **settings) for name in recordings], recordings)
+
+
+def misfit(estimate, at):
+    """The squared Mahalanobis distance; the 95% ellipse ends at 5.991."""
+    away = np.array([estimate.x, estimate.y]) - at
+    return away @ np.linalg.solve(estimate.covariance[:2, :2], away)
