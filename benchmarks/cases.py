@@ -41,6 +41,7 @@ TRACKING = {
     "mall": _case("mall", "survey", "--motion walking"),
     "mall-smooth": _case("mall", "survey", "--motion walking --smooth"),
     "store": _case("store", "survey", "--motion walking"),
+    "tower": _case("tower", "survey", "--motion walking"),
     "canteen-rssi": _case("canteen", "anchors", "--use rssi"),
     "canteen-ranges": _case("canteen", "anchors"),
     "gazebo": _case("gazebo", "anchors", "--height 0.1"),

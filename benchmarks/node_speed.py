@@ -67,7 +67,11 @@ def _under_traffic(command: Sequence[str], **parameters: object) -> tuple[float,
         values = {v.key: v.value for report in reports.take() for v in report.status[0].values}
     node.destroy_node()
     rclpy.shutdown()
-    return share, float(np.percentile(delays, 99)), count - int(values.get("imu received", count))
+    if command[0] != "tracker_node":
+        return share, float(np.percentile(delays, 99)), 0
+    if "imu received" not in values:
+        raise RuntimeError("tracker_node sent no diagnostics, so its lost samples are unknown")
+    return share, float(np.percentile(delays, 99)), count - int(values["imu received"])
 
 
 def traffic(work: Path) -> Iterator[str]:

@@ -6,7 +6,15 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import node_speed, processes, scaling, set_speed, step_speed, team_speed
+from benchmarks import (
+    floor_speed,
+    node_speed,
+    processes,
+    scaling,
+    set_speed,
+    step_speed,
+    team_speed,
+)
 from benchmarks.cases import TRACKING, calibrated, data_folder, rss_loc
 from rss_localization.io import read_recording
 
@@ -30,6 +38,8 @@ PARTS: dict[str, Callable[[Path], Iterator[str]]] = {
     "hour": node_speed.hour,
     "tenfold": scaling.tenfold,
     "mall": scaling.mall,
+    "floors": floor_speed.tower,
+    "campus": floor_speed.campus,
     "sets": set_speed.update,
     "member": team_speed.member_round,
     "office": team_speed.office,

@@ -10,13 +10,7 @@ from rss_localization.arrays import Floats, Ints
 from rss_localization.gaussian import Gaussian
 from rss_localization.site.site import Site
 
-
-@dataclass(frozen=True)
-class PlacesParameters:
-    """What a test within one survey cannot show of another day."""
-
-    lasting_share: float = 0.7  # of the test's mean error that a fix keeps on each axis
-    spread: float = 1.3  # factor on the posterior's variance
+SPREAD = 1.3  # on the posterior's variance, for what changes after the survey; empirical
 
 
 @dataclass(frozen=True)
@@ -45,22 +39,20 @@ class WeighedPlaces:
         rows = np.searchsorted(np.cumsum(self.weights), (np.arange(count) + 0.5) / count)
         return np.asarray(self.centres[rows])
 
-    def moments(self, parameters: PlacesParameters = PlacesParameters()) -> Gaussian:
+    def moments(self) -> Gaussian:
         """Of the position. It is less sure where the scan is unlike the survey."""
         weights = self.weights
         mean = weights @ self.centres
         away = self.centres - mean
-        covariance = parameters.spread * (away.T * weights) @ away + self.error**2 * np.eye(2)
+        covariance = SPREAD * (away.T * weights) @ away + self.error**2 * np.eye(2)
         return Gaussian(mean, covariance * max(self.unlikeness, 1.0))
 
 
-def by_survey(
-    site: Site, sources: Ints, rssi: Floats, parameters: PlacesParameters = PlacesParameters()
-) -> WeighedPlaces:
+def by_survey(site: Site, sources: Ints, rssi: Floats) -> WeighedPlaces:
     """The survey's cells. A source that the site does not have is -1."""
     scan_map, tested = site.scan_map, site.scan_accuracy
     log_likelihood, cosine = scan_map.weigh(sources, rssi)
-    error = max(parameters.lasting_share * tested.error, scan_map.spacing)
+    error = max(tested.error, scan_map.spacing)
     error = math.hypot(error, site.mapped.error_at(scan_map.cells.centres[log_likelihood.argmax()]))
     unlikeness = (1.01 - float(cosine.max())) / (1.01 - tested.cosine)
     return WeighedPlaces(

@@ -19,7 +19,8 @@ from rss_localization.site.building import MOST_FLOORS, Building, Floor, one_flo
 from rss_localization.site.site import Site
 
 FORMAT_VERSION = 3
-FLOORS_IN_MEMORY = 6  # those that a scan is compared with, and one more
+FEWEST_IN_MEMORY = 6  # floors: those that a scan is compared with, and one more
+BYTES_IN_MEMORY = 40e6  # of their arrays; what is derived from those takes a few times as much
 _OF_BUILDING = ("elevations", "surveyed", "loudest", "anchor_floors", "anchor_positions")
 
 
@@ -102,7 +103,9 @@ def _building(archive: Any, path: Path) -> Building:
     if damaged := archive.zip.testzip():
         raise ValueError(f"{damaged} fails its checksum")
 
-    @lru_cache(FLOORS_IN_MEMORY)
+    per_floor = sum(entry.file_size for entry in archive.zip.infolist()) / len(archive["floors"])
+
+    @lru_cache(max(int(BYTES_IN_MEMORY / per_floor), FEWEST_IN_MEMORY))
     def site_of(number: int) -> Site:
         with _reading(path):
             site = site_from_arrays(archive, f"floor{number}_", FORMAT_VERSION)

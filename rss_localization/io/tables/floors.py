@@ -10,11 +10,11 @@ from rss_localization.site.building import MOST_FLOORS, Floor, plain_name
 NO_FLOOR = Floor("")
 
 
-def floors_of(table: Table) -> list[Floor]:
+def floors_of(table: Table, *, may_be_blank: bool = False) -> list[Floor]:
     """Each row's, in the spelling of its first row. A column that is all blank counts as none."""
-    blank = [""] * len(table.rows)
+    blank, read = [""] * len(table.rows), table.cells if may_be_blank else table.text
     columns = (
-        table.text(name) if table.has(name) and any(table.cells(name)) else blank
+        read(name) if table.has(name) and any(table.cells(name)) else blank
         for name in ("floor", "building")
     )
     pairs, spellings = list(zip(*columns, strict=True)), dict[tuple[str, ...], Floor]()

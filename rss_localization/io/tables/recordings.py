@@ -1,7 +1,7 @@
 """A recording as a folder of tables, or as one table."""
 
 from collections.abc import Collection, Iterable, Sequence
-from itertools import compress, zip_longest
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -98,12 +98,18 @@ def read_start_floor(folder: Path) -> str:
 
 
 def read_floors_over_time(path: Path) -> list[Floor]:
-    """The floor of each row of a track or a truth, in time order; none without that column."""
+    """The floor of each row of a track or a truth, in time order; none without that column.
+
+    A row may have none, as in a lift.
+    """
     if read_tum(path):
         return []
     table = read_table(path, ("t",), ("x", "y", "yaw", "xy"))
-    floors, order = floors_of(table), np.argsort(table.numbers("t")[:, 0], kind="stable")
-    return [floors[row] for row in order] if floors[0] != NO_FLOOR else []
+    floors, order = (
+        floors_of(table, may_be_blank=True),
+        np.argsort(table.numbers("t")[:, 0], kind="stable"),
+    )
+    return [floors[row] for row in order] if set(floors) != {NO_FLOOR} else []
 
 
 def has_positions(path: Path) -> bool:
@@ -149,9 +155,9 @@ def write_recording(
             )
     if len(truth):
         width = 3 + bool(np.isfinite(truth[:, 3]).all())
-        labels = compress(("floor", "building"), floors[0] if floors else ())
+        labels = ("floor", "building")[: bool(floors) + any(floor.building for floor in floors)]
         pairs = zip_longest(truth[:, :width].tolist(), floors, fillvalue=())
-        poses_on_floors = ((*pose, *filter(None, floor)) for pose, floor in pairs)
+        poses_on_floors = ((*pose, *floor[: len(labels)]) for pose, floor in pairs)
         write_table(folder / "truth.csv", (*COLUMNS["odom"][:width], *labels), poses_on_floors)
 
 

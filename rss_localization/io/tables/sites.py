@@ -98,7 +98,8 @@ def _recorded_surveys(path: Path, height: float) -> dict[Floor, Survey]:
     poses, parts = read_true_poses(path), dict[Floor, list[Survey]]()
     floors = read_true_floors(path) or [NO_FLOOR] * len(poses)
     for floor, rows in groupby(range(len(poses)), floors.__getitem__):
-        if (survey := survey_along(poses[list(rows)], readings, height)).sources:
+        survey = survey_along(poses[list(rows)], readings, height)
+        if survey.sources and (floor.name or len(set(floors)) == 1):
             parts.setdefault(floor, []).append(survey)
     if not parts:
         raise InputError(f"{path}: no RSSI was heard while the truth was recorded")

@@ -8,6 +8,7 @@ from rss_localization.errors import InputError
 from rss_localization.io import load_site, read_recording
 from rss_localization.io.formats.occupancy_map import read_map
 from rss_localization.io.formats.site_file import save_site
+from rss_localization.locating import locate
 from rss_localization.sensors.rssi import RssiModel
 from rss_localization.site.walls import FREE, OCCUPIED, UNKNOWN
 from rss_localization.tracking import Rssi
@@ -39,6 +40,15 @@ def test_a_version_1_file_gets_a_typical_accuracy_and_a_version_2_file_its_own()
     with np.load(DATA / "site_v2.npz") as stored:
         assert stored["format_version"] == 2 and new.map_error == stored["accuracy_map_error"]
         assert len(new.errors) and np.array_equal(new.errors, stored["accuracy_errors"])
+
+
+def test_older_files_get_a_test_of_single_scans_and_a_version_3_file_keeps_its_floors():
+    assert all(load_site(DATA / f"site_v{n}.npz").scan_accuracy.error > 0 for n in (1, 2))
+    site = load_site(DATA / "site_v3.npz")
+    assert [floor.name for floor in site.floors] == ["1", "2", "3"]
+    assert site.surveyed.tolist() == [True, False, False] and site.site_of(1).walls
+    scan = {name: -60 - 12 * abs(int(name[0]) - 1) for name in site.ids}
+    assert locate(site, scan).floor == "1"
 
 
 @pytest.mark.parametrize(
