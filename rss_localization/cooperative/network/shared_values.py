@@ -90,7 +90,7 @@ class SharedEstimator:
         parameters, law = self.parameters, np.array([shared.power, shared.exponent])
         left = rows.residuals - np.einsum("eri,eri->r", rows.slopes, moves[rows.ends])
         weighted = rows.law_slopes.T * rows.precisions
-        law += np.linalg.solve(
+        law = law + np.linalg.solve(
             weighted @ rows.law_slopes + np.diag(self._precisions),
             weighted @ left + self._precisions * (self._prior - law),
         )
@@ -109,7 +109,7 @@ class SharedEstimator:
             pattern_std = _pooled(squares, patterns, parameters, parameters.pattern_std)
         lost = rows.lost + parameters.prior_count * parameters.lost_share
         return Shared(
-            self._prior[0] if self._settings.power is not None else float(law[0]),
+            float(law[0] if self._settings.power is None else self._settings.power),
             self._settings.exponent or max(float(law[1]), LEAST_EXPONENT),
             self._settings.rssi_noise or noise,
             gain_std,
