@@ -20,7 +20,7 @@ from rss_localization.cooperative.network.rigidity import solvable_nodes
 from rss_localization.site.survey import Anchors
 
 EXPONENT, SHADOWING = 3.0, 8.0  # of the law for hearing
-# As in the thesis, with no centralised restarts; then the defaults, which have them.
+# With no centralised restarts, as in the thesis; then the defaults, which have them.
 METHODS: dict[str, dict[str, Any]] = {
     "SDP + descent": {"method": "sdp-wls", "restarts": 0},
     "NBP, mean": {"method": "nbp", "restarts": 0},
@@ -88,7 +88,7 @@ def squared_errors(example: Example, reach: float, seed: int) -> list[float]:
 def main() -> None:
     """Print a Markdown table of RMSE in metres."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--networks", type=int, default=30, help="For each row.")
+    parser.add_argument("--networks", type=int, default=10, help="For each row.")
     count = parser.parse_args().networks
     print("| example | reach (m) | " + " | ".join(METHODS) + " |")
     print("|---" * (2 + len(METHODS)) + "|")
