@@ -73,12 +73,13 @@ def find_ties(
     distance = scans.distance_of(unlikeness)
     spacing = np.mean([run.spacing for run in runs])
     useful = distance <= parameters.farthest * spacing
-    if useful.any():  # beside ties of one place, those of places that are merely near add only harm
-        useful &= distance <= parameters.worst * max(np.median(distance[useful]), spacing / 2)
-    gap = np.sqrt((distance[useful] ** 2 - (parameters.resolution * spacing) ** 2).clip(0))
-    # Even the best ties err, by what changes from one pass to the next.
-    floor = np.percentile(distance[useful], 50) if useful.any() else 0.0
-    std = np.hypot(distance[useful], max(floor, SMALLEST_SPACING)) / 2**0.5
+    typical = max(np.median(distance[useful]), SMALLEST_SPACING) if useful.any() else spacing
+    # Beside ties of one place, those of places that are merely near add only harm.
+    useful &= distance <= parameters.worst * max(typical, spacing / 2)
+    # The typical tie shows what changes from one pass to the next, even at one place.
+    std = np.hypot(distance[useful], typical) / 2**0.5
+    unresolved = min(parameters.resolution * spacing, typical)
+    gap = np.sqrt((distance[useful] ** 2 - unresolved**2).clip(0))
     pairs = np.column_stack([first, second])[useful]
     stamps = np.concatenate([run.trail.t[run.place_ticks] for run in runs])[padded]
     exact = pairs + np.outer(between[useful], [0, 1])

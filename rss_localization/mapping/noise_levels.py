@@ -21,6 +21,7 @@ class NoiseLevelParameters:
     usual_heading: float = 0.15
     log_std: float = 2.0  # of a level about the usual one
     limits: tuple[float, float] = (0.003, 100.0)
+    least_tie: float = 0.1  # ties say nothing of distances below their gaps, so they can fit too well
     caution: float = 0.7  # half of the standard errors that are added to a level below 1
     settled: float = 0.15  # change in the log of a level that needs no further round
 
@@ -64,6 +65,7 @@ class NoiseLevels:
             squares += parameters.caution * redundancy**0.5 * (term.variance < 1)
             pull = 2 * math.log(term.variance / self._usual[term.kind]) / parameters.log_std**2
             ratio = (squares + max(-pull, 0) + 1) / (redundancy + max(pull, 0) + 1)
-            self.levels[term.kind] = float(np.clip(term.variance * ratio, *parameters.limits))
+            least = parameters.least_tie if term.kind == "tie" else parameters.limits[0]
+            self.levels[term.kind] = min(max(term.variance * ratio, least), parameters.limits[1])
             changes.append(abs(math.log(self.levels[term.kind] / term.variance)))
         return max(changes) > parameters.settled
