@@ -1,4 +1,4 @@
-"""Finds where one pass sounds like another, by matching sequences (Milford and Wyeth 2012)."""
+"""Finds where one pass sounds like another, by matching short sequences of scans."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace

@@ -90,7 +90,7 @@ class Linearised:
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Columns of errors in the unknowns, and each row's leverage on its own fit, from 0 to 1.
 
-        Each column solves the problem for fresh noise (Papandreou and Yuille 2010).
+        Each column solves the problem for fresh noise: (J'J)^-1 J'e has the covariance (J'J)^-1.
         """
         noise = rng.standard_normal((len(self.residual), count))
         pull = self._jacobian.T @ noise

@@ -73,8 +73,10 @@ class Mapper:
     def solve(self, runs: Sequence[Run]) -> Solution:
         """The paths of as many runs as can be brought into one frame."""
         parameters, known, walls = self.parameters, self.known, self.walls
-        ties = find_ties(runs, Scans.of(runs, parameters.scans), parameters.closures)
         anchors = known.anchors if known else None
+        if anchors and (moving := [anchors.ids[int(row)] for row in anchors.timetable[:, 0]]):
+            runs = [run.without(moving) for run in runs]
+        ties = find_ties(runs, Scans.of(runs, parameters.scans), parameters.closures)
         radios = Radios(anchors, self._height or 0.0, self.settings.range_noise)
         placement = Placement(runs, ties, radios, parameters.optimiser)
         optimiser = placement.solve(may_choose_frame=not known, is_exact=not (known or walls))

@@ -1,4 +1,4 @@
-"""Learns how noisy each kind of term is from its residuals (Foerstner's variance components)."""
+"""Learns how noisy each kind of term is from its residuals, by variance components."""
 
 import math
 from collections.abc import Sequence

@@ -109,6 +109,9 @@ class Optimiser:
         while self.ranging.release_moved_anchor(self.x):
             self.x = self.ranging.place_sources(self.x, self._ranges_used, is_final=True)
             self._fit()
+        if restless := self.ranging.drop_restless_sources(self.x):
+            warn(f"left out, as their ranges fit no one place: {', '.join(restless[:10])}")
+            self._fit()
         doubt = 0.0  # the cost of having assumed a poor heading, which the first ties must repay
         if (candidates := self._waiting()[1]) and (level := candidates.level_of_noise()):
             self.noise.loosen_heading(self.parameters.admission.looser**level)

@@ -1,6 +1,7 @@
 """What ranges say about the paths, and about sources at unknown places."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -131,25 +132,28 @@ class Ranging:
 
     def release_moved_anchor(self, x: Floats) -> bool:
         """Forget the stated place of the worst anchor, if its ranges meet well somewhere else."""
-        u, parameters = self._unknowns, self.parameters
-        stated = np.flatnonzero(np.isfinite(self.stated[:, 0]))
-        counts = np.bincount(self.source, minlength=len(self.stated))
-        if len(stated := stated[counts[stated] >= parameters.fewest_readings]) < 3:
+        u, parameters, misfit = self._unknowns, self.parameters, self._misfits(x)
+        stated = np.flatnonzero(np.isfinite(self.stated[:, 0] + misfit))
+        if len(stated) < 3 or misfit[stated].max() < parameters.moved_ratio * np.median(misfit[stated]):
             return False
-        everything = np.ones(len(self.source), dtype=bool)
-        residual = self.terms(everything)[0].linearise(x).residual
-        source = self.source[self.is_placed[self.source]]
-        misfit = np.array([np.median(np.abs(residual[source == row])) for row in stated])
-        if misfit.max() < parameters.moved_ratio * np.median(misfit):
-            return False
-        row = stated[misfit.argmax()]
-        own = np.flatnonzero(self.source == row)[:: 1 + counts[row] // MOST_LATERATED]
+        row = stated[misfit[stated].argmax()]
+        own = np.flatnonzero(self.source == row)
+        own = own[:: 1 + len(own) // MOST_LATERATED]
         xy, ranges = u.locate(x, Points(self.node[own], self._offset[own]))[0], self._true(x)[own]
         found, odds = laterate(xy, ranges, self._noise, was := complex(*self.stated[row, :2]))
         if found == was or odds < parameters.mirror_odds:
             return False
         self.stated[row], self.is_placed[row], x[u.delay[row]] = np.nan, False, 0.0
         return True
+
+    def drop_restless_sources(self, x: Floats) -> list[str]:
+        """Leave out those that fit no one place, such as another robot. Returns their ids."""
+        misfit = self._misfits(x)
+        usual = np.nanpercentile(misfit, 25) if np.isfinite(misfit).any() else np.inf
+        is_restless = np.isnan(self.stated[:, 0]) & (misfit > self.parameters.moved_ratio * usual)
+        is_restless &= misfit > 0.67  # the median size of a standard normal error
+        self.is_placed &= ~is_restless
+        return list(compress(self._unknowns.sources.values(), is_restless))
 
     def judge_scale(self, x: Floats, errors: Floats) -> None:
         """From now on the ranges are the yardstick, or else they say nothing of the map's size."""
@@ -158,6 +162,14 @@ class Ranging:
         # The Savage-Dickey ratio: the posterior's density at zero, over the prior's.
         is_true = np.exp(-0.5 * (x[column] / std) ** 2) * parameters.wrong_scale_std > std
         self._scale_std = parameters.true_scale_std if is_true else 1.0
+
+    def _misfits(self, x: Floats) -> Floats:
+        """The median of each placed source's, in units of the noise. NaN with too few readings."""
+        residual = np.abs(self.terms(self.source >= 0)[0].linearise(x).residual)
+        source, misfits = self.source[self.is_placed[self.source]], np.full(len(self.stated), np.nan)
+        for row in np.flatnonzero(np.bincount(source) >= self.parameters.fewest_readings):
+            misfits[row] = np.median(residual[source == row])
+        return misfits
 
     def _true(self, x: Floats) -> Floats:
         u = self._unknowns

@@ -1,7 +1,7 @@
 """One recording, reduced to what the optimiser needs."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -90,6 +90,10 @@ class Run:
         edges = np.flatnonzero(np.diff(trail.is_blind))
         others = _each(turned / NODE_TURN + (trail.t - trail.t[0]) / NODE_TIME)
         return np.unique(np.concatenate([self.place_ticks, others, edges, [len(trail.t) - 1]]))
+
+    def without(self, sources: Collection[str]) -> "Run":
+        """With the readings of the other sources."""
+        return replace(self, rssi=self.rssi.without(sources), ranges=self.ranges.without(sources))
 
     def attach(self, t: Floats, antenna: Complexes | complex = 0j) -> tuple[Ints, Complexes]:
         """For each time, the nearest node, and the antenna's offset from it along the trail."""

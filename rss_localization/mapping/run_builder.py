@@ -73,7 +73,9 @@ class RunBuilder:
         elif isinstance(measurement, Imu | Odometry):
             self.reckoner.add(measurement)
         elif isinstance(measurement, KnownPose):
-            self.marks.append(Mark(*measurement))
+            # One from before any motion is the start, however early its stamp.
+            t = measurement.t if self.reckoner.ticks else -math.inf
+            self.marks.append(Mark(t, *measurement[1:]))
         elif isinstance(measurement, KnownFloor) and measurement.floor not in self.floors:
             self.floors.append(measurement.floor)
         elif isinstance(measurement, AnchorPosition):
@@ -97,7 +99,8 @@ class RunBuilder:
 
     def _marks_on(self, trail: Trail) -> tuple[Mark, ...]:
         """A pose that is given again before the robot has moved is a correction of the first."""
-        marks = sorted(self.marks, key=lambda mark: mark.t)
+        marks = [m._replace(t=trail.t[0]) if m.t == -math.inf else m for m in self.marks]
+        marks.sort(key=lambda mark: mark.t)
         for mark in (mark for mark in marks if not trail.spans(mark.t, MARK_MARGIN)):
             warn(f"{self.name}: the mark at t = {mark.t:.1f} is outside the run, and is left out")
         marks = [mark for mark in marks if trail.spans(mark.t, MARK_MARGIN)]

@@ -20,7 +20,7 @@ SEARCH_CELLS, SEARCH_TURNS = 160, 120
 
 @dataclass(frozen=True)
 class WallParameters:
-    """Of the sequential Monte Carlo sampler (Del Moral et al. 2006), and of the search."""
+    """Of the sequential Monte Carlo sampler, and of the search."""
 
     crossing_cost: float = 3.0  # log odds against a move through a wall, which may be furniture
     particles: int = 100
