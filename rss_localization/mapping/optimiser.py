@@ -77,7 +77,7 @@ class Optimiser:
         self.x[u.north] = np.angle(np.nansum(compass))
         self._steady = [
             *motion_terms(u, self.x[u.north], parameters.motion),
-            fix_term(u, parameters.places),
+            fix_term(u, self.ranging.anchored_runs, parameters.places),
             priors([(u.lead, parameters.places.lead_std)]),
         ]
         self._slack = np.zeros(len(ties.std))
@@ -109,9 +109,6 @@ class Optimiser:
         while self.ranging.release_moved_anchor(self.x):
             self.x = self.ranging.place_sources(self.x, self._ranges_used, is_final=True)
             self._fit()
-        if restless := self.ranging.drop_restless_sources(self.x):
-            warn(f"left out, as their ranges fit no one place: {', '.join(restless[:10])}")
-            self._fit()
         doubt = 0.0  # the cost of having assumed a poor heading, which the first ties must repay
         if (candidates := self._waiting()[1]) and (level := candidates.level_of_noise()):
             self.noise.loosen_heading(self.parameters.admission.looser**level)
@@ -120,7 +117,9 @@ class Optimiser:
         for _ in progress(range(self.parameters.rounds), "paths"):
             taken, allowed = self._admit()
             has_learned = self.noise.learn(self._terms, self.x, self._problem, self._leverage)
-            if not (len(taken) or has_learned):
+            if restless := self.ranging.drop_restless_sources(self.x):
+                warn(f"left out, as their ranges fit no one place: {', '.join(restless[:10])}")
+            if not (len(taken) or has_learned or restless):
                 break
             self._try(taken, allowed - doubt)
             doubt = 0.0

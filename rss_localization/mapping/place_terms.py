@@ -1,5 +1,6 @@
 """What marks, a tracker's fixes and ties between passes say about the paths."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from rss_localization.arrays import Complexes, Floats, Ints
 from rss_localization.mapping.closures import Ties
 from rss_localization.mapping.least_squares import Block, Term
+from rss_localization.mapping.run import Mark
 from rss_localization.mapping.unknowns import Points, Unknowns
 
 
@@ -38,10 +40,18 @@ def mark_terms(unknowns: Unknowns, run: Ints, marks: Floats) -> list[Term]:
     return [Term("mark", positions), Term("mark's yaw", yaws)]
 
 
-def fix_term(unknowns: Unknowns, parameters: PlaceTermParameters = PlaceTermParameters()) -> Term:
-    """There is one fix per place. Its yaw came from the same dead reckoning, and is not used."""
-    run = np.repeat(np.arange(len(unknowns.runs)), [len(run.fixes) for run in unknowns.runs])
-    fixes = np.array([fix for run in unknowns.runs for fix in run.fixes]).reshape(-1, 6)
+def fix_term(
+    unknowns: Unknowns,
+    ranged: Collection[int] = (),
+    parameters: PlaceTermParameters = PlaceTermParameters(),
+) -> Term:
+    """There is one fix per place. Its yaw came from the same dead reckoning, and is not used.
+
+    Nor are the fixes of the `ranged` runs, which only repeat what their ranges say.
+    """
+    used = [() if n in ranged else run.fixes for n, run in enumerate(unknowns.runs)]
+    run = np.repeat(np.arange(len(used)), [len(own) for own in used])
+    fixes = np.array([fix for own in used for fix in own]).reshape(-1, len(Mark._fields))
     positions = mark_terms(unknowns, run, fixes)[0].linearise
     spacing = np.array([run.spacing for run in unknowns.runs])[run]
     share = np.minimum(spacing / (parameters.persistence * fixes[:, 4]), 1.0)

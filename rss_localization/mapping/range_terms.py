@@ -30,6 +30,7 @@ class RangeTermParameters:
     fewest_readings: int = 8  # that place a source
     mirror_odds: float = 10.0  # in the log, for one side of the path over the other
     moved_ratio: float = 3.0  # of an anchor's typical misfit, over that of the median anchor
+    worst_multipath: float = 0.4  # m of typical misfit that a source at rest may have
     # A time of flight has the right scale, or else a wrong table has been applied to it.
     true_scale_std: float = 0.005
     wrong_scale_std: float = 0.15
@@ -69,6 +70,13 @@ class Ranging:
         key = (cell * len(unknowns.runs) + unknowns.owner[self.node]) * len(rows) + self.source
         _, group, count = np.unique(key, return_inverse=True, return_counts=True)
         self._share = np.minimum(parameters.per_node / count[group], 1.0)
+
+    @property
+    def anchored_runs(self) -> list[int]:
+        """Those whose ranges to anchors fix their place."""
+        is_stated, owner = np.isfinite(self.stated[self.source, 0]), self._unknowns.owner
+        links = np.unique(owner[self.node[is_stated]] * len(self.stated) + self.source[is_stated])
+        return list(np.flatnonzero(np.bincount(links // max(len(self.stated), 1)) >= 3))
 
     def terms(
         self,
@@ -134,7 +142,9 @@ class Ranging:
         """Forget the stated place of the worst anchor, if its ranges meet well somewhere else."""
         u, parameters, misfit = self._unknowns, self.parameters, self._misfits(x)
         stated = np.flatnonzero(np.isfinite(self.stated[:, 0] + misfit))
-        if len(stated) < 3 or misfit[stated].max() < parameters.moved_ratio * np.median(misfit[stated]):
+        if len(stated) < 3 or misfit[stated].max() < parameters.moved_ratio * np.median(
+            misfit[stated]
+        ):
             return False
         row = stated[misfit[stated].argmax()]
         own = np.flatnonzero(self.source == row)
@@ -151,7 +161,7 @@ class Ranging:
         misfit = self._misfits(x)
         usual = np.nanpercentile(misfit, 25) if np.isfinite(misfit).any() else np.inf
         is_restless = np.isnan(self.stated[:, 0]) & (misfit > self.parameters.moved_ratio * usual)
-        is_restless &= misfit > 0.67  # the median size of a standard normal error
+        is_restless &= misfit * self._noise > self.parameters.worst_multipath
         self.is_placed &= ~is_restless
         return list(compress(self._unknowns.sources.values(), is_restless))
 
@@ -166,7 +176,10 @@ class Ranging:
     def _misfits(self, x: Floats) -> Floats:
         """The median of each placed source's, in units of the noise. NaN with too few readings."""
         residual = np.abs(self.terms(self.source >= 0)[0].linearise(x).residual)
-        source, misfits = self.source[self.is_placed[self.source]], np.full(len(self.stated), np.nan)
+        source, misfits = (
+            self.source[self.is_placed[self.source]],
+            np.full(len(self.stated), np.nan),
+        )
         for row in np.flatnonzero(np.bincount(source) >= self.parameters.fewest_readings):
             misfits[row] = np.median(residual[source == row])
         return misfits
