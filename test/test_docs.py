@@ -10,7 +10,11 @@ import yaml
 
 from rss_localization.cooperative import TeamSettings
 from rss_localization.locating.fix import FixStatus
-from rss_localization.nodes.settings.estimators import MemberSettings, PoseNodeSettings
+from rss_localization.nodes.settings.estimators import (
+    MapperSettings,
+    MemberSettings,
+    PoseNodeSettings,
+)
 from rss_localization.tracking import Status, TrackerSettings
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -26,6 +30,7 @@ def test_settings_page_is_current():
     ("name", "node", "kind"),
     [
         ("tracker", PoseNodeSettings, TrackerSettings),
+        ("mapper", MapperSettings, TrackerSettings),
         ("cooperative", MemberSettings, TeamSettings),
     ],
 )

@@ -23,7 +23,7 @@ from rss_localization.nodes.inputs.initial_poses import InitialPoses
 from rss_localization.nodes.inputs.present import present_estimate
 from rss_localization.nodes.inputs.sensor_inputs import SensorInputs
 from rss_localization.nodes.outputs.growing_map import GrowingMap
-from rss_localization.nodes.outputs.map_saver import save_map
+from rss_localization.nodes.outputs.map_saver import apart_from_output, save_map
 from rss_localization.nodes.outputs.transform import TransformOutput
 from rss_localization.nodes.runtime.estimator import Estimator
 from rss_localization.nodes.runtime.notices import Notices
@@ -53,6 +53,7 @@ class MapperNode(Node):
             check_writable(Path(path))
         self._known = load_one_floor(settings.site, "mapper_node") if settings.site else None
         self._folder = Path(settings.recording or output.with_name(f"{output.stem}_runs"))
+        self._settings = apart_from_output(settings, self._folder)
         for run in self._runs():
             repair(run)
         self._notices, self._saver = Notices(self.get_logger().warning), ThreadPoolExecutor(1)

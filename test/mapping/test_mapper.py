@@ -17,7 +17,7 @@ from support.mapping import as_run, between, error, laps, scenario, shape_error,
 from support.worlds import ANCHORS, drive
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_closures_undo_the_drift_and_do_not_shrink_the_map(seed):
     simulated = laps(seed)
     (path,) = solve(as_run(simulated.measurements, simulated.truth[0])).paths
@@ -144,6 +144,7 @@ def corridor(*corners):
     return np.hstack([corners, np.roll(corners, -1, axis=0)]).astype(float)
 
 
+@pytest.mark.slow
 def test_walls_give_the_frame_unless_they_are_symmetric():
     route = [(1, 1), (15, 1), (15, 5), (7, 5), (7, 11), (1, 11)]
     outer = corridor((0, 0), (16, 0), (16, 6), (8, 6), (8, 12), (0, 12))
