@@ -48,7 +48,7 @@ class Solution:
     left_out: Sequence[str] = ()  # the names of runs that nothing ties to the others
     ranged: Anchors = NO_ANCHORS  # the sources that ranges have placed
     ties: Complexes = field(default_factory=lambda: np.empty((0, 2), complex))  # both ends
-    most_blur: float = math.inf  # m^2 by which two passes through one place may be apart
+    most_blur: float = 0.0  # m^2 by which two passes through one place may be apart
     scale: float = 1.0  # true distance over reckoned distance
     knows_scale: bool = False  # whether anything has tested that
     turn_bias: float = 0.0  # rad per metre that dead reckoning turns too far left
@@ -110,7 +110,7 @@ class Mapper:
         mapped = MappedPaths(np.vstack([np.empty((0, 3)), *places]), np.array(digests, float))
         surveys += [survey for survey, _ in tracked]
         walls = self.walls if solution.fits_walls else None
-        return build_site(self.known, walls, surveys, solution.ranged, mapped)
+        return build_site(self.known, walls, surveys, solution.ranged, mapped, solution.most_blur)
 
     def _solution(self, optimiser: Optimiser, left_out: list[str]) -> Solution:
         u, x = optimiser.unknowns, optimiser.x

@@ -11,10 +11,10 @@ from rss_localization.ids import canonical, respelled
 from rss_localization.mapping.freshness import outdated_sources
 from rss_localization.mapping.learning import receiver_gain
 from rss_localization.mapping.paths import SolvedPath
-from rss_localization.site.calibration.calibrate import calibrate
+from rss_localization.site.calibration.calibrate import CalibrationParameters, calibrate
 from rss_localization.site.mapped_paths import MappedPaths
 from rss_localization.site.site import Site
-from rss_localization.site.survey import Anchors, Survey
+from rss_localization.site.survey import Anchors, PlaceParameters, Survey
 from rss_localization.site.walls import Walls
 
 SMALLEST_BLUR = 1e-4  # m^2; zero would say that a place was measured
@@ -51,6 +51,7 @@ def build_site(
     surveys: Sequence[Survey],
     ranged: Anchors,
     mapped: MappedPaths,
+    most_blur: float = 0.0,
 ) -> tuple[Site, Changes]:
     """The `known` site, refitted with new surveys and with the sources that ranges have placed."""
     old, anchors, changes = Survey.empty(), None, Changes()
@@ -71,7 +72,11 @@ def build_site(
     survey, anchors = old.joined(fresh), _joined(anchors, ranged)
     if not (survey.sources or anchors):
         raise InputError("nothing to map: no RSSI was heard, and no source's ranges give its place")
-    site = calibrate(anchors, survey if survey.sources else None, walls).site
+    # Places that are closer than the blur cannot be told apart, and would pass for a sharper map.
+    blur = float(np.percentile(survey.position_variance, 25)) if survey.sources else 0.0
+    places = PlaceParameters(max(PlaceParameters.smallest_place, 2 * min(blur, most_blur) ** 0.5))
+    parameters = CalibrationParameters(places=places)
+    site = calibrate(anchors, survey if survey.sources else None, walls, "auto", parameters).site
     if not walls:  # ranges alone leave no survey to show where the robot goes
         corners = np.vstack([site.bounds, mapped.places[:, :2]])
         site = replace(site, bounds=np.array([corners.min(axis=0), corners.max(axis=0)]))
