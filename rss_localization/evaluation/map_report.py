@@ -38,7 +38,7 @@ def _sections(site: Site, solution: Solution) -> list[str]:
                 f"{path.run.trail.distance[-1] * solution.scale:.0f}",
                 str(len(path.run.marks)),
                 f"{np.abs(path.xy - path.reckoned).max():.2f}",
-                f"{advice.MEAN_OF_RAYLEIGH * np.sqrt(path.variance).mean():.2f}",
+                f"{advice.MEAN_OF_RAYLEIGH * np.sqrt(path.variance[~path.is_lost]).mean():.2f}",
             )
             for path in solution.paths
         ]
@@ -72,7 +72,8 @@ def _paths(site: Site, solution: Solution, drives: list[complex]) -> Figure:
         for axes, xy in (before, path.reckoned), (after, path.xy):
             axes.plot(xy.real, xy.imag, color=f"C{number}", linewidth=1)
             axes.plot([m.x for m in path.run.marks], [m.y for m in path.run.marks], "k.")
-        for xy, spread in zip(path.xy[::-stride], path.covariance[::-stride], strict=True):
+        shown = np.flatnonzero(~path.is_lost)[::-stride]
+        for xy, spread in zip(path.xy[shown], path.covariance[shown], strict=True):
             row = np.array([xy.real, xy.imag, *spread[[0, 0, 1], [0, 1, 1]]])
             draw_ellipse(after, row, f"C{number}")
     ties = np.column_stack([solution.ties, np.full(len(solution.ties), np.nan)]).ravel()

@@ -29,8 +29,10 @@ def next_drives(site: Site, solution: Solution) -> Iterator[tuple[complex, str]]
     """Places to go to, and why, with the most useful first."""
     if not solution.paths:
         return
-    xy = np.concatenate([path.xy[path.run.place_ticks] for path in solution.paths])
-    std = np.concatenate([path.variance[path.run.place_ticks] for path in solution.paths]) ** 0.5
+    xy = np.concatenate([path.xy[path.places] for path in solution.paths])
+    std = np.concatenate([path.variance[path.places] for path in solution.paths]) ** 0.5
+    if not len(xy):
+        return
     reach = 3 * max(path.run.spacing for path in solution.paths) + solution.most_blur**0.5
     if site.walls:
         free = site.walls.free_cells().T

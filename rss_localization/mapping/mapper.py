@@ -122,7 +122,7 @@ class Mapper:
         names = list(u.sources.values())
         ends = [u.locate(x, u.points(*end))[0] for end in zip(ties.run.T, ties.t.T, strict=True)]
         driven = sum(run.trail.distance[-1] for run in u.runs)
-        turned = sum(shape.angle[0] - shape.angle[-1] for shape in optimiser.shapes)
+        turned = sum(np.diff(p.run.trail.yaw - p.yaw) @ ~p.run.trail.is_blind[1:] for p in paths)
         blur = (
             np.median(ties.std) ** 2 * optimiser.noise.levels["tie"] / 2 if len(ties.std) else 0.0
         )

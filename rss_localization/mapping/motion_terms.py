@@ -45,7 +45,7 @@ def motion_terms(
         np.diff(u.of_trails(name))[first] for name in (*names, "overturn")
     )
     per_shift, per_turn = (shift_variance + 1e-6) ** -0.5, (turn_variance + 1e-7) ** -0.5
-    creep = parameters.creep_std * duration * (turn_variance > 0)
+    creep = parameters.creep_std * duration * (turn_variance > 0) * ~u.of_trails("is_blind")[second]
     biases = (u.drift[run], drift), (u.creep[run], creep), (u.overturn[run], overturn)
 
     def shifts(x: Floats) -> Block:

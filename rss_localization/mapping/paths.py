@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from rss_localization.arrays import Complexes, Floats
+from rss_localization.arrays import Complexes, Flags, Floats, Ints
 from rss_localization.mapping.optimiser import Optimiser
 from rss_localization.mapping.run import Readings, Run
 from rss_localization.mapping.unknowns import Points
 from rss_localization.tracking.estimate import Estimate, Status
+
+# A gap cuts a path off if it leaves a doubt of so many places, and so many times the variance.
+LOST_PLACES, LOST_GROWTH = 5.0, 4.0
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,25 @@ class SolvedPath:
         """Of the position, as the mean of both axes."""
         return np.asarray(self.covariance[:, 0, 0] + self.covariance[:, 1, 1]) / 2
 
+    @cached_property
+    def is_lost(self) -> Flags:
+        """Within a gap in the motion, or cut off by one and tied to nothing since."""
+        is_lost, variance = self.run.trail.is_blind.copy(), self.variance
+        pieces = np.split(np.arange(len(is_lost)), np.flatnonzero(np.diff(is_lost)) + 1)
+        pieces = sorted((p for p in pieces if not is_lost[p[0]]), key=lambda p: variance[p].min())
+        limit = max((LOST_PLACES * self.run.spacing) ** 2, variance[pieces[0]].min())
+        for piece in pieces:
+            if variance[piece].min() > limit:
+                is_lost[piece] = True
+            else:
+                limit = max(limit, LOST_GROWTH * variance[piece].max())
+        return is_lost
+
+    @property
+    def places(self) -> Ints:
+        """The run's place ticks at which it is not lost."""
+        return self.run.place_ticks[~self.is_lost[self.run.place_ticks]]
+
     @property
     def reckoned(self) -> Complexes:
         """The path by dead reckoning alone, from the same first pose."""
@@ -65,6 +88,6 @@ class SolvedPath:
         trail = self.run.trail
         velocity, yaw = np.gradient(self.xy, trail.t), np.angle(np.exp(1j * self.yaw))
         for n, (t, xy) in enumerate(zip(trail.t.tolist(), self.xy.tolist(), strict=True)):
-            status = Status.LOST if trail.is_blind[n] else Status.TRACKING
+            status = Status.LOST if self.is_lost[n] else Status.TRACKING
             moving = np.array([velocity[n].real, velocity[n].imag]), np.eye(2)
             yield Estimate(t, xy.real, xy.imag, float(yaw[n]), self.covariance[n], *moving, status)

@@ -32,6 +32,7 @@ class Changes:
 def survey_of(path: SolvedPath, height: float, most_blur: float) -> Survey:
     """An error that nearby passes share displaces the map, and only the rest blurs it."""
     readings = path.run.rssi
+    readings = readings.subset(np.interp(readings.t, path.run.trail.t, path.is_lost) < 0.5)
     xy, variance = path.antennas(readings)
     positions = np.column_stack([xy.real, xy.imag, np.full(len(xy), height)])
     sources = [readings.names[row] for row in readings.source.tolist()]
@@ -41,8 +42,7 @@ def survey_of(path: SolvedPath, height: float, most_blur: float) -> Survey:
 
 def places_of(path: SolvedPath) -> Floats:
     """Rows of `MappedPaths.places`."""
-    ticks = path.run.place_ticks
-    return np.column_stack([path.xy.real, path.xy.imag, path.variance])[ticks]
+    return np.column_stack([path.xy.real, path.xy.imag, path.variance])[path.places]
 
 
 def build_site(

@@ -8,6 +8,7 @@ import pytest
 from rss_localization.errors import InputWarning
 from rss_localization.mapping.closures import find_ties
 from rss_localization.mapping.scans import Scans
+from rss_localization.mapping.site_building import survey_of
 from rss_localization.simulation.floor_plan import rasterise
 from rss_localization.simulation.radio_world import RadioWorld
 from rss_localization.simulation.scenario import OdometrySettings
@@ -138,6 +139,14 @@ def test_a_gap_in_the_odometry_is_bridged_and_its_readings_are_not_mapped():
     assert shape_error(path.xy, true_xy(laps().truth, path.run.trail.t))[0] < 0.4
     assert not np.any((path.run.rssi.t > 70.5) & (path.run.rssi.t < 77.5))
     assert {e.status for e in path.estimates() if 70.5 < e.t < 78.1} == {Status.LOST}
+
+
+def test_what_a_wild_stamp_cuts_off_is_not_mapped():
+    wild = [m._replace(t=m.t + 1e9) for m in between(laps(), 0, 0.5).measurements]
+    solution = solve(as_run(between(laps(), 0, 30).measurements + wild))
+    (path,) = solution.paths
+    assert np.array_equal(path.is_lost, path.run.trail.t > 30) and abs(solution.turn_bias) < 0.01
+    assert survey_of(path, 0.0, 0.0).count.sum() == np.sum(path.run.rssi.t < 31)
 
 
 def corridor(*corners):
