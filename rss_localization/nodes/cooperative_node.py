@@ -103,7 +103,7 @@ class CooperativeNode(PoseNode):
             if name == self._name:
                 if stamp not in self._sent:
                     self.notices.warn_once(f"another member also calls itself {self._name}")
-            elif not self._member.passes_over(name, t, now, is_report):
+            elif not self._member.roster.passes_over(name, t, now, is_report):
                 message = deserialize_message(data, kind)
                 message.stamp = to_stamp(t)
                 got = from_report_message(message) if is_report else from_message(message)

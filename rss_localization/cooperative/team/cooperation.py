@@ -13,20 +13,19 @@ from rss_localization.cooperative.team.broadcast import Broadcast
 from rss_localization.cooperative.team.legs import is_heading_known
 from rss_localization.cooperative.team.neighbourhood import Neighbourhood
 from rss_localization.cooperative.team.odometer import Odometer
+from rss_localization.cooperative.team.outbox import Outbox
 from rss_localization.cooperative.team.placement import TALLY_PERIOD
-from rss_localization.cooperative.team.pooling import MOST_HEARD, Pool, Screen
+from rss_localization.cooperative.team.pooling import MOST_HEARD
 from rss_localization.cooperative.team.report import (
-    FARTHEST,
     MOST_SOURCES,
     Pose,
     Report,
     Tally,
     key_of,
 )
-from rss_localization.cooperative.team.roster import Roster
 from rss_localization.cooperative.team.smoother import Moment, Smoother
 from rss_localization.cooperative.team.standing import Standing
-from rss_localization.measurements import KnownPose, Range, Reading
+from rss_localization.measurements import KnownPose, Reading
 from rss_localization.site.site import Site
 from rss_localization.tracking.estimate import Estimate, Status
 from rss_localization.tracking.integrity.pose_status import NO_HEADING
@@ -50,10 +49,9 @@ class Cooperation:
     def __init__(
         self, name: str, site: Site, settings: TeamSettings, height: float, *, smoothing: bool
     ) -> None:
-        self.roster, self.odometer = Roster(), Odometer(settings)
-        self.team = Neighbourhood(name, site, settings, self.roster)
-        self.smoother = Smoother(self.team) if smoothing else None
-        self.screen = Screen(settings.range_noise)
+        self.outbox, self.odometer = Outbox(settings.range_noise), Odometer(settings)
+        self.neighbours = Neighbourhood(name, site, settings)
+        self.smoother = Smoother(self.neighbours) if smoothing else None
         self.standing = Standing(-math.inf, has_start=False, is_confirmed=False)
         self.t = self.anchored_at = -math.inf
         self.met_at = -math.inf  # its last link with a teammate
@@ -62,7 +60,6 @@ class Cooperation:
         self._name, self._walls, self._height = name, site.walls, height
         self._speed = settings.typical_speed
         self._rng = np.random.default_rng([settings.seed, key_of(name)])
-        self._unsent, self._unsolved, self._antenna = Pool(), Pool(), 0j
         self._run, self._began, self._solved_at = 0, -math.inf, -math.inf
         self._start: Pose | None = None
 
@@ -75,29 +72,14 @@ class Cooperation:
             self._start = Pose(pose.x, pose.y, variance, 0.0, variance, pose.yaw, pose.yaw_std**2)
         self.odometer.restart(t)
         self.standing = Standing(t, has_start=bool(pose), is_confirmed=bool(pose) and is_certain)
-        self._unsolved.take()
-        self.team.take(self.report(t))
+        self.outbox.unsolved.take()
+        self.neighbours.take(self.report(t))
 
-    def hear(self, reading: Reading) -> None:
+    def hear(self, reading: Reading, *, is_of_anchor: bool) -> None:
         """A usable RSSI or range of an anchor or, perhaps, of a teammate."""
-        t, is_range, value = reading.t, isinstance(reading, Range), float(np.float32(reading.value))
-        link, antenna = (key_of(reading.source), is_range), complex(*(reading.antenna or (0, 0)))
-        if abs(value) + abs(antenna) >= FARTHEST or not self.screen.passes(link, t, value):
-            return
-        variance = self.screen.variances[is_range]
-        if isinstance(reading, Range) and reading.variance:
-            variance = min(max(reading.variance, 1e-6), FARTHEST / 2)
-        self._antenna += (
-            0.1 * (antenna - self._antenna) if self.team.heard else antenna - self._antenna
-        )
-        if len(self.team.heard) < MOST_HEARD or link[0] in self.team.heard:
-            self.team.heard[link[0]] = t
-        self._unsent.add(link, t, value, variance, antenna)
-        self._unsolved.add(link, t, value, variance, antenna)
-
-    def is_of_interest(self, key: int) -> bool:
-        """Whether each of this teammate's messages must be read."""
-        return key in self.team.slots or key in self.team.heard
+        self.outbox.add(reading, is_of_anchor=is_of_anchor)
+        if len(self.neighbours.heard) < MOST_HEARD:
+            self.neighbours.heard[key_of(reading.source)] = reading.t
 
     def as_report(self, message: Broadcast | Report) -> Report:
         """Raises InputError if it is malformed."""
@@ -107,24 +89,15 @@ class Cooperation:
             report = message.report
         else:
             message.check()
-            report = message.as_report(self._speed, self.screen.variances)
+            report = message.as_report(self._speed, self.outbox.screen.variances)
         report.check()
         return report
-
-    def receive(self, report: Report) -> None:
-        """One that is newer than the sender's last."""
-        entry = self.roster.enter(key_of(report.member), report.member)
-        entry.t, entry.skimmed_until = report.t, report.t + self.roster.skim_time
-        entry.place = report.belief.place if report.belief else entry.place
-        if not report.is_belief_only:
-            entry.reported_at = report.t
-        self.team.take(report)
 
     def estimate(self, t: float, *, is_carried: bool) -> tuple[Estimate, str]:
         """Once it is placed. Also the cause of the status."""
         tally, standing = self.odometer.tally(t, is_carried=is_carried), self.standing
-        pose = self.team.own.at(tally, self.team.window.joint)
-        status, detail = standing.status(t, self.team.linked_at if not self.fix else t)
+        pose = self.neighbours.own.at(tally, self.neighbours.window.joint)
+        status, detail = standing.status(t, self.neighbours.linked_at if not self.fix else t)
         estimate = poses.as_estimate(t, pose, self._velocity(tally), standing.widening, status)
         if status != Status.TRACKING or not self.odometer.has_driven:
             return estimate, detail
@@ -144,7 +117,7 @@ class Cooperation:
     def note(self, estimate: Estimate) -> None:
         """Ask the smoother for the pose at the time of this live estimate."""
         if self.smoother:
-            tally, levels = self.odometer.tally(estimate.t), self.team.own.levels
+            tally, levels = self.odometer.tally(estimate.t), self.neighbours.own.levels
             values, added = tuple(level.value for level in levels), self.standing.widening
             moment = Moment(estimate, self._run, tally, values, self._velocity(tally), added)
             self.smoother.moments.append(moment)
@@ -160,12 +133,12 @@ class Cooperation:
         self.t, limits = max(self.t, t), self.parameters
         if self.fix:
             self.standing.vouch()
-        self.team.take(self.report(t, self._unsolved.take()))
-        period = limits.period_per_member * len(self.team.window.paths) / self.effort
-        shortest = limits.ranged_period if self.team.has_ranges else limits.shortest_period
+        self.neighbours.take(self.report(t, self.outbox.unsolved.take()))
+        period = limits.period_per_member * len(self.neighbours.window.paths) / self.effort
+        shortest = limits.ranged_period if self.neighbours.has_ranges else limits.shortest_period
         period = min(max(period, shortest), limits.longest_period)
         if is_due := t - self._solved_at > period * self.standing.is_placed - TALLY_PERIOD / 2:
-            self._solve(t)
+            self._solve_safely(t)
         return is_due
 
     def report(self, t: float, readings: Floats | None = None) -> Report:
@@ -176,7 +149,7 @@ class Cooperation:
             self._run,
             min(self._began, t),
             self._height,
-            self._antenna,
+            self.outbox.antenna,
             min(max(self.anchored_at, t - 1e6), t),
             self.standing.is_settled,
             start=self._start,
@@ -186,14 +159,25 @@ class Cooperation:
 
     def send(self, t: float, belief: Pose) -> Report:
         """The report for the team, with the readings that it has not had yet."""
-        report = self.report(t, self._unsent.take(MOST_SOURCES))
+        report = self.report(t, self.outbox.unsent.take(MOST_SOURCES))
         return replace(report, belief=belief)
 
     def _velocity(self, tally: Tally) -> complex:
         return self._speed if tally.is_coasting else self.odometer.velocity
 
+    def _solve_safely(self, t: float) -> None:
+        """A teammate's numbers may each be in range, and together beyond floating point."""
+        try:
+            with np.errstate(over="raise", invalid="raise", divide="raise"):
+                self._solve(t)
+        except (FloatingPointError, OverflowError, np.linalg.LinAlgError):
+            self.neighbours.clear()
+            if self.smoother:
+                self.smoother.begin_again()
+            self.restart(t)
+
     def _solve(self, t: float) -> None:
-        self._solved_at, team, standing = t, self.team, self.standing
+        self._solved_at, team, standing = t, self.neighbours, self.standing
         team.window.slide()
         team.gather(t)
         if self.fix and not priors.reconcile(team.own, self.fix, team.window.joint):

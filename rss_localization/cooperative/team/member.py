@@ -10,9 +10,8 @@ from rss_localization.arrays import Floats
 from rss_localization.cooperative.mixture import Mixture
 from rss_localization.cooperative.settings import TeamSettings
 from rss_localization.cooperative.team import poses
-from rss_localization.cooperative.team.broadcast import MOST_READINGS, Broadcast, check_name
+from rss_localization.cooperative.team.broadcast import Broadcast, check_name
 from rss_localization.cooperative.team.cooperation import Cooperation
-from rss_localization.cooperative.team.pooling import MOST_HEARD
 from rss_localization.cooperative.team.report import Report, is_name, key_of
 from rss_localization.errors import InputError
 from rss_localization.measurements import (
@@ -39,8 +38,6 @@ class MemberParameters:
 
     unanchored_after: float = 30.0  # s
     alone_after: float = 30.0  # s with no link to a teammate
-    clock_lead: float = 2.0  # s that a teammate's clock may be ahead
-    reports_last: float = 10.0  # s for which a teammate that sent a report is expected to go on
     spare_effort: float = 0.25  # of its own tracker, while that is only a fallback
 
 
@@ -65,7 +62,7 @@ class TeamMember(Tracker):
         check_name(name)
         if site.row_of(name) is not None:
             raise InputError(f"{name!r} is the id of both a member and an anchor")
-        self.name, self._key, self._allowed_effort = name, key_of(name), 1.0
+        self.name, self._allowed_effort = name, 1.0
         super().__init__(site, settings or TeamSettings(), smoothing=smoothing)
 
     def reset(self) -> None:
@@ -75,10 +72,9 @@ class TeamMember(Tracker):
             self.name, self.site, self.settings, self.height, smoothing=self._smoothing
         )
         self._team.effort = self._allowed_effort
-        self._unsent: dict[tuple[str, type], Reading] = {}
-        self._newest = -math.inf
+        self.roster, self._newest = self._team.neighbours.roster, -math.inf
         self._team_leads = self._needs_tracker = False
-        self._updates = self._led_updates = 0
+        self._team_votes = 0  # for the smoothed track: the updates that it led, less the others
 
     def limit_effort(self, share: float) -> None:
         """As `Tracker.limit_effort`. The team's window is solved less often too."""
@@ -87,41 +83,22 @@ class TeamMember(Tracker):
 
     def receive(self, broadcast: Broadcast | Report, now: float) -> bool:
         """Take a teammate's message. One that is of no use is counted in `dropped`."""
-        team, t = self._team, broadcast.t
         is_report = isinstance(broadcast, Report) or broadcast.report is not None
-        if self.passes_over(broadcast.member, t, now, is_report):
+        if self.roster.passes_over(broadcast.member, broadcast.t, now, is_report):
             return True
-        if (key := key_of(broadcast.member)) == self._key:
+        if key_of(broadcast.member) == self._team.neighbours.key:
             return False
         try:
-            report = team.as_report(broadcast)
+            report = self._team.as_report(broadcast)
         except InputError:
             return self.drop("malformed belief")
-        entry = team.roster.entries.get(key)
-        last = -math.inf if entry is None else entry.reported_at if is_report else entry.t
-        if t > now + self.parameters.clock_lead:
-            return self.drop("belief from the future")
-        if t == last:
-            return self.drop("duplicate belief")
-        if t < max(now - self.settings.belief_timeout, last):
-            return self.drop("stale belief")
+        if refusal := self.roster.refusal(report, now):
+            return self.drop(refusal)
         self._pass(now)
-        team.receive(report)
+        self.roster.note(report)
+        self._team.neighbours.take(report)
         if report.member in self.unknown_sources:
             self.unknown_sources.remove(report.member)
-        return True
-
-    def passes_over(self, member: str, t: float, now: float, is_report: bool) -> bool:
-        """Note a message that need not be read: a stranger's, or a belief beside a report."""
-        if (entry := self._team.roster.entries.get(key := key_of(member))) is None:
-            return False
-        if not is_report and now < entry.reported_at + self.parameters.reports_last:
-            return True
-        if not entry.t < t < entry.skimmed_until or self._team.is_of_interest(key):
-            return False
-        entry.t = t
-        if is_report:
-            entry.reported_at = t
         return True
 
     def broadcast(self, t: float | None = None) -> Broadcast | None:
@@ -134,9 +111,6 @@ class TeamMember(Tracker):
         position = Mixture.single(np.array(pose[:2]), pose.covariance)
         if not self._team_leads and (belief := self.belief):
             position = poses.modes(belief, pose, self.settings.seed)
-        # The oldest first, so that each teammate has its turn when there are too many.
-        readings = [r for r in self._unsent.values() if 0 <= t - r.t < self.settings.belief_timeout]
-        self._unsent = {(r.source, type(r)): r for r in readings[MOST_READINGS:]}
         report = team.send(t, pose)
         return Broadcast(
             t,
@@ -146,7 +120,7 @@ class TeamMember(Tracker):
             estimate.velocity,
             math.sqrt(np.trace(estimate.velocity_covariance) / 2),
             report.anchored_at,
-            tuple(readings[:MOST_READINGS]),
+            team.outbox.take_for_belief(t, self.settings.belief_timeout),
             report,
         )
 
@@ -156,7 +130,7 @@ class TeamMember(Tracker):
 
     def smoothed(self) -> list[Estimate]:
         """As `Tracker.smoothed`, given the teammates' later measurements too."""
-        if self._team.smoother and 2 * self._led_updates > self._updates:
+        if self._team.smoother and self._team_votes > 0:
             return self._team.smoother.track()
         return super().smoothed()
 
@@ -164,20 +138,18 @@ class TeamMember(Tracker):
         """As `Tracker.sample_poses`."""
         if not (self._team_leads and (estimate := self.estimate())):
             return super().sample_poses(count)
-        mean, rng = (
-            (estimate.x, estimate.y, estimate.yaw),
-            np.random.default_rng(self.settings.seed),
-        )
+        rng = np.random.default_rng(self.settings.seed)
+        mean = estimate.x, estimate.y, estimate.yaw
         return rng.multivariate_normal(mean, estimate.covariance, count, check_valid="ignore")
 
     def teammates(self, now: float) -> list[str]:
         """Those whose belief is fresh."""
         oldest = now - self.settings.belief_timeout
-        return sorted(e.name for e in self._team.roster.entries.values() if e.t >= oldest)
+        return sorted(e.name for e in self.roster.entries.values() if e.t >= oldest)
 
     def positions_of(self, names: Iterable[str]) -> list[Floats]:
         """Where those of them that are teammates last said they were."""
-        entries = (self._team.roster.entries.get(key_of(name)) for name in names)
+        entries = (self.roster.entries.get(key_of(name)) for name in names)
         return [np.array([entry.place.real, entry.place.imag]) for entry in entries if entry]
 
     def add_reading(self, reading: Reading) -> bool:
@@ -191,15 +163,10 @@ class TeamMember(Tracker):
         if reading.t < self._newest - self.settings.history:
             return self.drop("too late")
         self._pass(reading.t)
-        entry = self._team.roster.entries.get(key_of(reading.source))
+        entry = self.roster.entries.get(key_of(reading.source))
         # Passed on even with no belief from it: a teammate that hears nothing needs it most.
         if is_name(reading.source):
-            self._team.hear(reading)
-            if (key := (reading.source, type(reading))) in self._unsent or len(
-                self._unsent
-            ) < MOST_HEARD:
-                # A belief has no room for the antenna, which is not the receiver's.
-                self._unsent[key] = reading._replace(antenna=None) if reading.antenna else reading
+            self._team.hear(reading, is_of_anchor=False)
         if entry is None:
             return super().add_reading(reading)
         if abs(reading.t - entry.t) > self.settings.belief_timeout:
@@ -228,7 +195,7 @@ class TeamMember(Tracker):
             or self.anchor_paths.place(reading.t, row) is not None
         )
         if not self._needs_tracker:
-            self._team.hear(reading)
+            self._team.hear(reading, is_of_anchor=True)
 
     def _pass(self, t: float) -> None:
         if t > self._newest:
@@ -247,10 +214,7 @@ class TeamMember(Tracker):
             self._choose_leader(t)
         if team.smoother and t > before and (estimate := self.estimate(t)):
             team.note(estimate)
-            self._updates, self._led_updates = (
-                self._updates + 1,
-                self._led_updates + self._team_leads,
-            )
+            self._team_votes += 1 if self._team_leads else -1
 
     def _choose_leader(self, t: float) -> None:
         team, limits = self._team, self.parameters

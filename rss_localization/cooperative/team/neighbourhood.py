@@ -33,15 +33,20 @@ class Neighbourhood:
 
     parameters = NeighbourhoodParameters()
 
-    def __init__(self, name: str, site: Site, settings: TeamSettings, roster: Roster) -> None:
-        self.window, self.key, self._roster = Window(site, settings), key_of(name), roster
-        self.slots: dict[int, int] = {}  # by key, of members and anchors
-        self.anchors: dict[int, complex] = {}  # by slot
+    def __init__(self, name: str, site: Site, settings: TeamSettings) -> None:
+        self.key, self.site, self._settings = key_of(name), site, settings
+        self.roster = Roster(settings.belief_timeout, lambda k: k in self.slots or k in self.heard)
         self.heard: dict[int, float] = {}  # by key, when the member itself last heard it
         self.linked_at = -math.inf  # its last link with anything
-        self.site, self._timeout, self._tracks = site, settings.belief_timeout, Tracks()
         stated = site.anchors.ids if site.anchors else ()
         self._anchor_rows = {key_of(name): row for row, name in enumerate(stated)}
+        self.clear()
+
+    def clear(self) -> None:
+        """Follow nobody, in an empty window."""
+        self.window, self._tracks = Window(self.site, self._settings), Tracks()
+        self.slots: dict[int, int] = {}  # by key, of members and anchors
+        self.anchors: dict[int, complex] = {}  # by slot
         self._waiting: list[tuple[int, Floats]] = []  # who heard, and what
         self._mentioned: set[int] = set()  # heard by one that it follows, but not followed
         self._used_at = np.full(SLOTS, -np.inf)
@@ -98,7 +103,7 @@ class Neighbourhood:
         is_kept = (is_anchor | (times >= self._tracks.oldest(slots) - 2 * TALLY_PERIOD)).all(axis=0)
         self._note_outsiders(slots[0, ~is_known], readings[~is_known], t)
         is_own = slots[0] == self.own.slot
-        waits = np.where(is_known, ~is_due, is_own) & (times > t - self._timeout)
+        waits = np.where(is_known, ~is_due, is_own) & (times > t - self._settings.belief_timeout)
         self._waiting = [
             (slot, readings[waits & (slots[0] == slot)]) for slot in set(slots[0, waits].tolist())
         ]
@@ -132,7 +137,7 @@ class Neighbourhood:
         spread = math.dist(*self.site.extent[0]) ** 2 / 8
         nowhere = Pose(x, y, spread, 0.0, spread)
         self.window.paths[slot] = priors.enter(
-            slot, report, nowhere, len(self._roster), self.window
+            slot, report, nowhere, len(self.roster.entries), self.window
         )
         self._tracks.begin(slot, self.window.paths[slot].keys[0].tally)
         return slot
@@ -157,7 +162,7 @@ class Neighbourhood:
 
     def _note_outsiders(self, hearers: Ints, readings: Floats, t: float) -> None:
         keys = readings[:, table.SOURCE].astype(np.int64)
-        self._mentioned = {key for key in set(keys.tolist()) if self._roster.knows(key)}
+        self._mentioned = self.roster.entries.keys() & keys.tolist()
         for slot in set(hearers[np.isin(keys, list(self._mentioned))].tolist()):
             self.window.paths[slot].outside_at = t
 

@@ -1,10 +1,24 @@
-"""The teammates that a member knows of. It is bounded, whatever they send."""
+"""The teammates that a member knows of, and which of their messages it reads.
+
+It is bounded, whatever they send.
+"""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
+from rss_localization.cooperative.team.report import Report, key_of
+
 MOST_MEMBERS = 1000
-READ_PER_SECOND = 40.0  # messages of teammates that are of no interest so far
+
+
+@dataclass(frozen=True)
+class RosterParameters:
+    """All are empirical."""
+
+    clock_lead: float = 2.0  # s that a teammate's clock may be ahead
+    reports_last: float = 10.0  # s for which a teammate that sent a report is expected to go on
+    read_rate: float = 25.0  # messages per second, in all, of teammates that are not of interest
 
 
 @dataclass
@@ -13,30 +27,55 @@ class Entry:
 
     name: str
     t: float = -math.inf  # of its newest message
-    skimmed_until: float = -math.inf  # while it is a stranger
     reported_at: float = -math.inf
+    skimmed_until: float = -math.inf  # unless it is of interest
     place: complex = 0j
 
 
 class Roster:
-    """When it is full, the teammates that have been silent longest are forgotten."""
+    """When it is full, the teammate that has been silent longest is forgotten."""
 
-    def __init__(self) -> None:
+    parameters = RosterParameters()
+
+    def __init__(self, timeout: float, is_of_interest: Callable[[int], bool]) -> None:
         self.entries: dict[int, Entry] = {}  # by key
-        self.skim_time = 0.0  # s for which a stranger's messages are only noted
+        self._timeout, self._is_of_interest = timeout, is_of_interest
 
-    def __len__(self) -> int:
-        return len(self.entries)
+    def passes_over(self, member: str, t: float, now: float, is_report: bool) -> bool:
+        """Note a message that need not be read: a stranger's, or a belief beside a report."""
+        if (entry := self.entries.get(key := key_of(member))) is None:
+            return False
+        if not is_report and now < entry.reported_at + self.parameters.reports_last:
+            return True
+        if not entry.t < t < entry.skimmed_until or self._is_of_interest(key):
+            return False
+        entry.t = t
+        if is_report:
+            entry.reported_at = t
+        return True
 
-    def knows(self, key: int) -> bool:
-        """Whether it is a teammate's."""
-        return key in self.entries
+    def refusal(self, report: Report, now: float) -> str:
+        """Why one that is well formed is of no use, if it is."""
+        t, entry = report.t, self.entries.get(key_of(report.member), _NOBODY)
+        last = entry.t if report.is_belief_only else entry.reported_at
+        if t > now + self.parameters.clock_lead:
+            return "belief from the future"
+        if t == last:
+            return "duplicate belief"
+        return "stale belief" if t < max(now - self._timeout, last) else ""
 
-    def enter(self, key: int, name: str) -> Entry:
-        """A teammate's entry, which may be new."""
-        if key not in self.entries:
-            if len(self.entries) >= MOST_MEMBERS:
-                del self.entries[min(self.entries, key=lambda key: self.entries[key].t)]
-            self.entries[key] = Entry(name)
-            self.skim_time = len(self.entries) / READ_PER_SECOND
-        return self.entries[key]
+    def note(self, report: Report) -> None:
+        """That it has been read."""
+        entries, key = self.entries, key_of(report.member)
+        if key not in entries:
+            if len(entries) >= MOST_MEMBERS:
+                del entries[min(entries, key=lambda key: entries[key].t)]
+            entries[key] = Entry(report.member)
+        entry = entries[key]
+        entry.t, entry.place = report.t, report.belief.place if report.belief else entry.place
+        entry.skimmed_until = report.t + len(entries) / self.parameters.read_rate
+        if not report.is_belief_only:
+            entry.reported_at = report.t
+
+
+_NOBODY = Entry("")

@@ -43,6 +43,10 @@ class Smoother:
         self._bytes = 0
         team.window.on_removal = self._keep
 
+    def begin_again(self) -> None:
+        """With the neighbourhood's new window. What was not smoothed yet stays as it was live."""
+        self._steps, self._bytes, self._team.window.on_removal = [], 0, self._keep
+
     def trim(self) -> None:
         """Bound the memory. Call it after a solve."""
         if self._bytes > MOST_BYTES:

@@ -12,8 +12,8 @@ from rss_localization.simulation.scenario import RadioSettings
 from rss_localization.simulation.simulator import simulate, simulate_survey
 from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.tracking import KnownPose, Range, Status
-from support.teams import member
-from support.worlds import errors
+from support.teams import member, ranging
+from support.worlds import CORNERS, errors
 
 
 def run_team(scenario, site=None, change=lambda robot: robot, **settings):
@@ -166,3 +166,19 @@ def test_malformed_reports_are_counted():
     ]
     assert not any(robot.receive(bad, 100.0) for bad in broken)
     assert robot.dropped == {"malformed belief": len(broken)} and robot.receive(good, 100.0)
+
+
+@pytest.mark.parametrize("size", [1e3, 1e7, 9e11])
+def test_a_teammate_with_wild_numbers_does_not_take_a_member_with_it(size):
+    robot, rng, good = member("a"), np.random.default_rng(0), sent_by("b", 0.0).report
+    anchors = ranging((6, 5), dict(zip("ABCDEF", CORNERS, strict=True)))
+    for t in np.arange(0, 12, 0.5).tolist():
+        x, y, *sums = (size ** rng.uniform(-1, 1, 6)).tolist()
+        tally = table.Tally(t, complex(x, y), *sums, bool(rng.random() < 0.3))
+        heard = np.array([[t, table.key_of("a"), 1, min(x, 9e4), 1e-6, 0, 0]])
+        wild = replace(good, tally=tally, belief=table.Pose(x, y, x, 0, y), readings=heard)
+        assert robot.receive(wild, t) and all(map(robot.add, anchors(t)))
+        robot.broadcast(t)
+    last = robot.estimate()
+    assert last.status != Status.TRACKING or math.dist((last.x, last.y), (6, 5)) < 1
+    assert np.isfinite(last.covariance).all()
