@@ -24,7 +24,9 @@ class World:
     linked: Flags
     of_anchor: Floats  # each robot's precision of its anchor's readings
     starts: Floats
-    steps: Sequence[tuple[Floats, Floats, Floats]]  # odometry, anchors' readings, offsets [from, to]
+    steps: Sequence[
+        tuple[Floats, Floats, Floats]
+    ]  # odometry, anchors' readings, offsets [from, to]
 
     @classmethod
     def of(cls, reach: int) -> "World":

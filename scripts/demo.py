@@ -48,9 +48,10 @@ def one_robot(out: Path) -> int:
     return finish(evaluator, [tracker, start("simulator_node", speed=SPEED)])
 
 
-def team(out: Path) -> int:
-    """Four robots, of which one hears no anchor."""
-    rss_loc("simulate", "team", "-o", out)
+def team(scenario: str) -> int:
+    """Robots of which one hears no anchor."""
+    out = OUTPUT / scenario
+    rss_loc("simulate", scenario, "-o", out)
     site, robots = out / "anchors.csv", sorted(path.name for path in out.iterdir() if path.is_dir())
     evaluator = start(
         "evaluator_node",
@@ -67,7 +68,9 @@ def team(out: Path) -> int:
         "use_sim_time": "true",
     }
     members = [start("cooperative_node", "-r", f"__ns:=/{robot}", **shared) for robot in robots]
-    return finish(evaluator, [*members, start("simulator_node", scenario="team", speed=SPEED / 2)])
+    return finish(
+        evaluator, [*members, start("simulator_node", scenario=scenario, speed=SPEED / 2)]
+    )
 
 
 if __name__ == "__main__":
@@ -83,4 +86,6 @@ if __name__ == "__main__":
     )
     status = one_robot(OUTPUT / "robot")
     print("A team, from ranges and odometry. The scout hears no anchor:", flush=True)
-    sys.exit(status or team(OUTPUT / "team"))
+    status = status or team("team")
+    print("A team, from RSSI and odometry, that learns its path loss as it drives:", flush=True)
+    sys.exit(status or team("team-rssi"))

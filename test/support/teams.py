@@ -1,4 +1,4 @@
-"""Simulated teams, and members that stand still."""
+"""Team members, and recordings in which they stand still."""
 
 import math
 from dataclasses import replace
@@ -7,22 +7,9 @@ import numpy as np
 
 from rss_localization.cooperative import TeamMember, TeamSettings
 from rss_localization.cooperative.team.replay import replay_team
-from rss_localization.io.formats.scenario_file import read_scenario
-from rss_localization.simulation.scenario import RadioSettings, RangeSettings, Robot, RobotSettings
 from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.tracking import Odometry, Range
 from support.worlds import ANCHORS
-
-
-def rssi_team(size, seed=0, duration=60):
-    """Robots on random routes in the built-in team's hall. `scout` hears no anchor."""
-    rng, robots = np.random.default_rng(seed), {}
-    for name in "scout", *(f"r{number}" for number in range(1, size)):
-        route = rng.uniform((1, 1), (19, 11), (4, 2))
-        robots[name] = Robot(route, RobotSettings(hears_anchors=name != "scout"))
-    radios = {"radio": RadioSettings(rate=1), "ranges": RangeSettings()}
-    return replace(read_scenario("team"), duration=duration, robots=robots, **radios)
-
 
 SITE = calibrate(replace(ANCHORS, ids=tuple("ABCDEF"))).site
 
