@@ -30,6 +30,9 @@ from rss_localization.site.site import Site
 from rss_localization.tracking.estimate import Estimate, Status
 from rss_localization.tracking.integrity.pose_status import NO_HEADING
 
+SLIPS = "the wheels and the gyro disagree: is the robot slipping or stuck?"
+COASTS = "no odometry or IMU is coming, so the heading is not followed"
+
 
 @dataclass(frozen=True)
 class CooperationParameters:
@@ -102,7 +105,9 @@ class Cooperation:
         if status != Status.TRACKING or not self.odometer.has_driven:
             return estimate, detail
         if self.odometer.slips or tally.is_coasting:
-            return replace(estimate, status=Status.UNRELIABLE), "the odometry has stopped, or slips"
+            return replace(
+                estimate, status=Status.UNRELIABLE
+            ), SLIPS if self.odometer.slips else COASTS
         if not is_heading_known(estimate.covariance[2, 2]):
             return replace(estimate, status=Status.LOCATING), NO_HEADING
         return estimate, detail
@@ -111,7 +116,7 @@ class Cooperation:
         """The tracker's estimate, widened to cover the places that its particles may have lost."""
         shared, detail = self.estimate(own.t, is_carried=False)
         away, covariance = np.array([shared.x - own.x, shared.y - own.y]), own.covariance.copy()
-        covariance[:2, :2] += self.standing.other_places + np.outer(away, away)
+        covariance[:2, :2] += shared.covariance[:2, :2] + np.outer(away, away)
         return replace(own, covariance=covariance, status=Status.AMBIGUOUS), detail
 
     def note(self, estimate: Estimate) -> None:

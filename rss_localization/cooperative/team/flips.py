@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rss_localization.arrays import Complexes, Floats, Ints
-from rss_localization.cooperative.team.crowd import Crowd
 from rss_localization.cooperative.team.neighbourhood import Neighbourhood
+from rss_localization.cooperative.team.rigid_path import RigidPath
 from rss_localization.site.walls import Walls
 
 
@@ -20,10 +20,12 @@ class SearchParameters:
 
     starts: int = 24
     steps: int = 8
+    damping: float = 0.2  # share of the diagonal that is added for the place, at the first step
+    damping_decay: float = 0.3
     most_links: int = 64
     far: float = 4.0  # standard deviations beyond which a descent has ended in another place
     wall_cost: float = 3.0  # nats
-    most_silence_cost: float = 2.0  # nats for one teammate, whose radio may be off
+    most_silence_cost: float = 6.0  # nats in all, since its own radio may be the weak one
     reach_quantile: float = 0.8  # of the links' lengths, within which one is expected
 
 
@@ -66,90 +68,27 @@ def search(
     limits: SearchParameters = SearchParameters(),
 ) -> Places:
     """From these rows of the window's links, which are all the member's own."""
-    window, own = team.window, team.own
-    rows = rows[np.argsort(-window.links.columns[:, rows].sum(axis=0))[: limits.most_links]]
-    links, fit, each = window.links.select(rows), window.fit, np.arange(len(rows))
-    side = (links.slots[1] == own.slot).astype(int)
-    others = fit.ends[1 - side, rows]
-    arms, drift = _arms(team, links.columns[side, each], links.offsets[side, each])
-    theirs = links.columns[1 - side, each]
-    diagonal = window.joint.covariance.diagonal()
-    unsure = np.minimum((diagonal[theirs] + diagonal[theirs + 1]) / 2, fit.spread[rows]) + drift
-    # A pair's links share their lasting error, so together they count about as one.
-    _, pair, counts = np.unique(links.pairs, return_inverse=True, return_counts=True)
-    shares, is_rssi = counts[pair] ** -0.5, ~links.is_range
-    gain_precision = 1 / (window.law.gain_variance(window.errors.variances[0]) + 1e-6)
-    crowd = Crowd.of(window, team.anchors, team.site)
-    pulls = (not links.is_range.any()) / np.array(crowd.variances)
-    freedom = window.errors.parameters.degrees_of_freedom
+    ages = -team.window.links.columns[:, rows].sum(axis=0)
+    path = RigidPath(team, rows[np.argsort(ages)[: limits.most_links]])
+    here, heading = team.window.joint.complex_at(team.own.keys[-1].column + np.array([0, 2]))
+    poses = path.scatter(limits.starts, rng)
+    poses[0, :3] = here.real, here.imag, np.angle(heading)
+    first = trial = path.trial(poses)
+    for step in range(limits.steps):
+        stiffness = trial.normal[:, 0, 0] + trial.normal[:, 1, 1]
+        damping = np.ones((len(poses), 4)) * [0, 0, 1, 0]  # a step turns by about a radian at most
+        damping[:, :2] = 1e-6 + limits.damping * limits.damping_decay**step * stiffness[:, None]
+        normal = trial.normal + damping[:, None] * np.eye(4)
+        poses += np.linalg.solve(normal, trial.pull[:, :, None])[..., 0]
+        trial = path.trial(poses)
 
-    column = own.keys[-1].column
-    here, heading = window.joint.complex_at(np.array([column, column + 2]))
-    ratio = fit.residuals[rows] / (fit.gradient[rows] * fit.reach[rows] + 1e-9)
-    radii = fit.reach[rows] * np.where(is_rssi, np.exp(ratio.clip(-5, 3)), np.abs(1 + ratio))
-    around = rng.integers(len(rows), size=limits.starts)
-    places = others[around] + radii[around] * np.exp(2j * np.pi * rng.random(limits.starts))
-    yaws, gains = rng.uniform(-np.pi, np.pi, limits.starts), np.zeros(limits.starts)
-    places[0], yaws[0] = here, np.angle(heading)
-    history = []
-    for step in range(limits.steps + 1):
-        turned = arms * np.exp(1j * yaws)[:, None]
-        apart = places[:, None] + turned - others
-        squared = apart.real**2 + apart.imag**2 + unsure * is_rssi + 1e-6
-        expected, slopes, _ = window.law.of_distance(links, squared)
-        residuals, steepness = (
-            fit.bare_values[rows] - expected - gains[:, None] * is_rssi,
-            4 * slopes**2 * squared,
-        )
-        variance = fit.variance[rows] + steepness * unsure
-        misfits, away = residuals**2 / variance, places - crowd.centre
-        costs = ((freedom + 1) * np.log1p(misfits / freedom) + np.log(variance)) @ shares
-        costs += gain_precision * gains**2 + pulls[0] * away.real**2 + pulls[1] * away.imag**2
-        history.append(costs / 2)
-        if step == limits.steps:
-            break
-        gradient = 2 * slopes * apart
-        swing = (gradient.conj() * 1j * turned).real
-        jacobian = np.stack([gradient.real, gradient.imag, swing, is_rssi + 0 * swing], axis=1)
-        weighted = jacobian * (shares * (freedom + 1) / (freedom + misfits) / variance)[:, None]
-        normal = weighted @ jacobian.transpose(0, 2, 1)
-        damping = 1e-6 + 0.3**step * 0.2 * (normal[:, 0, 0] + normal[:, 1, 1])
-        normal += np.diag([*pulls, 1.0, gain_precision]) + damping[:, None, None] * np.diag(
-            [1, 1, 0, 0]
-        )
-        prior = np.array(
-            [pulls[0] * away.real, pulls[1] * away.imag, 0 * yaws, gain_precision * gains]
-        )
-        change = np.linalg.solve(normal, weighted @ residuals[:, :, None] - prior.T[:, :, None])[
-            ..., 0
-        ].T
-        places, yaws, gains = (
-            places + change[0] + 1j * change[1],
-            yaws + change[2],
-            gains + change[3],
-        )
-
-    both = np.append(places, here)
-    penalties = _silence_costs(team, both, limits)
+    places = np.append(poses[:, 0] + 1j * poses[:, 1], here)
+    costs = np.append(trial.costs, first.costs[0]) + _silence_costs(team, places, limits)
     if walls is not None:
-        penalties += limits.wall_cost * walls.occupied(np.array([both.real, both.imag]))
-    costs = history[-1] + penalties[:-1]
-    spread = float(2 / ((steepness / variance)[np.argmin(costs)] @ shares + 1e-9))
-    present = float(history[0][0] + penalties[-1])
-    return Places(places, yaws, costs, present, spread, limits.far * spread**0.5)
-
-
-def _arms(team: Neighbourhood, columns: Ints, offsets: Complexes) -> tuple[Complexes, Floats]:
-    """Where the antenna was at each link, in the newest key pose's frame; and how unsurely."""
-    keys, (shifts, turns) = team.own.keys, team.own.levels
-    which, now = np.searchsorted([key.column for key in keys], columns), keys[-1].tally
-    tallies = np.array([key.tally[1:5] for key in keys])[which].T
-    places, (yaws, of_shift, of_turn) = tallies[0], tallies[1:].real
-    arms = (places + offsets * np.exp(1j * yaws) - now.place) * np.exp(-1j * now.yaw)
-    if now.is_coasting:
-        return 0 * arms, np.abs(arms) ** 2
-    turning = turns.value * np.maximum(now.turn_variance - of_turn, 0) * np.abs(arms) ** 2 / 3
-    return arms, shifts.value * np.maximum(now.shift_variance - of_shift, 0) + turning
+        costs += limits.wall_cost * walls.occupied(np.array([places.real, places.imag]))
+    variance = float(2 / (np.trace(trial.normal[np.argmin(costs[:-1]), :2, :2]) + 1e-9))
+    far = limits.far * variance**0.5
+    return Places(places[:-1], poses[:, 2], costs[:-1], float(costs[-1]), variance, far)
 
 
 def _silence_costs(team: Neighbourhood, places: Complexes, limits: SearchParameters) -> Floats:
@@ -167,5 +106,5 @@ def _silence_costs(team: Neighbourhood, places: Complexes, limits: SearchParamet
     reach = np.quantile(distances[among], limits.reach_quantile)
     near = (distances <= reach) & (distances > 0)
     missed = ((near & ~among).sum() / 2 + 1) / (near.sum() / 2 + 2)
-    cost = min(-np.log(missed), limits.most_silence_cost)
-    return np.asarray(cost * (np.abs(places[:, None] - at[is_silent]) < reach).sum(axis=1))
+    unheard = (np.abs(places[:, None] - at[is_silent]) < reach).sum(axis=1)
+    return np.asarray(np.minimum(-np.log(missed) * unheard, limits.most_silence_cost))

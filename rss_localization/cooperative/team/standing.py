@@ -8,12 +8,8 @@ import numpy as np
 from rss_localization.arrays import Floats, Ints
 from rss_localization.cooperative.team import flips
 from rss_localization.cooperative.team.neighbourhood import Neighbourhood
-from rss_localization.cooperative.team.radio_law import EXPONENT, PER_LOG
 from rss_localization.cooperative.team.report import Pose
-from rss_localization.cooperative.team.window import Window
-from rss_localization.sensors.rssi import RssiParameters
 from rss_localization.site.path_loss import CHI2_MEDIAN
-from rss_localization.site.site import Site
 from rss_localization.site.walls import Walls
 from rss_localization.tracking.estimate import Status
 
@@ -41,7 +37,7 @@ class Standing:
 
     def __init__(self, began: float, *, has_start: bool, is_confirmed: bool) -> None:
         self.is_placed = self.is_settled = has_start
-        self.other_places: Floats = np.zeros((2, 2))  # their second moment about its own
+        self.other_places: Floats = np.zeros((2, 2))  # what they add to its covariance
         self.shared_variance = 0.0  # on each axis, of the error that all its links share
         self._is_confirmed, self._misfit, self._doubts = is_confirmed, 1.0, 0
         self._checks_owed = 0  # before it may settle again
@@ -68,7 +64,10 @@ class Standing:
         if not self._is_confirmed:
             return Status.LOCATING, "waiting for the readings to confirm the position"
         if t - max(linked_at, self._began) > self.parameters.longest_silence:
-            return Status.UNRELIABLE, "no usable reading of late"
+            return (
+                Status.UNRELIABLE,
+                f"no usable reading for over {self.parameters.longest_silence:.0f} s",
+            )
         return Status.TRACKING, ""
 
     def vouch(self) -> None:
@@ -92,7 +91,7 @@ class Standing:
         self.shared_variance = window.shadow.variance(
             window.links, window.fit, rows, has_odometry=not team.own.report.tally.is_coasting
         )
-        self.shared_variance += _anchors_variance(window, team.site)
+        self.shared_variance += window.anchors_variance(team.site.anchor_spacing)
         if team.linked_at <= self._searched_at or team.own.report.fix:
             return
         if t - self._searched_at < limits.period * (self.is_settled and not self._doubts):
@@ -148,18 +147,10 @@ class Standing:
             is_shrunk and found.present_cost - found.costs.min() > 2 * limits.better_by
         ):
             _move(team, found)
-        here = window.joint.complex_at(pose)[0]
-        self.other_places = judged.spread_about(here) * (not self.is_settled)
-
-
-def _anchors_variance(window: Window, site: Site) -> float:
-    """What the anchors' shadowing leaves in the whole team's place, as it does in a tracker's."""
-    links = window.links
-    to_anchor = window.law.is_anchor[links.slots].any(axis=0)
-    if not to_anchor.any() or links.is_range[to_anchor].any():
-        return 0.0
-    per_decibel = site.anchor_spacing / (2 * PER_LOG * max(window.joint.mean[EXPONENT], 0.5))
-    return float(window.errors.variances[0] * (RssiParameters.lasting_share * per_decibel) ** 2)
+        # The window's covariance already covers a valley between them.
+        own, here = slice(pose[0], pose[1]), window.joint.complex_at(pose)[0]
+        excess, axes = np.linalg.eigh(judged.spread_about(here) - window.joint.covariance[own, own])
+        self.other_places = axes * excess.clip(0) @ axes.T * (not self.is_settled)
 
 
 def _own_rows(team: Neighbourhood) -> Ints:

@@ -17,8 +17,9 @@ from rss_localization.cooperative.team.link_errors import LinkErrors
 from rss_localization.cooperative.team.links import Links, Novelty
 from rss_localization.cooperative.team.noise_levels import LevelParameters, NoiseLevel
 from rss_localization.cooperative.team.path import Path
-from rss_localization.cooperative.team.radio_law import RadioLaw
+from rss_localization.cooperative.team.radio_law import EXPONENT, PER_LOG, RadioLaw
 from rss_localization.cooperative.team.shared_shadow import SharedShadow
+from rss_localization.sensors.rssi import RssiParameters
 from rss_localization.site.site import Site
 
 
@@ -89,6 +90,14 @@ class Window:
             self.shadow.learn(links, self.fit, list(self.paths))
             typical = self.shadow.variance(links, self.fit, rssi, has_odometry=len(driven) > 0)
             self.errors.shadow_variance = typical
+
+    def anchors_variance(self, spacing: float) -> float:
+        """What the anchors' shadowing leaves in the whole team's place, as in a tracker's."""
+        to_anchor = self.law.is_anchor[self.links.slots].any(axis=0)
+        if not to_anchor.any() or self.links.is_range[to_anchor].any():
+            return 0.0
+        per_decibel = spacing / (2 * PER_LOG * max(self.joint.mean[EXPONENT], 0.5))
+        return float(self.errors.variances[0] * (RssiParameters.lasting_share * per_decibel) ** 2)
 
     def slide(self) -> None:
         """Retire the key poses beyond each member's share."""

@@ -1,12 +1,15 @@
 """Against closed forms: what a team knows, it knows once."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from rss_localization.cooperative.team.replay import replay_team
+from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.tracking import KnownPose, Range, Rssi, Status
+from support import worlds
 from support.teams import member, misfit, parked, play, ranging
 from support.worlds import CORNERS
 
@@ -143,3 +146,15 @@ def test_a_lone_spike_among_ranges_is_dropped():
     recordings = {n: parked(9, start=KnownPose(0.0, *at, 0.0, 0.05)) for n, at in places.items()}
     last = play(recordings | {"x": parked(9, spiky)})["x"][-1]
     assert (last.x, last.y) == pytest.approx((6, 5), abs=0.05)
+
+
+def test_a_map_in_utm_coordinates_loses_nothing():
+    east, north = 500_000, 5_400_000
+    site = calibrate(
+        replace(worlds.ANCHORS, positions=worlds.ANCHORS.positions + np.array([east, north, -1.7]))
+    ).site
+    anchors = dict(zip(site.ids, CORNERS, strict=True))
+    places = {"p": (2, 3), "q": (12, 2), "r": (7, 10)}
+    recordings = {name: parked(4, ranging(at, anchors)) for name, at in places.items()}
+    last = play(recordings | {"x": parked(4, ranging((6, 5), places))}, site)["x"][-1]
+    assert (last.x - east, last.y - north) == pytest.approx((6, 5), abs=0.1)
