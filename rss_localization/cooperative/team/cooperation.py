@@ -17,7 +17,6 @@ from rss_localization.cooperative.team.outbox import Outbox
 from rss_localization.cooperative.team.placement import TALLY_PERIOD
 from rss_localization.cooperative.team.pooling import MOST_HEARD
 from rss_localization.cooperative.team.report import (
-    MOST_SOURCES,
     Pose,
     Report,
     Tally,
@@ -80,9 +79,11 @@ class Cooperation:
 
     def hear(self, reading: Reading, *, is_of_anchor: bool) -> None:
         """A usable RSSI or range of an anchor or, perhaps, of a teammate."""
-        self.outbox.add(reading, is_of_anchor=is_of_anchor)
-        if len(self.neighbours.heard) < MOST_HEARD:
-            self.neighbours.heard[key_of(reading.source)] = reading.t
+        key, team = key_of(reading.source), self.neighbours
+        is_known = is_of_anchor or key in team.roster.entries
+        self.outbox.add(reading, is_of_anchor=is_of_anchor, is_known=is_known)
+        if not is_of_anchor and (is_known or len(team.heard) < MOST_HEARD):
+            team.heard[key] = reading.t
 
     def as_report(self, message: Broadcast | Report) -> Report:
         """Raises InputError if it is malformed."""
@@ -142,9 +143,10 @@ class Cooperation:
         period = limits.period_per_member * len(self.neighbours.window.paths) / self.effort
         shortest = limits.ranged_period if self.neighbours.has_ranges else limits.shortest_period
         period = min(max(period, shortest), limits.longest_period)
-        if is_due := t - self._solved_at > period * self.standing.is_placed - TALLY_PERIOD / 2:
-            self._solve_safely(t)
-        return is_due
+        is_due = t - self._solved_at > period - TALLY_PERIOD / 2
+        if is_due or not self.standing.is_placed:
+            self._solve_safely(t, is_due=is_due)
+        return self._solved_at == t
 
     def report(self, t: float, readings: Floats | None = None) -> Report:
         """Without the belief, which is the member's to add."""
@@ -164,25 +166,25 @@ class Cooperation:
 
     def send(self, t: float, belief: Pose) -> Report:
         """The report for the team, with the readings that it has not had yet."""
-        report = self.report(t, self.outbox.unsent.take(MOST_SOURCES))
+        report = self.report(t, self.outbox.take_for_report())
         return replace(report, belief=belief)
 
     def _velocity(self, tally: Tally) -> complex:
         return self._speed if tally.is_coasting else self.odometer.velocity
 
-    def _solve_safely(self, t: float) -> None:
+    def _solve_safely(self, t: float, *, is_due: bool) -> None:
         """A teammate's numbers may each be in range, and together beyond floating point."""
         try:
             with np.errstate(over="raise", invalid="raise", divide="raise"):
-                self._solve(t)
+                self._solve(t, is_due=is_due)
         except (FloatingPointError, OverflowError, np.linalg.LinAlgError):
             self.neighbours.clear()
             if self.smoother:
                 self.smoother.begin_again()
             self.restart(t)
 
-    def _solve(self, t: float) -> None:
-        self._solved_at, team, standing = t, self.neighbours, self.standing
+    def _solve(self, t: float, *, is_due: bool) -> None:
+        team, standing = self.neighbours, self.standing
         team.window.slide()
         team.gather(t)
         if self.fix and not priors.reconcile(team.own, self.fix, team.window.joint):
@@ -191,8 +193,9 @@ class Cooperation:
         is_left = team.has_ranges and any(path.was_moved for path in team.teammates)
         if not standing.is_placed or (is_left and not (team.own.has_past or self.fix)):
             standing.place(team, self._walls, self._rng)
-        if not standing.is_placed:
+        if not (is_due or standing.is_placed):
             return None
+        self._solved_at = t
         team.solve(t)
         standing.check(t, team, self._walls, self._rng)
         for path in team.teammates:

@@ -2,23 +2,29 @@
 
 import numpy as np
 
+from rss_localization.arrays import Floats
 from rss_localization.cooperative.team.broadcast import MOST_READINGS
 from rss_localization.cooperative.team.pooling import MOST_HEARD, Pool, Screen
-from rss_localization.cooperative.team.report import FARTHEST, key_of
+from rss_localization.cooperative.team.report import FARTHEST, MOST_SOURCES, key_of
 from rss_localization.measurements import Range, Reading
 
 ANTENNA_MEMORY = 10  # readings
 
 
 class Outbox:
-    """`antenna` is the mean offset of those that it has lately heard with."""
+    """`antenna` is the mean offset of those that it has lately heard with.
+
+    A source that is not known yet may be a teammate that hears nothing. It may as well be one of
+    the neighbours' hundred access points, so it gets only the room that is left.
+    """
 
     def __init__(self, range_noise: float) -> None:
-        self.screen, self.unsent, self.unsolved = Screen(range_noise), Pool(), Pool()
+        self.screen, self.unsolved = Screen(range_noise), Pool()
+        self._unsent, self._of_strangers = Pool(), Pool()
         self.antenna, self._count = 0j, 0
         self._for_belief: dict[tuple[str, type], Reading] = {}
 
-    def add(self, reading: Reading, *, is_of_anchor: bool) -> None:
+    def add(self, reading: Reading, *, is_of_anchor: bool, is_known: bool) -> None:
         """A usable RSSI or range."""
         key = reading.source, type(reading)
         if not is_of_anchor and (key in self._for_belief or len(self._for_belief) < MOST_HEARD):
@@ -33,8 +39,14 @@ class Outbox:
             variance = min(max(reading.variance, 1e-6), FARTHEST / 2)
         self._count = min(self._count + 1, ANTENNA_MEMORY)
         self.antenna += (antenna - self.antenna) / self._count
-        self.unsent.add(link, t, value, variance, antenna)
-        self.unsolved.add(link, t, value, variance, antenna)
+        (self._unsent if is_known else self._of_strangers).add(link, t, value, variance, antenna)
+        if is_known or len(self.unsolved) < MOST_HEARD / 2:
+            self.unsolved.add(link, t, value, variance, antenna)
+
+    def take_for_report(self) -> Floats:
+        """A table of readings."""
+        known = self._unsent.take(MOST_SOURCES)
+        return np.vstack([known, self._of_strangers.take(MOST_SOURCES - len(known))])
 
     def take_for_belief(self, t: float, timeout: float) -> tuple[Reading, ...]:
         """The oldest first, so that each teammate has its turn when there are too many.

@@ -65,6 +65,9 @@ class Pool:
     def __init__(self) -> None:
         self._sums: dict[Link, list[float]] = {}
 
+    def __len__(self) -> int:
+        return len(self._sums)
+
     def add(self, link: Link, t: float, value: float, variance: float, antenna: complex) -> None:
         """Take a reading."""
         weight = 1 / variance
@@ -79,7 +82,7 @@ class Pool:
 
     def take(self, most: int = MOST_HEARD) -> Floats:
         """A table of readings. Those that have waited longest come first, so each has its turn."""
-        if not self._sums:
+        if not (self._sums and most):
             return NO_READINGS
         table = np.array([self._sums.pop(link) for link in list(islice(self._sums, most))], float)
         table[:, 4] = 1 / table[:, 4]

@@ -34,19 +34,13 @@ def enter(slot: int, report: Report, nowhere: Pose, team_size: int, window: Wind
     now, joint, levels = report.tally, window.joint, window.odometry_levels
     is_fresh = now.t - report.began < LIMITS.fresh_run
     if report.start and is_fresh:
-        zero = Tally(report.began, is_coasting=now.is_coasting and now.t - report.began < 2.0)
-        path, known = (
-            Path(slot, report, report.start, zero, joint, levels),
-            (report.start, zero, 1.0),
-        )
+        zero = Tally(report.began, is_coasting=now.is_coasting)
+        path = Path(slot, report, report.start, zero, joint, levels)
+        known = report.start, zero, 1.0
     else:
         path = Path(slot, report, report.belief or nowhere, now, joint, levels)
-        if (
-            is_fresh
-            or report.is_belief_only
-            or report.fix
-            or not (report.is_settled and report.belief)
-        ):
+        is_sent_anyway = is_fresh or report.is_belief_only or report.fix
+        if is_sent_anyway or not (report.is_settled and report.belief):
             return path
         known = report.belief, now, LIMITS.belief_weight / max(team_size, 1)
     joint.fold([path.pose_rows(*known, joint)])
@@ -60,10 +54,8 @@ def reconcile(path: Path, pose: Pose, joint: Joint) -> bool:
     away = here.mean - pose[:2]
     deviations = math.sqrt(abs(away @ np.linalg.solve(here.covariance + pose.covariance, away)))
     # Until it settled, its links may have led it to a mirror image that they hold it in.
-    has_settled, path.was_settled = (
-        path.report.is_settled > path.was_settled,
-        path.report.is_settled,
-    )
+    has_settled = path.report.is_settled and not path.was_settled
+    path.was_settled = path.report.is_settled
     off = math.sqrt(abs(away @ np.linalg.solve(pose.covariance, away)))
     is_misled = (has_settled and off > 1) or (pose is path.report.fix and off > LIMITS.far)
     if not path.has_past and (is_misled or deviations > LIMITS.far):

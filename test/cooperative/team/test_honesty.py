@@ -8,7 +8,7 @@ import pytest
 
 from rss_localization.cooperative.team.replay import replay_team
 from rss_localization.site.calibration.calibrate import calibrate
-from rss_localization.tracking import KnownPose, Range, Rssi, Status
+from rss_localization.tracking import KnownPose, Odometry, Range, Rssi, Status
 from support import worlds
 from support.teams import member, misfit, parked, play, ranging
 from support.worlds import CORNERS
@@ -158,3 +158,24 @@ def test_a_map_in_utm_coordinates_loses_nothing():
     recordings = {name: parked(4, ranging(at, anchors)) for name, at in places.items()}
     last = play(recordings | {"x": parked(4, ranging((6, 5), places))}, site)["x"][-1]
     assert (last.x - east, last.y - north) == pytest.approx((6, 5), abs=0.1)
+
+
+def test_late_scans_among_hundreds_of_foreign_radios_still_place_the_team():
+    places, at = {"a": (2, 2), "b": (12, 2), "c": (7, 11)}, (6, 5)
+    members = {name: member(name) for name in (*places, "x")}
+    for t in np.arange(0, 12, 0.5).tolist():
+        for name, robot in members.items():
+            robot.add(Odometry(t, 0.0, 0.0, 0.0))
+            if t == 0 and name in places:
+                robot.add(KnownPose(0.0, *places[name], 0.0, 0.05))
+            if t in (6, 8, 10) and name in places:
+                foreign = [Rssi(t - 5, f"ap{n}", -70 - t) for n in range(300)]
+                for reading in *foreign, *ranging(places[name], {"x": at})(t - 5):
+                    robot.add(reading)
+            if t == 0 and name == "x":
+                robot.suggest(KnownPose(0.0, 7.0, 6.0, 0.0, 2.0))
+            sent = robot.broadcast(t)
+            for other in members.values():
+                other.receive(sent, t)
+    last = members["x"].estimate()
+    assert (last.x, last.y) == pytest.approx(at, abs=0.2)
