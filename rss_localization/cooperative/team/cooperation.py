@@ -39,8 +39,8 @@ class CooperationParameters:
 
     ranged_period: float = 0.5  # s
     shortest_period: float = 1.0  # s, with RSSI alone
-    longest_period: float = 2.0  # s
-    period_per_member: float = 0.04  # s
+    longest_period: float = 3.0  # s
+    period_per_member: float = 0.06  # s
 
 
 class Cooperation:

@@ -107,6 +107,12 @@ class LinkErrors:
         noise = lasting, variance, curvature, spread, shares, weights, trust
         return Fit(rows, ends, np.sqrt(squared) + NEAR_FIELD, bare, residuals, gradient, *noise)
 
+    def cost(self, residuals: Floats, fit: Fit) -> float:
+        """The negative log likelihood of such residuals, with the noise that a fit has."""
+        freedom, variance = self.parameters.degrees_of_freedom, fit.variance
+        counts = variance / (variance - fit.lasting + fit.lasting / fit.shares)
+        return float(counts @ np.log1p(residuals**2 / (freedom * variance))) * (freedom + 1) / 2
+
     def learn(self, links: Links, fit: Fit) -> None:
         """One step towards the most probable size, given the window and a log-normal prior."""
         limits = self.parameters

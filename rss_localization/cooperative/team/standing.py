@@ -20,7 +20,7 @@ class StandingParameters:
 
     period: float = 2.0  # s between searches once it has settled
     most_rival: float = 0.05  # odds of another place, for it to settle
-    patience: float = 10.0  # s after which teammates that have not settled count too
+    patience: float = 10.0  # s in which nobody settles, after which the others count too
     better_by: float = 1.0  # nats, to move a member that has no past
     least_scale: float = 0.75  # of its odometer, as the window has it
     lost_by: float = 8.0  # nats by which another place must fit better, to give up the past
@@ -41,6 +41,7 @@ class Standing:
         self.shared_variance = 0.0  # on each axis, of the error that all its links share
         self._is_confirmed, self._misfit, self._doubts = is_confirmed, 1.0, 0
         self._checks_owed = 0  # before it may settle again
+        self._firm_count, self._firmed_at = 0, began  # of anchors and settled teammates
         self._began, self._searched_at = began, -math.inf
 
     @property
@@ -118,39 +119,78 @@ class Standing:
         walls: Walls | None,
         rng: np.random.Generator,
     ) -> None:
-        limits, window = self.parameters, team.window
-        found = flips.search(team, rows, walls, rng)
-        is_elsewhere = abs(found.places[found.best] - found.places[0]) > found.far / 2
+        limits, window, own = self.parameters, team.window, team.own
         is_firm = window.law.is_anchor.copy()
         for path in team.teammates:
             is_firm[path.slot] = path.report.is_settled
-        slots = window.links.slots[:, rows]
-        others, judged = slots.sum(axis=0) - team.own.slot, found
-        # Where nobody hears three anchors, a team that has three can only settle as a whole.
-        is_whole = t - self._began > limits.patience and len(set(others.tolist())) > 3
-        if not (is_firm[others].all() or (is_whole and _firm_count(team) > 2)):
-            firm = rows[is_firm[others]]
-            judged = flips.search(team, firm, walls, rng) if len(firm) else found
-            others = others[is_firm[others]]
-        has_moved = team.own.keys[-1].travelled > 0 and not team.own.report.tally.is_coasting
-        enough = len(set(others.tolist())) + has_moved > 2
-        if enough and judged.rival < limits.most_rival:
-            self._checks_owed = max(self._checks_owed - 1, 0)
-            self.is_settled = not self._checks_owed
-        else:
-            self._checks_owed = limits.lost_checks * (self.is_settled or self._checks_owed > 0)
-            self.is_settled = False
-        pose = team.own.keys[-1].column + np.array([0, 2])
+        if (firm_count := _firm_count(team)) > self._firm_count:
+            self._firm_count, self._firmed_at = firm_count, t
+        others = window.links.slots[:, rows].sum(axis=0) - own.slot
+        # Where settling has stopped spreading, a team that has three anchors can do so as a whole.
+        is_stuck = t - self._firmed_at > limits.patience and firm_count > 2
+        if is_stuck and len(set(others.tolist())) > 3 and self._misfit < limits.lost_misfit:
+            is_firm[:] = True
+        firm, has_moved = (
+            is_firm[others],
+            own.keys[-1].travelled > 0 and not own.report.tally.is_coasting,
+        )
+        is_enough = len(set(others[firm].tolist())) + has_moved > 2
+        judged = found = flips.search(team, rows[firm] if firm.any() else rows, walls, rng)
+        is_unique = is_enough and judged.rival < limits.most_rival
+        if firm.any() and not (firm.all() or is_unique):
+            found = flips.search(team, rows, walls, rng)
+
+        column = own.keys[-1].column
         # The window may have shrunk the path to fit a wrong heading, which the search cannot.
-        is_shrunk = has_moved and abs(window.joint.complex_at(pose)[1]) < limits.least_scale
-        if (is_elsewhere and found.costs[0] - found.costs.min() > limits.better_by) or (
-            is_shrunk and found.present_cost - found.costs.min() > 2 * limits.better_by
-        ):
-            _move(team, found)
-        # The window's covariance already covers a valley between them.
-        own, here = slice(pose[0], pose[1]), window.joint.complex_at(pose)[0]
-        excess, axes = np.linalg.eigh(judged.spread_about(here) - window.joint.covariance[own, own])
-        self.other_places = axes * excess.clip(0) @ axes.T * (not self.is_settled)
+        is_shrunk = (
+            has_moved
+            and math.hypot(*window.joint.mean[column + 2 : column + 4]) < limits.least_scale
+        )
+        here = complex(*window.joint.mean[column : column + 2])
+        is_elsewhere = abs(found.places[found.best] - here) > found.far / 2
+        if is_elsewhere or is_shrunk:
+            present = found.present_cost if is_shrunk or not firm.all() else found.costs[0]
+            if present - found.costs.min() > limits.better_by * (1 + is_shrunk):
+                _move(team, found)
+        if team.has_ranges and firm.any() and not (firm.all() or is_unique):
+            _try_mirror(t, team, judged, limits.better_by)
+        self._checks_owed = (
+            max(self._checks_owed - 1, 0)
+            if is_unique
+            else limits.lost_checks * (self.is_settled or self._checks_owed > 0)
+        )
+        self.is_settled = is_unique and not self._checks_owed
+        self.other_places = np.zeros((2, 2))
+        if not self.is_settled:
+            self.other_places = _uncovered(
+                team, judged, set() if firm.any() else set(others.tolist())
+            )
+
+
+def _try_mirror(t: float, team: Neighbourhood, places: flips.Places, margin: float) -> None:
+    """Teammates that have not settled bend to fit a wrong place, so let them bend to the other."""
+    window, column = team.window, team.own.keys[-1].column
+    away = np.abs(places.places - complex(*window.joint.mean[column : column + 2]))
+    if not (away > places.far).any():
+        return
+    window.refit()
+    mean, covariance, fit = window.joint.mean.copy(), window.joint.covariance.copy(), window.fit
+    cost = window.errors.cost(fit.residuals, fit)
+    _move(team, places._replace(costs=np.where(away > places.far, places.costs, np.inf)))
+    team.solve(t)
+    if window.errors.cost(window.fit.residuals, fit) > cost - margin:
+        window.joint.move_to(slice(None), mean)
+        window.joint.covariance, window.fit = covariance, fit
+
+
+def _uncovered(team: Neighbourhood, places: flips.Places, leaders: set[int]) -> Floats:
+    """What the window's covariance lacks to cover the places, and the doubt of those it follows."""
+    joint, own = team.window.joint, slice(team.own.keys[-1].column, team.own.keys[-1].column + 2)
+    beliefs = [team.window.paths[slot].report.belief for slot in leaders]
+    doubt = sum(belief.covariance for belief in beliefs if belief) / (len(beliefs) + 0.5)
+    spread = places.spread_about(complex(*joint.mean[own])) + doubt
+    excess, axes = np.linalg.eigh(spread - joint.covariance[own, own])
+    return np.asarray(axes * excess.clip(0) @ axes.T)
 
 
 def _own_rows(team: Neighbourhood) -> Ints:

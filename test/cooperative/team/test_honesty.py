@@ -132,8 +132,8 @@ def test_a_place_spreads_beyond_the_neighbourhood():
     for n, (name, at) in enumerate(places.items()):
         heard = {other: places[other] for other in names[max(n - 3, 0) : n]}
         start = KnownPose(0.0, *at, 0.0, 0.02) if n < 3 else None
-        recordings[name] = parked(14, ranging(at, heard), start=start, rate=1)
-    members = [member(name, belief_rate=2.0, range_noise=0.05, update_period=2.0) for name in names]
+        recordings[name] = parked(26, ranging(at, heard), start=start, rate=1)
+    members = [member(name, belief_rate=1.0, range_noise=0.05, update_period=2.0) for name in names]
     last = replay_team(members, recordings)["m25"][-1]
     assert math.dist((last.x, last.y), places["m25"]) < 1 and misfit(last, places["m25"]) < 5.991
 
