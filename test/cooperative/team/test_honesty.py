@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from rss_localization.cooperative.team.neighbourhood import Neighbourhood, NeighbourhoodParameters
 from rss_localization.cooperative.team.replay import replay_team
 from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.tracking import KnownPose, Odometry, Range, Rssi, Status
@@ -125,17 +126,19 @@ def test_a_member_that_joins_late_starts_from_its_teammates_beliefs():
 
 
 @pytest.mark.slow
-def test_a_place_spreads_beyond_the_neighbourhood():
-    """A ladder of 26, in which each hears the next three, and only the first three have a start."""
-    places = {f"m{n:02}": (n, 3.0 * (n % 2) + (n % 3)) for n in range(26)}
+def test_a_place_spreads_beyond_the_neighbourhood(monkeypatch):
+    """A ladder, in which each hears the last three, and follows only its direct links."""
+    direct_only = NeighbourhoodParameters(most_unlinked=1, most_indirect=1)
+    monkeypatch.setattr(Neighbourhood, "parameters", direct_only)
+    places = {f"m{n:02}": (n, 3.0 * (n % 2) + (n % 3)) for n in range(12)}
     recordings, names = {}, list(places)
     for n, (name, at) in enumerate(places.items()):
         heard = {other: places[other] for other in names[max(n - 3, 0) : n]}
         start = KnownPose(0.0, *at, 0.0, 0.02) if n < 3 else None
-        recordings[name] = parked(26, ranging(at, heard), start=start, rate=1)
-    members = [member(name, belief_rate=1.0, range_noise=0.05, update_period=2.0) for name in names]
-    last = replay_team(members, recordings)["m25"][-1]
-    assert math.dist((last.x, last.y), places["m25"]) < 1 and misfit(last, places["m25"]) < 5.991
+        recordings[name] = parked(12, ranging(at, heard), start=start, rate=1)
+    members = [member(name, belief_rate=2.0, range_noise=0.05, update_period=2.0) for name in names]
+    last = replay_team(members, recordings)["m11"][-1]
+    assert math.dist((last.x, last.y), places["m11"]) < 1 and misfit(last, places["m11"]) < 5.991
 
 
 def test_a_lone_spike_among_ranges_is_dropped():
