@@ -18,9 +18,10 @@ class ShadowParameters:
     """The first two are from real networks."""
 
     share: float = 1.0  # of one link's lasting error
-    likeness: float = 0.25  # the correlation of such links that goes with that share
+    likeness: float = 0.18  # the correlation of such links that goes with that share
     # Of a member's independent errors. With fewer, the fit sets its residuals against each other.
     fewest_errors: float = 16.0
+    most_ratio: float = 2.0  # of the variance to the usual one
     prior_count: float = 20.0  # as how many pairs of links the usual likeness counts
     memory: float = 2000.0
     sampled: int = 4  # members whose links are looked at in one update
@@ -59,7 +60,7 @@ class SharedShadow:
         limits = self.parameters
         if links.is_range[rows].any():  # what its ranges share is its delay, which is estimated
             return 0.0
-        share = limits.share**2 * min(max(self._likeness / limits.likeness, 0.0), 1.0)
+        share = limits.share**2 * min(max(self._likeness / limits.likeness, 0.0), limits.most_ratio)
         metres = np.sqrt(fit.lasting[rows]) / (np.abs(fit.gradient[rows]) + 1e-3)
         places = fit.shares[rows].sum() / len(np.unique(links.pairs[rows]))  # it has been at
         return float(share * metres.mean() ** 2 / max(places * has_odometry, 1.0))
