@@ -1,5 +1,6 @@
 """Runs a node as a process."""
 
+import gc
 import re
 import signal
 import sys
@@ -36,6 +37,7 @@ def run_node(create: Callable[[], Node]) -> NoReturn:
             with showing_warnings(get_logger("rss_localization").warning):
                 node = create()
             executor.add_node(node)
+            gc.freeze()  # or a full collection would walk all modules, and hold up a pose
             while not signals:
                 executor.spin_once(timeout_sec=STOP_LATENCY)
         except Finished:
