@@ -58,7 +58,7 @@ class TrackerSettings(MotionSettings):
     )
     set_max_speed: float | None = setting(
         None,
-        "If set, the status says when the pose leaves the guaranteed set for this top speed.",
+        "If set, the status says when the pose leaves the statistical set for this top speed.",
         "m/s",
         (0.0, 100.0),
     )

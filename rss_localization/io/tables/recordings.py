@@ -43,13 +43,19 @@ OPTIONAL |= {"imu": ORIENTATION, "odom": (), "pressure": ()}
 KINDS: dict[str, type] = dict(
     zip(COLUMNS, (AnchorPosition, Rssi, Range, Tdoa, Imu, Odometry, Pressure), strict=True)
 )
-ENDINGS = (".csv", ".csv.gz", ".tsv", ".tsv.gz")
+# Beside readings as text, such a file is their original or a driver's settings, and is left alone.
+OTHER_FORMS = (".xlsx", ".jsonl", ".json")
+TEXT_FORMS = (".csv", ".csv.gz", ".tsv", ".tsv.gz")
+ENDINGS = (*TEXT_FORMS, *OTHER_FORMS)
 
 
 def file_of(folder: Path, name: str) -> Path | None:
     """The folder's table of that name, if it has one."""
     endings = (*ENDINGS, ".tum") if name == "truth" else ENDINGS
     paths = [path for ending in endings if (path := folder / (name + ending)).exists()]
+    as_text = [path for path in paths if path.suffix not in OTHER_FORMS]
+    if as_text or (name != "truth" and _has_readings_as_text(folder)):
+        paths = as_text
     if len(paths) > 1:
         raise InputError(f"{folder}: has both {paths[0].name} and {paths[1].name}; remove one")
     return paths[0] if paths else None
@@ -159,6 +165,11 @@ def write_recording(
         pairs = zip_longest(truth[:, :width].tolist(), floors, fillvalue=())
         poses_on_floors = ((*pose, *floor[: len(labels)]) for pose, floor in pairs)
         write_table(folder / "truth.csv", (*COLUMNS["odom"][:width], *labels), poses_on_floors)
+
+
+def _has_readings_as_text(folder: Path) -> bool:
+    names = (name + ending for name in ("rssi", "range", "tdoa") for ending in TEXT_FORMS)
+    return any((folder / name).exists() for name in names)
 
 
 def _cells(measurement: Measurement) -> list[object]:

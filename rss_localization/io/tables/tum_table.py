@@ -9,6 +9,7 @@ from rss_localization.arrays import Floats
 from rss_localization.io.read_options import read_options
 from rss_localization.io.tables.headers import Column
 from rss_localization.io.tables.table import Table
+from rss_localization.io.tables.workbook import is_workbook
 from rss_localization.io.text_file import read_text
 
 COLUMNS = [Column(name, name, "") for name in ("t", "x", "y", "z", "qx", "qy", "qz", "qw")]
@@ -18,7 +19,7 @@ def read_tum(path: Path) -> Table | None:
     """None unless the file's name says TUM, or its first line ends in a unit quaternion."""
     is_named = path.name.lower().removesuffix(".gz").endswith(".tum")
     is_told = any("=" not in name for name in read_options().columns)
-    if not is_named and (is_told or not path.is_file()):  # a pipe can be read only once
+    if not is_named and (is_told or not path.is_file() or is_workbook(path)):  # a pipe reads once
         return None
     lines = enumerate(read_text(path).splitlines(), start=1)
     data = ((number, line.split()) for number, line in lines if line.strip()[:1] not in ("", "#"))

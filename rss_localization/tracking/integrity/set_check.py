@@ -1,4 +1,4 @@
-"""Compares the tracker's estimate with the guaranteed set."""
+"""Compares the tracker's estimate with the statistical set."""
 
 from rss_localization.bounded import BoundSettings, Enclosure, SetTracker
 from rss_localization.measurements import Measurement

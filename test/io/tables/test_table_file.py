@@ -10,6 +10,7 @@ import pytest
 from rss_localization.errors import InputError, InputWarning
 from rss_localization.io import read_anchors, read_recording
 from rss_localization.io.read_options import ReadOptions, reading_with
+from rss_localization.io.recording import read_truth
 from rss_localization.tracking import Rssi
 
 A, B = "fda5-06,10,7", "fda5-06,10,8"
@@ -114,6 +115,15 @@ def test_a_workbook_keeps_ids_as_shown_and_names_rows_and_sheets(tmp_path):
     workbook(path, ground=[[], *rows, ["c", "#REF!", 1]])
     with pytest.raises(InputError, match="row 5: x is '#REF!'"):
         read_anchors(path)
+
+
+def test_a_folders_tables_may_be_workbooks_or_json_unless_there_is_a_csv(tmp_path):
+    workbook(tmp_path / "truth.xlsx", truth=[["t", "x", "y"], [1, 2, 3]])
+    (tmp_path / "rssi.json").write_text(json.dumps(RECORDS))
+    assert read_recording(tmp_path) == READINGS and read_truth(tmp_path).tolist() == [[1, 2, 3]]
+    (tmp_path / "rssi.csv").write_text("t,source,rssi\n1,a,-50")
+    (tmp_path / "imu.json").write_text('{"rate": 100}')
+    assert read_recording(tmp_path) == [Rssi(1, "a", -50)]
 
 
 def test_another_archive_and_a_missing_library_are_named(tmp_path, monkeypatch):
