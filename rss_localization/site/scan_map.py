@@ -18,7 +18,7 @@ from rss_localization.site.survey import PlaceParameters, Survey, square_index
 
 @dataclass(frozen=True)
 class ScanMapParameters:
-    """Errors change by under 3% when any one of these is halved or doubled."""
+    """All are empirical. Within a factor of two of each, the error changes by a few percent."""
 
     most_cells: int = 1200
     whole_scan: float = 0.7  # a cell must hear this share of what one of twice its size does

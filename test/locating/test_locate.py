@@ -92,7 +92,7 @@ def test_long_and_wide_tables_give_the_same_rows_and_keep_a_silent_scan(lift, tm
     scans.append(dict.fromkeys(ids, 100))
     long = [f"{n},{name},{v}" for n, scan in enumerate(scans) for name, v in scan.items()]
     wide = [",".join(str(scan.get(name, "")) for name in ids) for scan in scans]
-    for lines in (["scan,source,rssi", *long], [",".join(ids), *wide]):
+    for lines in (["Scans of Monday", "", "scan,source,rssi", *long], [",".join(ids), *wide]):
         (table := tmp_path / "scans.csv").write_text("\n".join(lines))
         rss_loc("locate", table, "--site", lift / "site.npz", "-o", tmp_path / "out.csv")
         outputs.append((tmp_path / "out.csv").read_text())

@@ -1,12 +1,17 @@
 """A table of scans that have nothing to do with each other."""
 
+from contextlib import suppress
 from pathlib import Path
 from statistics import fmean
 
+from rss_localization.errors import InputError
 from rss_localization.ids import respelled
+from rss_localization.io.tables.table import Table
 from rss_localization.io.tables.table_file import read_table
 from rss_localization.io.tables.wide_table import readings_of
 from rss_localization.measurements import is_heard
+
+COLUMNS = ("scan", "t", "source", "rssi")
 
 
 def read_scans(path: Path) -> dict[str, dict[str, float]]:
@@ -14,7 +19,7 @@ def read_scans(path: Path) -> dict[str, dict[str, float]]:
 
     With no `scan` column, a wide table's rows are numbered from 0, and a long one goes by `t`.
     """
-    whole = read_table(path, (), ("scan", "t", "source", "rssi"))
+    whole = _table(path)
     table = readings_of(whole, "rssi") or read_table(path, ("scan", "source", "rssi"))
     if whole.has("scan"):
         every, names = whole.text("scan"), table.text("scan")
@@ -30,3 +35,11 @@ def read_scans(path: Path) -> dict[str, dict[str, float]]:
         if is_heard(value):
             scans[name].setdefault(source, []).append(value)
     return {name: {key: fmean(own) for key, own in scan.items()} for name, scan in scans.items()}
+
+
+def _table(path: Path) -> Table:
+    """Known columns show which row is the header. A wide table may have none."""
+    for required in (("source", "rssi"), ("scan",)):
+        with suppress(InputError):
+            return read_table(path, required, COLUMNS)
+    return read_table(path, (), COLUMNS)

@@ -41,6 +41,7 @@ class FloorBelief:
     def on(self, floor: int, *, is_certain: bool) -> "FloorBelief":
         """Starting afresh on that floor."""
         leads = np.full(len(self.leads), self.parameters.least_lead * is_certain)
+        leads[floor] = self.parameters.least_lead
         started = replace(self, leads=leads, held=floor, barometer=self.barometer.levelled())
         return replace(started, is_proven=is_certain, is_contradicted=False)
 

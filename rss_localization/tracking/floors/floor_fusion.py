@@ -43,7 +43,7 @@ class FloorFusion(Fusion):
 
     def __init__(self, building: Building, settings: TrackerSettings, *, trace: bool) -> None:
         super().__init__(building.site_of(0), settings, trace=trace)
-        self.floors = FloorBelief(building, np.zeros(len(building.floors)))
+        self.floors = FloorBelief(building, np.zeros(len(building.floors))).on(0, is_certain=False)
         self._building, self._intake, self._arrival = building, Intake(), ArrivalParameters()
         self._rssi = self._ranges = Gathering(parameters=GatheringParameters(quickest=1.0))
         self._has_heard = False
