@@ -1,4 +1,4 @@
-"""What `rss-loc map` achieves in simulation: python -m benchmarks.mapping [warehouse] [scaling]"""
+"""What `rss-loc map` achieves: python -m benchmarks.mapping [recordings] [warehouse] [scaling]"""
 
 import contextlib
 import io
@@ -11,12 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.cases import data_folder
 from benchmarks.timing import in_fresh_process
 from rss_localization.cli.main import run_command
 from rss_localization.evaluation.metrics import compare
 from rss_localization.io.formats.scenario_file import read_scenario
 from rss_localization.io.formats.site_file import load_one_floor
 from rss_localization.io.formats.track_file import read_track
+from rss_localization.io.recording import read_truth
 from rss_localization.io.tables.recordings import write_recording
 from rss_localization.simulation.scenario import Robot, Scenario
 from rss_localization.simulation.simulator import Run, simulate, simulate_survey
@@ -36,10 +38,13 @@ def _write(folder: Path, run: Run) -> Path:
     return folder
 
 
-def _map(folder: Path) -> None:
-    words = "map", folder, "--height", 0.3, "--tracks", folder / "out", "-o", folder / "site.npz"
+def _rss_loc(*words: object) -> None:
     with contextlib.redirect_stdout(io.StringIO()):
         run_command([str(word) for word in words])
+
+
+def _map(folder: Path) -> None:
+    _rss_loc("map", folder, "--height", 0.3, "--tracks", folder / "out", "-o", folder / "site.npz")
 
 
 def _path_error(folder: Path, run: Run) -> float:
@@ -53,6 +58,32 @@ def _tracked(site: Site, run: Run) -> tuple[float, float]:
     rows = np.array([(e.t, e.x, e.y, *e.covariance[[0, 0, 1], [0, 1, 1]]) for e in poses])
     found = compare(rows, run.truth[:, :3], 5.0).summary()
     return found.mean, found.coverage or 0.0
+
+
+def _pooled(tracks: Path, runs: list[Path]) -> str:
+    found = [compare(read_track(tracks / f"{r.name}.csv"), read_truth(r), 5.0) for r in runs]
+    summaries = [own.summary() for own in found]
+    values = [(own.mean, own.coverage or 0.0) for own in summaries]
+    mean, inside = np.average(values, axis=0, weights=[own.count for own in summaries])
+    return f"{mean:.2f} m, {inside:.0%} in the ellipse"
+
+
+def recordings(work: Path) -> Iterator[str]:
+    """With no anchors and no survey."""
+    data, site = data_folder(), work / "site.npz"
+    _rss_loc("map", mower := data / "plaza/runs/mower", "--tracks", work, "-o", site)
+    found = compare(read_track(work / "mower.csv"), read_truth(mower), 5.0)
+    own, true = ((xy - xy.mean(axis=0)) @ [1, 1j] for xy in (found.estimate[:, :2], found.truth))
+    aligned = own * np.exp(1j * np.angle(np.vdot(own, true)))
+    yield f"plaza, the path, aligned with the truth: {np.abs(aligned - true).mean():.2f} m"
+    walks, runs = (sorted(data.glob(f"store/{name}/*")) for name in ("walks", "runs"))
+    _rss_loc("map", *walks, "--motion", "walking", "--tracks", work, "-o", site)
+    yield f"store, the paths: {_pooled(work, walks)}"
+    for run in runs:
+        _rss_loc(
+            "track", run, "--site", site, "--motion", "walking", "-o", work / f"{run.name}.csv"
+        )
+    yield f"store, other runs tracked in that map: {_pooled(work, runs)}"
 
 
 def warehouse(work: Path) -> Iterator[str]:
@@ -111,7 +142,7 @@ def scaling(work: Path) -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    for benchmark in warehouse, scaling:
+    for benchmark in recordings, warehouse, scaling:
         if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as scratch:
                 for line in benchmark(Path(scratch)):

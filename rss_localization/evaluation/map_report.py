@@ -13,7 +13,7 @@ from rss_localization.mapping.mapper import Solution
 from rss_localization.site.building import Floor
 from rss_localization.site.site import Site
 
-ELLIPSES = 60
+ELLIPSES = 25
 
 
 def map_report(name: str, floors: Mapping[Floor | None, tuple[Site, Solution]]) -> str:

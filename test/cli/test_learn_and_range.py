@@ -32,8 +32,10 @@ def test_range_gives_distances_whose_variances_hold(warehouse, tmp_path):
 
 @pytest.mark.slow
 def test_learn_replaces_its_input_only_when_asked(warehouse, tmp_path):
+    start = [m for m in read_recording(warehouse) if m.t < 25]
+    write_recording(run := tmp_path / "run", start, np.empty((0, 4)))
     site = shutil.copy(warehouse / "site.npz", tmp_path / "site.npz")
-    words = "learn", warehouse, "--site", site, "--filter", "unscented", "-o", site
+    words = "learn", run, "--site", site, "--filter", "unscented", "-o", site
     before = load_site(site).survey.count.sum()
     assert "would replace an input" in refusal(*words)
     assert "6 of 6 sources mapped" in rss_loc(*words, "--overwrite")
