@@ -27,6 +27,7 @@ from rss_localization.tracking.integrity.monitor import Circumstances, Monitor
 from rss_localization.tracking.integrity.pose_status import assess_pose
 from rss_localization.tracking.predictor import Predictor
 from rss_localization.tracking.readings.radios import Radios
+from rss_localization.tracking.readings.stream import PreparedScan
 from rss_localization.tracking.readings.whole_scans import WholeScans
 from rss_localization.tracking.settings import TrackerSettings
 from rss_localization.tracking.site_prior import SitePrior
@@ -137,6 +138,15 @@ class Fusion:
             self.monitor = self.monitor.restarted(health.searched(self.t), self.t)
             self._is_first_guess = self.site.is_selective and not match
             return
+        self._check(scans, belief, effort, rng)
+        for model in models:
+            self._update(model)
+        self._update(match.places if match and match.places.weight else None)
+
+    def _check(
+        self, scans: Sequence[PreparedScan], belief: Belief, effort: float, rng: np.random.Generator
+    ) -> None:
+        predictor, guide = self.predictor, self._whole_scans.last
         is_reckoned = predictor.reckoning.source != "none" and predictor.heading.is_known
         driven = predictor.reckoning.driven if is_reckoned else None
         now = Circumstances(self.t, driven, self._settings.typical_speed, effort, guide)
@@ -144,10 +154,7 @@ class Fusion:
         if elsewhere:
             self._start(self._hinted(elsewhere), self.monitor.relocated_share, rng)
         if self.monitor.checked_at == self.t:
-            self.coverage = self.coverage.at(motion.mean[:2])
-        for model in models:
-            self._update(model)
-        self._update(match.places if match and match.places.weight else None)
+            self.coverage = self.coverage.at(belief.moments.mean[:2])
 
     def _update(self, model: MeasurementModel | None) -> None:
         if model and self.belief:

@@ -18,6 +18,7 @@ from rss_localization.tracking import (
     Tracker,
     TrackerSettings,
 )
+from rss_localization.tracking.replay import replay
 from support.worlds import drive, errors, rows, track
 
 LEAVES, ARRIVES = 39.0, 47.0  # s, at which the lift is on floor 1 and on floor 3
@@ -87,6 +88,16 @@ def test_weather_and_a_door_do_not_change_the_floor(lift):
     estimates = track(load_site(lift / "site.npz"), map(spoiled, ride(lift, "pressure", end=35)))
     assert floors(estimates) == ["1"]
     assert {e.status for e in estimates if e.t > 28} == {Status.TRACKING}
+
+
+def test_a_noisy_barometer_neither_casts_doubt_nor_holds_the_floor(lift):
+    rng = np.random.default_rng(0)
+    rare = [m for m in ride(lift, "pressure") if type(m) is not Pressure or m.t % 1 == 0]
+    noisy = [Pressure(m.t, rng.normal(m.value, 30)) if type(m) is Pressure else m for m in rare]
+    tracker = Tracker(load_site(lift / "site.npz"), TrackerSettings(particles=300))
+    seen = [(e, tracker.knows_floor) for e in replay(tracker, noisy, 0.2)]
+    check_the_ride([estimate for estimate, _ in seen])
+    assert all(is_sure for estimate, is_sure in seen if 10 < estimate.t < LEAVES)
 
 
 def test_a_moment_of_another_floors_readings_casts_doubt_and_changes_nothing(lift):
