@@ -20,10 +20,11 @@ def print_summary(result: Calibration, model: str, *, in_full: bool = True) -> N
         return
     if in_full:
         _print_fits(result)
-        _print_distance_errors(result, model)
     _print_self_test(result.site.accuracy)
     if error := result.site.scan_accuracy.error:
         print(f"A single scan at a held-out place is {error:.2f} m off on average.")
+    if in_full:
+        _print_distance_errors(result, model)
     _warn_of_problems(result)
 
 

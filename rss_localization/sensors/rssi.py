@@ -26,8 +26,8 @@ class RssiParameters:
     surveyed_source_std: float = 0.6  # dB, of one source's power
     unsurveyed_source_std: float = 2.0  # dB, of one source's power around the others'
     error_time: float = 15.0  # s for which unmapped shadowing lasts at one place
-    # In a large building, a walker takes more than one scan on a stretch of the site's self-test.
-    scan_weight: float = 0.7
+    # In a large building, a walker takes two or three scans on one stretch of the site's self-test.
+    scan_weight: float = 0.4
     lasting_share: float = 0.25  # of one unsurveyed anchor's error in distance that the pose keeps
     skew: float = -0.45  # fading makes deep dips and no high peaks
 

@@ -25,6 +25,7 @@ class FingerprintParameters:
     gain_allowance: float = 10.0  # dB by which a receiver may be weaker than the survey's
     neighbours: int = 12
     kernel_cells: float = 2.5  # width of the kernel around each neighbour
+    kernel_errors: float = 2.0  # its least width, in mean errors of a single scan
     selective_below: float = 0.5  # share of the sources that a cell hears
     fewest_sources: int = 12
 
@@ -37,13 +38,15 @@ class Fingerprints:
         survey: Survey,
         rows: Mapping[str, int],
         correlation_distance: float,
+        scan_error: float = 0.0,
         parameters: FingerprintParameters = FingerprintParameters(),
     ) -> None:
         self.parameters = parameters
         size = max(
             correlation_distance / parameters.cells_per_correlation, parameters.smallest_cell
         )
-        self.cell, self.width = size, parameters.kernel_cells * size
+        self.cell = size
+        self.width = max(parameters.kernel_cells * size, parameters.kernel_errors * scan_error)
         source = np.array([rows.get(name, -1) for name in survey.sources], dtype=int)
         known = source >= 0
         xy, count, rssi = survey.positions[known, :2], survey.count[known], survey.rssi[known]

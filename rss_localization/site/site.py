@@ -110,7 +110,9 @@ class Site:
         """None unless the survey shows that a place hears only some of the sources."""
         if not self.has_survey:
             return None
-        prints = Fingerprints(self.survey, self.index, self.noise.correlation_distance)
+        prints = Fingerprints(
+            self.survey, self.index, self.noise.correlation_distance, self.scan_accuracy.error
+        )
         return prints if prints.is_selective else None
 
     @cached_property

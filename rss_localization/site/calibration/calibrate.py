@@ -154,8 +154,9 @@ def calibrate(
     models = dict(zip(sources, mapped, strict=True))
     site = assembled(anchors, models, noise, survey, walls)
     laws = {name: (places, models[name][0]) for name, places in sources.items()}
+    site = replace(site, scan_accuracy=scan_test(site, parameters.scan_test))
     accuracy = self_test(site, laws, place_size, shadowing, parameters.self_test)
-    site = replace(site, accuracy=accuracy, scan_accuracy=scan_test(site, parameters.scan_test))
+    site = replace(site, accuracy=accuracy)
     distances, errors = fit_distance_models(
         site, survey, distance_model, parameters.distance_models
     )
