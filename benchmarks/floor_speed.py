@@ -95,7 +95,7 @@ def _in_the_node(path: Path) -> str:
         for scan in (scan for n in range(FLOORS) for scan in _walk(n, 10.0 + 12 * n, 12)):
             clock.publish(Clock(clock=to_stamp(scan[0].t)))
             radio.publish(to_scan(scan, ""))
-            time.sleep(0.15)
+            time.sleep(0.25)
             rclpy.spin_once(node, timeout_sec=0)
         memory = processes.megabytes(process.pid)
     node.destroy_node()

@@ -64,7 +64,7 @@ def locate(site: Site | Building, scan: Mapping[str, float], *, height: float | 
         floor, chance = site.floors[odds.best], math.exp(odds.log_odds.max())
         fix = _fix(odds.places[odds.best], len(heard), chance)
     else:
-        floor, fix = site.floors[0], _lost(site.site_of(0))
+        floor, fix = site.floors[0], _lost(site.sketch_of(0))
     return replace(fix, floor=floor.name, building=floor.building or None)
 
 

@@ -44,7 +44,7 @@ def by_rssi(
     ranked = np.argsort(shortfall, kind="stable")[:MOST_CANDIDATES].tolist()
     floors = list(dict.fromkeys(ranked if held is None else [*ranked, held]))
     surveyed = {
-        n: by_survey(building.site_of(n), building.rows_on(n)[sources], rssi)
+        n: by_survey(building.sketch_of(n), building.rows_on(n)[sources], rssi)
         for n in floors
         if building.surveyed[n]
     }

@@ -42,6 +42,7 @@ class Building:
     anchor_floors: Ints  # the anchors are the first sources
     anchor_positions: Floats  # with z above their own floor
     site_of: Callable[[int], Site]  # a floor's; it may be read only now
+    sketch_of: Callable[[int], Site]  # the same, but it may lack the radio maps, which are large
 
     def row_of(self, name: str) -> int | None:
         """A source's row, however its MAC address is spelled."""
@@ -50,7 +51,7 @@ class Building:
     def rows_on(self, floor: int) -> Ints:
         """Each source's row in that floor's site, or -1."""
         if floor not in self._rows:
-            own, rows = self.site_of(floor).ids, np.full(len(self.ids), -1, dtype=np.int32)
+            own, rows = self.sketch_of(floor).ids, np.full(len(self.ids), -1, dtype=np.int32)
             rows[[self._index[canonical(name)] for name in own]] = np.arange(len(own))
             self._rows[floor] = rows
         return self._rows[floor]

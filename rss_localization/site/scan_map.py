@@ -102,28 +102,28 @@ class ScanMap:
         )
         guess, (least, most) = parameters.faint_share, parameters.hearing
         self._share, self._rssi = share, (level + guess * parameters.faint) / (share + guess)
-        loudness = share * self._loudness(self._rssi)
-        self._direction = loudness / (np.linalg.norm(loudness, axis=0) + 1e-9)
-        chance = np.maximum(most * share, least)
-        self._odds = np.log(chance / (1 - chance))
-        self._silent = np.log((1 - chance) / (1 - least)).sum(axis=0)
+        self._lengths = np.linalg.norm(share * self._loudness(self._rssi), axis=0) + 1e-9
+        self._silent = np.log((1 - np.maximum(most * share, least)) / (1 - least)).sum(axis=0)
 
     def weigh(self, sources: Ints, rssi: Floats) -> tuple[Floats, Floats]:
         """Each cell's log likelihood, and its cosine with the scan. An unknown source is -1."""
         tuning, values = self.parameters, rssi.astype(np.float32)
-        residual, share = values[:, None] - self._rssi[sources], self._share[sources]
+        expected, share = self._rssi[sources], self._share[sources]
+        residual = values[:, None] - expected
         gain = np.einsum("sc,sc->c", residual, share) / (share.sum(axis=0) + tuning.gain_readings)
         residual -= gain
         residual *= residual / (tuning.tail * tuning.noise_std**2)
         strengths = -(tuning.tail + 1) / 2 * np.log1p(residual, out=residual).sum(axis=0)
         strengths -= tuning.gain_readings / 2 * (gain / tuning.noise_std) ** 2
-        hearing = self._silent + self._odds[sources].sum(axis=0)
+        chance = np.maximum(tuning.hearing[1] * share, tuning.hearing[0])
+        hearing = self._silent + np.log(chance / (1 - chance)).sum(axis=0)
         loudness = self._loudness(values)
-        cosine = (loudness / np.linalg.norm(loudness)) @ self._direction[sources]
+        cosine = loudness @ (share * self._loudness(expected))
+        cosine /= np.linalg.norm(loudness) * self._lengths
         of_hearing, of_strengths, of_cosine = tuning.weights
         pooled = (of_hearing * hearing + of_strengths * strengths) / len(sources) ** 0.5
         return (pooled - of_cosine * np.log(1.01 - cosine)).astype(float), cosine
 
     def _loudness(self, rssi: Floats) -> Floats:
         above = np.maximum(rssi - self.parameters.silence, 1.0)
-        return np.asarray(above**self.parameters.exponent)
+        return np.asarray(np.exp(self.parameters.exponent * np.log(above)))  # faster than the power

@@ -70,7 +70,7 @@ class Tracker:
         self.settings, self._smoothing = settings or TrackerSettings(), smoothing
         self.building = site if isinstance(site, Building) else None
         self._takes = (KnownPose, *SENSORS_OF_MOTION[self.settings.motion])
-        self._first = first = site.site_of(0) if isinstance(site, Building) else site
+        self._first = first = site.sketch_of(0) if isinstance(site, Building) else site
         self.height = height = antenna_height(first, self.settings.height)
         check_filter(first, self.settings)
         self._models = link_models(first, self.settings, height)

@@ -10,7 +10,7 @@ from rss_localization.site.accuracy import ScanAccuracy, SiteAccuracy
 from rss_localization.site.distance_table import RSSI_GRID, DistanceTable
 from rss_localization.site.mapped_paths import MappedPaths
 from rss_localization.site.noise import RadioNoise
-from rss_localization.site.shadowing_map import ShadowingMap
+from rss_localization.site.shadowing_map import UNSURVEYED, ShadowingMap
 from rss_localization.site.site import Site
 from rss_localization.site.survey import Survey
 from rss_localization.site.walls import Walls
@@ -41,9 +41,15 @@ def site_to_arrays(site: Site) -> dict[str, Any]:
     return arrays
 
 
-def site_from_arrays(archive: Mapping[str, Any], prefix: str, version: int) -> Site:
+def site_from_arrays(
+    archive: Mapping[str, Any], prefix: str, version: int, *, with_maps: bool = True
+) -> Site:
     """From the keys that start with `prefix`. Raises ValueError if they do not make a site."""
-    own = {key[len(prefix) :]: archive[key] for key in archive if key.startswith(prefix)}
+    names = [key[len(prefix) :] for key in archive if key.startswith(prefix)]
+    own = {n: archive[prefix + n] for n in names if with_maps or not n.startswith("shadowing_")}
+    if not with_maps:
+        blank = ShadowingMap.pack([UNSURVEYED] * len(own["ids"]))
+        own |= {_key("shadowing", f.name): getattr(blank, f.name) for f in fields(blank)}
     return _checked(_from_arrays(own, version))
 
 

@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +19,10 @@ from rss_localization.site.building import MOST_FLOORS, Building, Floor, one_flo
 from rss_localization.site.site import Site
 
 FORMAT_VERSION = 3
-FEWEST_IN_MEMORY = 6  # floors: those that a scan is compared with, and one more
-BYTES_IN_MEMORY = 40e6  # of their arrays; what is derived from those takes a few times as much
+# Bytes. A larger file of floors stays open, and damage in a floor shows only when that is needed.
+LARGEST_READ_AT_ONCE = 50e6
+FEWEST_SKETCHES = 5  # in memory: the floors that a scan is compared with
+SKETCH_BYTES = 15e6  # of the stored arrays of those; what is derived takes several times as much
 _OF_BUILDING = ("elevations", "surveyed", "loudest", "anchor_floors", "anchor_positions")
 
 
@@ -42,7 +44,8 @@ def load_site(path: str | Path) -> Site | Building:
     try:
         with path.open("rb") as file:
             is_archive = file.read(4) == b"PK\x03\x04" and path.suffix.lower() != ".xlsx"
-        content = path.read_bytes() if is_archive else b""
+        is_small = is_archive and path.stat().st_size <= LARGEST_READ_AT_ONCE
+        source = io.BytesIO(path.read_bytes()) if is_small else path
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
     if not is_archive and path.suffix != ".npz":
@@ -50,11 +53,14 @@ def load_site(path: str | Path) -> Site | Building:
     with _reading(path):
         if not is_archive:
             raise ValueError("not a NumPy archive")
-        archive = np.load(io.BytesIO(content), allow_pickle=False)
+        archive = np.load(source, allow_pickle=False)
         if (version := int(archive["format_version"])) <= FORMAT_VERSION:
             if "floors" in archive:
+                if is_small and (damaged := archive.zip.testzip()):
+                    raise ValueError(f"{damaged} fails its checksum")
                 return _building(archive, path)
-            return _migrated(site_from_arrays(archive, "", version), version)
+            with archive:
+                return _migrated(site_from_arrays(archive, "", version), version)
     raise InputError(
         f"{path}: site format {version} is newer than this release's {FORMAT_VERSION}; "
         "upgrade rss_localization"
@@ -99,25 +105,24 @@ def _migrated(site: Site, version: int) -> Site:
 
 
 def _building(archive: Any, path: Path) -> Building:
-    """A floor is unpacked when it is first needed, but all are checked for damage now."""
-    if damaged := archive.zip.testzip():
-        raise ValueError(f"{damaged} fails its checksum")
+    """A floor is unpacked when it is first needed."""
 
-    per_floor = sum(entry.file_size for entry in archive.zip.infolist()) / len(archive["floors"])
-
-    @lru_cache(max(int(BYTES_IN_MEMORY / per_floor), FEWEST_IN_MEMORY))
-    def site_of(number: int) -> Site:
+    def unpack(number: int, *, with_maps: bool) -> Site:
         with _reading(path):
-            site = site_from_arrays(archive, f"floor{number}_", FORMAT_VERSION)
+            site = site_from_arrays(archive, f"floor{number}_", FORMAT_VERSION, with_maps=with_maps)
             is_listed = all(building.row_of(name) is not None for name in site.ids)
             if not is_listed or site.has_survey != building.surveyed[number]:
                 raise ValueError(f"floor {building.floors[number].label} does not fit the rest")
             return site
 
+    stored = (entry for entry in archive.zip.infolist() if "_shadowing_" not in entry.filename)
+    per_sketch = sum(entry.file_size for entry in stored) / len(archive["floors"])
+    sketches = max(int(SKETCH_BYTES / per_sketch), FEWEST_SKETCHES)
     building = Building(
         tuple(Floor(*names) for names in archive["floors"].tolist()),
         ids=tuple(archive["ids"].tolist()),
-        site_of=site_of,
+        site_of=lru_cache(1)(partial(unpack, with_maps=True)),
+        sketch_of=lru_cache(sketches)(partial(unpack, with_maps=False)),
         **{name: archive[name] for name in _OF_BUILDING},
     )
     count, homes = len(building.floors), building.anchor_floors

@@ -100,7 +100,7 @@ class SiteSource:
             self._node.get_logger().info("took the walls from the topic map")
 
     def _checked(self, site: Site | Building) -> Site | Building:
-        walls = site.walls if isinstance(site, Site) else site.site_of(0).walls
+        walls = site.walls if isinstance(site, Site) else site.sketch_of(0).walls
         yaw = math.remainder(walls.origin[2], math.tau) if walls else 0.0
         if abs(yaw) > SMALLEST_YAW:
             self._notices.warn_once(

@@ -101,7 +101,8 @@ def join(
         loudest,
         np.array([number for number, own in placed for _ in own.ids], dtype=int),
         np.vstack([np.empty((0, 3)), *(own.positions for _, own in placed)]),
-        list(sites).__getitem__,
+        site_of := list(sites).__getitem__,
+        sketch_of=site_of,
     )
 
 

@@ -42,13 +42,13 @@ class FloorFusion(Fusion):
     """Until a reading or the user says otherwise, it is on the first floor."""
 
     def __init__(self, building: Building, settings: TrackerSettings, *, trace: bool) -> None:
-        super().__init__(building.site_of(0), settings, trace=trace)
+        super().__init__(building.sketch_of(0), settings, trace=trace)
         self.floors = FloorBelief(building, np.zeros(len(building.floors))).on(0, is_certain=False)
         self._building, self._intake, self._arrival = building, Intake(), ArrivalParameters()
         self._rssi = self._ranges = Gathering(parameters=GatheringParameters(quickest=1.0))
         self._has_heard = False
         self._given: KnownPose | None = None  # by the user, before anything was heard
-        self._enter(0)
+        self._floor, self._has_entered = 0, False  # its maps are read only if the robot is there
 
     @property
     def level(self) -> Level:
@@ -68,7 +68,8 @@ class FloorFusion(Fusion):
                 new._given = event
         if odds := new._weigh_floors(t, [e for e in events if isinstance(e, OnSomeFloor)]):
             places = odds.places.get(new.floors.held)
-        if has_moved := new.floors.held != self._floor:
+        is_needed = not self._has_entered and any(type(e) is OnSomeFloor for e in events)
+        if has_moved := is_needed or new.floors.held != self._floor:
             new._arrive(places, is_first=not self._has_heard, was_proven=self.floors.is_proven)
         own = [new._on_this_floor(e) if isinstance(e, OnSomeFloor) else e for e in events]
         stepped = Fusion.step(new, own, effort)
@@ -126,7 +127,7 @@ class FloorFusion(Fusion):
 
     def _enter(self, floor: int) -> None:
         site, settings = self._building.site_of(floor), self._settings
-        self._floor, self._rows = floor, self._building.rows_on(floor)
+        self._floor, self._rows, self._has_entered = floor, self._building.rows_on(floor), True
         check_filter(site, settings)
         self._models = link_models(site, settings, antenna_height(site, settings.height))
         self._begin_on(site)
