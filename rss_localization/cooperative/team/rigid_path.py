@@ -9,6 +9,7 @@ import numpy as np
 
 from rss_localization.arrays import Complexes, Floats, Ints
 from rss_localization.cooperative.team.crowd import Crowd
+from rss_localization.cooperative.team.links import SLOTS
 from rss_localization.cooperative.team.neighbourhood import Neighbourhood
 
 
@@ -29,6 +30,7 @@ class RigidPath:
         self._links = links = window.links.select(rows)
         side = (links.slots[1] == team.own.slot).astype(int)
         self._others, theirs = fit.ends[1 - side, rows], links.columns[1 - side, each]
+        self._others = self._others + links.is_range * _unbending(team)[links.slots[1 - side, each]]
         self._arms, drift = _arms(team, links.columns[side, each], links.offsets[side, each])
         variances = window.joint.covariance.diagonal()
         of_others = (variances[theirs] + variances[theirs + 1]) / 2
@@ -76,6 +78,19 @@ class RigidPath:
             weighted @ jacobian.transpose(0, 2, 1) + np.diag(self._prior_precision),
             (weighted @ residuals[:, :, None])[..., 0] - away * self._prior_precision,
         )
+
+
+def _unbending(team: Neighbourhood) -> Complexes:
+    """By slot, the shift to where a settled teammate says it is, if the window has it elsewhere.
+
+    A window that cannot see all that holds a teammate bends it to fit this member's wrong place.
+    """
+    shifts = np.zeros(SLOTS, dtype=complex)
+    for path in team.teammates:
+        if said := path.report.is_settled and not path.has_past and path.report.belief:
+            here = path.at(path.report.tally, team.window.joint).mean
+            shifts[path.slot] = complex(said.x - here[0], said.y - here[1])
+    return shifts
 
 
 def _arms(team: Neighbourhood, columns: Ints, offsets: Complexes) -> tuple[Complexes, Floats]:

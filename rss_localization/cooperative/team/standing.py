@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rss_localization.arrays import Floats, Ints
+from rss_localization.arrays import Flags, Floats, Ints
 from rss_localization.cooperative.team import flips
 from rss_localization.cooperative.team.neighbourhood import Neighbourhood
 from rss_localization.cooperative.team.report import Pose
@@ -79,6 +79,9 @@ class Standing:
         """Before its first links are solved, move it to where they fit."""
         if len(rows := _own_rows(team)):
             team.window.refit()
+            others = _others(team, rows)
+            if len(set(others[firm := _is_firm(team)[others]].tolist())) > 2 and self.is_placed:
+                rows = rows[firm]
             _move(team, flips.search(team, rows, walls, rng))
             self.is_placed = True
 
@@ -120,12 +123,9 @@ class Standing:
         rng: np.random.Generator,
     ) -> None:
         limits, window, own = self.parameters, team.window, team.own
-        is_firm = window.law.is_anchor.copy()
-        for path in team.teammates:
-            is_firm[path.slot] = path.report.is_settled
+        is_firm, others = _is_firm(team), _others(team, rows)
         if (firm_count := _firm_count(team)) > self._firm_count:
             self._firm_count, self._firmed_at = firm_count, t
-        others = window.links.slots[:, rows].sum(axis=0) - own.slot
         # Where settling has stopped spreading, a team that has three anchors can do so as a whole.
         is_stuck = t - self._firmed_at > limits.patience and firm_count > 2
         if is_stuck and len(set(others.tolist())) > 3 and self._misfit < limits.lost_misfit:
@@ -154,6 +154,8 @@ class Standing:
                 _move(team, found)
         if team.has_ranges and firm.any() and not (firm.all() or is_unique):
             _try_mirror(t, team, judged, limits.better_by)
+        # Teammates that have not settled may drag it back, so it must be seen to stay there.
+        is_unique &= not (is_elsewhere and team.has_ranges)
         self._checks_owed = (
             max(self._checks_owed - 1, 0)
             if is_unique
@@ -195,6 +197,18 @@ def _uncovered(team: Neighbourhood, places: flips.Places, leaders: set[int]) -> 
 
 def _own_rows(team: Neighbourhood) -> Ints:
     return np.flatnonzero((team.window.links.slots == team.own.slot).any(axis=0))
+
+
+def _others(team: Neighbourhood, rows: Ints) -> Ints:
+    return np.asarray(team.window.links.slots[:, rows].sum(axis=0) - team.own.slot)
+
+
+def _is_firm(team: Neighbourhood) -> Flags:
+    """By slot: the anchors, and the teammates that have settled."""
+    is_firm = team.window.law.is_anchor.copy()
+    for path in team.teammates:
+        is_firm[path.slot] = path.report.is_settled
+    return is_firm
 
 
 def _firm_count(team: Neighbourhood) -> int:

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from rss_localization.cooperative.team.neighbourhood import Neighbourhood, NeighbourhoodParameters
-from rss_localization.cooperative.team.replay import replay_team
 from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.tracking import KnownPose, Odometry, Range, Rssi, Status
 from support import worlds
@@ -126,7 +125,8 @@ def test_a_member_that_joins_late_starts_from_its_teammates_beliefs():
 
 
 @pytest.mark.slow
-def test_a_place_spreads_beyond_the_neighbourhood(monkeypatch):
+@pytest.mark.parametrize("seed", [0, 2])
+def test_a_place_spreads_beyond_the_neighbourhood_and_no_fold_settles(monkeypatch, seed):
     """A ladder, in which each hears the last three, and follows only its direct links."""
     direct_only = NeighbourhoodParameters(most_unlinked=1, most_indirect=1)
     monkeypatch.setattr(Neighbourhood, "parameters", direct_only)
@@ -136,8 +136,11 @@ def test_a_place_spreads_beyond_the_neighbourhood(monkeypatch):
         heard = {other: places[other] for other in names[max(n - 3, 0) : n]}
         start = KnownPose(0.0, *at, 0.0, 0.02) if n < 3 else None
         recordings[name] = parked(12, ranging(at, heard), start=start, rate=1)
-    members = [member(name, belief_rate=2.0, range_noise=0.05, update_period=2.0) for name in names]
-    last = replay_team(members, recordings)["m11"][-1]
+    tracks = play(recordings, belief_rate=2.0, range_noise=0.05, update_period=2.0, seed=seed)
+    for name, track in tracks.items():
+        settled = [e for e in track if e.status in (Status.LOCATING, Status.TRACKING)]
+        assert all(misfit(estimate, places[name]) < 13.8 for estimate in settled)
+    last = tracks["m11"][-1]
     assert math.dist((last.x, last.y), places["m11"]) < 1 and misfit(last, places["m11"]) < 5.991
 
 
