@@ -21,6 +21,7 @@ from rss_localization.nodes.inputs.serialized import header_of
 from rss_localization.nodes.inputs.stamp_filter import SAME_CLOCK, StampFilter
 from rss_localization.nodes.inputs.stamp_watch import OFF, StampWatch, Stream
 from rss_localization.nodes.inputs.thinning import Thinning
+from rss_localization.nodes.inputs.unpacking import unpack
 from rss_localization.nodes.runtime.notices import Notices
 from rss_localization.tracking import TrackerSettings
 
@@ -173,7 +174,8 @@ class Intake:
     def _admit(self, topic: str, message: Any, stamp: float, *, votes: bool) -> None:
         stamps = self.stamps
         if isinstance(message, bytes):
-            message = deserialize_message(message, self.inboxes[topic].subscription.msg_type)
+            kind = self.inboxes[topic].subscription.msg_type
+            message = unpack(topic, message) or deserialize_message(message, kind)
         if not stamp:
             stamp = t if math.isfinite(t := stamps.time(self.now)) else self.now
         deliver = partial(self._deliver, topic, message, stamp)

@@ -18,7 +18,7 @@ class RawHeader(NamedTuple):
 def header_of(raw: bytes, start: int = FIRST_FIELD) -> RawHeader:
     """The header at the offset `start`."""
     whole, nanoseconds = struct.unpack_from(_order(raw) + "iI", raw, start)
-    return RawHeader((whole * 10**9 + nanoseconds) / 10**9, *_text(raw, start + 8))
+    return RawHeader((whole * 10**9 + nanoseconds) / 10**9, *text_at(raw, start + 8))
 
 
 def first_link(raw: bytes) -> tuple[float, bytes, bytes] | None:
@@ -26,10 +26,11 @@ def first_link(raw: bytes) -> tuple[float, bytes, bytes] | None:
     if not any(raw[FIRST_FIELD:FIRST_ELEMENT]):
         return None
     stamp, parent, end = header_of(raw, FIRST_ELEMENT)
-    return stamp, parent, _text(raw, end)[0]
+    return stamp, parent, text_at(raw, end)[0]
 
 
-def _text(raw: bytes, start: int) -> tuple[bytes, int]:
+def text_at(raw: bytes, start: int) -> tuple[bytes, int]:
+    """The string at the offset `start`, and the offset of the field after it."""
     (length,) = struct.unpack_from(_order(raw) + "I", raw, start)
     end = start + 4 + length
     return raw[start + 4 : end - 1], end + -end % 4
