@@ -6,8 +6,9 @@ ROS := scripts/with-ros
 demo:
 	@$(ROS) python scripts/demo.py
 
+# More workers than a small machine has cores, because the nodes' tests mostly wait.
 test:
-	$(ROS) python -m pytest -n 2 $(ARGS)
+	$(ROS) python -m pytest -n 3 --dist worksteal $(ARGS)
 
 lint:
 	$(ROS) pip install -q -r requirements/lint.txt

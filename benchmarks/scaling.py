@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.cases import TRACKING, calibrated, without_truth
-from benchmarks.timing import best_time, in_fresh_process
+from benchmarks.cases import data_folder
+from benchmarks.timing import ROOT, best_time, command_cost, first_release
 from rss_localization.io.formats.scenario_file import read_scenario
 from rss_localization.simulation.scenario import Scenario
 from rss_localization.simulation.simulator import simulate, simulate_survey
@@ -48,8 +48,17 @@ def tenfold(work: Path) -> Iterator[str]:
 
 
 def mall(work: Path) -> Iterator[str]:
-    """`rss-loc calibrate` on 2,400 sources."""
-    without_truth("mall", work)
-    seconds, memory = in_fresh_process(partial(calibrated, TRACKING["mall"], work))
-    size = calibrated(TRACKING["mall"], work).stat().st_size / 1e6
-    yield f"calibrate on mall: {seconds:.0f} s, {memory:.0f} MB, and a site file of {size:.0f} MB"
+    """`rss-loc calibrate` on 2,400 sources, beside the first release's."""
+    words = (
+        "calibrate",
+        "--survey",
+        data_folder() / "mall/survey.csv",
+        "-o",
+        (out := work / "s.npz"),
+    )
+    before, _ = command_cost(first_release(work), *words)
+    seconds, memory = command_cost(ROOT, *words)
+    yield (
+        f"calibrate on mall: {seconds:.0f} s, {seconds / before:.2f} times the first release's; "
+        f"{memory:.0f} MB, and a site file of {out.stat().st_size / 1e6:.0f} MB"
+    )

@@ -22,7 +22,7 @@ class MotionParameters:
     gyro_gap: float = 0.25  # s without a sample, after which the wheels give the turn
     knock_rate: float = 4.0  # rad/s beyond the wheels' turn; nobody turns a robot that fast
     learning_time: float = 60.0  # s in which the usual level of noise follows the filter's
-    noisiness_limits: tuple[float, float] = (-3.0, 0.0)  # of it: a tenth of the settings' to all
+    noisiness_limits: tuple[float, float] = (-5.0, 0.0)  # of it: 2% of the settings' to all
     attitude: AttitudeParameters = AttitudeParameters()
     odometry: OdometryParameters = OdometryParameters()
     inertial: InertialParameters = InertialParameters()

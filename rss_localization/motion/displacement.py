@@ -46,7 +46,8 @@ class Displacement(state.Move):
         half_error = state.rotation(error / 2)
         midway = state.as_complex(states[HEADING]) * half_error
         to_map = midway * np.exp(self.errors.scale_std * states[SCALE])
-        moved = state.as_complex(states[POSITION] + self.shift_std * factor * noise[:2])
+        shift_std = self.shift_std * np.maximum(factor, factor**self.errors.shift_exponent)
+        moved = state.as_complex(states[POSITION] + shift_std * noise[:2])
         state.store(states[POSITION], moved + to_map * self.shift)
         state.store(states[VELOCITY], to_map * self.velocity)
         state.store(states[HEADING], midway * half_error * np.exp(1j * self.turn))
@@ -58,5 +59,6 @@ class Displacement(state.Move):
             state.noise_variance_factor(mean),
         )
         turn = cmath.rect(1, self.turn + self.drift_std * mean[DRIFT])
-        noise = self.shift_std**2 * factor, 0.0, self.turn_std**2 * factor
+        of_shift = max(factor, factor**self.errors.shift_exponent)
+        noise = self.shift_std**2 * of_shift, 0.0, self.turn_std**2 * factor
         return LinearMove(0, scale * self.shift, 0, scale * self.velocity, turn, *noise)

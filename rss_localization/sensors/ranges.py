@@ -20,6 +20,7 @@ class RangeParameters:
     least_noise: float = 0.05  # that may be learned; UWB is that much finer than WiFi
     lasting_share: float = 0.45  # of the multipath error that the pose keeps; empirical
     scale_std: float = 0.05  # of an uncalibrated radio's clock or of its distance table
+    bias_lifetime: float = 1e6  # s; clocks and cables hardly change, unlike a radio's power
     correlation_distance: float = 1.5  # m over which the multipath error changes; empirical
     error_time: float = 8.0  # s for which it lasts at one place; empirical
 
@@ -46,6 +47,7 @@ class RangeModel(LinkModel):
         self.prior = BiasPrior(
             np.array([parameters.common_bias * noise_std, parameters.scale_std]),
             np.full(count if estimated else 0, parameters.source_bias * noise_std),
+            lifetime=parameters.bias_lifetime,
         )
         unestimated = 0.0 if estimated else parameters.source_bias**2
         variance = noise_std**2 * (parameters.multipath**2 + unestimated)

@@ -9,6 +9,7 @@ from rss_localization.tracking import InputError, Range, Rssi, Tdoa
 from support.commands import refusal, rss_loc
 
 
+@pytest.mark.slow
 def test_calibrate_marks_the_distance_model_that_it_uses(warehouse, tmp_path):
     inputs = "--anchors", warehouse / "anchors.csv", "--survey", warehouse / "survey.csv"
     for model in "auto", "polynomial":

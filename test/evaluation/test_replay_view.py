@@ -3,6 +3,7 @@
 import html
 import json
 import math
+import os
 import re
 import shutil
 import subprocess
@@ -77,7 +78,8 @@ def test_the_slider_replays_pose_ellipse_status_sources_and_floor(tmp_path):
     rss_loc("evaluate", *tracks, "--truth", tmp_path, *site, "--report", page)
     page.write_text(page.read_text() + DRIVER)
     offline = "--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"
-    flags = "--headless", "--no-sandbox", "--disable-gpu", "--virtual-time-budget=5000", *offline
+    as_root = ["--no-sandbox"] * (os.geteuid() == 0)
+    flags = "--headless", "--disable-gpu", "--virtual-time-budget=5000", *offline, *as_root
     command = (
         BROWSER,
         *flags,

@@ -32,6 +32,7 @@ class BankParameters:
     most: int = 16  # hypotheses
     least_weight: float = 1e-3  # of a hypothesis
     merge_within: float = 1.0  # standard deviations of the difference between two poses
+    least_centre: float = -2.0  # of the levels; some noise must cover the Gaussians' own errors
     noisiness_time: float = state.SensorErrorParameters.noisiness_time
 
 
@@ -59,13 +60,14 @@ def with_headings(bank: GaussianSum, start: Hypotheses, parameters: BankParamete
 
 
 def with_levels_mixed(
-    bank: GaussianSum, duration: float, parameters: BankParameters
+    bank: GaussianSum, duration: float, centre: float, parameters: BankParameters
 ) -> GaussianSum:
-    """After the noise has had this long to change."""
+    """After the noise has had this long to change. The levels lie around the learned `centre`."""
     kept, count = math.exp(-duration / parameters.noisiness_time), len(bank.weights) // LEVEL_COUNT
     switches = kept * _SAME_LEVEL + (1 - kept) * LEVEL_WEIGHTS[:, None]
     mixed = bank.blended(switches if count == 1 else np.kron(np.eye(count), switches))
-    mixed.means.reshape(count, LEVEL_COUNT, -1)[:, :, NOISINESS] = LEVELS
+    centre = max(centre, parameters.least_centre)
+    mixed.means.reshape(count, LEVEL_COUNT, -1)[:, :, NOISINESS] = LEVELS + centre
     mixed.covariances[:, NOISINESS] = mixed.covariances[:, :, NOISINESS] = 0
     return mixed
 

@@ -57,7 +57,9 @@ class Unscented:
         for prior, rows in self.rows.items():
             growth = prior.renewed(duration) * self._prior_std(prior) ** 2
             diagonals(moved.covariances)[:, rows] += growth
-        moved = bank.with_levels_mixed(moved, duration, self.bank_parameters)
+        if moves:
+            centre = moves[-1].errors.noisiness_centre
+            moved = bank.with_levels_mixed(moved, duration, centre, self.bank_parameters)
         transition = None if cross is None else Transition(moved.moments, cross)
         return replace(self, components=bank.reduced(moved, self.bank_parameters)), transition
 

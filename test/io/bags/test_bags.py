@@ -163,6 +163,7 @@ def test_a_team_keeps_its_namespaces(tmp_path):
     assert read_team(bag) == read_team(back) == runs
 
 
+@pytest.mark.slow
 def test_calibrate_takes_a_bag_and_places_anchors_that_nobody_measured(warehouse, tmp_path):
     rss_loc("convert", warehouse, "--use", "rssi", "-o", tmp_path / "drive.mcap")
     rss_loc(

@@ -175,6 +175,7 @@ def test_a_doubtful_layout_gets_a_warning(xy, cause):
         calibrate(Anchors(tuple("abcd"[: len(positions)]), positions))
 
 
+@pytest.mark.slow
 def test_a_survey_in_another_frame_is_noticed(warehouse, tmp_path):
     anchors = read_anchors(warehouse / "anchors.csv")
     words = "calibrate", "--anchors", tmp_path / "a.csv", "--survey", warehouse / "survey.csv"
