@@ -22,7 +22,7 @@ class MotionParameters:
     gyro_gap: float = 0.25  # s without a sample, after which the wheels give the turn
     knock_rate: float = 4.0  # rad/s beyond the wheels' turn; nobody turns a robot that fast
     learning_time: float = 60.0  # s in which the usual level of noise follows the filter's
-    noisiness_limits: tuple[float, float] = (-5.0, 0.0)  # of it: 2% of the settings' to all
+    least_noisiness: tuple[float, float] = (-5.0, -3.0)  # of wheels and of an IMU: 2% and 10%
     attitude: AttitudeParameters = AttitudeParameters()
     odometry: OdometryParameters = OdometryParameters()
     inertial: InertialParameters = InertialParameters()
@@ -102,11 +102,12 @@ class DeadReckoning:
         """
         if self.source == "none":
             return
-        low, high = self.parameters.noisiness_limits
-        sensor = self._wheels if self.source.startswith("odom") else self._imu
+        of_wheels, of_imu = self.parameters.least_noisiness
+        on_wheels = self.source.startswith("odom")
+        sensor, low = (self._wheels, of_wheels) if on_wheels else (self._imu, of_imu)
         centre = sensor.errors.noisiness_centre
         centre -= math.expm1(-duration / self.parameters.learning_time) * (noisiness - centre)
-        sensor.errors = replace(sensor.errors, noisiness_centre=min(max(centre, low), high))
+        sensor.errors = replace(sensor.errors, noisiness_centre=min(max(centre, low), 0.0))
 
     def take(self, t: float) -> list[Move]:
         """The moves since the last call. Constant velocity fills the time that no sensor covers."""

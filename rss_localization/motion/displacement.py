@@ -32,6 +32,7 @@ class Displacement(state.Move):
     turn_std: float
     drift_std: float  # the turn error that DRIFT = 1 causes over this move
     errors: SensorErrorParameters = SensorErrorParameters()
+    shift_exponent: float = 1.0  # on a factor below one that NOISINESS puts on `shift_std`
     noise_size = 6
 
     def apply(self, states: Floats, noise: Floats) -> None:
@@ -46,7 +47,7 @@ class Displacement(state.Move):
         half_error = state.rotation(error / 2)
         midway = state.as_complex(states[HEADING]) * half_error
         to_map = midway * np.exp(self.errors.scale_std * states[SCALE])
-        shift_std = self.shift_std * np.maximum(factor, factor**self.errors.shift_exponent)
+        shift_std = self.shift_std * np.maximum(factor, factor**self.shift_exponent)
         moved = state.as_complex(states[POSITION] + shift_std * noise[:2])
         state.store(states[POSITION], moved + to_map * self.shift)
         state.store(states[VELOCITY], to_map * self.velocity)
@@ -59,6 +60,6 @@ class Displacement(state.Move):
             state.noise_variance_factor(mean),
         )
         turn = cmath.rect(1, self.turn + self.drift_std * mean[DRIFT])
-        of_shift = max(factor, factor**self.errors.shift_exponent)
+        of_shift = max(factor, factor**self.shift_exponent)
         noise = self.shift_std**2 * of_shift, 0.0, self.turn_std**2 * factor
         return LinearMove(0, scale * self.shift, 0, scale * self.velocity, turn, *noise)

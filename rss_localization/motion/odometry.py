@@ -21,6 +21,7 @@ class OdometryParameters:
     # times `still_speed`; a gyro that turns faster overrules still wheels
     carried_turn_ratio: float = 10.0
     veer_noise: float = 0.4  # heading error after 1 m, as a share of that after 1 rad
+    shift_exponent: float = 0.25  # as in `Displacement`: a gyro quiets only the heading
     veer_std: float = 0.02  # rad/m, from wheels of unequal size
     # m after 1 s; keeps a parked robot's estimate free to improve
     position_random_walk: float = 0.01
@@ -140,4 +141,5 @@ class OdometryIntegrator(Integrator):
             ),
             drift_std=parameters.veer_std * veering + gyro_bias_std * self._gyro_time,
             errors=self.errors,
+            shift_exponent=parameters.shift_exponent,
         )

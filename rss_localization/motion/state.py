@@ -34,8 +34,6 @@ class SensorErrorParameters:
     scale_std: float = 0.12  # of the log of the distance travelled; empirical, for wheels and steps
     scale_and_drift_time: float = 200.0  # s of correlation; floor and gait change slowly; empirical
     noisiness_time: float = 60.0  # s of correlation; empirical
-    # on a factor below one, for the position: a gyro quiets the heading far more than the distance
-    shift_exponent: float = 0.25
     noisiness_centre: float = 0.0  # that NOISINESS returns to; `DeadReckoning.learn` moves it
 
 

@@ -121,6 +121,26 @@ def test_injected_parameters_set_the_odometrys_noise_and_scale():
     assert states[state.POSITION, 0] == pytest.approx((8, 0))
 
 
+def test_quiet_odometry_loses_its_heading_noise_but_keeps_much_of_its_distance_noise():
+    reckoning = DeadReckoning(MotionSettings())
+    for t in (0.0, 1.0, 2.0):
+        reckoning.add(Odometry(t, t, 0, 0), 1.0)
+        if t:
+            (move,) = reckoning.take(t)
+            reckoning.learn(-50.0, 1e4)
+    states = np.zeros((state.SIZE, 20_000))
+    states[state.HEADING.start], states[state.NOISINESS] = 1, move.errors.noisiness_centre
+    linear = move.linearised(states[:, 0].tolist())
+    noise = np.random.default_rng(0).standard_normal((move.noise_size, 20_000))
+    noise[3:] = 0  # the level, the scale and the drift stay as they are
+    move.apply(states, noise)
+    of_shift, of_turn = states[0].std(), np.arctan2(*states[state.HEADING][::-1]).std()
+    assert of_shift / move.shift_std == pytest.approx(0.39, abs=0.02)
+    assert of_turn / move.turn_std == pytest.approx(0.0235, abs=0.002)
+    expected = of_shift**2, of_turn**2
+    assert (linear.position_variance, linear.turn_variance) == pytest.approx(expected, rel=0.05)
+
+
 def test_mounting_agrees_with_scipy():
     mount, body = (
         Rotation.from_euler("xyz", (3.0, 0.4, 1.2)),

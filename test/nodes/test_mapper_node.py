@@ -43,9 +43,10 @@ def test_it_maps_live_and_loses_nothing_to_a_crash(ros, tmp_path):
     node.wait()
     assert max(getattr(m, "x", 0) for m in read_recording(runs / "run001")) > 8
 
-    node = ros.start("mapper_node", output=site, start="12,4,0")
+    # Under another name, because DDS goes on listing a killed node's service for some seconds.
+    node = ros.start("mapper_node", "-r", "__node:=again", output=site, start="12,4,0")
     ros.until(lambda: "to join the 1 earlier" in node.output)
-    answer = ros.call(Trigger, "/mapper_node/save_site")
+    answer = ros.call(Trigger, "/again/save_site")
     assert answer.success and "with 6 sources" in answer.message, answer.message
     assert load_site(site).bounds[:, 1] == pytest.approx((4, 4), abs=0.1)
     ros.until((runs / "run002" / "rssi.csv").exists, drive)

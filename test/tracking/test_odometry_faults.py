@@ -90,8 +90,9 @@ def test_wheels_that_lie_degrade_the_status_and_the_heading_recovers(fault):
     """In the middle of one of the three rooms, the RSSI is much the same five metres apart."""
     robots = [under_way(seed=seed) for seed in range(3)]
     assert sum(FAULTS[fault](robot)[-1].status != "tracking" for robot in robots) >= 2
-    after = robots[0].drive(35)[-1]
-    assert after.yaw_error < 0.4 and after.error < 1.5
+    after = [robot.drive(35)[-1] for robot in robots]
+    assert np.mean([row.yaw_error for row in after]) < 0.4
+    assert np.mean([row.error for row in after]) < 1.5
 
 
 def test_a_gyro_shows_at_once_that_the_wheels_spin():
