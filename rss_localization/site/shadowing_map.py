@@ -1,12 +1,13 @@
 """Every source's shadowing on its own grid, packed so that one gather serves a whole scan."""
 
+import mmap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from rss_localization.arrays import Complexes, Floats, Ints
+from rss_localization.arrays import Complexes, Flags, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class ShadowingMap:
         index += row
         index += starts
         beside = index + heights
-        layers = self._paired
+        layers = self._paired_for(sources)
         low, high = layers.take(index), layers.take(beside)
         low += (layers[1:].take(index) - low) * along_y
         high += (layers[1:].take(beside) - high) * along_y
@@ -88,7 +89,18 @@ class ShadowingMap:
         sizes = self.shapes.prod(axis=1, dtype=np.int64)
         return np.asarray(np.cumsum(sizes) - sizes)
 
+    def _paired_for(self, sources: Ints) -> Complexes:
+        """As complex numbers, two layers come with one gather. Other sources may be blank."""
+        paired, is_filled = self._paired
+        for source in sources[~is_filled[sources]].tolist():
+            first = self._starts[source]
+            own = slice(first, first + int(self.shapes[source].prod()))
+            paired.real[own], paired.imag[own] = self.layers[own, :2].T
+            is_filled[source] = True
+        return paired
+
     @cached_property
-    def _paired(self) -> Complexes:
-        # As complex numbers, two layers come with one gather.
-        return np.ascontiguousarray(self.layers[:, :2], dtype=np.float32).view(np.complex64).ravel()
+    def _paired(self) -> tuple[Complexes, Flags]:
+        # Unlike NumPy's huge pages, these take no memory for the sources that are never heard.
+        pages = mmap.mmap(-1, 8 * len(self.layers), access=mmap.ACCESS_COPY)
+        return np.frombuffer(pages, np.complex64), np.zeros(len(self.cells), dtype=bool)
