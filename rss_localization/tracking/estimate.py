@@ -52,6 +52,13 @@ class Estimate:
     z: float = 0.0  # of that floor
 
 
+class MapError(NamedTuple):
+    """Of the position on each axis, in metres."""
+
+    added: float = 0.0  # to the belief's own
+    least: float = 0.0  # that the belief's own is raised to
+
+
 def yaw_of(belief: Gaussian, *, knows_heading: bool) -> tuple[float, float, float, float]:
     """The yaw, its variance, and its covariances with x and y.
 
@@ -78,14 +85,15 @@ def to_estimate(
     status: Status,
     *,
     knows_heading: bool,
-    map_error: float,
+    map_error: MapError = MapError(),
     level: Level = Level(),
 ) -> Estimate:
     """Read off the pose."""
     mean, spread = belief.mean.tolist(), belief.covariance
     (xx, xy), (_, yy) = spread[:2, :2].tolist()
     yaw, yaw_variance, x_yaw, y_yaw = yaw_of(belief, knows_heading=knows_heading)
-    floor = map_error**2 + 1e-8 * (1 + xx + yy)  # particles on one line would make it singular
+    floor = map_error.added**2 + max(map_error.least**2 - (xx + yy) / 2, 0.0)
+    floor += 1e-8 * (1 + xx + yy)  # particles on one line would make it singular
     return Estimate(
         t,
         mean[0],

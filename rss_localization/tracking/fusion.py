@@ -14,7 +14,7 @@ from rss_localization.sensors.model import MeasurementModel, Observation
 from rss_localization.sensors.scan import Heard
 from rss_localization.site.site import Site
 from rss_localization.snapshot import snapshot
-from rss_localization.tracking.estimate import Estimate, Level, Status, to_estimate
+from rss_localization.tracking.estimate import Estimate, Level, MapError, Status, to_estimate
 from rss_localization.tracking.events import Event, SuggestedPose
 from rss_localization.tracking.filters.belief import Belief, Hypotheses, Transition
 from rss_localization.tracking.filters.sampling import RandomStreams
@@ -91,16 +91,17 @@ class Fusion:
         return assess_pose(of_position, self.predictor, reckoning or self.predictor.reckoning)
 
     @property
-    def map_error(self) -> float:
-        """Of the position on each axis, beyond what the belief shows."""
+    def map_error(self) -> MapError:
+        """What the belief does not show."""
         if self.belief is None:
-            return 0.0
-        moments, lasting = self.belief.moments, self.radios.position_error**2
-        if self.radios.rest_on_map and self.site.fingerprints:
+            return MapError()
+        lasting, rests_on_map = self.radios.position_error, self.radios.rest_on_map
+        of_paths = self.site.mapped.error_at(self.belief.moments.mean[:2])
+        added = math.hypot(self.coverage.error * rests_on_map, of_paths)
+        if rests_on_map and self.site.fingerprints:
             # Sources that err together are already discounted, so the belief shows this error.
-            lasting = max(lasting - float(np.trace(moments.covariance[:2, :2])) / 2, 0.0)
-        beyond_survey = self.coverage.error * self.radios.rest_on_map
-        return math.hypot(lasting**0.5, beyond_survey, self.site.mapped.error_at(moments.mean[:2]))
+            return MapError(added, lasting)
+        return MapError(math.hypot(added, lasting))
 
     def _begin_on(self, site: Site) -> None:
         self.site, self._prior = site, SitePrior.of(site)

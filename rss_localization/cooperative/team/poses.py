@@ -28,7 +28,7 @@ def as_estimate(
     covariance = spread @ pose.covariance @ spread.T
     covariance[:2, :2] += added
     whole = Gaussian(spread @ pose.mean, covariance)
-    return to_estimate(t, whole, status, knows_heading=True, map_error=0.0)
+    return to_estimate(t, whole, status, knows_heading=True)
 
 
 def with_yaw_of(other: Estimate, estimate: Estimate) -> Estimate:

@@ -11,7 +11,7 @@ from rss_localization.sensors.scan import Scan, ScanNoise
 from rss_localization.sensors.scan_model import ScanModel
 from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.tracking import TrackerSettings
-from rss_localization.tracking.estimate import Status
+from rss_localization.tracking.estimate import MapError, Status
 from rss_localization.tracking.filters.belief import Hypotheses, Transition
 from rss_localization.tracking.filters.particle import Particles
 from rss_localization.tracking.filters.sampling import (
@@ -61,13 +61,25 @@ def test_smoother_agrees_with_filterpy():
                 Gaussian(priors[k].ravel(), prior_covariances[k]), covariances[k - 1] @ peer.F.T
             ),
             Status.TRACKING,
-            map_error=0.0,
+            map_error=MapError(),
         )
         for k in range(20)
     ]
     found = smooth(steps, knows_heading=False)
     assert [e.x for e in found] == pytest.approx(expected[:, 0].ravel(), abs=1e-6)
     assert [e.covariance[1, 1] for e in found] == pytest.approx(expected_covariances[:, 1, 1])
+
+
+def test_smoothing_does_not_remove_the_maps_error():
+    wide, narrow = (Gaussian(np.zeros(state.SIZE), v * np.eye(state.SIZE)) for v in (9.0, 0.01))
+    error = MapError(added=1.0, least=2.0)
+    steps = [
+        FilteredStep(0, wide, None, Status.TRACKING, error),
+        FilteredStep(1, narrow, Transition(wide, wide.covariance), Status.TRACKING, error),
+    ]
+    alone, smoothed = (smooth(part, knows_heading=False)[0] for part in (steps[:1], steps))
+    assert alone.covariance[0, 0] == pytest.approx(9 + 1)
+    assert smoothed.covariance[0, 0] == pytest.approx(4 + 1)
 
 
 def test_bias_filter_equals_the_joint_gaussian():
