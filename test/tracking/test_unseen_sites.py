@@ -125,6 +125,7 @@ def test_another_floors_site_is_never_tracking():
 
 
 @pytest.mark.parametrize("noise", [0.08, 2.5])
+@pytest.mark.slow
 def test_range_noise_is_learned_although_all_ranges_are_long(noise):
     run = drive(
         world(
@@ -136,11 +137,15 @@ def test_range_noise_is_learned_although_all_ranges_are_long(noise):
     long = [
         m._replace(value=1.07 * m.value) if isinstance(m, Range) else m for m in run.measurements
     ]
-    tracker = Tracker(calibrate(ANCHORS).site, TrackerSettings(height=0.3, particles=1000))
-    found = errors(list(replay(tracker, long, 0.2)), run.truth, 25)
-    (stream,) = tracker._timeline.catch_up()[0].radios.streams.values()
-    assert noise / 1.5 < stream.noise.reading_variance**0.5 < 1.5 * noise
-    assert found.mean < 0.15 + noise / 3 and found.coverage > 0.85
+    site, results = calibrate(ANCHORS).site, []
+    for seed in range(8):  # the anchors' delays hide an offset, whose size the draws decide
+        tracker = Tracker(site, TrackerSettings(height=0.3, particles=1000, seed=seed))
+        found = errors(list(replay(tracker, long, 0.2)), run.truth, 25)
+        (stream,) = tracker._timeline.catch_up()[0].radios.streams.values()
+        assert noise / 1.5 < stream.noise.reading_variance**0.5 < 1.5 * noise
+        results.append((found.mean, found.coverage))
+    mean, coverage = np.mean(results, axis=0)
+    assert mean < 0.15 + noise / 3 and coverage > 0.85
 
 
 def test_a_table_top_is_not_taken_for_a_room():
