@@ -117,7 +117,7 @@ def test_pings_through_a_broker_like_rfcomms_give_a_pose(ros):
     site, space = GAZEBO / "anchors.csv", ("-r", "__ns:=/alpha")
     ros.start("gazebo_ping_node", site=site, robots="alpha,bravo", rate=10)
     ros.start("rssi_adapter_node", *space, topic="rx", type="ros_gz_interfaces/msg/Dataframe")
-    ros.start("tracker_node", *space, site=site, height=0, typical_speed=0.1)
+    ros.start("tracker_node", *space, site=site, height=0)
     poses = ros.listen(Odometry, "/alpha/odometry/rss")
     ros.until(
         lambda: poses and seconds(poses[-1].header.stamp) > seconds(poses[0].header.stamp) + 8
