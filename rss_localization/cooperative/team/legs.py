@@ -46,6 +46,7 @@ class Leg(NamedTuple):
     shared_variance: float = 0.0
     ahead: float = 0.0  # m, and
     angle: float = 0.0  # rad, on which the odometer's veer and its turns' scale error act
+    scale_variance: float = 0.0  # along the heading alone
 
     @classmethod
     def between(cls, first: Tally, last: Tally, limits: LegParameters = LegParameters()) -> "Leg":
@@ -59,8 +60,8 @@ class Leg(NamedTuple):
         if coasted <= 0:
             rescaling = 2 * limits.scale_std**2 * abs(shift) / limits.scale_distance
             angle, ahead = last.yaw - first.yaw, math.copysign(abs(shift), shift.real)
-            variances = of_shift, of_turn, least, rescaling + least, 0.0
-            return cls(shift, cmath.rect(1, angle), *variances, ahead, angle)
+            variances = of_shift, of_turn, least, least, 0.0
+            return cls(shift, cmath.rect(1, angle), *variances, ahead, angle, rescaling)
         speed, move = abs(shift) / coasted, Coast(coasted, 1.0).linearised(_AT_REST)
         of_position, of_velocity = speed**2 * move.position_variance, move.velocity_variance
         variances = (
@@ -81,8 +82,8 @@ class Legs:
     """
 
     def __init__(self, legs: Sequence[Leg], origins: Ints, levels: Floats, joint: Joint) -> None:
-        shift, turn, *variances = np.array(legs, dtype=complex).reshape(-1, 9).T
-        of_shift, of_turn, of_position, of_heading, shared, *arms = np.real(variances)
+        shift, turn, *variances = np.array(legs, dtype=complex).reshape(-1, 10).T
+        of_shift, of_turn, of_position, of_heading, shared, *arms, of_scale = np.real(variances)
         self.columns, self._errors = origins[:, :1] + POSE, origins[:, 1:] + POSE[:2]
         self._arms, self._about = np.transpose(arms), joint.mean[self._errors]
         bend = np.exp(0.5j * (self._arms * self._about).sum(axis=1))
@@ -104,7 +105,9 @@ class Legs:
         self.parts[0, :, 0, 0] = self.parts[0, :, 1, 1] = of_shift * levels[:, 0]
         self.parts[1] = across @ second @ across.transpose(0, 2, 1)
         self.parts[1] *= (of_turn * levels[:, 1])[:, None, None]
-        self.noise = self.parts.sum(axis=0)
+        self.noise, turning = self.parts.sum(axis=0), self.transition[:, 2:, 2:]
+        along = turning @ second @ turning.transpose(0, 2, 1)
+        self.noise[:, 2:, 2:] += of_scale[:, None, None] * along
         self.noise[:, POSE, POSE] += np.array([of_position] * 2 + [of_heading] * 2).T
         self.noise[:, POSE, [2, 3, 0, 1]] += shared[:, None]
 

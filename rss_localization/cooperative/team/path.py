@@ -144,6 +144,6 @@ def carried(key: Gaussian, leg: Leg, levels: Sequence[float]) -> Gaussian:
     )
     covariance: Floats = transition @ key.covariance @ transition.T
     of_position = levels[0] * leg.shift_variance + leg.position_variance
-    of_heading = levels[1] * leg.turn_variance + leg.heading_variance
+    of_heading = levels[1] * leg.turn_variance + leg.heading_variance + leg.scale_variance
     covariance.flat[::5] += of_position, of_position, of_heading, of_heading
     return Gaussian(transition @ key.mean, covariance)

@@ -5,7 +5,7 @@ import pytest
 
 from rss_localization.cooperative import TeamSettings
 from rss_localization.cooperative.team.joint import Joint, Rows
-from rss_localization.cooperative.team.legs import Leg, Legs
+from rss_localization.cooperative.team.legs import Leg, LegParameters, Legs
 from rss_localization.cooperative.team.links import Links, Novelty
 from rss_localization.cooperative.team.odometer import Odometer
 from rss_localization.cooperative.team.report import Tally
@@ -100,3 +100,14 @@ def test_the_odometer_crosses_a_gap_and_loses_nothing_to_twin_stamps():
         tally = odometer.tally(t)
     assert tally.place == pytest.approx(1.75) and not tally.coasted
     assert odometer.tally(10.0).is_coasting and not odometer.tally(3.5).is_coasting
+
+
+def test_a_changing_scale_does_not_blur_the_heading():
+    joint = Joint()
+    joint.append([0, 0, 0.6, 0.8, 0, 0], [1e-12] * 6, prior=False)
+    leg = Leg.between(Tally(0.0), Tally(1.0, 10 + 0j))
+    noise = Legs([leg], np.array([[0, 4]]), np.ones((1, 2)), joint).noise[0, 2:, 2:]
+    along, across = (axis @ noise @ axis for axis in np.array([[0.6, 0.8], [-0.8, 0.6]]))
+    limits = LegParameters()
+    walk = 2 * limits.scale_std**2 * 10 / limits.scale_distance
+    assert (along, across) == pytest.approx((walk + limits.least_std**2, limits.least_std**2))
