@@ -50,7 +50,7 @@ def run(size: int, seed: int) -> tuple[float, float, float]:
 
 def main() -> None:
     """Print each size's mean over the seeds, and each seed's figures."""
-    seeds = range(int(sys.argv[1]) if sys.argv[1:] else 4)
+    seeds = range(int(sys.argv[1]) if sys.argv[1:] else 12)
     for size in SIZES:
         results = np.array([run(size, seed) for seed in seeds])
         error, inside, load = results.mean(axis=0)
