@@ -63,3 +63,12 @@ class ScanNoise(NamedTuple):
         """Of some of the readings."""
         parts: list[Any] = [part[rows] if isinstance(part, np.ndarray) else part for part in self]
         return ScanNoise(*parts)
+
+    def discounted(self, weights: Floats, total: Floats) -> "ScanNoise":
+        """With lower weights on readings whose whole variance is `total`.
+
+        A filter that tracks the shadowing takes no weights, so it gets the same loss as noise.
+        """
+        unshadowed = self.variance if self.unshadowed_variance is None else self.unshadowed_variance
+        lost = total * np.maximum(1 / np.maximum(weights, 1e-9) - 1 / self.weights, 0.0)
+        return self._replace(weights=weights, unshadowed_variance=unshadowed + lost)

@@ -106,7 +106,7 @@ class ReadingStream:
         weights = trust * noise.weights / self._crowding(t)
         if scan.places:
             weights = np.minimum(weights, total * most_information(scan, motion.head(2)) + 1e-4)
-        noise = noise._replace(weights=self.model.noise.weight * weights)
+        noise = noise.discounted(self.model.noise.weight * weights, total)
         if (kept := _keep(ScanModel(scan, noise, bias), usable)) is None:
             return None
         innovation = (scan.values - prediction.mean[:, 0])[usable]

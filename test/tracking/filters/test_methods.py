@@ -55,6 +55,18 @@ def test_each_filter_tracks(floor, settings, limit):
     assert errors(track(site, run.measurements, **settings), run.truth).mean < limit
 
 
+@pytest.mark.parametrize("kind", ["particle", "unscented", "shadowing"])
+def test_a_site_that_doubts_its_readings_widens_the_ellipse(floor, kind):
+    site, run = floor
+
+    def spread(reading_weight):
+        doubting = replace(site, noise=replace(site.noise, reading_weight=reading_weight))
+        found = rows(track(doubting, run.measurements, filter=kind))
+        return np.median(found[:, 3] + found[:, 5])
+
+    assert spread(0.2) > 1.5 * spread(1.0)
+
+
 def test_kalman_copes_with_anchors_that_speak_one_at_a_time():
     run = drive(world(40, radio=RadioSettings(rate=0), ranges=RangeSettings(rate=5, bias_std=0)))
     lone = [
