@@ -39,6 +39,8 @@ class Standing:
         self.is_placed = self.is_settled = has_start
         self.other_places: Floats = np.zeros((2, 2))  # what they add to its covariance
         self.shared_variance = 0.0  # on each axis, of the error that all its links share
+        self._put_at: Floats | None = None  # by settled teammates, before this solve
+        self._drag: Floats = np.zeros(2)  # from there, by the others
         self._is_confirmed, self._misfit, self._doubts = is_confirmed, 1.0, 0
         self._checks_owed = 0  # before it may settle again
         self._firm_count, self._firmed_at = 0, began  # of anchors and settled teammates
@@ -52,7 +54,8 @@ class Standing:
     @property
     def widening(self) -> Floats:
         """What the window's covariance of the position leaves out."""
-        return self.other_places + self.shared_variance * np.eye(2)
+        dragged = np.outer(self._drag, self._drag)
+        return self.other_places + dragged + self.shared_variance * np.eye(2)
 
     def status(self, t: float, linked_at: float) -> tuple[Status, str]:
         """Of the position, and its cause."""
@@ -80,16 +83,19 @@ class Standing:
         if len(rows := _own_rows(team)):
             team.window.refit()
             others = _others(team, rows)
-            if len(set(others[firm := _is_firm(team)[others]].tolist())) > 2 and self.is_placed:
-                rows = rows[firm]
-            _move(team, flips.search(team, rows, walls, rng))
-            self.is_placed = True
+            firm = _is_firm(team)[others]
+            is_held = len(set(others[firm].tolist())) > 2 and self.is_placed
+            _move(team, flips.search(team, rows[firm] if is_held else rows, walls, rng))
+            self.is_placed, self._put_at = True, _position(team) if is_held else None
 
     def check(
         self, t: float, team: Neighbourhood, walls: Walls | None, rng: np.random.Generator
     ) -> None:
         """After a solve."""
         limits, window = self.parameters, team.window
+        # While some teammates have left a fold and others have not, the window is bent.
+        self._drag = np.zeros(2) if self._put_at is None else _position(team) - self._put_at
+        self._put_at = None
         if not len(rows := _own_rows(team)):
             return
         self.shared_variance = window.shadow.variance(
@@ -193,6 +199,11 @@ def _uncovered(team: Neighbourhood, places: flips.Places, leaders: set[int]) -> 
     spread = places.spread_about(complex(*joint.mean[own])) + doubt
     excess, axes = np.linalg.eigh(spread - joint.covariance[own, own])
     return np.asarray(axes * excess.clip(0) @ axes.T)
+
+
+def _position(team: Neighbourhood) -> Floats:
+    column = team.own.keys[-1].column
+    return team.window.joint.mean[column : column + 2].copy()
 
 
 def _own_rows(team: Neighbourhood) -> Ints:
