@@ -66,7 +66,7 @@ class Split:
 def sources_to_test(
     sources: Mapping[str, Places], parameters: CrossValidationParameters
 ) -> tuple[list[str], list[str]]:
-    """A fair sample, which shows the noise as well as all would, and the most often heard."""
+    """A fair sample, which shows the noise in far less time than all, and the most often heard."""
     names = list(sources)
     sample = np.sort(np.random.default_rng(0).permutation(len(names))[: parameters.sources])
     by_readings = sorted(names, key=lambda name: -sources[name].count.sum())
