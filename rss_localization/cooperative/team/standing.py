@@ -39,8 +39,8 @@ class Standing:
         self.is_placed = self.is_settled = has_start
         self.other_places: Floats = np.zeros((2, 2))  # what they add to its covariance
         self.shared_variance = 0.0  # on each axis, of the error that all its links share
-        self._put_at: Floats | None = None  # by settled teammates, before this solve
-        self._drag: Floats = np.zeros(2)  # from there, by the others
+        self._put_at: complex | None = None  # by settled teammates, before this solve
+        self._drag = 0j  # from there, by the others
         self._is_confirmed, self._misfit, self._doubts = is_confirmed, 1.0, 0
         self._checks_owed = 0  # before it may settle again
         self._firm_count, self._firmed_at = 0, began  # of anchors and settled teammates
@@ -54,8 +54,8 @@ class Standing:
     @property
     def widening(self) -> Floats:
         """What the window's covariance of the position leaves out."""
-        dragged = np.outer(self._drag, self._drag)
-        return self.other_places + dragged + self.shared_variance * np.eye(2)
+        drag = self._drag.real, self._drag.imag
+        return self.other_places + np.outer(drag, drag) + self.shared_variance * np.eye(2)
 
     def status(self, t: float, linked_at: float) -> tuple[Status, str]:
         """Of the position, and its cause."""
@@ -94,7 +94,7 @@ class Standing:
         """After a solve."""
         limits, window = self.parameters, team.window
         # While some teammates have left a fold and others have not, the window is bent.
-        self._drag = np.zeros(2) if self._put_at is None else _position(team) - self._put_at
+        self._drag = 0j if self._put_at is None else _position(team) - self._put_at
         self._put_at = None
         if not len(rows := _own_rows(team)):
             return
@@ -152,8 +152,7 @@ class Standing:
             has_moved
             and math.hypot(*window.joint.mean[column + 2 : column + 4]) < limits.least_scale
         )
-        here = complex(*window.joint.mean[column : column + 2])
-        is_elsewhere = abs(found.places[found.best] - here) > found.far / 2
+        is_elsewhere = abs(found.places[found.best] - _position(team)) > found.far / 2
         if is_elsewhere or is_shrunk:
             present = found.present_cost if is_shrunk or not firm.all() else found.costs[0]
             if present - found.costs.min() > limits.better_by * (1 + is_shrunk):
@@ -177,8 +176,7 @@ class Standing:
 
 def _try_mirror(t: float, team: Neighbourhood, places: flips.Places, margin: float) -> None:
     """Teammates that have not settled bend to fit a wrong place, so let them bend to the other."""
-    window, column = team.window, team.own.keys[-1].column
-    away = np.abs(places.places - complex(*window.joint.mean[column : column + 2]))
+    window, away = team.window, np.abs(places.places - _position(team))
     if not (away > places.far).any():
         return
     window.refit()
@@ -196,14 +194,13 @@ def _uncovered(team: Neighbourhood, places: flips.Places, leaders: set[int]) -> 
     joint, own = team.window.joint, slice(team.own.keys[-1].column, team.own.keys[-1].column + 2)
     beliefs = [team.window.paths[slot].report.belief for slot in leaders]
     doubt = sum(belief.covariance for belief in beliefs if belief) / (len(beliefs) + 0.5)
-    spread = places.spread_about(complex(*joint.mean[own])) + doubt
+    spread = places.spread_about(_position(team)) + doubt
     excess, axes = np.linalg.eigh(spread - joint.covariance[own, own])
     return np.asarray(axes * excess.clip(0) @ axes.T)
 
 
-def _position(team: Neighbourhood) -> Floats:
-    column = team.own.keys[-1].column
-    return team.window.joint.mean[column : column + 2].copy()
+def _position(team: Neighbourhood) -> complex:
+    return complex(team.window.joint.complex_at(np.array(team.own.keys[-1].column)))
 
 
 def _own_rows(team: Neighbourhood) -> Ints:
