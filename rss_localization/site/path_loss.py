@@ -18,8 +18,12 @@ SEARCH = np.mgrid[-3:4, -3:4].reshape(2, -1).T / 3  # the grid on which a source
 
 @dataclass(frozen=True)
 class PathLossFitParameters:
-    """Of the robust fit. The typical values above are its prior."""
+    """Of the robust fit."""
 
+    exponent: tuple[float, float] = (TYPICAL_EXPONENT, EXPONENT_STD)  # its prior's mean and spread
+    # That of a source which falls silent within the survey, so walls are in its way: an office's
+    # mean in ITU-R P.1238.
+    exponent_through_walls: tuple[float, float] = (3.0, 0.7)
     # dB of indoor shadowing and fading, until the places show their own
     typical_residual: float = 4.0
     residual_prior_places: int = 4  # as how many places that guess counts; empirical
@@ -68,6 +72,7 @@ def fit_centres(
     near = ((at - origin).astype(np.float32) for at in (centres, places.positions))
     distance, rssi = decibel_distance(squared_distances(*near)), places.rssi.astype(np.float32)
     freedom, prior = parameters.degrees_of_freedom, parameters.residual_prior_places
+    usual, spread = parameters.exponent
     share = min(1.0, parameters.independent_places / count)
     weight = np.full_like(distance, share / parameters.typical_residual**2)
     ones = np.ones_like(rssi)
@@ -76,8 +81,8 @@ def fit_centres(
         mean_distance, mean_rssi = (weight * distance) @ ones / total, weight @ rssi / total
         centred = distance - mean_distance[:, None]
         weighted = weight * centred
-        information = (weighted * centred) @ ones + EXPONENT_STD**-2
-        evidence = TYPICAL_EXPONENT / EXPONENT_STD**2 - weighted @ (rssi - rssi[0])
+        information = (weighted * centred) @ ones + spread**-2
+        evidence = usual / spread**2 - weighted @ (rssi - rssi[0])
         exponent = np.maximum(evidence / information, 0.0)
         squared = np.square(rssi - mean_rssi[:, None] + exponent[:, None] * centred)
         median = np.partition(squared, count // 2)[:, count // 2, None]
@@ -86,8 +91,9 @@ def fit_centres(
         weight = share * (freedom + 1) / (freedom * variance + squared)
     power = mean_rssi + exponent * mean_distance
     cost = (freedom + 1) / 2 * share * np.log1p(squared / (freedom * variance.min())).sum(axis=1)
-    cost += 0.5 * ((exponent - TYPICAL_EXPONENT) / EXPONENT_STD) ** 2
-    cost += 0.5 * ((power - TYPICAL_POWER) / POWER_STD) ** 2
+    cost += 0.5 * ((exponent - usual) / spread) ** 2
+    usual_power = TYPICAL_POWER + PIVOT_DB * (usual - TYPICAL_EXPONENT)
+    cost += 0.5 * ((power - usual_power) / POWER_STD) ** 2
     return power, exponent, cost
 
 
@@ -118,8 +124,12 @@ def fit_source(
     places: Places,
     stated: Floats | None,
     parameters: PathLossFitParameters = PathLossFitParameters(),
+    silent: Places | None = None,
 ) -> PathLoss:
     """The model at the stated position, or at a fitted one if there is none."""
+    if silent:
+        places = places.followed_by(silent)
+        parameters = replace(parameters, exponent=parameters.exponent_through_walls)
     if stated is not None:
         return replace(fit_path_loss(places, stated[None], parameters), is_stated=True)
     height = float(places.positions[:, 2].mean()) + parameters.unknown_source_clearance

@@ -22,6 +22,7 @@ class ScanMapParameters:
 
     most_cells: int = 1200
     whole_scan: float = 0.7  # a cell must hear this share of what one of twice its size does
+    longest_scan: float = 4.0  # m that a walker covers in one; no larger cell is needed for that
     bandwidth: float = 0.7  # of the smoothing, in distances between neighbouring cells
     faint: float = -92.0  # dBm, the strength of a source that is heard where it rarely is
     faint_share: float = 0.003  # as what share of scans that guess counts
@@ -61,7 +62,8 @@ class Cells:
         while True:
             (cell, counts), doubled = pooled(size), pooled(2 * size)[1]
             heard, more = (table.nnz / table.shape[1] for table in (counts, doubled))
-            if counts.shape[1] <= tuning.most_cells and heard >= tuning.whole_scan * more:
+            is_whole = heard >= tuning.whole_scan * more or size > 0.99 * tuning.longest_scan
+            if counts.shape[1] <= tuning.most_cells and is_whole:
                 break
             size *= 2**0.5
         scans = counts.max(axis=0).toarray().ravel()

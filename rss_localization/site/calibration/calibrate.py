@@ -32,6 +32,7 @@ from rss_localization.site.calibration.placement import (
 from rss_localization.site.calibration.scan_test import ScanTestParameters, scan_test
 from rss_localization.site.calibration.self_test import SelfTestParameters, self_test
 from rss_localization.site.calibration.shadowing import ShadowingParameters, ShadowingProcess
+from rss_localization.site.calibration.silence import SilenceParameters, silent_places
 from rss_localization.site.calibration.source_fit import SourceFit, describe_fit
 from rss_localization.site.noise import RadioNoise
 from rss_localization.site.path_loss import PathLoss, PathLossFitParameters
@@ -53,6 +54,7 @@ class CalibrationParameters:
     places: PlaceParameters = PlaceParameters()
     layout: LayoutParameters = LayoutParameters()
     fades: FadeParameters = FadeParameters()
+    silence: SilenceParameters = SilenceParameters()
     path_loss: PathLossFitParameters = PathLossFitParameters()
     placement: PlacementParameters = PlacementParameters()
     cross_validation: CrossValidationParameters = CrossValidationParameters()
@@ -96,6 +98,7 @@ def calibrate(
 
     everything, place_size = group_by_place(survey, parameters.places)
     sources = without_fades(_widely_heard(everything, parameters.fewest_places), parameters.fades)
+    silent = silent_places(survey, sources, parameters.silence)
     has_heights = bool(np.isfinite(survey.positions[:, 2]).all())
     # A survey without heights is fitted at z = 0, level with its anchors.
     placed = {name: at * [1, 1, has_heights] for name, at in stated.items() if name in sources}
@@ -143,8 +146,10 @@ def calibrate(
     cell = max(place_size, noise.correlation_distance / parameters.cells_per_correlation)
 
     def map_source(name: str) -> tuple[tuple[PathLoss, Patch], SourceFit]:
-        model = path_loss.fit_source(places := sources[name], trusted.get(name), fit)
-        patch = ShadowingProcess.fit(places, model, noise, shadowing).to_patch(cell)
+        places = sources[name]
+        model = path_loss.fit_source(places, trusted.get(name), fit, silent[name])
+        process = ShadowingProcess.fit(places.followed_by(silent[name]), model, noise, shadowing)
+        patch = process.to_patch(cell, places.positions[:, :2])
         held_out = [split.errors(noise)[0] for split in splits.get(name, ())]
         return (model, patch), describe_fit(name, places, model, held_out, name in misplaced)
 
@@ -153,7 +158,7 @@ def calibrate(
     )
     models = dict(zip(sources, mapped, strict=True))
     site = assembled(anchors, models, noise, survey, walls)
-    laws = {name: (places, models[name][0]) for name, places in sources.items()}
+    laws = {name: (places, silent[name], models[name][0]) for name, places in sources.items()}
     site = replace(site, scan_accuracy=scan_test(site, parameters.scan_test))
     accuracy = self_test(site, laws, place_size, shadowing, parameters.self_test)
     site = replace(site, accuracy=accuracy)

@@ -34,7 +34,7 @@ class SelfTestParameters:
     radius: float = 1 / 8  # of a stretch, in correlation distances; at least two places
     reach: float = 1.0  # of the offsets, in correlation distances; at least four radii
     map_weights: tuple[float, ...] = (0.25, 0.35, 0.5, 0.7, 1.0)
-    fingerprint_weights: tuple[float, ...] = (0.0, 0.25, 0.5, 0.75, 1.0)
+    fingerprint_weights: tuple[float, ...] = (0.0, 0.25, 0.5)
     tail: float = 5.0  # degrees of freedom of the noise, as in the tracker
     lasting_share: float = 0.55  # of the RMS error on each axis; empirical
     caution: float = 0.1  # log likelihood per stretch that lowering the map's weight by e must gain
@@ -51,7 +51,7 @@ class Trial(NamedTuple):
 
 def self_test(
     site: Site,
-    sources: Mapping[str, tuple[Places, PathLoss]],
+    sources: Mapping[str, tuple[Places, Places, PathLoss]],
     place_size: float,
     shadowing: ShadowingParameters = ShadowingParameters(),
     parameters: SelfTestParameters = SelfTestParameters(),
@@ -100,7 +100,7 @@ class _Test:
     def __init__(
         self,
         site: Site,
-        sources: Mapping[str, tuple[Places, PathLoss]],
+        sources: Mapping[str, tuple[Places, Places, PathLoss]],
         radius: float,
         offsets: Floats,
         shadowing: ShadowingParameters,
@@ -112,7 +112,7 @@ class _Test:
             list(sources.values()),
             np.array([site.index[name] for name in sources]),
         )
-        every = [places for places, _ in self._sources]
+        every = [places for places, *_ in self._sources]
         self._owner = np.repeat(np.arange(len(every)), [len(places) for places in every])
         self._xy = np.vstack([places.positions[:, :2] for places in every])
         self._tree = cKDTree(self._xy, balanced_tree=False)
@@ -148,7 +148,7 @@ class _Test:
         return Trial(centre, by_map, kernel_log_density(nearest, prints.width, points), similarity)
 
     def _residuals(
-        self, places: Places, law: PathLoss, centre: Floats
+        self, places: Places, silent: Places, law: PathLoss, centre: Floats
     ) -> tuple[Floats, Floats] | None:
         """Of one source's mean over the stretch, at each offset, and their variances."""
         inside, noise = (
@@ -158,7 +158,8 @@ class _Test:
         if inside.all() or not inside.any():
             return None
         held = places.subset(inside)
-        process = ShadowingProcess.fit(places.subset(~inside), law, noise, self._shadowing)
+        rest = places.subset(~inside).followed_by(silent)
+        process = ShadowingProcess.fit(rest, law, noise, self._shadowing)
         middle = held.positions.mean(axis=0)
         points = middle + np.pad(self._offsets, ((0, 0), (0, 1)))
         shadowing, variance = process.predict(points[:, :2])

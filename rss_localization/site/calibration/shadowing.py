@@ -66,11 +66,11 @@ class ShadowingProcess:
         cross = Separations.of(self.xy, xy, self.centre, self.parameters).covariance(self.noise)
         return posterior(self.factor, self.whitened, cross, self.noise)
 
-    def to_patch(self, cell: float) -> Patch:
-        """Sample on a grid, fading to the prior at its edge so that leaving it causes no jump."""
+    def to_patch(self, cell: float, around: Floats) -> Patch:
+        """A grid around x, y rows. It fades to the prior, so that leaving it causes no jump."""
         margin = max(self.parameters.margin * self.noise.correlation_distance, 3 * cell)
-        corner = self.xy.min(axis=0) - margin
-        span = self.xy.max(axis=0) + margin - corner
+        corner = around.min(axis=0) - margin
+        span = around.max(axis=0) + margin - corner
         cell = max(cell, float(np.sqrt(span.prod() / MOST_PATCH_CELLS)))
         x, y = (cell * np.arange(np.ceil(length / cell) + 1) for length in span)
         mean, variance = self._predict_on_grid(corner[0] + x, corner[1] + y)
