@@ -12,6 +12,7 @@ from rss_localization.motion.dead_reckoning import DeadReckoning
 from rss_localization.motion.state import SIZE
 from rss_localization.sensors.model import MeasurementModel, Observation
 from rss_localization.sensors.scan import Heard
+from rss_localization.sensors.scan_model import ScanModel
 from rss_localization.site.site import Site
 from rss_localization.snapshot import snapshot
 from rss_localization.tracking.estimate import Estimate, Level, MapError, Status, to_estimate
@@ -110,6 +111,7 @@ class Fusion:
         self.radios, self._whole_scans = Radios(), WholeScans.on(site)
         self.monitor, self.coverage = Monitor(site, Health(), -math.inf), Coverage(site)
         self._is_first_guess = False  # the belief rests on the first few readings of a large site
+        self._first_scans: tuple[ScanModel, ...] = ()  # its RSSI, until a whole scan has come
 
     def _stay_near_site(self, elapsed: float) -> None:
         if self.belief:
@@ -135,14 +137,25 @@ class Fusion:
             self.coverage = self.coverage.matched(match.similarity)
         models, guide = [scan.model for scan in scans], self._whole_scans.last
         if belief is None or (match and self._is_first_guess):
-            self._start(self._hinted(search.locate(self.site, models, guide, rng)), 1.0, rng)
+            # Later readings mostly repeat the first ones' errors, and so cannot make up for them.
+            start = search.locate(self.site, [*self._first_scans, *models], guide, rng)
+            self._start(self._hinted(start), 1.0, rng)
             self.monitor = self.monitor.restarted(health.searched(self.t), self.t)
             self._is_first_guess = self.site.is_selective and not match
-            return
-        self._check(scans, belief, effort, rng)
-        for model in models:
-            self._update(model)
-        self._update(match.places if match and match.places.weight else None)
+        else:
+            self._check(scans, belief, effort, rng)
+            for model in models:
+                self._update(model)
+            self._update(match.places if match and match.places.weight else None)
+        self._keep_first_scans(models)
+
+    def _keep_first_scans(self, models: Sequence[ScanModel]) -> None:
+        if self._is_first_guess and self._whole_scans.gathering.entries:
+            self._first_scans += tuple(
+                own for own in models if own.bias_prior.is_path_loss and not own.scan.places
+            )
+        else:
+            self._first_scans = ()
 
     def _check(
         self, scans: Sequence[PreparedScan], belief: Belief, effort: float, rng: np.random.Generator

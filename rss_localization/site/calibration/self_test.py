@@ -34,6 +34,7 @@ class SelfTestParameters:
     radius: float = 1 / 8  # of a stretch, in correlation distances; at least two places
     reach: float = 1.0  # of the offsets, in correlation distances; at least four radii
     map_weights: tuple[float, ...] = (0.25, 0.35, 0.5, 0.7, 1.0)
+    # No more, as they pull towards the survey, which a held-out stretch never leaves.
     fingerprint_weights: tuple[float, ...] = (0.0, 0.25, 0.5)
     tail: float = 5.0  # degrees of freedom of the noise, as in the tracker
     lasting_share: float = 0.55  # of the RMS error on each axis; empirical
