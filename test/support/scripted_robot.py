@@ -37,6 +37,7 @@ class Robot:
         )
         self.rng, self.gyro, self.has_odometry = np.random.default_rng(seed), gyro, True
         self.t, self.at, self.yaw, self.odom, self.odom_yaw = 100.0, 8 + 3j, 0.0, 4 - 2j, 1.0
+        self.gain = 0.0
         self.scan_period, self.scan_delay, self._scanned, self._late = 0.2, 0.0, -math.inf, []
 
     def told_where(self):
@@ -73,7 +74,7 @@ class Robot:
             self._scanned, here = self.t, np.array([[self.at.real, self.at.imag, 0.3]])
             for source, there in zip(ANCHORS.ids, ANCHORS.positions, strict=True):
                 value = float(self.radios.rssi(source, there[None], here, self.rng)[0])
-                self._late += [Rssi(self.t, source, value)] * math.isfinite(value)
+                self._late += [Rssi(self.t, source, value + self.gain)] * math.isfinite(value)
         while self._late and self._late[0].t + self.scan_delay <= self.t:
             self.tracker.add(self._late.pop(0))
 

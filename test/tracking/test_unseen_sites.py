@@ -11,6 +11,7 @@ from rss_localization.simulation.simulator import simulate_survey
 from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.site.survey import Anchors
 from rss_localization.tracking import KnownPose, Range, Rssi, Status, Tracker, TrackerSettings
+from rss_localization.tracking.integrity import search
 from rss_localization.tracking.replay import replay
 from support.worlds import ANCHORS, NO_IMU, NO_ODOMETRY, drive, errors, rows, track, world
 
@@ -159,3 +160,19 @@ def test_a_table_top_is_not_taken_for_a_room():
     ]
     estimates = track(calibrate(corners).site, heard, height=0)[50:]
     assert np.mean([math.dist((e.x, e.y), at) for e in estimates]) < 0.35
+
+
+def test_the_start_rests_on_all_of_a_first_scan_that_trickles_in(monkeypatch):
+    site, run = western_half(), drive(building([(8, 20), (8, 50)]))
+    scan = {m.source: m.value for m in run.measurements if isinstance(m, Rssi) and m.t < 1.5}
+    scan = {source: value for source, value in scan.items() if source in site.index}
+    weighed, locate = [], search.locate
+
+    def noting(site, scans, *others):
+        weighed.append({site.ids[row] for own in scans for row in own.scan.sources})
+        return locate(site, scans, *others)
+
+    monkeypatch.setattr(search, "locate", noting)
+    times = np.linspace(0, 2.1, len(scan))
+    track(site, [Rssi(t, *reading) for t, reading in zip(times, scan.items(), strict=True)])
+    assert len(weighed[0]) < len(scan) / 2 and weighed[-1] == set(scan)

@@ -28,7 +28,7 @@ class SilenceParameters:
 def anchor_problems(
     site: Site, radios: Radios, belief: Belief, parameters: SilenceParameters = SilenceParameters()
 ) -> Iterator[str]:
-    """A sentence per anchor that no longer fits, and one for all that are silent."""
+    """A sentence per anchor that no longer fits, and one each for a gain step and silence."""
     silent: set[int] = set()
     for stream in radios.streams.values():
         if stream.model.prior.is_path_loss and stream.hears_site:
@@ -37,6 +37,8 @@ def anchor_problems(
                     f"anchor {site.ids[row]} no longer fits, and is not used: "
                     "has it moved, or changed its power?"
                 )
+            if problem := stream.gain_step.problem:
+                yield problem
             silent.update(_silent(site, stream, belief, parameters))
     names = [site.ids[row] for row in sorted(silent)]
     if len(names) == 1:

@@ -6,6 +6,7 @@ import numpy as np
 
 from rss_localization.arrays import Floats, Ints
 from rss_localization.motion.state import SIZE
+from rss_localization.sensors.biases import MOST_OWN_OFFSETS
 from rss_localization.sensors.link_model import squared_distance_to
 from rss_localization.sensors.scan_model import ScanModel, placed
 
@@ -23,6 +24,8 @@ class PathErrors:
     distance: float = 1.0  # m over which the error changes
     bias_share: float = 0.03  # of the filter's present estimate, per update
     time: float = 60.0  # s in which it does so at one place, as doors and people move
+    # dB that all sources may lose or gain at once, as behind a hand, a load or a steel door
+    common_std: float = 10.0
 
     def moved(self, parents: Ints, paths: Floats, duration: float) -> "PathErrors":
         """For paths that go on from `parents` by these lengths."""
@@ -55,13 +58,18 @@ class PathErrors:
         lasting = noise.map_scale * prediction.map_variance[:, :1] + spread * gradient
         unknown = lasting * (1 - known)
         variance, residual = unknown + noise.variance[:, None] + sweep * gradient, residual - mean
+        weights, common_cost = np.minimum(noise.weights * count / len(scan.sources), 1.0), 0.0
+        # Many sources err together, so their common level would outweigh their pattern.
+        if scan.model.prior.is_path_loss and scan.model.source_count > MOST_OWN_OFFSETS:
+            common = weights @ (residual / variance)
+            common /= weights @ (1 / variance) + self.common_std**-2
+            residual, common_cost = residual - common, (common / self.common_std) ** 2
         surprise = residual**2 / (noise.tail * variance)
         costs = (noise.tail + 1) * np.log1p(surprise) + np.log(variance)
         gain = unknown / variance
-        weights = np.minimum(noise.weights * count / len(scan.sources), 1.0)
         distance = scan.model.noise.correlation_distance
         mean, known = mean + gain * residual, known + gain * (1 - known)
         after = replace(
             self, sources=scan.sources, mean=mean, known=known, bias=bias, distance=distance
         )
-        return -0.5 * weights @ costs, after
+        return -0.5 * (weights @ costs + common_cost), after

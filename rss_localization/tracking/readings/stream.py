@@ -15,6 +15,7 @@ from rss_localization.sensors.scan import Heard, Scan
 from rss_localization.sensors.scan_model import ScanModel, placed
 from rss_localization.tracking.integrity.anchor_watch import AnchorWatch
 from rss_localization.tracking.readings.correlation import weigh_for_correlation
+from rss_localization.tracking.readings.gain_step import GainStep
 from rss_localization.tracking.readings.information_cap import most_information
 from rss_localization.tracking.readings.noise_learning import LearnedNoise
 from rss_localization.tracking.readings.pooling import pool
@@ -46,6 +47,7 @@ class ReadingStream:
         self.history = SourceHistory(model.source_count)
         self.noise = LearnedNoise.start(model.noise)
         self.watch = AnchorWatch(len(model.prior.source_std))
+        self.gain_step = GainStep.none(model.source_count)
         self._parked = (-math.inf, 0.0)  # the distance travelled, and since when it has been that
         self.hears_site = False  # and not teammates
 
@@ -92,6 +94,7 @@ class ReadingStream:
         trust: Floats | float = 1.0
         if bias is not None:
             residuals = scan.values - prediction.biased(scan.sources, bias[:, None])[:, 0]
+            residuals = self._without_step(scan, residuals)
             lasting = mapped + of_place + np.full(len(residuals), self.model.noise.fading_variance)
             if len(bias) > 2 and self.model.can_check_sources and self.hears_site:
                 usable, trust = self._watch_sources(scan, residuals, lasting, prediction, bias)
@@ -107,6 +110,7 @@ class ReadingStream:
         if scan.places:
             weights = np.minimum(weights, total * most_information(scan, motion.head(2)) + 1e-4)
         noise = noise.discounted(self.model.noise.weight * weights, total)
+        scan = scan._replace(values=scan.values - self.gain_step.size)
         if (kept := _keep(ScanModel(scan, noise, bias), usable)) is None:
             return None
         innovation = (scan.values - prediction.mean[:, 0])[usable]
@@ -117,6 +121,12 @@ class ReadingStream:
         states = placed(motion.mean, self.watch.probes(motion.head(2))[:, [0, 1, 2, 3, 4, 0]])
         states[HEADING, -1] = 0
         return measured.at_antenna(states)
+
+    def _without_step(self, scan: Scan, residuals: Floats) -> Floats:
+        if self.model.prior.is_path_loss and self.hears_site:
+            span = max(self.parameters.crowd_time, 2 * self.history.interval)
+            self.gain_step = self.gain_step.after(scan.t, scan.sources, residuals, span)
+        return residuals - self.gain_step.size
 
     def _watch_sources(
         self, scan: Scan, residuals: Floats, lasting: Floats, prediction: Prediction, bias: Floats
