@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import pytest
 
@@ -72,7 +73,11 @@ def test_a_long_command_shows_progress_on_a_terminal(warehouse, tmp_path):
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_killing_a_command_leaves_the_earlier_output(warehouse, tmp_path, how):
     (out := tmp_path / "t.csv").write_text("earlier")
-    with subprocess.Popen(long_run(warehouse, out), stderr=subprocess.PIPE) as process:
+    # A shell's background job ignores SIGINT, and passes that on.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        long_run(warehouse, out), stderr=subprocess.PIPE, preexec_fn=heed
+    ) as process:
         while not list(tmp_path.glob(".*t.csv")) and process.poll() is None:
             time.sleep(0.02)
         process.send_signal(how)

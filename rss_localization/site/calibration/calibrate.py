@@ -111,6 +111,7 @@ def calibrate(
     }
     trusted = {name: at for name, at in placed.items() if name not in suspects}
 
+    # The noise is that of readings, so these folds leave out the silent places.
     def split(name: str) -> list[Split]:
         return list(
             cross_validation.split_source(

@@ -90,7 +90,8 @@ class ReadingStream:
         )
 
         parked_for = self._parked_for(t, travelled)
-        residuals, usable = None, np.ones(len(scan.sources), dtype=bool)
+        usable = np.ones(len(scan.sources), dtype=bool)
+        residuals: Floats | None = None
         trust: Floats | float = 1.0
         if bias is not None:
             residuals = scan.values - prediction.biased(scan.sources, bias[:, None])[:, 0]
