@@ -76,7 +76,9 @@ def test_killing_a_command_leaves_the_earlier_output(warehouse, tmp_path, how):
     # A shell's background job ignores SIGINT, and passes that on.
     heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(
-        long_run(warehouse, out), stderr=subprocess.PIPE, preexec_fn=heed
+        long_run(warehouse, out),
+        stderr=subprocess.PIPE,
+        preexec_fn=heed,  # noqa: PLW1509
     ) as process:
         while not list(tmp_path.glob(".*t.csv")) and process.poll() is None:
             time.sleep(0.02)
