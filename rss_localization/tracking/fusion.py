@@ -33,6 +33,8 @@ from rss_localization.tracking.readings.whole_scans import WholeScans
 from rss_localization.tracking.settings import TrackerSettings
 from rss_localization.tracking.site_prior import SitePrior
 
+STEPPED = "all sources have just changed: is the antenna covered, or was the robot carried away?"
+
 Same = TypeVar("Same", bound="Fusion")
 
 
@@ -87,8 +89,11 @@ class Fusion:
     def assess(self, t: float, reckoning: DeadReckoning | None = None) -> tuple[Status, str]:
         """The status at `t`, and its cause. `reckoning` has the samples since this update."""
         of_position = self.monitor.health.assess(t)
-        if of_position[0] == Status.TRACKING and self.radios.rest_on_map and self.coverage.problem:
-            return Status.UNRELIABLE, self.coverage.problem
+        if of_position[0] == Status.TRACKING and self.radios.rest_on_map:
+            if self.coverage.problem:
+                return Status.UNRELIABLE, self.coverage.problem
+            if self.radios.has_step_on_trial:
+                return Status.UNRELIABLE, STEPPED
         return assess_pose(of_position, self.predictor, reckoning or self.predictor.reckoning)
 
     @property
@@ -166,6 +171,7 @@ class Fusion:
         now = Circumstances(self.t, driven, self._settings.typical_speed, effort, guide)
         self.monitor, elsewhere = self.monitor.after(scans, belief, now, rng)
         if elsewhere:
+            self.radios = self.radios.relocated()
             self._start(self._hinted(elsewhere), self.monitor.relocated_share, rng)
         if self.monitor.checked_at == self.t:
             self.coverage = self.coverage.at(belief.moments.mean[:2])

@@ -60,11 +60,21 @@ def test_a_covered_antenna_is_named_and_does_not_move_the_pose(name):
     robot = Robot(particles=500, filter=name).told_where()
     robot.drive(15)
     robot.gain = -12
-    rows, problems = robot.drive(20), robot.tracker.problems
+    rows, problems = robot.drive(30), robot.tracker.problems
+    assert "antenna" in rows[50].detail and trusted(rows[250:]) == rows[250:]
     robot.gain = 0
     rows += robot.drive(15)
-    assert max(row.error for row in rows) < 1.5 and len(trusted(rows)) > 0.9 * len(rows)
+    assert max(row.error for row in rows) < 1.5 and rows[-1].status == "tracking"
     assert len(problems) == 1 and "weaker" in problems[0] and robot.tracker.problems == []
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
+def test_being_carried_far_away_does_not_pass_for_a_covered_antenna(seed):
+    robot = Robot(particles=500, seed=seed).told_where()
+    robot.drive(20)
+    robot.at = 8 + 35j
+    assert len(trusted(robot.drive(25, 0.2))) < 40
 
 
 def test_among_many_sources_a_common_loss_is_little_evidence_of_a_slip():

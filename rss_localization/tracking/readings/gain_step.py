@@ -22,6 +22,7 @@ class GainStepParameters:
     agreeing: float = 0.75  # share of the sources that must have changed by half of the limit
     quick_time: float = 0.5  # s over which a source's residuals are averaged
     usual_time: float = 10.0  # s over which their common level is, before a step and after it
+    trial_distance: float = 10.0  # m over which the readings must go on to fit the map
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class GainStep:
     level: float = 0.0  # of the residuals, lately
     began: float = -math.inf  # the last step
     t: float = -math.inf
+    travelled: float = math.inf  # m since the last step
     parameters: GainStepParameters = GainStepParameters()
 
     @classmethod
@@ -43,6 +45,12 @@ class GainStep:
         return cls(recent, GainStepParameters.first_scatter**2)
 
     @property
+    def is_on_trial(self) -> bool:
+        """Whether it is so large and new that the robot may instead have been carried far away."""
+        limits = self.parameters
+        return abs(self.size) > 2 * limits.least and self.travelled < limits.trial_distance
+
+    @property
     def problem(self) -> str:
         """Empty unless a step has lasted."""
         limits = self.parameters
@@ -50,6 +58,15 @@ class GainStep:
             return ""
         change = "weaker" if self.size < 0 else "stronger"
         return f"all sources have become {change}, which is allowed for: has the antenna changed?"
+
+    def moved(self, distance: float) -> "GainStep":
+        """After the robot has gone that far."""
+        return replace(self, travelled=self.travelled + distance) if self.size else self
+
+    def refuted(self) -> "GainStep":
+        """Without a recent step."""
+        is_recent = self.travelled < self.parameters.trial_distance
+        return replace(self, size=0.0, t=-math.inf) if is_recent else self
 
     def after(self, t: float, sources: Ints, residuals: Floats, span: float) -> "GainStep":
         """Take residuals that still hold the step. Every source is heard within `span` seconds."""
@@ -68,12 +85,11 @@ class GainStep:
         agreed = changes[doubters] if change > 0 else -changes[-1 - doubters]
         if abs(change) > limit and agreed > limit / 2:
             size, level = self.size + change, self.level + change
-            return GainStep(recent, self.variance, size, level, t, t, limits)
+            return GainStep(recent, self.variance, size, level, t, t, 0.0, limits)
         # A step is measured ever better, and may then fade as slowly as it likes.
         followed = -change * math.expm1(-elapsed / min(t - self.began + 1e-9, limits.usual_time))
         size = self.size + followed if self.size else 0.0
         size = size if abs(size) > limits.least / 2 else 0.0
         learned = (self.variance - change**2) * math.expm1(-elapsed / limits.usual_time)
-        return GainStep(
-            recent, self.variance + learned, size, self.level + followed, self.began, t, limits
-        )
+        variance, level = self.variance + learned, self.level + followed
+        return GainStep(recent, variance, size, level, self.began, t, self.travelled, limits)

@@ -37,6 +37,19 @@ class Radios:
         errors = [s.position_error for s in own if s.model.uses_radio_map == self.rest_on_map]
         return min(errors, default=0.0)
 
+    @property
+    def has_step_on_trial(self) -> bool:
+        """Whether a step in the RSSI has yet to show that it was no move."""
+        return any(stream.gain_step.is_on_trial for stream in self.streams.values())
+
+    def relocated(self) -> "Radios":
+        """After the robot has turned out to be elsewhere, which explains a step."""
+        new = snapshot(self)
+        new.streams = {link: snapshot(stream) for link, stream in self.streams.items()}
+        for stream in new.streams.values():
+            stream.gain_step = stream.gain_step.refuted()
+        return new
+
     def has_ranges(self, t: float) -> bool:
         """Whether a range to an anchor has come lately."""
         return t - self._ranged_at < self._ranges_last

@@ -47,7 +47,7 @@ class ReadingStream:
         self.history = SourceHistory(model.source_count)
         self.noise = LearnedNoise.start(model.noise)
         self.watch = AnchorWatch(len(model.prior.source_std))
-        self.gain_step = GainStep.none(model.source_count)
+        self.gain_step, self._travelled = GainStep.none(model.source_count), 0.0
         self._parked = (-math.inf, 0.0)  # the distance travelled, and since when it has been that
         self.hears_site = False  # and not teammates
 
@@ -90,6 +90,10 @@ class ReadingStream:
         )
 
         parked_for = self._parked_for(t, travelled)
+        self.gain_step, self._travelled = (
+            self.gain_step.moved(travelled - self._travelled),
+            travelled,
+        )
         usable = np.ones(len(scan.sources), dtype=bool)
         residuals: Floats | None = None
         trust: Floats | float = 1.0
