@@ -90,8 +90,6 @@ class GainStep:
         followed = -change * math.expm1(-elapsed / min(t - self.began + 1e-9, limits.usual_time))
         size = self.size + followed if self.size else 0.0
         size = size if abs(size) > limits.least / 2 else 0.0
-        # Clipped, or a step that takes a second to show would raise its own limit.
-        squared = min(change**2, limit**2 / 3)
-        learned = (self.variance - squared) * math.expm1(-elapsed / limits.usual_time)
+        learned = (self.variance - change**2) * math.expm1(-elapsed / limits.usual_time)
         variance, level = self.variance + learned, self.level + followed
         return GainStep(recent, variance, size, level, self.began, t, self.travelled, limits)
