@@ -1,5 +1,7 @@
 """All sources change at once, as when a load covers the antenna."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ from rss_localization.sensors.rssi import RssiModel
 from rss_localization.sensors.scan import Scan, ScanNoise
 from rss_localization.sensors.scan_model import ScanModel
 from rss_localization.site.calibration.calibrate import calibrate
+from rss_localization.site.noise import RadioNoise
 from rss_localization.site.survey import Anchors
 from rss_localization.tracking.integrity.path_errors import PathErrors
 from rss_localization.tracking.readings.gain_step import GainStep
@@ -81,7 +84,8 @@ def test_among_many_sources_a_common_loss_is_little_evidence_of_a_slip():
     """Twice as far from a cluster of sources, all are 6 dB weaker."""
     rng, rows = np.random.default_rng(0), np.arange(100)
     cluster = Anchors(tuple(map(str, rows)), rng.uniform(-1, 1, (100, 3)))
-    model, xy = RssiModel(calibrate(cluster).site, 0.0), np.array([[20.0, 40.0], [0.0, 0.0]])
+    site = replace(calibrate(cluster).site, noise=RadioNoise(reading_weight=0.8))
+    model, xy = RssiModel(site, 0.0), np.array([[20.0, 40.0], [0.0, 0.0]])
     scan = Scan(model, rows, model.predict_unmapped(rows, xy).mean[:, 1].astype(float))
     measured = ScanModel(scan, ScanNoise(np.full(100, 16.0), np.full(100, 0.04)))
     odds = [

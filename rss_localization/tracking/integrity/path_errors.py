@@ -59,8 +59,8 @@ class PathErrors:
         unknown = lasting * (1 - known)
         variance, residual = unknown + noise.variance[:, None] + sweep * gradient, residual - mean
         weights, common_cost = np.minimum(noise.weights * count / len(scan.sources), 1.0), 0.0
-        # Many sources err together, so their common level would outweigh their pattern.
-        if scan.model.prior.is_path_loss and scan.model.source_count > MOST_OWN_OFFSETS:
+        # Where many sources err together, their common level would outweigh their pattern.
+        if scan.model.noise.crowding and scan.model.source_count > MOST_OWN_OFFSETS:
             common = weights @ (residual / variance)
             common /= weights @ (1 / variance) + self.common_std**-2
             residual, common_cost = residual - common, (common / self.common_std) ** 2

@@ -90,10 +90,8 @@ class ReadingStream:
         )
 
         parked_for = self._parked_for(t, travelled)
-        self.gain_step, self._travelled = (
-            self.gain_step.moved(travelled - self._travelled),
-            travelled,
-        )
+        self.gain_step = self.gain_step.moved(travelled - self._travelled)
+        self._travelled = travelled
         usable = np.ones(len(scan.sources), dtype=bool)
         residuals: Floats | None = None
         trust: Floats | float = 1.0
