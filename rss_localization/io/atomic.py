@@ -1,16 +1,20 @@
-"""Outputs appear whole or not at all."""
+"""Outputs appear whole or not at all. `outputs` says where they may go."""
 
 import csv
+import io
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from rss_localization.errors import InputError
 
 TOTALS = ("total", "sum", "average")  # what a spreadsheet calls its last row
+LONGEST_ROW = 65536  # bytes, of a table that grows
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*(e[-+]?\d+)?|inf)")
 
 
 def check_writable(path: Path) -> None:
@@ -26,24 +30,35 @@ def check_new_folder(path: Path) -> None:
 
 
 @contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a full disk, or any other OSError of the block, into one line that names `path`."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot write: {error.strerror or error}") from error
+
+
+@contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch path to write a file or folder to. It becomes `path` if nothing goes wrong."""
-    target = path.resolve()
-    if target.exists() and not (target.is_file() or target.is_dir()):
-        raise InputError(f"{path}: cannot write: not a regular file")
+    target = Path(os.path.realpath(path))
     scratch = target.with_name(f".{uuid.uuid4().hex[:8]}.{target.name}")
     try:
-        yield scratch
-        if scratch.is_file():  # or a power cut could leave the new name on an empty file
-            with scratch.open("rb") as file:
-                os.fsync(file.fileno())
-        scratch.replace(target)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write: {error.strerror}") from error
+        with writing(path):
+            if target.exists() and not (target.is_file() or target.is_dir()):
+                raise InputError(f"{path}: cannot write: not a regular file")
+            yield scratch
+            if scratch.is_file():  # or a power cut could leave the new name on an empty file
+                with scratch.open("rb") as file:
+                    os.fsync(file.fileno())
+            scratch.replace(target)
+    except InputError as error:  # from a writer that was handed the scratch path
+        if str(scratch) not in str(error):
+            raise
+        raise InputError(str(error).replace(str(scratch), str(path))) from error
     finally:
-        if scratch.is_dir():
-            shutil.rmtree(scratch)
-        elif scratch.exists():
+        shutil.rmtree(scratch, ignore_errors=True)
+        with suppress(OSError):
             scratch.unlink()
 
 
@@ -63,17 +78,42 @@ def write_table(
     with replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, delimiter=delimiter, lineterminator="\n")
         if header:
-            writer.writerow(header)
-        ids = [n for n, name in enumerate(header) if name in ("id", "source", "receiver")]
-        writer.writerows(
-            ([as_text(c) if n in ids else c for n, c in enumerate(row)] for row in rows)
-            if ids
-            else rows
-        )
+            writer.writerow(map(as_text, header))
+        writer.writerows(_guarded(header, rows))
+
+
+def append_rows(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Add to a table, which is begun if it is new. If this raises, none of the rows is in it."""
+    with writing(path), path.open("a+b", buffering=0) as file:
+        start = file.seek(max(file.seek(0, os.SEEK_END) - LONGEST_ROW, 0))
+        size = file.truncate(start + file.read().rfind(b"\n") + 1)  # a crash may have torn a row
+        text = io.StringIO()
+        lines = [header] * (not size) + list(_guarded(header, rows))
+        csv.writer(text, lineterminator="\n").writerows(lines)
+        data = memoryview(text.getvalue().encode("utf-8", "replace"))
+        try:
+            while data:
+                data = data[file.write(data) :]
+            os.fsync(file.fileno())
+        except OSError:
+            file.truncate(size)
+            raise
+
+
+def _guarded(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[list[object]]:
+    """All text stays text. Outside a column of ids, -1 is a number, as a floor may be."""
+    ids = [n for n, name in enumerate(header) if name in ("id", "source", "receiver")]
+    for row in rows:
+        yield [
+            as_text(cell)
+            if n in ids or (isinstance(cell, str) and not _NUMBER.fullmatch(cell))
+            else cell
+            for n, cell in enumerate(row)
+        ]
 
 
 def as_text(name: object) -> object:
-    """An id that would pass for a formula or a total gets an apostrophe. Our reader drops it."""
+    """A name that would pass for a formula or a total gets an apostrophe. Our reader drops it."""
     is_risky = str(name)[:1] in ("=", "+", "-", "@", "'", "#") or str(name).lower() in TOTALS
     return f"'{name}" if is_risky else name
 

@@ -1,6 +1,7 @@
 """Writes a bag, whole or not at all."""
 
 import shutil
+import sqlite3
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -74,5 +75,7 @@ def write_bag(path: Path, records: Iterable[Record], form: str) -> None:
                     whole, nanoseconds = split_time(t)
                     writer.write(connections[topic], whole * 10**9 + nanoseconds, raw)
             (storage_files(inner)[0] if is_file else inner).rename(scratch)
+        except sqlite3.OperationalError as error:  # such as a full disk
+            raise OSError(str(error)) from error
         finally:
             shutil.rmtree(folder)
