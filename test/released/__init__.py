@@ -1,5 +1,6 @@
-"""Holds what release 0.1.0 promised. An addition passes, and a removal or a change fails.
+"""Holds what each release promised. An addition passes, and a removal or a change fails.
 
 Each of `library`, `commands`, `launch_files` and `nodes` describes one side of the code as it is.
-test/data/released/ has the release's own descriptions, and files that it wrote. `record` made them.
+test/data/released/ has the first release's own descriptions, and files that it wrote. Each later
+release has a folder there, named by its commit. `record` made them.
 """

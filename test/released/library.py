@@ -9,8 +9,8 @@ import numpy as np
 
 from released.promises import RELEASED
 
-PACKAGES = "tracking", "io", "bounded", "cooperative"
-TRACKER = "add dropped unknown_sources estimate smoothed sample_poses problems reset"
+PACKAGES = "tracking", "io", "locating", "bounded", "cooperative"
+TRACKER = "add dropped unknown_sources estimate smoothed sample_poses detail problems reset"
 # Of the members that these have, the manual names only some.
 MEMBERS = {
     "Tracker": TRACKER,
@@ -18,9 +18,10 @@ MEMBERS = {
     "TeamMember": f"{TRACKER} broadcast receive teammates",
     "Ranger": "add",
     "SetTracker": "add update",
-    "Estimate": "t x y yaw covariance velocity velocity_covariance status",
-    "Enclosure": "t boxes hull area guaranteed suspects distance_to",
-    "NetworkSolution": "nodes converged power exponent rssi_noise",
+    "Estimate": "t x y yaw covariance velocity velocity_covariance status floor building z",
+    "Fix": "x y covariance status floor building",
+    "Enclosure": "t boxes hull area guaranteed statistical suspects distance_to",
+    "NetworkSolution": "nodes converged power exponent rssi_noise unexplained",
     "NodeEstimate": "position covariance status",
     "result of assess_layout": "rigid globally_rigid globally_rigid_subgraphs nodes",
     "node of assess_layout": "links rigid unique bound simple_sdp iterative_sdp",
@@ -95,7 +96,7 @@ def _member(instance, name):
 
 
 def _instances():
-    from rss_localization import bounded, cooperative, io, tracking
+    from rss_localization import bounded, cooperative, io, locating, tracking
 
     table = RELEASED / "run" / "anchors.csv"
     site, anchors = io.load_site(table), io.read_anchors(table)
@@ -115,6 +116,7 @@ def _instances():
         "Ranger": tracking.Ranger(),
         "SetTracker": sets,
         "Estimate": tracker.estimate(),
+        "Fix": locating.locate(site, dict.fromkeys(anchors.ids, -60.0)),
         "Enclosure": sets.update(),
         "NetworkSolution": network,
         "NodeEstimate": network.nodes["n"],

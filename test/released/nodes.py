@@ -25,6 +25,7 @@ def starts(folder):
         "cooperative": ("cooperative_node", SITE),
         "bounded": ("bounded_node", SITE),
         "bounded_sensor": ("bounded_node", SITE | {"sensor": "a"}),
+        "mapper": ("mapper_node", {"output": folder / "mapped.npz"}),
         "ranging": ("ranging_node", {}),
         "wifi": ("wifi_scanner_node", {"pause": 60}),
         "ble": ("ble_scanner_node", {}),

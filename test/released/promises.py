@@ -5,6 +5,8 @@ from pathlib import Path
 import yaml
 
 RELEASED = Path(__file__).resolve().parents[1] / "data" / "released"
+SECOND = RELEASED / "418f85b"
+RELEASES = {"a297c9d": RELEASED, "418f85b": SECOND}
 # How a released value must relate to today's, by its key. Any other must be equal.
 RULES = {
     "required": lambda then, now: set(now) <= set(then),
@@ -14,11 +16,20 @@ RULES = {
     "limits": lambda then, now: now[0] <= then[0] and then[1] <= now[1],
 }
 # Changes on purpose, as the end of their path.
-CHANGED = [("history", "default")]  # it was too short for a full WiFi scan
+CHANGED = {"a297c9d": [("history", "default")]}  # it was too short for a full WiFi scan
 
 
-def released(side):
-    return yaml.safe_load((RELEASED / f"{side}.yaml").read_text())
+def released(side, release):
+    """Without what has since been changed on purpose."""
+
+    def kept(described, parent=None):
+        return {
+            key: kept(value, key) if isinstance(value, dict) else value
+            for key, value in described.items()
+            if (parent, key) not in CHANGED.get(release, ())
+        }
+
+    return kept(yaml.safe_load((RELEASES[release] / f"{side}.yaml").read_text()))
 
 
 def broken(then, now, path=()):
@@ -31,6 +42,6 @@ def broken(then, now, path=()):
             lines.append(f"{place} is gone")
         elif isinstance(value, dict):
             lines += broken(value, now[key], here)
-        elif here[-2:] not in CHANGED and not RULES.get(key, lambda a, b: a == b)(value, now[key]):
+        elif not RULES.get(key, lambda a, b: a == b)(value, now[key]):
             lines.append(f"{place} was {value!r}, and is {now[key]!r}")
     return lines

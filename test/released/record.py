@@ -1,6 +1,6 @@
 """Writes the descriptions from a release's own code. In that release's checkout:
 
-PYTHONPATH=$PYTHONPATH:NEWER_CHECKOUT/test python -m released.record
+PYTHONPATH=$PYTHONPATH:NEWER_CHECKOUT/test python -m released.record FOLDER
 """
 
 import json
@@ -13,7 +13,6 @@ from pathlib import Path
 import yaml
 
 from released import commands, library
-from released.promises import RELEASED
 
 SETTLE = 40.0  # s; unlike a test, this does not know what to wait for
 
@@ -46,4 +45,4 @@ if __name__ == "__main__":
         }
     for side, described in sides.items():
         text = yaml.safe_dump(described, sort_keys=False, default_flow_style=None, width=100)
-        (RELEASED / f"{side}.yaml").write_text(text)
+        Path(sys.argv[1], f"{side}.yaml").write_text(text)

@@ -3,28 +3,33 @@ from pathlib import Path
 import pytest
 
 from released import commands, library
-from released.promises import broken, released
+from released.promises import RELEASES, broken, released
 from released.record import launch_arguments
 
 ROOT = Path(__file__).resolve().parents[2]
+every_release = pytest.mark.parametrize("release", RELEASES)
 
 
-def test_the_library_keeps_its_names_arguments_and_settings():
-    assert broken(released("library"), library.describe()) == []
+@every_release
+def test_the_library_keeps_its_names_arguments_and_settings(release):
+    assert broken(released("library", release), library.describe()) == []
 
 
-def test_the_commands_keep_their_flags():
-    assert broken(released("commands"), commands.describe()) == []
+@every_release
+def test_the_commands_keep_their_flags(release):
+    assert broken(released("commands", release), commands.describe()) == []
 
 
-def test_no_message_has_changed():
-    assert broken(released("messages"), library.messages(ROOT / "msg")) == []
+@every_release
+def test_no_message_has_changed(release):
+    assert broken(released("messages", release), library.messages(ROOT / "msg")) == []
 
 
-def test_the_launch_files_keep_their_arguments():
+@every_release
+def test_the_launch_files_keep_their_arguments(release):
     for needed in "rclpy", "ament_index_python":
         pytest.importorskip(needed, reason="launch files need ROS")
-    assert broken(released("launch"), launch_arguments(ROOT)) == []
+    assert broken(released("launch", release), launch_arguments(ROOT)) == []
 
 
 @pytest.mark.parametrize(
