@@ -27,9 +27,15 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="STREAM=NAME",
-        help="Such as imu=/imu/data, or truth=tf:map:base_link.",
+        help="Such as imu=/imu/data, range=/uwb/a,/uwb/b, or truth=tf:map:base_link.",
     )
     add("--rssi-fields", default="", metavar="MAPPING", help="Such as source=bssid,rssi=level.")
+    add(
+        "--range-fields",
+        default="",
+        metavar="MAPPING",
+        help="Such as source=anchor_id,range=distance,unit=mm.",
+    )
     add("--robot", default="", metavar="NAMESPACE", help="Read only this robot's topics.")
 
 
@@ -39,7 +45,9 @@ def to_read_options(args: argparse.Namespace) -> ReadOptions:
         return ReadOptions()
     columns = tuple(args.columns.split(",")) if args.columns else ()
     text = args.encoding, args.decimal, args.time_unit
-    return ReadOptions(columns, *text, dict(args.topic), args.rssi_fields, args.robot)
+    return ReadOptions(
+        columns, *text, dict(args.topic), args.rssi_fields, args.robot, args.range_fields
+    )
 
 
 def _encoding(name: str) -> str:

@@ -17,6 +17,7 @@ class ReadOptions:
     topics: Mapping[str, str] = field(default_factory=dict)  # by stream
     rssi_fields: str = ""
     robot: str = ""
+    range_fields: str = ""
 
 
 _CURRENT: ContextVar[ReadOptions | None] = ContextVar("read_options", default=None)

@@ -1,5 +1,6 @@
 import math
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -8,6 +9,7 @@ import pytest
 from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
 from sensor_msgs.msg import Imu as ImuMessage
+from sensor_msgs.msg import Range as RangeMessage
 from std_msgs.msg import String
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
@@ -18,7 +20,7 @@ from rss_localization.io.messages.frames import Frames
 from rss_localization.io.messages.robot import RobotMessages
 from rss_localization.io.tables.recordings import write_recording
 from rss_localization.measurements import Imu, Rssi
-from rss_localization.msg import RssiScan
+from rss_localization.msg import RangeScan, RssiScan
 from rss_localization.nodes.inputs.static_frames import LATCHED
 from rss_localization.nodes.runtime.conversions import fill_transform, to_stamp
 from support import fake_iw, messages
@@ -89,6 +91,20 @@ def test_the_adapter_finds_the_type_and_survives_bad_json(ros):
     )
     assert [(r.source, r.rssi) for r in scans[0].readings] == [("7", -61)]
     assert node.stop() == 0 and "dropped 1" in node.output
+
+
+def test_the_adapter_makes_ranges_of_a_uwb_drivers_topics(ros):
+    ros.start("rssi_adapter_node", topic="uwb/a,uwb/b")
+    scans = ros.listen(RangeScan, "ranges")
+    for name, distance in ("a", 2.5), ("b", 7.0):
+        message = RangeMessage(range=distance, max_range=60.0, variance=0.25)
+        message.header.frame_id, topic = name, ros.talk(RangeMessage, f"uwb/{name}")
+        ros.until(
+            lambda name=name: scans and scans[-1].readings[0].source == name,
+            partial(topic.publish, message),
+        )
+        (reading,), frame = scans[-1].readings, scans[-1].header.frame_id
+        assert (reading.range, reading.variance, frame) == (distance, 0.25, "")
 
 
 def test_pings_through_a_broker_like_rfcomms_give_a_pose(ros):

@@ -16,19 +16,21 @@ from rss_localization.errors import InputError, prefixed, warn
 from rss_localization.io.bags.definitions import decoder
 from rss_localization.io.bags.storage import Reader, in_brief, open_readers
 from rss_localization.io.messages import type_names as types
-from rss_localization.io.messages.rssi_fields import PRESET_OF_TYPE
+from rss_localization.io.messages.reading_fields import RSSI_PRESET_OF_TYPE
 from rss_localization.io.read_options import read_options
 from rss_localization.progress import progress
 
 RawRecord = tuple[int, str, Callable[[bytes], Any], bytes]  # time, topic, decoder and content
 TRUE = "truth|ground|(^|[/_])gt($|[/_])|mocap|vicon|optitrack"
+OF_ANY_TYPE = ("rssi", "range")  # streams that can be read by their fields, from several topics
+OBSTACLES = "(?i)sonar|ultraso|infrared|cliff|lidar|laser|alti|prox|(^|[/_])(ir|us|tof)($|[/_\\d])"
 POSES = (types.ODOMETRY, types.POSE, types.POSE_WITH_COVARIANCE)
 # For each stream, the kinds of topic to try in turn: types, and a pattern for the name.
 CANDIDATES: dict[str, list[tuple[Collection[str], str]]] = {
     "rssi": [
         ([types.RSSI_SCAN], ""),
         (FOREIGN, ""),
-        (PRESET_OF_TYPE, "wifi|beacon|rssi|ble$"),
+        (RSSI_PRESET_OF_TYPE, "wifi|beacon|rssi|ble$"),
     ],
     "range": [([types.RANGE_SCAN], "(?<!tdoa)(?<!distances)$")],
     "tdoa": [([types.RANGE_SCAN], "tdoa$")],
@@ -53,35 +55,36 @@ class Bag:
 
     def candidates(self, stream: str) -> list[str]:
         """The topics that could be the stream, within `--robot` if that is given."""
-        prefix = f"/{read_options().robot.strip('/')}/".replace("//", "")
-        own = {
-            name: kind
-            for name, kind in self.types.items()
-            if f"/{name.lstrip('/')}".startswith(prefix)
-        }
         for kinds, pattern in CANDIDATES[stream]:
-            if found := [n for n, kind in own.items() if kind in kinds and re.search(pattern, n)]:
-                return sorted(found)
+            if found := self._matching(kinds, pattern):
+                return found
+        if stream == "range" and not (self.candidates("rssi") or self.candidates("tdoa")):
+            return self.plain_ranges()
         return []
 
+    def plain_ranges(self) -> list[str]:
+        """The topics of sensor_msgs/Range that may be a radio's. Sonars send that type too."""
+        return [n for n in self._matching([types.RANGE], "") if not re.search(OBSTACLES, n)]
+
     def topic(self, stream: str) -> str | None:
-        """The one that `--topic` names, or else the only candidate."""
+        """The first of `topics`."""
+        return next(iter(self.topics(stream)), None)
+
+    def topics(self, stream: str) -> list[str]:
+        """Those that `--topic` names, or else the only candidate."""
         if chosen := read_options().topics.get(stream):
-            name = next((n for n in self.types if n.lstrip("/") == chosen.lstrip("/")), None)
-            if name is None:
-                raise InputError(f"{self.path}: no messages on {chosen}; it has {self.listing()}")
-            if stream != "rssi" and all(self.types[name] not in k for k, _ in CANDIDATES[stream]):
-                raise InputError(f"{self.path}: {name} is {self.types[name]}, which is no {stream}")
-            return name
+            names = chosen.split(",") if stream in OF_ANY_TYPE else [chosen]
+            return [self._named(name, stream) for name in names]
         if len(found := self.candidates(stream)) > 1:
             if stream == "pressure":  # optional, so a choice is no reason to stop
                 warn(f"{self.path}: no barometer is used; choose with --topic pressure={found[0]}")
-                return None
+                return []
+            together = f"; --topic range={','.join(found)} takes all" * (stream == "range")
             raise InputError(
                 f"{self.path}: {', '.join(found)} could each be {stream}; "
-                f"choose with --topic {stream}={found[0]}, or with --robot NAMESPACE"
+                f"choose with --topic {stream}={found[0]}, or with --robot NAMESPACE{together}"
             )
-        return found[0] if found else None
+        return found
 
     def listing(self) -> str:
         """The topics, for a message."""
@@ -103,6 +106,20 @@ class Bag:
                 yield topic, logged / 10**9, message
         for topic, number in bad.items():
             warn(f"{self.path}: damaged; dropped {number} on {topic} that cannot be decoded")
+
+    def _matching(self, kinds: Collection[str], pattern: str) -> list[str]:
+        prefix = f"/{read_options().robot.strip('/')}/".replace("//", "")
+        own = (name for name in self.types if f"/{name.lstrip('/')}".startswith(prefix))
+        return sorted(n for n in own if self.types[n] in kinds and re.search(pattern, n))
+
+    def _named(self, chosen: str, stream: str) -> str:
+        name = next((n for n in self.types if n.lstrip("/") == chosen.lstrip("/")), None)
+        if name is None:
+            raise InputError(f"{self.path}: no messages on {chosen}; it has {self.listing()}")
+        kind = self.types[name]
+        if stream not in OF_ANY_TYPE and all(kind not in kinds for kinds, _ in CANDIDATES[stream]):
+            raise InputError(f"{self.path}: {name} is {kind}, which is no {stream}")
+        return name
 
     def _records(self, reader: Reader, topics: Collection[str | None]) -> Iterator[RawRecord]:
         wanted = [

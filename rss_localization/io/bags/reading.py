@@ -10,12 +10,12 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError, prefixed, warn
-from rss_localization.io.bags.bag import Bag, open_bag
+from rss_localization.io.bags.bag import OF_ANY_TYPE, Bag, open_bag
 from rss_localization.io.messages.fields import planar, seconds, to_reading
 from rss_localization.io.messages.frames import Frames
+from rss_localization.io.messages.reading_fields import PRESET_OF_TYPE, ReadingFields
 from rss_localization.io.messages.robot import RobotMessages
-from rss_localization.io.messages.rssi_fields import PRESET_OF_TYPE, RssiFields
-from rss_localization.io.messages.type_names import RSSI_SCAN
+from rss_localization.io.messages.type_names import RANGE_SCAN, RSSI_SCAN
 from rss_localization.io.read_options import read_options
 from rss_localization.measurements import (
     KnownFloor,
@@ -36,30 +36,30 @@ def bag_measurements(
     """In order of recording. Bad messages are counted in a warning."""
     with open_bag(path) as bag:
         wanted = [*use, *["initialpose", "initial_floor"] * with_poses]
-        streams = {topic: stream for stream in wanted if (topic := bag.topic(stream))}
-        if not any(map(bag.topic, SCANS.keys() & set(use))) and "rssi" in use:
-            raise InputError(
-                f"{path}: no RSSI or ranges among {bag.listing() or 'its messages'}; "
-                "for another type, give --topic rssi=NAME and --rssi-fields"
-            )
-        foreign = _foreign_fields(bag) if "rssi" in use else None
+        streams = [(topic, stream) for stream in wanted for topic in bag.topics(stream)]
+        _check_readings(bag, use)
+        readers: dict[str, list[tuple[str, ReadingFields | None]]] = {}
+        for topic, stream in streams:  # one message may hold both an RSSI and a range
+            readers.setdefault(topic, []).append((stream, _foreign_fields(bag, topic, stream)))
         robot = RobotMessages(_static_frames(bag), _base_frame(bag), "", "", warn, wait=0.0)
         bad, newest = Counter[str](), 0.0
-        for topic, logged, message in bag.messages(streams):
-            try:
-                if foreign and streams[topic] == "rssi":
-                    yield from foreign.read(message, logged)
-                    continue
-                for measurement in _convert(streams[topic], message, logged, newest, robot):
-                    try:
-                        check_measurement(measurement)
-                    except InputError as error:  # a scan's other readings are still good
-                        bad[f"{topic} ({str(error).split(':')[0]})"] += 1
-                    else:
-                        newest = measurement.t
-                        yield measurement
-            except InputError as error:
-                bad[f"{topic} ({str(error).split(':')[0]})"] += 1
+        for topic, logged, message in bag.messages(readers):
+            for stream, fields in readers[topic]:
+                try:
+                    for measurement in (
+                        fields.read(message, logged, robot.antenna(fields.frame_of(message)))
+                        if fields
+                        else _convert(stream, message, logged, newest, robot)
+                    ):
+                        try:
+                            check_measurement(measurement)
+                        except InputError as error:  # a scan's other readings are still good
+                            bad[f"{topic} ({str(error).split(':')[0]})"] += 1
+                        else:
+                            newest = measurement.t
+                            yield measurement
+                except InputError as error:
+                    bad[f"{topic} ({str(error).split(':')[0]})"] += 1
         for cause, count in bad.most_common(5):
             warn(f"{path}: dropped {count} on {cause}")
 
@@ -121,14 +121,28 @@ def _convert(
     return [converted] if converted else []
 
 
-def _foreign_fields(bag: Bag) -> RssiFields | None:
-    topic, given = bag.topic("rssi"), read_options().rssi_fields
-    if topic is None or bag.types[topic] == RSSI_SCAN:
+def _check_readings(bag: Bag, use: Collection[str]) -> None:
+    if "rssi" in use and not any(map(bag.topic, SCANS.keys() & set(use))):
+        raise InputError(
+            f"{bag.path}: no RSSI or ranges among {bag.listing() or 'its messages'}; "
+            "for another type, give --topic rssi=NAME and --rssi-fields, "
+            "or --topic range=NAME and --range-fields"
+        )
+    if "range" in use and not bag.topic("range") and (unused := ",".join(bag.plain_ranges())):
+        warn(f"{bag.path}: {unused} is not used; if it is a radio's, give --topic range={unused}")
+
+
+def _foreign_fields(bag: Bag, topic: str, stream: str) -> ReadingFields | None:
+    """How to read a topic that is not of the stream's own type."""
+    kind, flag = bag.types[topic], f"--{stream}-fields"
+    if stream not in OF_ANY_TYPE or kind == (RSSI_SCAN if stream == "rssi" else RANGE_SCAN):
         return None
-    if not (given or bag.types[topic] in PRESET_OF_TYPE):
-        raise InputError(f"{bag.path}: {topic} is {bag.types[topic]}, which needs --rssi-fields")
-    with prefixed("--rssi-fields"):
-        return RssiFields.parse(given or PRESET_OF_TYPE[bag.types[topic]])
+    given = getattr(read_options(), f"{stream}_fields")
+    with prefixed(flag):
+        fields = ReadingFields.parse(text) if (text := given or PRESET_OF_TYPE.get(kind)) else None
+    if fields is None or bool(fields.range) != (stream == "range"):
+        raise InputError(f"{bag.path}: {topic} is {kind}, which needs {flag} with {stream}=FIELD")
+    return fields
 
 
 def _tf_topics(bag: Bag, ending: str) -> list[str]:

@@ -21,7 +21,7 @@ class TopicFacts(NamedTuple):
 def topic_facts(path: Path, use: Collection[str]) -> dict[str, TopicFacts]:
     """By stream. Messages with no header are left out."""
     with open_bag(path) as bag:
-        topics = {topic: stream for stream in use if (topic := bag.topic(stream))}
+        topics = {topic: stream for stream in use for topic in bag.topics(stream)}
         frames, delays = dict[str, set[str]](), dict[str, list[float]]()
         for topic, logged, message in bag.messages(topics):
             if header := getattr(message, "header", None):

@@ -2,6 +2,7 @@
 
 RSSI_SCAN, RSSI_READING = "rss_localization/msg/RssiScan", "rss_localization/msg/RssiReading"
 RANGE_SCAN, RANGE_READING = "rss_localization/msg/RangeScan", "rss_localization/msg/RangeReading"
+RANGE = "sensor_msgs/msg/Range"
 ANCHOR = "rss_localization/msg/AnchorPosition"
 IMU, ODOMETRY = "sensor_msgs/msg/Imu", "nav_msgs/msg/Odometry"
 TF, TRANSFORM = "tf2_msgs/msg/TFMessage", "geometry_msgs/msg/TransformStamped"

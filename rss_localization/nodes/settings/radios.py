@@ -44,10 +44,12 @@ class BleSettings(ScannerSettings):
 class AdapterSettings(Settings):
     """Of `rssi_adapter_node`."""
 
-    topic: str = setting("input", "The foreign topic.")
+    topic: str = setting("input", "The foreign topic, or several with commas between.")
     type: str = setting("", "Such as std_msgs/msg/String. Empty: that of its publisher.")
     fields: str = setting(
-        "", "A preset, or paths such as source=bssid,rssi=level. Empty: by the type."
+        "",
+        "A preset, or paths such as source=bssid,rssi=level or source=id,range=distance,unit=mm. "
+        "Empty: by the type.",
     )
 
 
