@@ -85,9 +85,7 @@ def write_table(
 def append_rows(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Add to a table, which is begun if it is new. If this raises, none of the rows is in it."""
     with writing(path), path.open("a+b", buffering=0) as file:
-        start = file.seek(max(file.seek(0, os.SEEK_END) - LONGEST_ROW, 0))
-        size = file.truncate(start + file.read().rfind(b"\n") + 1)  # a crash may have torn a row
-        text = io.StringIO()
+        size, text = cut_torn_row(file), io.StringIO()
         lines = [header] * (not size) + list(_guarded(header, rows))
         csv.writer(text, lineterminator="\n").writerows(lines)
         data = memoryview(text.getvalue().encode("utf-8", "replace"))
@@ -98,6 +96,13 @@ def append_rows(path: Path, header: Sequence[str], rows: Iterable[Sequence[objec
         except OSError:
             file.truncate(size)
             raise
+
+
+def cut_torn_row(file: io.FileIO) -> int:
+    """End a table after its last newline, and return its size."""
+    start = file.seek(max(file.seek(0, os.SEEK_END) - LONGEST_ROW, 0))
+    size = start + (tail := file.read()).rfind(b"\n") + 1
+    return size if tail.endswith(b"\n") else file.truncate(size)
 
 
 def _guarded(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[list[object]]:

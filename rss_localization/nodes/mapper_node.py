@@ -12,23 +12,23 @@ from rclpy.node import Node
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
-from rss_localization.errors import InputError
-from rss_localization.io.atomic import check_writable
+from rss_localization.errors import InputError, prefixed
 from rss_localization.io.formats.site_file import load_one_floor
-from rss_localization.io.tables.recording_log import RecordingLog, repair
+from rss_localization.io.tables.recording_log import RecordingLog
 from rss_localization.mapping.live import LiveRun
 from rss_localization.mapping.mapper import Mapper
 from rss_localization.measurements import KnownPose, check_measurement
-from rss_localization.nodes.inputs.initial_poses import InitialPoses
+from rss_localization.nodes.inputs.initial_poses import InitialPoses, InitialPoseTopic
 from rss_localization.nodes.inputs.present import present_estimate
 from rss_localization.nodes.inputs.sensor_inputs import SensorInputs
 from rss_localization.nodes.outputs.growing_map import GrowingMap
-from rss_localization.nodes.outputs.map_saver import apart_from_output, save_map
+from rss_localization.nodes.outputs.map_saver import MapSaver
 from rss_localization.nodes.outputs.transform import TransformOutput
 from rss_localization.nodes.runtime.estimator import Estimator
 from rss_localization.nodes.runtime.notices import Notices
 from rss_localization.nodes.runtime.parameters import (
     comma_list,
+    parameter_files,
     read_parameters,
     warn_of_unknown_parameters,
 )
@@ -38,26 +38,25 @@ from rss_localization.tracking import TrackerSettings
 
 WRITE_EVERY = 1.0  # real s
 SMALLEST_STAMP_STEP = 1e-5  # s
+Progress = tuple[Path, float, int]  # the run, its newest stamp, and the rows not on disk
 
 
 class MapperNode(Node):
     """Each start records a new run, and the map is that of all runs in the folder."""
+
+    checks_own_files = True
 
     def __init__(self) -> None:
         super().__init__("mapper_node")
         self._settings = settings = read_parameters(self, MapperSettings)
         self._tracking = read_parameters(self, TrackerSettings)
         warn_of_unknown_parameters(self)
-        output = Path(settings.output)
-        for path in filter(None, (settings.output, settings.report)):
-            check_writable(Path(path))
         self._known = load_one_floor(settings.site, "mapper_node") if settings.site else None
-        self._folder = Path(settings.recording or output.with_name(f"{output.stem}_runs"))
-        self._settings = apart_from_output(settings, self._folder)
-        for run in self._runs():
-            repair(run)
+        start = _start(settings.start)
+        self._store = MapSaver(settings, self._tracking, parameter_files())
+        self._logs: list[RecordingLog] = []  # a run's rows may wait for a full disk
         self._notices, self._saver = Notices(self.get_logger().warning), ThreadPoolExecutor(1)
-        self._published, self._saved = -math.inf, (self._folder, -math.inf)
+        self._published, self._saved = -math.inf, (Path(), -math.inf, 0)
         shared = settings.specs().keys() & PoseNodeSettings.specs().keys()
         self._inputs = SensorInputs(
             self,
@@ -68,8 +67,10 @@ class MapperNode(Node):
             on_first=self._on_first,
             on_restart=self._on_restart,
         )
-        self._marks: InitialPoses = InitialPoses(self, self._inputs, frames, self._on_mark)
-        self._marks.keep(_start(settings.start), trusted=True)
+        self._marks: InitialPoses = InitialPoses(
+            InitialPoseTopic(self), self._inputs, frames, self._on_mark
+        )
+        self._marks.keep(start, trusted=True)
         self._tf = None
         if settings.publish_tf:
             self._tf = TransformOutput(self, frames, self._inputs, self._notices)
@@ -83,29 +84,33 @@ class MapperNode(Node):
         """Write the site, unless nothing has come since that was last done."""
         self._inputs.catch_up()
         self._saver.shutdown()
+        with suppress(InputError):
+            self._flush()
         if self._inputs.has_measured and self._saved != self._progress():
             self.get_logger().info(f"writing {self._settings.output} before stopping")
-            self._log.flush()
             self._save(self._progress())
+        for folder in (self._logs[-1].folder, self._store.folder):
+            with suppress(OSError):
+                folder.rmdir()  # if nothing was recorded
         super().destroy_node()
+        with prefixed(f"{self._progress()[2]} rows are lost"):
+            self._flush()
 
-    def _runs(self) -> list[Path]:
-        return sorted(path for path in self._folder.glob("run*") if any(path.glob("*.csv")))
+    def _flush(self) -> None:
+        for log in self._logs:
+            log.flush()
 
     def _new_run(self) -> Estimator:
-        self._earlier, number = self._runs(), 1
-        while (folder := self._folder / f"run{number:03d}").exists():
-            number += 1
-        self._log, is_first = RecordingLog(folder), not self._earlier
-        self._live = LiveRun(
-            str(folder), self._tracking, self._log.add, self._known, is_first=is_first
-        )
+        self._earlier, folder = self._store.runs(), self._store.new_run()
+        self._logs.append(log := RecordingLog(folder))
+        is_first = not self._earlier
+        self._live = LiveRun(str(folder), self._tracking, log.add, self._known, is_first=is_first)
         joins = f", to join the {len(self._earlier)} earlier run(s) there" * (not is_first)
         self.get_logger().info(f"recording to {folder}{joins}")
         return cast(Estimator, self._live)  # it has all that the inputs use, but no site yet
 
-    def _progress(self) -> tuple[Path, float]:
-        return self._log.folder, self._live.newest
+    def _progress(self) -> Progress:
+        return self._logs[-1].folder, self._live.newest, sum(log.waiting for log in self._logs)
 
     def _publish(self) -> None:
         inputs = self._inputs
@@ -118,11 +123,7 @@ class MapperNode(Node):
 
     def _keep_up(self) -> None:
         self._publish()
-        try:
-            self._log.flush()
-            self._notices.set("disk", "")
-        except InputError as error:
-            self._notices.set("disk", str(error))
+        self._notices.attempt("disk", self._flush)
         received = self._inputs.intake.received
         has_motion, has_radio = self._live.estimate(), received["rssi"] or received["ranges"]
         lacking = "readings on rssi or ranges" if has_motion else "odometry or an IMU"
@@ -144,7 +145,7 @@ class MapperNode(Node):
             timer.reset()
         if self._inputs.has_measured:
             self.get_logger().warning("the clock has jumped back: starting another run")
-            self._log.flush()
+            self._notices.attempt("disk", self._flush)
             self._inputs.forget()
             self._inputs.feed(self._new_run())
         self._published = -math.inf
@@ -158,14 +159,15 @@ class MapperNode(Node):
         response.success, response.message = work.result()
         return response
 
-    def _save(self, progress: tuple[Path, float]) -> tuple[bool, str]:
-        is_saved, text = save_map(self._runs(), self._settings, self._tracking)
-        if is_saved:
-            self._saved = progress
-            self.get_logger().info(text)
-        else:
-            self.get_logger().error(f"{text} (the runs are in {self._folder})")
-        return is_saved, text
+    def _save(self, progress: Progress) -> tuple[bool, str]:
+        try:
+            text = self._store.save()
+        except InputError as error:
+            self.get_logger().error(f"{error} (the runs are in {self._store.folder})")
+            return False, str(error)
+        self._saved = progress
+        self.get_logger().info(text)
+        return True, text
 
 
 def _start(text: str) -> KnownPose | None:

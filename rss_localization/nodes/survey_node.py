@@ -12,7 +12,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from rss_localization.errors import InputError
+from rss_localization.errors import InputError, prefixed
 from rss_localization.io.messages.fields import planar, seconds, to_reading
 from rss_localization.io.messages.robot import RobotMessages
 from rss_localization.io.tables.survey_log import SurveyLog
@@ -22,7 +22,12 @@ from rss_localization.nodes.inputs.any_topic import message_class, when_publishe
 from rss_localization.nodes.inputs.inbox import sensor_qos
 from rss_localization.nodes.inputs.static_frames import LATCHED, static_frames
 from rss_localization.nodes.runtime.conversions import node_time, to_grid
-from rss_localization.nodes.runtime.parameters import read_parameters, warn_of_unknown_parameters
+from rss_localization.nodes.runtime.notices import Notices
+from rss_localization.nodes.runtime.parameters import (
+    check_files,
+    read_parameters,
+    warn_of_unknown_parameters,
+)
 from rss_localization.nodes.runtime.runner import run_node
 from rss_localization.nodes.settings.radios import SurveySettings
 from rss_localization.site.surveying import survey_along
@@ -35,6 +40,8 @@ ENOUGH_READINGS, MOST_CELLS = 100, 1_000_000  # in one cell of the coverage, and
 class SurveyNode(Node):
     """A reading is written once a later pose has come."""
 
+    checks_own_files = True  # before it opens the survey
+
     def __init__(self) -> None:
         super().__init__("survey_node")
         meaning = SurveySettings.specs()["floor"].meaning
@@ -43,6 +50,7 @@ class SurveyNode(Node):
         )
         self._settings = settings = read_parameters(self, SurveySettings)
         warn_of_unknown_parameters(self)
+        check_files(self)
         self._log = SurveyLog(
             Path(settings.output), has_height=settings.height is not None, floor=settings.floor
         )
@@ -50,7 +58,9 @@ class SurveyNode(Node):
         self._waiting: deque[Rssi] = deque(maxlen=MOST_WAITING)
         self._cells: Counter[tuple[int, ...]] = Counter()
         self._frame, self._unplaced = "map", 0
-        self._robot = RobotMessages(static_frames(self), settings.base_frame, "", "", print)
+        self._notices = notices = Notices(self.get_logger().warning)
+        frames = static_frames(self)
+        self._robot = RobotMessages(frames, settings.base_frame, "", "", notices.warn_once)
         self._coverage_topic = self.create_publisher(OccupancyGrid, "survey_coverage", LATCHED)
         self.create_subscription(RssiScan, "rssi", self._on_scan, sensor_qos(QUEUE))
         when_published(self, settings.pose_topic, self._subscribe)
@@ -64,6 +74,8 @@ class SurveyNode(Node):
         self._write()
         self._report()
         super().destroy_node()
+        with prefixed(f"{len(self._log.waiting)} readings are lost"):
+            self._log.flush()
 
     def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
         for floor in (str(entry.value) for entry in parameters if entry.name == "floor"):
@@ -120,6 +132,7 @@ class SurveyNode(Node):
             self._unplaced += len(ready) - len(survey.sources)
             cells = np.floor(survey.positions[:, :2] / self._settings.cell).astype(int)
             self._cells.update(map(tuple, cells.tolist()))
+        self._notices.attempt("disk", self._log.flush)
 
     def _report(self) -> None:
         cell, area = self._settings.cell, len(self._cells) * self._settings.cell**2

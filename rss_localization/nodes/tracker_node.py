@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from rss_localization.io.atomic import check_writable
 from rss_localization.nodes.outputs.site_saver import SiteSaver
 from rss_localization.nodes.runtime.parameters import read_parameters
 from rss_localization.nodes.runtime.pose_node_base import PoseNode
@@ -25,7 +24,6 @@ class TrackerNode(PoseNode):
         """A tracker with the node's parameters."""
         if not self._learned_site:
             return Tracker(site, self._tracker_settings)
-        check_writable(Path(self._learned_site))
         return LearningTracker(one_floor(site, "learned_site"), self._tracker_settings)
 
     def connect(self) -> None:

@@ -6,7 +6,7 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseArray, PoseWithCovarianceStamped, TransformStamped
 from lifecycle_msgs.msg import Transition
-from lifecycle_msgs.srv import ChangeState
+from lifecycle_msgs.srv import ChangeState, GetState
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu
 from std_srvs.srv import Empty
@@ -153,6 +153,39 @@ def test_a_lifecycle_manager_is_in_charge_without_autostart(ros, anchors):
         ros.until(lambda: poses, lambda: radio.publish(scan(ros.now())))
         change(Transition.TRANSITION_DEACTIVATE)
         ros.until(lambda: not ros.node.count_publishers("odometry/rss"))
+
+
+def transit(ros, number):
+    return ros.call(
+        ChangeState, "tracker_node/change_state", transition=Transition(id=number)
+    ).success
+
+
+def test_an_initial_pose_from_before_the_activation_is_used(ros, anchors):
+    ros.start("tracker_node", site=anchors, autostart="false")
+    poses = ros.listen(Odometry, "odometry/rss")
+    ros.talk(PoseWithCovarianceStamped, "initialpose").publish(initial_pose(3.0, 5.0, 1.0))
+    assert transit(ros, Transition.TRANSITION_CONFIGURE)
+    assert transit(ros, Transition.TRANSITION_ACTIVATE)
+    ros.until(lambda: poses)
+    assert planar(poses[0].pose.pose) == pytest.approx((3, 5, 1), abs=0.3)
+
+
+def test_a_transition_that_fails_is_logged_and_undone(ros, anchors):
+    clash = "-r", "status:=rssi"  # one topic cannot have two types
+    node = ros.start("tracker_node", *clash, site=anchors.with_name("later.csv"), autostart="false")
+    alone = ros.start("tracker_node", *clash, "-r", "__ns:=/alone", site=anchors)
+    assert not transit(ros, Transition.TRANSITION_CONFIGURE)
+    assert "cannot configure: " in node.output and "later.csv: No such file" in node.output
+    anchors.with_name("later.csv").write_text(anchors.read_text())
+    assert transit(ros, Transition.TRANSITION_CONFIGURE)
+    assert not transit(ros, Transition.TRANSITION_ACTIVATE)
+    assert ros.call(GetState, "tracker_node/get_state").current_state.label == "inactive"
+    ros.until(lambda: not ros.node.count_subscribers("rssi"))
+    assert alone.wait() == 2 and node.stop() == 0
+    for output in node.output, alone.output:
+        assert re.search("cannot activate: .*rssi", output), output
+        assert "active," not in output and "Traceback" not in output
 
 
 @pytest.mark.parametrize(

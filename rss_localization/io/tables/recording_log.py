@@ -1,12 +1,10 @@
-"""A recording that grows while the robot drives: a folder of tables, as any command reads it."""
+"""Tables that grow while the robot drives, and a recording of them, as any command reads it."""
 
-import csv
-import io
-import os
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
-from rss_localization.errors import InputError
-from rss_localization.io.atomic import as_text
+from rss_localization.io.atomic import append_rows, cut_torn_row, writing
 from rss_localization.io.tables import marks
 from rss_localization.io.tables.recordings import COLUMNS, KINDS, OPTIONAL
 from rss_localization.measurements import KnownPose, Measurement
@@ -14,15 +12,41 @@ from rss_localization.measurements import KnownPose, Measurement
 HEADERS = {KINDS[name]: (name, COLUMNS[name] + OPTIONAL[name]) for name in COLUMNS}
 HEADERS[KnownPose] = "marks", marks.COLUMNS
 BLANKS = {"antenna": ("", ""), "orientation": ("", "", "", "")}
-TAIL = 65536  # bytes, which hold a whole row
+BATCH = 2000  # rows, so that a try on a full disk is quick however many wait
+
+
+class TableLog:
+    """Rows wait here until the disk has taken them, and each is written once."""
+
+    def __init__(self, path: Path, header: Sequence[str]) -> None:
+        self.path, self._header = path, header
+        self.waiting: list[Sequence[object]] = []
+
+    def add(self, cells: Sequence[object]) -> None:
+        """Keep a row for the next `flush`. It stays one line, whatever a device calls itself."""
+        self.waiting.append([" ".join(c.split()) if isinstance(c, str) else c for c in cells])
+
+    def flush(self) -> None:
+        """All is on disk when it returns. If it raises InputError, the rest waits."""
+        while self.waiting:
+            append_rows(self.path, self._header, self.waiting[:BATCH])
+            del self.waiting[:BATCH]
 
 
 class RecordingLog:
-    """The folder is made when there is something to write."""
+    """A folder of tables."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._rows: dict[type, list[list[object]]] = {}
+        self._tables = {
+            kind: TableLog(folder / f"{name}.csv", header)
+            for kind, (name, header) in HEADERS.items()
+        }
+
+    @property
+    def waiting(self) -> int:
+        """The rows that are not on disk yet."""
+        return sum(len(table.waiting) for table in self._tables.values())
 
     def add(self, measurement: Measurement) -> None:
         """Keep it for the next `flush`. A known pose becomes a mark."""
@@ -31,44 +55,29 @@ class RecordingLog:
         cells: list[object] = []
         for name, value in zip(measurement._fields, measurement, strict=True):
             if isinstance(value, str):
-                cells.append(as_text(" ".join(value.split())))
+                cells.append(value)
             elif value is None:
                 cells += BLANKS.get(name, [""])
             else:
                 cells += map(float, value if isinstance(value, tuple) else [value])
-        self._rows.setdefault(kind, []).append(cells[: len(HEADERS[kind][1])])
+        self._tables[kind].add(cells[: len(HEADERS[kind][1])])
 
     def flush(self) -> None:
-        """All is on disk when it returns. If it raises, the rows are kept for the next try."""
-        for kind in list(self._rows):
-            (name, header), text = HEADERS[kind], io.StringIO()
-            path = self.folder / f"{name}.csv"
-            try:
+        """As `TableLog.flush`."""
+        if self.waiting:
+            with writing(self.folder):
                 self.folder.mkdir(parents=True, exist_ok=True)
-                with path.open("a+b") as file:
-                    rows = [header] * (not _without_torn_row(file)) + list(self._rows[kind])
-                    csv.writer(text, lineterminator="\n").writerows(rows)
-                    file.write(text.getvalue().encode("utf-8", "replace"))
-                    file.flush()
-                    os.fsync(file.fileno())
-            except OSError as error:
-                raise InputError(f"{path}: cannot write: {error.strerror}") from error
-            del self._rows[kind]
+        for table in self._tables.values():
+            table.flush()
 
 
 def repair(folder: Path) -> None:
-    """Remove the rows that a power cut has torn."""
-    for path in folder.glob("*.csv"):
-        try:
-            with path.open("a+b") as file:
-                is_empty = not _without_torn_row(file)
-            if is_empty:
+    """Remove the rows that a power cut has torn, where the folder can be written.
+
+    Marks, and tables with another header, are left alone: an editor may end them with no newline.
+    """
+    for name in COLUMNS:
+        path, header = folder / f"{name}.csv", ",".join(HEADERS[KINDS[name]][1]) + "\n"
+        with suppress(OSError), path.open("r+b", buffering=0) as file:
+            if header.encode().startswith(file.read(len(header))) and not cut_torn_row(file):
                 path.unlink()
-        except OSError as error:
-            raise InputError(f"{path}: cannot write: {error.strerror}") from error
-
-
-def _without_torn_row(file: io.BufferedRandom) -> int:
-    """Cut the file after its last whole row, and return its size."""
-    start = file.seek(max(file.seek(0, os.SEEK_END) - TAIL, 0))
-    return file.truncate(start + file.read().rfind(b"\n") + 1)

@@ -49,6 +49,7 @@ class Inbox:
         raw: bool = False,
     ) -> None:
         self.lost = 0  # overwritten in the queue or lost on the way, where the middleware tells
+        self.has_uncounted = False  # whether a message came that it could not tell of
         self._depth, self._numbers = depth, dict[bytes, int]()
         self._woken_by: list[Any] = []
         self._on_arrival, self._group = on_arrival, None if on_arrival else _NeverExecuted()
@@ -75,10 +76,14 @@ class Inbox:
 
     def _count_gap(self, info: Mapping[str, Any]) -> None:
         number, sender = info.get("publication_sequence_number"), info.get("publisher_gid")
-        if number:
-            if len(self._numbers) > MOST_PUBLISHERS:
-                self._numbers.clear()
-            key = bytes(sender["data"]) if sender else b""
-            if sender or self.subscription.get_publisher_count() == 1:
-                self.lost += max(number - self._numbers.get(key, number) - 1, 0)
-            self._numbers[key] = number
+        if not number:  # Cyclone DDS, or Humble
+            self.has_uncounted = True
+            return
+        if len(self._numbers) > MOST_PUBLISHERS:
+            self._numbers.clear()
+        key = bytes(sender["data"]) if sender else b""
+        if sender or self.subscription.get_publisher_count() == 1:
+            self.lost += max(number - self._numbers.get(key, number) - 1, 0)
+        else:
+            self.has_uncounted = True
+        self._numbers[key] = number

@@ -20,6 +20,22 @@ QUEUE = 10
 JUST_BEFORE = 1e-3  # s
 
 
+class InitialPoseTopic:
+    """It lasts as long as the node, since nav2 sends a pose once, whether or not that is active."""
+
+    def __init__(self, node: Node) -> None:
+        self.listener: Callable[[], object] | None = None
+        self.message: PoseWithCovarianceStamped | None = None  # the newest, until it is taken
+        self.subscription = node.create_subscription(
+            PoseWithCovarianceStamped, "initialpose", self._on_message, sensor_qos(QUEUE)
+        )
+
+    def _on_message(self, message: PoseWithCovarianceStamped) -> None:
+        self.message = message
+        if self.listener:
+            self.listener()
+
+
 class InitialPoses:
     """A pose is kept until the first measurement, for the sensors may have another clock.
 
@@ -28,7 +44,7 @@ class InitialPoses:
 
     def __init__(
         self,
-        node: Node,
+        topic: InitialPoseTopic,
         inputs: SensorInputs,
         settings: PoseNodeSettings,
         on_placed: Callable[[KnownPose], None],
@@ -37,9 +53,8 @@ class InitialPoses:
         self._inputs, self._settings, self._on_placed = inputs, settings, on_placed
         self._kept: KnownPose | None = None
         self._is_trusted = False
-        inputs.subscriptions["initialpose"] = node.create_subscription(
-            PoseWithCovarianceStamped, "initialpose", self._on_message, sensor_qos(QUEUE)
-        )
+        self._topic, topic.listener = topic, self.take
+        inputs.subscriptions["initialpose"] = topic.subscription
 
     @property
     def is_waiting(self) -> bool:
@@ -65,9 +80,11 @@ class InitialPoses:
             self.place(max(t - JUST_BEFORE, self.placed_at or 0.0))
         self.keep(None)
 
-    def _on_message(self, message: PoseWithCovarianceStamped) -> None:
-        # RViz stamps it with its own clock, and it means "now".
-        inputs = self._inputs
+    def take(self) -> None:
+        """Use a pose that has come on the topic. RViz has its own clock, so it means "now"."""
+        inputs, message, self._topic.message = self._inputs, self._topic.message, None
+        if message is None:
+            return
         inputs.intake.received["initialpose"] += 1
         t = inputs.time_of(inputs.catch_up())
         try:

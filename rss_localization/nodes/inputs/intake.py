@@ -71,6 +71,12 @@ class Intake:
         lost = Counter({f"lost {topic}": inbox.lost for topic, inbox in self.inboxes.items()})
         return lost + self._dropped + self.stamps.dropped
 
+    @property
+    def lost(self) -> int | None:
+        """The messages that never came. None where the middleware does not number them."""
+        inboxes = self.inboxes.values()
+        return None if any(i.has_uncounted for i in inboxes) else sum(i.lost for i in inboxes)
+
     def clock_is_sound(self) -> bool:
         """False if the clock has jumped back since the last batch, or is about to."""
         is_imminent = self._jump_signs.is_imminent and self.clock.is_simulated and self.now > 0

@@ -15,7 +15,7 @@ from rss_localization.io.formats.site_file import load_site
 from rss_localization.io.messages.fields import planar
 from rss_localization.nodes.inputs.static_frames import LATEST
 from rss_localization.nodes.runtime.notices import Notices
-from rss_localization.nodes.runtime.parameters import expand_home
+from rss_localization.nodes.runtime.parameters import check_files, expand_home
 from rss_localization.nodes.settings.estimators import PoseNodeSettings
 from rss_localization.site.building import Building
 from rss_localization.site.site import Site
@@ -64,6 +64,7 @@ class SiteSource:
                 if not value or not isinstance(value, str):
                     raise InputError(f"site is {value!r}, but must be the path of a file")
                 site = self._checked(load_site(path := expand_home(value)))
+                check_files(self._node, site=path)
                 self._use(self._walled_if_it_fits(site), False)
             except InputError as error:
                 self._node.get_logger().error(f"keeping the site {self._path}: {error}")

@@ -75,6 +75,7 @@ class HealthOutputs:
                 f"{(intake.received[topic] - self._counted[topic]) / elapsed:.1f}"
             )
         self._counted, self._counted_at = intake.received.copy(), now
+        values["lost"] = "unknown" if intake.lost is None else intake.lost
         values["dropped"] = inputs.dropped.total()
         values |= {f"dropped: {cause}": count for cause, count in inputs.dropped.items()}
         values |= {"unknown ids": ", ".join(unknown), "problems": "; ".join(problems)} | extra

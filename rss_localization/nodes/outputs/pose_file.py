@@ -1,13 +1,14 @@
 """Keeps the pose in a file, for the node's next start."""
 
 import math
+import re
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import yaml
 
 from rss_localization.errors import InputError
-from rss_localization.io.atomic import check_writable, write_text
+from rss_localization.io.atomic import write_text, writing
 from rss_localization.io.formats.yaml_file import number_array, yaml_mapping
 from rss_localization.io.messages.fields import separation
 from rss_localization.measurements import KnownPose
@@ -15,13 +16,17 @@ from rss_localization.nodes.runtime.notices import Notices
 
 FIELDS = KnownPose._fields[1:]
 WORTH_WRITING = 0.1  # m and rad of change; less would only wear out the disk
+LARGEST_FILE = 10_000  # bytes
+_FIELD = re.compile(rf"""^[{{"\ufeff]*({"|".join(FIELDS)}|frame)"?:""", re.MULTILINE)
 
 
 class PoseFile:
     """It writes in a thread, because a slow disk must not hold up TF."""
 
     def __init__(self, path: Path, frame: str, notices: Notices) -> None:
-        check_writable(path)
+        with writing(path):
+            if path.exists() and not _may_hold_pose(path):
+                raise InputError(f"{path}: exists, and is not a saved pose: set another pose_file")
         self._path, self._frame, self._notices = path, frame, notices
         self._worker = ThreadPoolExecutor(1)
         self._writing: Future[str] | None = None
@@ -67,3 +72,11 @@ class PoseFile:
         except InputError as error:
             return f"the pose is not kept: {error}"
         return ""
+
+
+def _may_hold_pose(path: Path) -> bool:
+    """Whether a line names a field, or there is a word at most, as damage may leave it."""
+    if path.stat().st_size > LARGEST_FILE:
+        return False
+    text = path.read_text("utf-8", "replace")
+    return bool(_FIELD.search(text)) or len(re.findall(r"\w+", text)) < 2

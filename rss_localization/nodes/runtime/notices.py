@@ -4,6 +4,8 @@ import math
 import time
 from collections.abc import Callable, Hashable
 
+from rss_localization.errors import InputError
+
 MOST_WARNINGS = 100
 REPEAT_AFTER = 10.0  # s before a problem that has come back is logged again
 
@@ -27,6 +29,15 @@ class Notices:
         if text not in self._warned and len(self._warned) < MOST_WARNINGS:
             self._warned.append(text)
             self._warn(text)
+
+    def attempt(self, subject: Hashable, work: Callable[[], object]) -> None:
+        """Do the work. An InputError is the subject's problem, until the work succeeds."""
+        try:
+            work()
+        except InputError as error:
+            self.set(subject, str(error))
+        else:
+            self.set(subject, "")
 
     def set(self, subject: Hashable, problem: str) -> None:
         """Say what is wrong with a subject now. Empty: nothing."""

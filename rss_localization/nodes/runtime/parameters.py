@@ -15,7 +15,11 @@ from rss_localization.errors import InputError, prefixed, warn
 from rss_localization.nodes.runtime.parameter_files import no_match, parameters_for, read_sections
 from rss_localization.settings import SomeSettings, Spec
 
-PATHS = ("site", "learned_site", "pose_file", "scenario", "recording", "plot", "output", "report")
+PATHS = {  # every parameter that names a file, with its place in `check_outputs`
+    **dict.fromkeys(("site", "scenario", "recording"), "inputs"),
+    **dict.fromkeys(("pose_file", "plot", "output", "report"), "files"),
+    "learned_site": "sites",
+}
 NULL = ("null", "Null", "NULL", "~")
 
 
@@ -37,6 +41,30 @@ def read_parameters(node: Node, kind: type[SomeSettings]) -> SomeSettings:
         values[name] = _as_meant(name, spec, node.get_parameter_or(parameter).value)
     with prefixed("parameter"):
         return kind(**values)
+
+
+def check_files(node: Node, **changed: str) -> None:
+    """Refuse an output among the node's parameters that cannot be written, or is another's file.
+
+    `run_node` calls it for each node but one that sets `checks_own_files`.
+    """
+    given = {name: node.get_parameter(name).value for name in PATHS if node.has_parameter(name)}
+    given = {name: expand_home(path) for name, path in (given | changed).items() if path}
+    if all(PATHS[name] == "inputs" for name in given):
+        return
+    from rss_localization.io.outputs import check_outputs, is_site  # late, as it loads SciPy
+
+    if "learned_site" in given and is_site(Path(given.get("site", ""))):
+        del given["site"]  # learning may replace it, and no other output lands on a site
+    places = {"inputs": parameter_files()}
+    for name, path in given.items():
+        places.setdefault(PATHS[name], []).append(path)
+    check_outputs(**places)
+
+
+def parameter_files() -> list[str]:
+    """Those on the command line."""
+    return [value for option, value in pairwise(sys.argv) if option == "--params-file"]
 
 
 def warn_of_unknown_parameters(node: Node) -> None:
@@ -74,7 +102,7 @@ def _as_meant(name: str, spec: Spec, value: Any) -> Any:
 def _warn_of_files_for_others(node: Node) -> None:
     """ROS itself ignores a file whose sections have another name or namespace."""
     name = f"{node.get_namespace().rstrip('/')}/{node.get_name()}"
-    for path in (value for option, value in pairwise(sys.argv) if option == "--params-file"):
+    for path in parameter_files():
         with suppress(InputError):  # ROS has read it, and takes a little more than PyYAML does
             if parameters_for(sections := read_sections(Path(path)), name) is None:
                 warn(no_match(path, sections, name))

@@ -9,7 +9,7 @@ from rclpy.node import Node
 
 from rss_localization.measurements import KnownPose
 from rss_localization.nodes.inputs.floor_inputs import FloorInputs
-from rss_localization.nodes.inputs.initial_poses import InitialPoses
+from rss_localization.nodes.inputs.initial_poses import InitialPoses, InitialPoseTopic
 from rss_localization.nodes.inputs.present import last_moved_at, present_estimate
 from rss_localization.nodes.inputs.sensor_inputs import SensorInputs
 from rss_localization.nodes.inputs.stamp_filter import AHEAD
@@ -44,6 +44,7 @@ class PoseLoop:
         settings: PoseNodeSettings,
         notices: Notices,
         on_floor: Callable[[Estimate], None],
+        told: InitialPoseTopic,
     ) -> None:
         self._node, self._logger = node, node.get_logger()
         self._settings, self._notices = settings, notices
@@ -56,7 +57,7 @@ class PoseLoop:
             on_first=self._on_first,
             on_restart=self._on_restart,
         )
-        self.initial_poses = InitialPoses(node, inputs, settings, self._on_placed)
+        self.initial_poses = InitialPoses(told, inputs, settings, self._on_placed)
         self._poses, self._health = (
             PoseOutputs(node, settings),
             HealthOutputs(node, inputs, notices),
@@ -71,6 +72,7 @@ class PoseLoop:
 
     def publish(self) -> float:
         """Publish the pose, unless its time has not moved on. Returns that time as a stamp."""
+        self.initial_poses.take()  # one from before the node was active
         inputs, intake = self.inputs, self.inputs.intake
         began, clock_began = time.monotonic(), intake.clock.now()
         t = inputs.time_of(stamp := inputs.catch_up())

@@ -5,15 +5,19 @@ import re
 import signal
 import sys
 from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from typing import NoReturn
 
 import rclpy
+from rclpy.exceptions import NameValidationException
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.logging import get_logger
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from rss_localization.errors import InputError, showing_warnings
+from rss_localization.nodes.runtime.parameters import check_files
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 STOP_LATENCY = 0.2  # s
@@ -30,12 +34,13 @@ def run_node(create: Callable[[], Node]) -> NoReturn:
     signals: list[int] = []
     for number in STOP_SIGNALS:
         signal.signal(number, lambda received, _: signals.append(received))
+    node = None
     try:
         _start_ros()
-        executor, node = SingleThreadedExecutor(), None
+        executor = SingleThreadedExecutor()
         try:
             with showing_warnings(get_logger("rss_localization").warning):
-                node = create()
+                node = _created(create)
             executor.add_node(node)
             gc.freeze()  # or a full collection would walk all modules, and hold up a pose
             while not signals:
@@ -49,10 +54,27 @@ def run_node(create: Callable[[], Node]) -> NoReturn:
         print(f"{sys.argv[0].rpartition('/')[2]}: error: {error}", file=sys.stderr)
         sys.exit(2)
     finally:
-        rclpy.try_shutdown()
+        with suppress(AttributeError, InputError) if node is None else nullcontext():
+            rclpy.try_shutdown()  # which also destroys a node that did not start
         for number in STOP_SIGNALS:  # Python drops its handlers as it exits, and launch repeats
             signal.signal(number, signal.SIG_IGN)
     sys.exit(0)
+
+
+def cause_of(error: Exception) -> str:
+    """As one line."""
+    text = RCL_NOISE.sub("", " ".join(str(error).split()))
+    return text if isinstance(error, InputError) else f"{type(error).__name__}: {text}"
+
+
+def _created(create: Callable[[], Node]) -> Node:
+    try:
+        node = create()
+    except (NameValidationException, rclpy_implementation.RCLError) as error:
+        raise InputError(f"ROS refuses a name or a topic: {cause_of(error)}") from error
+    if not getattr(node, "checks_own_files", False):
+        check_files(node)
+    return node
 
 
 def _start_ros() -> None:

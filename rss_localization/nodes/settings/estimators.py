@@ -61,6 +61,7 @@ class MapperSettings(Settings):
     """Of `mapper_node`, which takes the tracker's settings too."""
 
     output: str = setting("site.npz", "The site file to write.")
+    overwrite: bool = setting(False, "Whether `output` may replace another site, which is kept.")
     site: str = setting("", "A site or an anchors table to extend. Empty: start with nothing.")
     start: str = setting(
         "", "The first pose, as x,y,yaw. Empty: unknown, or the origin of a new map."
