@@ -12,11 +12,11 @@ from pathlib import Path
 from rss_localization.bounded import BoundSettings, Enclosure, SetTracker, locate_source
 from rss_localization.bounded.settings import STATISTICAL
 from rss_localization.cli import options
+from rss_localization.cli.checkup import Checkup
 from rss_localization.errors import InputError, prefixed, warn
 from rss_localization.io.atomic import write_table
 from rss_localization.io.formats.figure_file import save_figure
 from rss_localization.io.formats.site_file import load_one_floor
-from rss_localization.io.recording import read_recording
 from rss_localization.progress import progress
 
 COLUMNS = ("t", "x_min", "x_max", "y_min", "y_max", "area", "status")
@@ -37,9 +37,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Compute the sets, write their hulls, and report where the assumptions failed."""
     settings = options.read_settings(args, BoundSettings)
-    options.check_output(args.output, (args.site, args.config, *options.files_of(args.recording)))
     site = load_one_floor(args.site, "a set")
-    measurements = read_recording(args.recording, {"moves", "rssi", "odom"} & set(args.use))
+    measurements = list(
+        Checkup(args.recording, site).stream({"moves", "rssi", "odom"} & set(args.use))
+    )
     if args.static:
         with prefixed(args.recording):
             sets = [locate_source(measurements, site, settings)]
@@ -53,11 +54,11 @@ def run(args: argparse.Namespace) -> None:
         ]
         if not sets:
             raise InputError(f"{args.recording}: no usable RSSI ({options.tally(tracker.dropped)})")
+    write_table(args.output, COLUMNS, map(_row, sets))
     if args.plot:
         from rss_localization.evaluation.plots import enclosures
 
         save_figure(args.plot, enclosures(sets, site))
-    write_table(args.output, COLUMNS, map(_row, sets))
     _warn_of_failures(sets)
     median = sorted(found.area for found in sets)[len(sets) // 2]
     print(f"Wrote {len(sets)} sets to {args.output}. Their median area is {median:.1f} m^2.")

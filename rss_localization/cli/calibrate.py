@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from rss_localization.cli.calibration_summary import print_summary
-from rss_localization.cli.options import add_output, check_output, files_of, numbers
+from rss_localization.cli.checkup import check_surveys
+from rss_localization.cli.options import add_output, numbers, save_site
 from rss_localization.errors import InputError
 from rss_localization.io.atomic import write_text
 from rss_localization.io.floor_inputs import OnFloor, floor_labelled, read_floors
-from rss_localization.io.formats.site_file import save_site
 from rss_localization.io.tables.floors import NO_FLOOR
 from rss_localization.io.tables.sites import write_anchors
 from rss_localization.site.building import Building, Floor
@@ -67,7 +67,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--fitted-anchors", type=Path, metavar="F", help="Write all positions, stated or fitted."
     )
     parser.add_argument("--report", type=Path, metavar="HTML", help="Write a page with each fit.")
-    add_output(parser, "The site file, such as site.npz.")
+    add_output(parser, "The site file, such as site.npz.", is_site=True)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -75,9 +75,7 @@ def run(args: argparse.Namespace) -> None:
     if not (args.anchors or args.survey):
         raise InputError("give --anchors, --survey, or both")
     surveys, maps = args.survey or [], args.map or []
-    inputs = [args.anchors, *(file for _, path in surveys + maps for file in files_of(path))]
-    for output in filter(None, (args.output, args.fitted_anchors, args.report)):
-        check_output(output, inputs)
+    check_surveys(path for _, path in surveys)
     floors = read_floors(args.anchors, surveys, maps, *args.height or ())
     for label, z in args.elevation or ():
         floors[floor_labelled(floors, label)].elevation = z

@@ -48,9 +48,6 @@ def run(args: argparse.Namespace) -> None:
     """Print each track's statistics."""
     if len(args.truth) not in (1, len(args.tracks)):
         raise InputError(f"{len(args.tracks)} tracks, but {len(args.truth)} truths")
-    inputs = [args.site, *(f for path in args.tracks + args.truth for f in options.files_of(path))]
-    for output in filter(None, (args.plot, args.report)):
-        options.check_output(output, inputs)
     runs = {
         str(path): _compare(path, truth, *args.skip)
         for path, truth in zip(args.tracks, cycle(args.truth))

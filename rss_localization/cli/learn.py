@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from rss_localization.cli import options
-from rss_localization.cli.map_floors import check_outputs, map_recordings
-from rss_localization.io.formats.site_file import load_site, save_site
+from rss_localization.cli.map_floors import map_recordings
+from rss_localization.io.formats.site_file import load_site
 from rss_localization.site.building import Building
 from rss_localization.tracking import TrackerSettings
 
@@ -17,15 +17,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_settings(parser, TrackerSettings, "filter", "motion", "height", "seed")
     options.add_streams(parser)
     parser.add_argument("--overwrite", action="store_true", help="Let OUT be the input site.")
-    options.add_output(parser, "The improved site file.")
+    options.add_output(parser, "The improved site file.", is_site=True)
 
 
 def run(args: argparse.Namespace) -> None:
     """Solve for the paths in the site, and refit it with the readings along them."""
     settings = options.read_settings(args, TrackerSettings)
-    check_outputs(args)
     learned = map_recordings(args, settings, load_site(args.site)).site
-    save_site(args.output, learned)
+    options.save_site(args.output, learned)
     if isinstance(learned, Building):
         print(f"Wrote {args.output} with {len(learned.ids)} sources.")
     else:

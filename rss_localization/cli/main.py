@@ -8,6 +8,7 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stdout, suppress
 from typing import NoReturn
 
 from rss_localization.cli.reading_flags import add_reading_flags, to_read_options
@@ -32,6 +33,7 @@ COMMANDS = {
     "simulate": "write a recording from a scenario",
     "demo": "simulate, calibrate, track and evaluate",
 }
+PRINT_AT_ONCE = ("doctor", "demo")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -53,12 +55,25 @@ def run_command(argv: Sequence[str]) -> None:
                 add_reading_flags(subparser)
             subparser.set_defaults(run=module.run)
     args = parser.parse_args(_attach_negative_lists(argv))
+    from rss_localization.cli.options import check_outputs
+
+    # What it prints waits until the result is saved, so that a closed pipe cannot cost that.
+    printed = sys.stdout if args.command in PRINT_AT_ONCE else io.StringIO()
     with reading_with(to_read_options(args)), showing_warnings(_show_warning):
-        args.run(args)
+        check_outputs(args)
+        with redirect_stdout(printed):
+            args.run(args)
+    if printed is not sys.stdout and isinstance(printed, io.StringIO):
+        print(printed.getvalue(), end="")
 
 
 def _show_warning(message: str) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+    _show(f"warning: {message}")
+
+
+def _show(line: str) -> None:
+    with suppress(OSError):  # a log that is closed or full must not stop the work
+        print(line, file=sys.stderr)
 
 
 def main(argv: Sequence[str]) -> int:
@@ -67,15 +82,19 @@ def main(argv: Sequence[str]) -> int:
         run_command(argv)
         sys.stdout.flush()
     except InputError as error:
-        print(f"rss-loc {argv[0]}: error: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        _show(f"rss-loc {argv[0]}: error: {' '.join(str(error).splitlines())}")
         return 2
     except MemoryError:
-        print(f"rss-loc {argv[0]}: error: out of memory", file=sys.stderr)
+        _show(f"rss-loc {argv[0]}: error: out of memory")
         return 2
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
     except BrokenPipeError:  # as after `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        pass
+    except OSError as error:  # as when what it prints goes to a full disk
+        place = f"{error.filename}: " if error.filename else ""
+        _show(f"rss-loc {argv[0]}: error: {place}{error.strerror or error}")
+        return 2
     return 0
 
 
@@ -87,7 +106,13 @@ def program() -> NoReturn:
     gc.set_threshold(50_000, 20)  # a table's rows are many small objects, and none is garbage
     USE_ALL_CORES.set(True)
     SHOW_PROGRESS.set(sys.stderr.isatty())
-    sys.exit(main(sys.argv[1:]))
+    status = main(sys.argv[1:])
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:  # or Python would try again as it ends, and print a traceback
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    sys.exit(status)
 
 
 def _attach_negative_lists(argv: Sequence[str]) -> list[str]:

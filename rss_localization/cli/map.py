@@ -7,12 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from rss_localization.cli import options
-from rss_localization.cli.map_floors import Mapped, check_outputs, map_recordings
+from rss_localization.cli.checkup import check_surveys
+from rss_localization.cli.map_floors import Mapped, map_recordings
 from rss_localization.errors import InputError
-from rss_localization.io.atomic import check_writable, write_text
+from rss_localization.io.atomic import write_text, writing
 from rss_localization.io.floor_inputs import read_floors
 from rss_localization.io.formats.occupancy_map import read_map
-from rss_localization.io.formats.site_file import load_site, save_site
+from rss_localization.io.formats.site_file import load_site
 from rss_localization.io.formats.track_file import write_track
 from rss_localization.site.building import Building
 from rss_localization.site.calibration.calibrate import calibrate
@@ -44,27 +45,33 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="X,Y,YAW",
         help="The first pose of every recording, such as a dock. Default: start.csv.",
     )
-    parser.add_argument("--tracks", type=Path, metavar="DIR", help="Write each solved path here.")
+    parser.add_argument(
+        "--tracks",
+        dest="track_folder",
+        type=Path,
+        metavar="DIR",
+        help="Write each solved path here.",
+    )
     parser.add_argument(
         "--report", type=Path, metavar="HTML", help="Write a page with the paths before and after."
     )
     parser.add_argument("--overwrite", action="store_true", help="Let OUT be the input site.")
-    options.add_output(parser, "The site file, such as site.npz.")
+    options.add_output(parser, "The site file, such as site.npz.", is_site=True)
 
 
 def run(args: argparse.Namespace) -> None:
     """Solve for the paths, and calibrate along them."""
     settings = options.read_settings(args, TrackerSettings)
-    surveys = [file for path in args.survey or () for file in options.files_of(path)]
-    check_outputs(args, args.anchors, args.map, *surveys)
-    tracks = _track_files(args) if args.tracks else {}
+    tracks = _track_files(args) if args.track_folder else {}
+    check_surveys(args.survey or ())
     known = _known(args, settings)
     walls = read_map(args.map) if args.map and not known else None
     mapped = map_recordings(args, settings, known, walls)
-    save_site(args.output, mapped.site)
+    options.save_site(args.output, mapped.site)
     for name, file in tracks.items():
         if estimates := sorted(_estimates(mapped, name), key=lambda estimate: estimate.t):
-            args.tracks.mkdir(exist_ok=True)
+            with writing(args.track_folder):
+                args.track_folder.mkdir(parents=True, exist_ok=True)
             write_track(file, estimates)
     if args.report:
         from rss_localization.evaluation.map_report import map_report
@@ -107,16 +114,11 @@ def _estimates(mapped: Mapped, name: str) -> Iterator[Estimate]:
 
 def _track_files(args: argparse.Namespace) -> dict[str, Path]:
     """By the name of the run."""
-    check_writable(args.tracks)
-    if args.tracks.exists() and not args.tracks.is_dir():
-        raise InputError(f"{args.tracks}: --tracks needs a folder")
-    inputs = [args.anchors, *(args.survey or ()), *args.recordings]
     files, owners = {}, dict[Path, Path]()
     for path in args.recordings:
         name = path.resolve().name if path.is_dir() else path.stem
-        files[str(path)] = file = args.tracks / f"{name}.csv"
+        files[str(path)] = file = args.track_folder / f"{name}.csv"
         if owners.setdefault(file, path).resolve() != path.resolve():
             raise InputError(f"{owners[file]} and {path} would both be written to {file}")
-        if file.exists():
-            options.check_output(file, [*inputs, *options.files_of(path)])
+    options.check_outputs(args, owners)
     return files

@@ -2,16 +2,15 @@
 
 import argparse
 from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from rss_localization.cli import options
+from rss_localization.cli.checkup import Checkup
 from rss_localization.cli.map_runs import Part, check_motion, map_floor
 from rss_localization.errors import InputError, prefixed, warn
 from rss_localization.io.mapping_run import Recording
-from rss_localization.io.tables.recordings import ENDINGS
 from rss_localization.mapping.fixes import smoothed_track
 from rss_localization.mapping.floors import stretches
 from rss_localization.mapping.mapper import Mapper, Solution
@@ -30,19 +29,6 @@ class Mapped(NamedTuple):
     floors: dict[Floor | None, tuple[Site, Solution]]
 
 
-def check_outputs(args: argparse.Namespace, *others: Path | None) -> None:
-    """Refuse a site or a report that would replace an input. `others` are more inputs."""
-    inputs = [args.config, *others]
-    for path in args.recordings:
-        inputs += [*options.files_of(path), *(path / f"marks{ending}" for ending in ENDINGS)]
-    may_replace = args.overwrite and args.site and args.site.suffix == ".npz"
-    options.check_output(args.output, (None if may_replace else args.site, *inputs))
-    if report := getattr(args, "report", None):
-        options.check_output(report, (args.site, *inputs))
-        if report.resolve() == args.output.resolve():
-            raise InputError(f"{report}: the report would replace the site")
-
-
 def map_recordings(
     args: argparse.Namespace,
     settings: TrackerSettings,
@@ -50,12 +36,12 @@ def map_recordings(
     walls: Walls | None = None,
 ) -> Mapped:
     """`known` is what is known of the site already."""
+    start = getattr(args, "start", None)
+    for path in args.recordings:
+        Checkup(path, known, settings, is_extended=True).run(args.use, start)
     parts = list(
         _distinct(
-            [
-                Recording(path, settings, args.use, getattr(args, "start", None))
-                for path in args.recordings
-            ],
+            [Recording(path, settings, args.use, start) for path in args.recordings],
             known,
         )
     )

@@ -8,17 +8,22 @@ from pathlib import Path
 from typing import Any
 
 from rss_localization.errors import InputError
-from rss_localization.io.atomic import check_writable
-from rss_localization.io.bags import is_bag, storage_files
+from rss_localization.io import outputs
+from rss_localization.io.formats.figure_file import check_figure_name
 from rss_localization.io.formats.yaml_file import yaml_mapping
-from rss_localization.io.tables.recordings import COLUMNS, ENDINGS
+from rss_localization.io.tables.recordings import COLUMNS
 from rss_localization.settings import Settings, SomeSettings
+from rss_localization.site.building import Building
+from rss_localization.site.site import Site
 
 FORMATS = {".tum": "tum", ".mcap": "mcap", ".db3": "sqlite", ".bag": "ros1"}
+OTHER_OUTPUTS = ("report", "plot", "fitted_anchors")  # besides `output`, in any command
+MAKE_FOLDERS = ("convert", "cooperate", "simulate", "demo")
 
 
-def add_output(parser: argparse.ArgumentParser, purpose: str) -> None:
+def add_output(parser: argparse.ArgumentParser, purpose: str, *, is_site: bool = False) -> None:
     """The required `-o`."""
+    parser.set_defaults(writes_site=is_site)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=purpose)
 
 
@@ -31,14 +36,6 @@ def add_recording(parser: argparse.ArgumentParser, name: str = "recording", **mo
         help="A bag, a folder of tables, or one table.",
         **more,
     )
-
-
-def files_of(recording: Path) -> list[Path]:
-    """What an output must not replace."""
-    if is_bag(recording):
-        return [recording, recording / "metadata.yaml", *storage_files(recording)]
-    names = (name + ending for name in (*COLUMNS, "start", "truth") for ending in ENDINGS)
-    return [recording, recording / "truth.tum", *(recording / name for name in names)]
 
 
 def add_format(parser: argparse.ArgumentParser, others: str, default: str) -> None:
@@ -127,12 +124,46 @@ def seed(text: str) -> int:
     return int(text)
 
 
+def check_outputs(args: argparse.Namespace, more: Iterable[Path] = ()) -> None:
+    """Any path among the arguments is an input, unless it is named as an output.
+
+    `more` are the files that will be written into `track_folder`.
+    """
+    given = dict(vars(args))
+    output, folder = given.pop("output", None), given.pop("track_folder", None)
+    files = [*(given.pop(name, None) for name in OTHER_OUTPUTS), *more]
+    if given.get("overwrite") and given["site"] and outputs.is_site(given["site"]):
+        del given["site"]
+    if plot := getattr(args, "plot", None):
+        check_figure_name(plot)
+    is_site_file = given.get("writes_site")
+    is_folder = output and output.is_dir() and (args.command in MAKE_FOLDERS or given.get("to"))
+    outputs.check_outputs(
+        inputs=_paths_in(list(given.values())),
+        files=[*files, None if is_site_file or is_folder else output],
+        sites=[output] if is_site_file else [],
+        new_folders=[output] if is_folder and not is_site_file else [],
+        folders=[folder],
+    )
+
+
 def check_output(output: Path, inputs: Iterable[Path | None]) -> None:
-    """Refuse at once an output that cannot be written or would replace an input."""
-    check_writable(output)
-    for path in inputs:
-        if path and path.exists() and output.exists() and output.samefile(path):
-            raise InputError(f"{output}: the output would replace an input")
+    """For an input that the arguments do not name."""
+    outputs.check_outputs(
+        inputs=inputs, **{"new_folders" if output.is_dir() else "files": [output]}
+    )
+
+
+def _paths_in(value: object) -> list[Path]:
+    if isinstance(value, list | tuple):
+        return [path for part in value for path in _paths_in(part)]
+    return [value] if isinstance(value, Path) else []
+
+
+def save_site(path: Path, site: Site | Building) -> None:
+    """A site that it replaces is kept."""
+    if kept := outputs.store_site(path, site):
+        print(f"The site that was there is kept as {kept}.")
 
 
 def tally(counts: Mapping[str, int]) -> str:

@@ -40,16 +40,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Assess and report."""
-    for output in filter(None, (args.output, args.plot)):
-        options.check_output(output, (args.anchors, args.nodes, args.links, args.map, args.config))
     settings, anchors = options.read_settings(args, PlanSettings), read_anchors(args.anchors)
     walls = read_map(args.map) if args.map else None
+    nodes = read_anchors(args.nodes) if args.nodes else None
+    pairs = read_pairs(args.links) if args.links else None
+    is_network = args.nodes or args.links or args.sdp  # first, as it may be past a limit
+    layout = assess_layout(anchors, nodes, pairs, settings, sdp=args.sdp) if is_network else None
     floor = assess_floor(anchors, settings, walls, args.add)
     on_floor = np.isfinite(floor.bounds)
-    if args.nodes or args.links or args.sdp:
-        nodes = read_anchors(args.nodes) if args.nodes else None
-        pairs = read_pairs(args.links) if args.links else None
-        header, rows = _report(assess_layout(anchors, nodes, pairs, settings, sdp=args.sdp))
+    if layout:
+        header, rows = _report(layout)
     else:
         header = ["x", "y", "bound"]
         cells = zip(*np.nonzero(on_floor), strict=True)
@@ -63,12 +63,12 @@ def run(args: argparse.Namespace) -> None:
     )
     for x, y, mean in floor.additions:
         print(f"Another anchor at {x:.1f}, {y:.1f} takes the mean to {mean:.2f} m.")
+    if args.output:
+        write_table(args.output, header, rows)
     if args.plot:
         from rss_localization.evaluation.plots import heat_map
 
         save_figure(args.plot, heat_map(floor, calibrate(anchors, walls=walls).site))
-    if args.output:
-        write_table(args.output, header, rows)
 
 
 def _report(layout: LayoutOutlook) -> tuple[list[str], list[list[str]]]:

@@ -23,7 +23,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Filter each link and write its distances."""
     settings = options.read_settings(args, RangingSettings)
-    options.check_output(args.output, (args.site, args.config, *options.files_of(args.recording)))
     ranger = Ranger(settings, load_one_floor(args.site, "ranging") if args.site else None)
     readings = (m for m in read_recording(args.recording, ["rssi"]) if isinstance(m, Rssi))
     rows = [

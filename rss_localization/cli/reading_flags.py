@@ -2,6 +2,7 @@
 
 import argparse
 import codecs
+from dataclasses import fields, replace
 
 from rss_localization.io.read_options import ReadOptions
 
@@ -36,7 +37,18 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         metavar="MAPPING",
         help="Such as source=anchor_id,range=distance,unit=mm.",
     )
-    add("--robot", default="", metavar="NAMESPACE", help="Read only this robot's topics.")
+    add(
+        "--robot",
+        default="",
+        metavar="NAME",
+        help="Read only this robot: a bag's namespace, or a table's receiver or tag.",
+    )
+    add(
+        "--not-heard",
+        type=_fillers,
+        metavar="DBM",
+        help='The RSSI that stands for "not heard", or none. Default: told from the data.',
+    )
 
 
 def to_read_options(args: argparse.Namespace) -> ReadOptions:
@@ -44,10 +56,15 @@ def to_read_options(args: argparse.Namespace) -> ReadOptions:
     if "columns" not in args:
         return ReadOptions()
     columns = tuple(args.columns.split(",")) if args.columns else ()
-    text = args.encoding, args.decimal, args.time_unit
-    return ReadOptions(
-        columns, *text, dict(args.topic), args.rssi_fields, args.robot, args.range_fields
-    )
+    plain = {f.name: getattr(args, f.name) for f in fields(ReadOptions) if f.name in args}
+    return replace(ReadOptions(**plain), columns=columns, topics=dict(args.topic))
+
+
+def _fillers(text: str) -> tuple[float, ...]:
+    try:
+        return () if text == "none" else tuple(map(float, text.split(",")))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected -100 or none, and not {text!r}") from None
 
 
 def _encoding(name: str) -> str:

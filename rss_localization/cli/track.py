@@ -3,17 +3,19 @@
 import argparse
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from rss_localization.cli import options
+from rss_localization.cli.checkup import Checkup
 from rss_localization.errors import InputError, warn
+from rss_localization.evaluation.diagnosis.trial import StatusShares
 from rss_localization.io.formats.site_file import load_site
 from rss_localization.io.formats.track_file import write_track
-from rss_localization.io.recording import stream_recording
 from rss_localization.io.tables.recordings import KINDS
 from rss_localization.measurements import Measurement, Reading
 from rss_localization.progress import progress
-from rss_localization.tracking import Estimate, Tracker, TrackerSettings
+from rss_localization.tracking import Estimate, Status, Tracker, TrackerSettings
 from rss_localization.tracking.replay import replay
 
 STREAM_OF_MOTION = {"odom": "odom", "imu": "imu", "walking": "imu"}
@@ -41,14 +43,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Replay the recording and write the track."""
     settings = options.read_settings(args, TrackerSettings)
-    options.check_output(args.output, (args.site, args.config, *options.files_of(args.recording)))
-    form, tracker = (
-        options.format_of(args, "csv"),
-        Tracker(load_site(args.site), settings, smoothing=args.smooth),
-    )
-    measurements = checked(
-        args.recording, stream_recording(args.recording, args.use, args.start), tracker
-    )
+    form, site = options.format_of(args, "csv"), load_site(args.site)
+    tracker = Tracker(site, settings, smoothing=args.smooth)
+    checkup, shares = Checkup(args.recording, site, settings), StatusShares()
+    measurements = checked(args.recording, checkup.stream(args.use, args.start), tracker)
     count = 0
 
     def estimates() -> Iterator[Estimate]:
@@ -59,13 +57,16 @@ def run(args: argparse.Namespace) -> None:
             else replay(tracker, measurements, settings.update_period)
         ):
             count += 1
-            yield estimate
+            shares.add(estimate, "" if args.smooth else tracker.detail)
+            is_false = checkup.doubts_positions and estimate.status == Status.TRACKING
+            yield replace(estimate, status=Status.UNRELIABLE) if is_false else estimate
         if not count:
             raise InputError(
                 f"{args.recording}: no usable reading ({options.tally(tracker.dropped)})"
             )
 
     write_track(args.output, estimates(), form)
+    checkup.tell(shares.findings())
     dropped = options.tally(tracker.dropped)
     print(f"Wrote {count} poses to {args.output}." + (dropped and f" Dropped: {dropped}."))
 

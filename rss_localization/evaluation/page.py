@@ -1,18 +1,20 @@
 """Parts of an HTML page that needs no other file. All text is escaped here."""
 
 import base64
-import io
 from collections.abc import Iterable, Sequence
 from html import escape
 
 from matplotlib.figure import Figure
 
+from rss_localization.evaluation.fonts import is_plain, render
+
+DPI = 90
 STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 1100px; margin: 2em auto; padding: 0 1em; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: .25em .8em; border-bottom: 1px solid #ddd; text-align: right; }
 th:first-child, td:first-child { text-align: left; overflow-wrap: anywhere; }
-img { max-width: 100%; }
+img, .figure { max-width: 100%; height: auto; }
 h1 { overflow-wrap: anywhere; }
 #replay p, #replay div { display: flex; gap: 1em; flex-wrap: wrap; }
 #replay input { flex: 1; }
@@ -48,7 +50,12 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def image(figure: Figure, description: str) -> str:
-    """As an embedded PNG."""
-    figure.savefig(raw := io.BytesIO(), format="png", dpi=90)
-    encoded = base64.b64encode(raw.getvalue()).decode()
-    return f'<img alt="{escape(description)}" src="data:image/png;base64,{encoded}">'
+    """As an embedded PNG, or as SVG if its text needs the browser's fonts."""
+    if is_plain(figure):
+        encoded = base64.b64encode(render(figure, "png", DPI)).decode()
+        return f'<img alt="{escape(description)}" src="data:image/png;base64,{encoded}">'
+    for axes in figure.axes:
+        for artist in *axes.lines, *axes.collections:  # which may have many thousand parts
+            artist.set_rasterized(True)
+    drawing = render(figure, "svg", DPI).decode().partition("<svg")[2]
+    return f'<svg class="figure" role="img" aria-label="{escape(description)}"{drawing}'

@@ -29,7 +29,10 @@ def read_floors(
         (path, _labelled(label) if label else floor, survey)
         for label, path in surveys
         for floor, survey in read_floor_surveys(path, height).items()
+        if survey.sources
     ]
+    if surveys and not parts:
+        raise InputError(f"{surveys[0][1]}: the survey holds no RSSI")
     placed = read_floor_anchors(anchors) if anchors else {}
     named = [floor for floor in (*(part[1] for part in parts), *placed) if floor != NO_FLOOR]
     floors: Floors = {}

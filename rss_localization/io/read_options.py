@@ -18,6 +18,7 @@ class ReadOptions:
     rssi_fields: str = ""
     robot: str = ""
     range_fields: str = ""
+    not_heard: tuple[float, ...] | None = None  # None to tell them from the data
 
 
 _CURRENT: ContextVar[ReadOptions | None] = ContextVar("read_options", default=None)

@@ -1,16 +1,18 @@
 """A recording in any form: a bag, a folder of tables, or one table."""
 
-import heapq
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.errors import InputError
+from rss_localization.errors import InputError, warn
 from rss_localization.io.bags import is_bag
 from rss_localization.io.read_options import read_options, reading_with
+from rss_localization.io.screening import screened
 from rss_localization.io.tables import recordings as tables
 from rss_localization.measurements import KnownFloor, KnownPose, Measurement
 from rss_localization.site.building import Floor
@@ -29,67 +31,102 @@ def stream_recording(
     path: Path, use: Collection[str] = STREAMS, start: Sequence[float] | None = None
 ) -> Iterator[Measurement]:
     """As `read_recording`, led by the first pose if `start` or `start.csv` gives one."""
-    measurements: Iterable[Measurement]
+    return in_time_order(as_recorded(path, use, start))
+
+
+def as_recorded(
+    path: Path, use: Collection[str] = STREAMS, start: Sequence[float] | None = None
+) -> Iterator[list[Measurement]]:
+    """In the file's order: all of its tables at once, or a bag in long stretches."""
+    stretches: Iterable[list[Measurement]]
     floor = ""
     if is_bag(path):
         from rss_localization.io.bags.reading import bag_measurements
 
-        measurements = _in_time_order(bag_measurements(path, use, with_poses=start is None))
+        stretches = _stretches(bag_measurements(path, use, with_poses=start is None))
     elif path.is_dir():
-        floor = "" if start else tables.read_start_floor(path)
-        start = start or tables.read_start(path)
-        measurements = sorted(tables.read_folder(path, use), key=lambda m: m.t)
+        start, floor = (start, "") if start else tables.read_start(path) or (None, "")
+        stretches = [tables.read_folder(path, use)]
     elif path.exists():
-        measurements = sorted(tables.read_single_table(path, use), key=lambda m: m.t)
+        stretches = [tables.read_single_table(path, use)]
     else:
         raise InputError(
             f"{path}: no such folder or file; a recording is a bag, or a folder with rssi.csv"
         )
-    for measurement in measurements:
+    for stretch in filter(None, (screened(path, own) for own in stretches)):
         if start:
-            if floor:
-                yield KnownFloor(measurement.t, floor)
-            yield KnownPose(measurement.t, *start)
+            t = min(measurement.t for measurement in stretch)
+            stretch[:0] = [*[KnownFloor(t, floor)] * bool(floor), KnownPose(t, *start)]
             start = None
-        yield measurement
+        yield stretch
+
+
+def in_time_order(stretches: Iterable[list[Measurement]]) -> Iterator[Measurement]:
+    """The end of each waits for the next, which may have earlier stamps."""
+    waiting: list[Measurement] = []
+    for stretch in stretches:
+        waiting = sorted(waiting + stretch, key=lambda m: (m.t, RANKS[type(m)]))
+        yield from waiting[:-SORTED_SPAN]
+        del waiting[:-SORTED_SPAN]
+    yield from waiting
 
 
 def is_team(path: Path) -> bool:
     """Whether it holds several robots, of which none has been chosen."""
     if not is_bag(path):
-        alone = not path.is_dir() or any(tables.file_of(path, name) for name in STREAMS)
+        alone = not path.is_dir() or _has_tables(path)
         return not alone and any(map(Path.is_dir, path.iterdir()))
     from rss_localization.io.bags.reading import bag_robots
 
     return not read_options().topics and len(bag_robots(path)) > 1
 
 
-def read_team(path: Path, use: Collection[str] = STREAMS) -> dict[str, list[Measurement]]:
-    """Each robot's run, from its subfolder or from its namespace in a bag."""
+def team_members(path: Path) -> list[str]:
+    """The subfolders that are recordings, or a bag's namespaces."""
     from rss_localization.cooperative.team.roster import MOST_MEMBERS
 
-    runs = {}
     if is_bag(path):
         from rss_localization.io.bags.reading import bag_robots
 
-        for name in bag_robots(path):
-            with reading_with(replace(read_options(), robot=name)):
-                runs[name] = read_recording(path, use)
+        names = bag_robots(path)
     else:
-        if len(folders := sorted(filter(Path.is_dir, path.iterdir()))) > MOST_MEMBERS:
-            raise InputError(
-                f"{path}: {len(folders)} robots, but a team has at most {MOST_MEMBERS}"
-            )
-        for own in folders:
-            if is_bag(own) or any(tables.file_of(own, name) for name in STREAMS):
-                runs[own.name] = read_recording(own, use)
-    if not runs:
+        names = sorted(own.name for own in path.iterdir() if own.is_dir())
+    if len(names) > MOST_MEMBERS:
+        raise InputError(f"{path}: {len(names)} robots, but a team has at most {MOST_MEMBERS}")
+    if not is_bag(path):
+        names = [name for name in names if is_bag(path / name) or _has_tables(path / name)]
+    if not names:
         raise InputError(
             f"{path}: a team recording has one recording folder or namespace per robot"
         )
-    if empty := [name for name, run in runs.items() if not run]:
-        raise InputError(f"{path / empty[0]}: no measurements")
-    return runs
+    return names
+
+
+@contextmanager
+def member_of(path: Path, name: str) -> Iterator[Path]:
+    """The recording to read in the block, for one of a team. With no name, it is the whole."""
+    if name and is_bag(path):
+        with reading_with(replace(read_options(), robot=name)):
+            yield path
+    else:
+        yield path / name
+
+
+def read_team(path: Path, use: Collection[str] = STREAMS) -> dict[str, list[Measurement]]:
+    """Each robot's run."""
+    runs = {}
+    for name in team_members(path):
+        with member_of(path, name) as own:
+            runs[name] = read_recording(own, use)
+    if not any(runs.values()):
+        raise InputError(f"{path}: no measurements")
+    for name in [name for name, run in runs.items() if not run]:
+        warn(f"{path / name}: left out, as it has no measurements")
+    return {name: run for name, run in runs.items() if run}
+
+
+def _has_tables(folder: Path) -> bool:
+    return any(tables.file_of(folder, name) for name in STREAMS)
 
 
 def read_truth(path: Path) -> Floats:
@@ -105,9 +142,9 @@ def read_true_poses(path: Path, *, required: bool = True) -> Floats:
         poses = bag_truth(path, required=required)
     else:
         table = tables.file_of(path, "truth") if path.is_dir() else path
-        if not (required or (table and (path.is_dir() or tables.has_positions(table)))):
+        if not (required or table):
             return np.empty((0, 4))
-        poses = tables.read_poses(table or path / "truth.csv")
+        poses = tables.read_poses(table or path / "truth.csv", required=required)
     return poses[np.argsort(poses[:, 0], kind="stable")]
 
 
@@ -117,10 +154,10 @@ def read_true_floors(path: Path) -> list[Floor]:
     return tables.read_floors_over_time(table) if table else []
 
 
-def _in_time_order(measurements: Iterable[Measurement]) -> Iterator[Measurement]:
-    waiting: list[tuple[float, int, int, Measurement]] = []
-    for number, measurement in enumerate(measurements):
-        heapq.heappush(waiting, (measurement.t, RANKS[type(measurement)], number, measurement))
-        if len(waiting) > SORTED_SPAN:
-            yield heapq.heappop(waiting)[-1]
-    yield from (entry[-1] for entry in sorted(waiting))
+def _stretches(measurements: Iterator[Measurement]) -> Iterator[list[Measurement]]:
+    """None is too short to be judged by itself."""
+    stretch = list(islice(measurements, SORTED_SPAN))
+    while len(more := list(islice(measurements, SORTED_SPAN))) == SORTED_SPAN:
+        yield stretch
+        stretch = more
+    yield stretch + more

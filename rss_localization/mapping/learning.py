@@ -14,6 +14,7 @@ from rss_localization.errors import InputError
 from rss_localization.measurements import REPEAT_TIME, Reading, Rssi, is_heard
 from rss_localization.sensors.rssi import RssiModel
 from rss_localization.site.calibration.calibrate import calibrate
+from rss_localization.site.calibration.layout_checks import MOST_SOURCES
 from rss_localization.site.site import Site
 from rss_localization.site.survey import Survey
 from rss_localization.tracking.estimate import Estimate, Status
@@ -23,7 +24,7 @@ from rss_localization.tracking.smoother import smooth
 from rss_localization.tracking.tracker import LONGEST_ID, Tracker
 
 CHUNK, LOOK_AHEAD = 120.0, 30.0  # s; it smooths a piece at a time, so that memory stays flat
-MOST_WAITING, MOST_SOURCES = 200_000, 10_000
+MOST_WAITING = 200_000
 LONGEST_GAP = 1.0  # s between a reading and the nearest estimate
 MOST_GAIN_ROWS = 300
 
@@ -60,7 +61,9 @@ class LearningTracker(Tracker):
             )
             row = self.site.row_of(reading.source)
             has_moved = row is not None and self.anchor_paths.place(reading.t, row)
-            if not (is_repeat or has_moved) and (last or len(self._last) < MOST_SOURCES):
+            if not (is_repeat or has_moved):
+                if len(self._last) >= MOST_SOURCES:  # which costs each source one repeat
+                    self._last.clear()
                 self._last[reading.source] = reading
                 self._waiting.append(reading)
         return super().add_reading(reading)
@@ -76,7 +79,8 @@ class LearningTracker(Tracker):
             until = fusion.t - LOOK_AHEAD
             track = smooth(self._final, knows_heading=fusion.predictor.knows_heading)
             settled = [reading for reading in self._waiting if reading.t < until]
-            self._survey = self._survey.joined(self._place(settled, track))
+            survey = self._survey.joined(self._place(settled, track))
+            self._survey = survey.most_heard(MOST_SOURCES, self.site.ids)
             self._waiting = deque((r for r in self._waiting if r.t >= until), MOST_WAITING)
             self._final = [step for step in self._final if step.t >= until - LONGEST_GAP]
 
@@ -125,5 +129,6 @@ def improve(site: Site, *surveys: Survey) -> Site:
     """The site, refitted with what `LearningTracker`s have surveyed."""
     if not any(len(survey.rssi) for survey in surveys):
         raise InputError("nothing to learn from: no RSSI came while the robot was being tracked")
-    refitted = calibrate(site.anchors, site.survey.joined(*surveys), site.walls).site
+    survey = site.survey.joined(*surveys).most_heard(MOST_SOURCES, site.ids)
+    refitted = calibrate(site.anchors, survey, site.walls).site
     return replace(refitted, mapped=site.mapped)

@@ -3,6 +3,7 @@
 import hashlib
 import math
 from array import array
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -26,9 +27,11 @@ from rss_localization.measurements import (
 )
 from rss_localization.motion.settings import MotionSettings
 from rss_localization.site.calibration.layout_checks import MOST_SOURCES
+from rss_localization.site.reach import MOST_RATIO, SLACK, name_the_unit, nearest_unit
 from rss_localization.tracking.tracker import LONGEST_ID
 
 MARK_MARGIN = 600.0  # s before or after its motion in which a robot is taken to have stood still
+CROWDED = f"a site has at most {MOST_SOURCES} sources, so the least heard are left out"
 
 
 class _Log:
@@ -38,18 +41,26 @@ class _Log:
         self._last: dict[int, tuple[float, float]] = {}
 
     def add(self, reading: Rssi | Range) -> None:
-        if (source := self._numbers.get(reading.source)) is None:
-            if len(self._numbers) >= MOST_SOURCES or len(reading.source) > LONGEST_ID:
-                return
-            source = self._numbers[reading.source] = len(self._numbers)
+        if len(reading.source) > LONGEST_ID:
+            warn(f"ids of over {LONGEST_ID} characters are left out")
+            return
+        source = self._numbers.setdefault(reading.source, len(self._numbers))
         t, value = self._last.get(source, (-math.inf, 0.0))
         if value != reading.value or abs(reading.t - t) > REPEAT_TIME:
             self._last[source] = reading.t, reading.value
             self._rows.extend((reading.t, source, reading.value, *(reading.antenna or (0, 0))))
 
     def readings(self) -> Readings:
+        """Of too many sources, those are kept that were heard most, as passing phones are not."""
         t, source, value, ahead, left = np.array(self._rows).reshape(-1, 5).T
-        return Readings(t, source.astype(int), value, ahead + 1j * left, tuple(self._numbers))
+        found = Readings(t, source.astype(int), value, ahead + 1j * left, tuple(self._numbers))
+        if len(found.names) <= MOST_SOURCES:
+            return found
+        warn(CROWDED)
+        kept = np.zeros(len(found.names), dtype=bool)
+        kept[np.argsort(-np.bincount(found.source), kind="stable")[:MOST_SOURCES]] = True
+        found, names = found.subset(kept[found.source]), tuple(compress(found.names, kept))
+        return replace(found, source=kept.cumsum()[found.source] - 1, names=names)
 
 
 class RunBuilder:
@@ -105,6 +116,12 @@ class RunBuilder:
             warn(f"{self.name}: the mark at t = {mark.t:.1f} is outside the run, and is left out")
         marks = [mark for mark in marks if trail.spans(mark.t, MARK_MARGIN)]
         driven = np.interp([mark.t for mark in marks], trail.t, trail.distance)
+        steps = np.abs(np.diff([complex(mark.x, mark.y) for mark in marks]))
+        if len(steps) and not trail.is_blind.any():
+            ratio = float(np.median(steps / (np.diff(driven) + SLACK)))
+            if ratio > 2 * MOST_RATIO:
+                advice = name_the_unit(nearest_unit(2 * ratio, ("cm", "mm")))
+                warn(f"{self.name}: the marks are farther apart than the robot has gone: {advice}")
         has_yaw = np.isfinite([mark.yaw for mark in marks])
         is_corrected = (np.diff(driven) < SMALLEST_SPACING / 2) & has_yaw[1:]
         return tuple(compress(marks, [*~is_corrected, True]))

@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.errors import InputError
+from rss_localization.errors import InputError, warn
 from rss_localization.ids import canonical, respelled
 from rss_localization.mapping.freshness import outdated_sources
 from rss_localization.mapping.learning import receiver_gain
 from rss_localization.mapping.paths import SolvedPath
+from rss_localization.mapping.run_builder import CROWDED
 from rss_localization.site.calibration.calibrate import CalibrationParameters, calibrate
+from rss_localization.site.calibration.layout_checks import MOST_SOURCES
 from rss_localization.site.mapped_paths import MappedPaths
 from rss_localization.site.site import Site
 from rss_localization.site.survey import Anchors, PlaceParameters, Survey
@@ -70,6 +72,9 @@ def build_site(
             np.vstack([_places_so_far(known), mapped.places]), np.r_[known.mapped.runs, mapped.runs]
         )
     survey, anchors = old.joined(fresh), _joined(anchors, ranged)
+    if (fewer := survey.most_heard(MOST_SOURCES, anchors.ids if anchors else ())) is not survey:
+        warn(CROWDED)
+        survey = fewer
     if not (survey.sources or anchors):
         raise InputError("nothing to map: no RSSI was heard, and no source's ranges give its place")
     # Places that are closer than the blur cannot be told apart, and would pass for a sharper map.

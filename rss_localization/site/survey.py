@@ -1,6 +1,7 @@
 """What a user knows about a site, and the survey reduced to one row per source and place."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, fields
 from itertools import compress
 from typing import Any
@@ -95,6 +96,15 @@ class Survey:
         positions, *values = _pool(whole, row, whole.count)
         names = ids.tolist()
         return Survey(positions, tuple(names[key] for key in (keys % len(ids)).tolist()), *values)
+
+    def most_heard(self, count: int, kept: Collection[str] = ()) -> "Survey":
+        """Of so many sources at most: those that are `kept`, and those with the most rows."""
+        if len({*self.sources, *kept}) <= count:
+            return self
+        chosen = set(kept)
+        others = [name for name, _ in Counter(self.sources).most_common() if name not in chosen]
+        chosen.update(others[: max(count - len(chosen), 0)])
+        return self.subset(np.array([name in chosen for name in self.sources]))
 
     def _values(self) -> Floats:
         return np.array([self.rssi, self.count, self.scatter, self.position_variance])

@@ -86,7 +86,7 @@ def test_evaluate_gives_the_closed_form(tmp_path):
         ("rssi.csv", "t,source,rssi\n\nnan,north,-50\n", "rssi.csv, row 3: t is nan"),
         ("rssi.csv", "t,source,rssi\n0,north\n", "rssi.csv, row 2: 2 cells"),
         ("rssi.csv", "t,source\n0,north\n", "rssi.csv, row 1: no column rssi"),
-        ("rssi.csv", "", "rssi.csv: the file is empty"),
+        ("rssi.csv", "", "no RSSI or range readings"),
         ("rssi.csv", "t,source,rssi\n0,east,-50\n", "none of its sources (east)"),
         ("rssi.csv", "t,source,rssi\n0,north,0\n", "no usable reading (1 not heard)"),
         ("odom.csv", "t,x,y,yaw\n0,0,,0\n", "odom.csv, row 2: y is empty"),
@@ -99,12 +99,12 @@ def test_evaluate_gives_the_closed_form(tmp_path):
 def test_bad_input_gets_one_line_and_harms_no_output(short, name, text, cause):
     (short / "c.yaml").touch()
     (short / name).write_text(text)
-    (short / "out.csv").write_text("earlier")
-    before = sorted(short.iterdir())
-    options = "--site", short / "site.npz", "--config", short / "c.yaml", "-o", short / "out.csv"
+    (out := short.parent / "out.csv").write_text("earlier")
+    before = sorted(short.parent.rglob("*"))
+    options = "--site", short / "site.npz", "--config", short / "c.yaml", "-o", out
     assert cause in refusal("track", short, *options)
-    assert (short / "out.csv").read_text() == "earlier"
-    assert sorted(short.iterdir()) == before
+    assert out.read_text() == "earlier"
+    assert sorted(short.parent.rglob("*")) == before
 
 
 @pytest.mark.parametrize(
@@ -115,7 +115,7 @@ def test_bad_input_gets_one_line_and_harms_no_output(short, name, text, cause):
         ("--start 1,2 -o out.csv", "expected X,Y,YAW"),
         ("--height nan -o out.csv", "height is nan"),
         ("-o nowhere/out.csv", "no folder nowhere"),
-        ("-o rssi.csv", "would replace an input"),
+        ("-o rssi.csv", "a part of the input"),
     ],
 )
 def test_bad_options(short, monkeypatch, options, cause):

@@ -105,9 +105,9 @@ def test_each_stretch_updates_its_own_floor(tmp_path):
         ([], "t,x\n0,1\n", "marks.csv"),
         ([], "t,x,y\n0,1,north\n", "marks.csv, row 2"),
         ([], "t,x,y\n0,1,1e300\n", "marks.csv, row 2"),
-        (["-o", "run/marks.csv"], "t,x,y\n0,1,1\n", "would replace an input"),
-        (["--tracks", "run/odom.csv"], "", "needs a folder"),
-        (["--report", "site.npz"], "", "would replace the site"),
+        (["-o", "run/marks.csv"], "t,x,y\n0,1,1\n", "a part of the input"),
+        (["--tracks", "run/odom.csv"], "", "a part of the input"),
+        (["--report", "site.npz"], "", "one output would replace another"),
     ],
 )
 def test_bad_input_is_refused(tmp_path, monkeypatch, words, marks, cause):

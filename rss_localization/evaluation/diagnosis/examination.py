@@ -12,6 +12,7 @@ from rss_localization.evaluation.diagnosis.findings import (
     problem,
     stamps,
 )
+from rss_localization.evaluation.diagnosis.positions import check_positions
 from rss_localization.evaluation.diagnosis.trial import Trial
 from rss_localization.site.building import Building
 from rss_localization.site.site import Site
@@ -29,7 +30,8 @@ def examine(
     lines = [
         _describe(name, streams) for name in timing.READINGS + timing.MOTION if name in streams
     ]
-    findings = list(_checks(streams, site, settings, teammates, limits))
+    findings = list(_lacking(streams, settings, teammates))
+    findings += check_streams(streams, site, settings, teammates, limits)
     if site and not teammates and not any(finding.is_problem for finding in findings):
         trial = Trial(streams, site, settings, limits)
         lines.append(f"{'track':7} {trial.summary()}")
@@ -45,31 +47,39 @@ def _describe(name: str, streams: Streams) -> str:
     return text + f", {'each ' * (name in timing.READINGS)}at {1 / step:.3g} Hz" * (step > 0)
 
 
-def _checks(
+def check_streams(
     streams: Streams,
     site: Site | Building | None,
     settings: TrackerSettings,
-    teammates: Collection[str],
-    limits: DiagnosisParameters,
+    teammates: Collection[str] = (),
+    limits: DiagnosisParameters = DiagnosisParameters(),
+    *,
+    is_extended: bool = False,
 ) -> Iterator[Finding]:
-    heard = [name for name in timing.READINGS if name in streams]
-    if not heard and not teammates:
-        advice = "a folder needs rssi.csv or range.csv, and a bag a topic of either"
-        yield problem("recording", "it has no RSSI or ranges", advice)
+    """All that a stretch of a run shows without being tracked."""
     if streams:
         yield from timing.check_timing(streams, settings, limits)
     if "rssi" in streams:
-        yield from readings.check_rssi(streams["rssi"])
+        yield from readings.check_rssi(streams["rssi"], limits)
     if "range" in streams:
-        yield from readings.check_ranges(streams["range"], site, limits)
+        yield from readings.check_ranges(streams["range"], None if is_extended else site, limits)
     if site:
-        for name in heard:
-            yield from readings.check_ids(name, streams[name], site, teammates)
+        for name in (name for name in timing.READINGS if name in streams):
+            yield from readings.check_ids(name, streams[name], site, teammates, is_extended)
+        yield from check_positions(streams, site)
     samples, poses = (sorted(streams.get(name, ()), key=lambda m: m.t) for name in timing.MOTION)
     if poses:
         yield from motion.check_odometry(poses, limits)
     if samples:
         yield from motion.check_imu(samples, poses, settings, limits)
+
+
+def _lacking(
+    streams: Streams, settings: TrackerSettings, teammates: Collection[str]
+) -> Iterator[Finding]:
+    if not (teammates or streams.keys() & timing.READINGS):
+        advice = "a folder needs rssi.csv or range.csv, and a bag a topic of either"
+        yield problem("recording", "it has no RSSI or ranges", advice)
     needed = {"odom": "odom", "imu": "imu", "walking": "imu"}.get(settings.motion)
     if needed and needed not in streams:
         yield problem(needed, f"--motion {settings.motion} needs it, but the recording has none")

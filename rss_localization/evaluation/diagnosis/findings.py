@@ -23,6 +23,11 @@ class Finding(NamedTuple):
         text = f"{'PROBLEM' if self.is_problem else 'note':7} {self.subject}: {self.fact}"
         return f"{text}\n{'':7} {self.advice}" if self.advice else text
 
+    def sentence(self) -> str:
+        """As one line. Those of the IMU read as the tracker's own do."""
+        is_named = self.fact.startswith(("the IMU", "the gyro"))
+        return ": ".join(filter(None, ("" if is_named else self.subject, self.fact, self.advice)))
+
 
 def problem(subject: str, fact: str, advice: str = "") -> Finding:
     """Something that the user must change."""

@@ -18,10 +18,11 @@ from rss_localization.site.building import Building
 from rss_localization.site.site import Site
 
 FEWEST_SOURCES = 3  # that fix a position in the plane
+FEWEST_REPEATS = 5
 LENGTH_UNIT = "ranges must be metres: name the unit in the header, as in `range (mm)`"
 
 
-def check_rssi(readings: Sequence[Reading]) -> Iterator[Finding]:
+def check_rssi(readings: Sequence[Reading], limits: DiagnosisParameters) -> Iterator[Finding]:
     """Codes, impossible values and repeats."""
     values = np.array([reading.value for reading in readings])
     heard = [reading for reading in readings if is_heard(reading.value)]
@@ -37,7 +38,11 @@ def check_rssi(readings: Sequence[Reading]) -> Iterator[Finding]:
     if codes.any():
         fact = f'{codes.sum()} values mean "not heard", such as {values[codes][0]:g}'
         yield Finding("rssi", fact, "they are dropped")
-    yield from _repeats("rssi", heard)
+    if (held := _time_held(heard)) > limits.slowest_readings:
+        advice = "the scanner gives cached scans, as Android does unless its throttling is off"
+        yield problem("rssi", f"the values repeat, and change only every {held:.0f} s", advice)
+    else:
+        yield from _repeats("rssi", heard)
 
 
 def check_ranges(
@@ -58,6 +63,20 @@ def check_ranges(
     yield from _repeats("range", good)
 
 
+def _time_held(readings: Sequence[Reading]) -> float:
+    """For how long a typical reading's value is given again and again. 0 if it is not."""
+    spells: list[list[float]] = []
+    last: dict[str, tuple[float, list[float]]] = {}
+    for reading in sorted(readings, key=lambda reading: reading.t):
+        if last.get(reading.source, (None,))[0] != reading.value:
+            last[reading.source] = reading.value, []
+            spells.append(last[reading.source][1])
+        last[reading.source][1].append(reading.t)
+    # A few alike are chance, and WiFi keeps a source that it has missed for some scans.
+    durations = [own[-1] - own[0] if len(own) >= FEWEST_REPEATS else 0.0 for own in spells]
+    return float(np.percentile(np.repeat(durations, list(map(len, spells))), 25))
+
+
 def _repeats(name: str, readings: Sequence[Reading]) -> Iterator[Finding]:
     last: dict[str, Reading] = {}
     repeats, counts = Counter[str](), Counter(reading.source for reading in readings)
@@ -74,9 +93,16 @@ def _repeats(name: str, readings: Sequence[Reading]) -> Iterator[Finding]:
 
 
 def check_ids(
-    name: str, readings: Sequence[Reading], site: Site | Building, teammates: Collection[str]
+    name: str,
+    readings: Sequence[Reading],
+    site: Site | Building,
+    teammates: Collection[str],
+    is_extended: bool,
 ) -> Iterator[Finding]:
-    """Which of a stream's sources the site lacks, and which anchors the stream lacks."""
+    """Which of a stream's sources the site lacks, and which anchors the stream lacks.
+
+    A site that `is_extended` is meant to gain sources and their places.
+    """
     counts = Counter(reading.source for reading in readings if reading.source not in teammates)
     rows = {source: site.row_of(source) for source, _ in counts.most_common()}
     unknown = [source for source, row in rows.items() if row is None]
@@ -88,13 +114,14 @@ def check_ids(
         yield problem(name, f"the recording has {listed(alike)}", advice)
     elif unknown and not heard:
         fact = f"none of its ids ({listed(unknown, 3)}) is in the site ({listed(unheard, 3)})"
-        yield problem(name, fact, "check --site, and which column or field holds the id")
+        advice = "check --site, and which column or field holds the id"
+        yield Finding(name, fact, advice, not is_extended)
     elif unknown:
         share = sum(counts[source] for source in unknown) / len(readings)
         fact = f"{len(unknown)} ids, with {share:.0%} of the readings, are not in the site"
         advice = "they are ignored; add any that are yours to the anchors or the survey"
         yield Finding(name, f"{fact}: {listed(unknown)}", advice)
-    if not heard or teammates:
+    if not heard or teammates or is_extended:
         return
     stated = site.anchor_positions if isinstance(site, Building) else site.stated
     placed = set(site.ids[: np.isfinite(stated[:, 0]).sum()])

@@ -29,8 +29,41 @@ FAILING = (Status.LOST, Status.UNRELIABLE)
 MANUAL = "docs/troubleshooting.md has the cure"
 
 
+class StatusShares:
+    """How long the status of a track had each cause."""
+
+    def __init__(self) -> None:
+        self._causes, self._span = Counter[tuple[Status, str]](), list[float]()
+
+    def add(self, estimate: Estimate, detail: str) -> None:
+        """In time order."""
+        self._causes[estimate.status, detail] += 1
+        self._span = [*self._span[:1], estimate.t]
+
+    def summary(self) -> str:
+        """The share of each status."""
+        counts = Counter(status.value for status, _ in self._causes.elements())
+        return ", ".join(f"{n / counts.total():.0%} {name}" for name, n in counts.most_common())
+
+    def findings(self, limits: DiagnosisParameters = DiagnosisParameters()) -> Iterator[Finding]:
+        """Each lasting cause. It is a problem if most of the track is not to be trusted."""
+        shares = {cause: n / self._causes.total() for cause, n in self._causes.most_common()}
+        is_failing = sum(share for (status, _), share in shares.items() if status in FAILING) > 0.5
+        start = limits.usual_start / max(self._span[-1] - self._span[0], 1e-9)
+        notable = [
+            (status, f"{status.value} for {share:.0%} of the run" + f": {detail}" * bool(detail))
+            for (status, detail), share in shares.items()
+            if status != Status.TRACKING and share > limits.notable_share
+            if status != Status.LOCATING or share > start
+        ]
+        for status, fact in notable:
+            yield Finding("track", fact, MANUAL, is_failing and status in FAILING)
+        if is_failing and not any(status in FAILING for status, _ in notable):
+            yield problem("track", self.summary(), MANUAL)
+
+
 class Trial:
-    """The track, and how long the status had each cause."""
+    """The track, and what the tracker said on the way."""
 
     def __init__(
         self,
@@ -43,10 +76,10 @@ class Trial:
         tracker = Tracker(site, settings)
         measurements = sorted((m for own in streams.values() for m in own), key=lambda m: m.t)
         self._track: list[Estimate] = []
-        self._causes, self._problems = Counter[tuple[Status, str]](), Counter[str]()
+        self._shares, self._problems = StatusShares(), Counter[str]()
         for estimate in replay(tracker, progress(measurements, "tracking"), settings.update_period):
             self._track.append(estimate)
-            self._causes[estimate.status, tracker.detail] += 1
+            self._shares.add(estimate, tracker.detail)
             if not len(self._track) % ASK_EVERY:
                 self._problems.update(tracker.problems)
         self._height, self._t = tracker.height, stamps(self._track)
@@ -54,17 +87,15 @@ class Trial:
 
     def summary(self) -> str:
         """The share of each status, and the floors."""
-        counts = Counter(estimate.status.value for estimate in self._track).most_common()
         floors = [floor for floor, _ in groupby(e.floor for e in self._track if e.floor)]
-        shares = ", ".join(f"{count / len(self._track):.0%} {status}" for status, count in counts)
-        return shares + f"; floors in turn: {listed(floors, 12)}" * bool(floors)
+        return self._shares.summary() + f"; floors in turn: {listed(floors, 12)}" * bool(floors)
 
     def findings(self) -> Iterator[Finding]:
         """Of the status, and then of the sensors."""
         if not self._track:
             yield problem("track", "no reading could be used, so there is no pose")
             return
-        yield from self._status()
+        yield from self._shares.findings(self._limits)
         for text, looks in self._problems.items():
             if looks * ASK_EVERY > self._limits.lasting_share * len(self._track):
                 yield Finding("site", text, MANUAL)
@@ -72,21 +103,6 @@ class Trial:
         yield from self._drift(self._streams.get("odom", ()))
         if isinstance(self._site, Site):
             yield from self._ranges(self._streams.get("range", ()), self._site)
-
-    def _status(self) -> Iterator[Finding]:
-        shares = {cause: count / len(self._track) for cause, count in self._causes.most_common()}
-        is_failing = sum(share for (status, _), share in shares.items() if status in FAILING) > 0.5
-        start = self._limits.usual_start / max(float(np.ptp(self._t)), 1e-9)
-        notable = [
-            (status, f"{status.value} for {share:.0%} of the run: {detail}")
-            for (status, detail), share in shares.items()
-            if status != Status.TRACKING and share > self._limits.notable_share
-            if status != Status.LOCATING or share > start
-        ]
-        for status, fact in notable:
-            yield Finding("track", fact, MANUAL, is_failing and status in FAILING)
-        if is_failing and not any(status in FAILING for status, _ in notable):
-            yield problem("track", self.summary(), MANUAL)
 
     def _at(self, t: Floats) -> tuple[Floats, Flags]:
         """Rows of x, y, yaw, and whether each is trusted."""

@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 from rosbags import rosbag1, rosbag2
 
@@ -12,6 +13,18 @@ from rss_localization.io.bags import is_ros1, storage_files
 from rss_localization.io.bags.salvage import is_cut_short, salvage
 
 Reader = rosbag1.Reader | rosbag2.Reader
+
+
+class _CountingReader(rosbag2.Reader):
+    """rosbags takes zeroed bytes in an MCAP file for records of no interest, and says nothing."""
+
+    def messages(self, connections: Any = (), start: Any = None, stop: Any = None) -> Any:
+        lacking = sum(connection.msgcount for connection in connections)
+        for message in super().messages(connections, start, stop):
+            lacking -= 1
+            yield message
+        if lacking > 0 and start is stop is None:
+            warn(f"{self.path}: damaged; it lacks messages that its index lists")
 
 
 @contextmanager
@@ -34,7 +47,7 @@ def _open(path: Path, stack: ExitStack) -> list[Reader]:
     def opened(file: Path) -> Reader:
         if is_ros1(file):
             return stack.enter_context(rosbag1.Reader(file))
-        return stack.enter_context(rosbag2.Reader(file))
+        return stack.enter_context(_CountingReader(file))
 
     def copied(file: Path) -> Reader:
         return opened(salvage(file, Path(stack.enter_context(tempfile.TemporaryDirectory()))))

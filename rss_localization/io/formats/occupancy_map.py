@@ -1,5 +1,6 @@
 """nav2's occupancy maps: a YAML file and an image."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -64,7 +65,10 @@ def _read_image(path: Path) -> tuple[Floats, Floats]:
     from PIL import Image
 
     try:
-        with Image.open(path) as image:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", Image.DecompressionBombWarning)  # our limit is lower
+            image = Image.open(path)
+        with image:
             if (cells := image.width * image.height) > MOST_CELLS:
                 raise InputError(f"{cells:,} cells, but a map may have at most {MOST_CELLS:,}")
             if image.mode.startswith("I"):  # 16 bits, which convert() would clip

@@ -21,6 +21,7 @@ from rss_localization.simulation.scenario import (
     Scenario,
 )
 from rss_localization.site.building import MOST_FLOORS
+from rss_localization.site.calibration.layout_checks import check_count, check_extent
 from rss_localization.site.survey import Anchors
 
 SECTIONS: dict[str, type[Settings]] = {
@@ -117,6 +118,8 @@ def _robot(name: str, entry: object, floors: dict[str, float]) -> Robot:
 
 
 def _check_size(scenario: Scenario) -> None:
+    check_count(np.bincount(scenario.floor_at(scenario.anchors.positions[:, 2])).max())
+    check_extent("anchors", scenario.anchors.positions[:, :2])
     sources = len(scenario.anchors.ids) + len(scenario.robots) - 1
     rate = (scenario.radio.rate + scenario.ranges.rate) * sources
     rate += scenario.imu.rate + scenario.odometry.rate + scenario.barometer.rate

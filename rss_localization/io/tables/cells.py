@@ -41,8 +41,9 @@ SIZES = {
     for column in columns.split()
 }
 UNITS = {unit for sizes in SIZES.values() for unit in sizes}
-# A date after 1973 in each unit. No stamp in seconds is as large.
-EPOCH_UNITS = ((1e17, "ns"), (1e14, "us"), (1e11, "ms"))
+DATES = (9.4e8, 4.2e9)  # the years 2000 to 2100 in Unix seconds
+SPREADSHEET_ERROR = re.compile(r"#{4,}|#N/A|#[A-Z/0]+[!?]")
+PERCENT = "a quality in percent is not dBm, even with a minus sign: see docs/files.md"
 
 _NUMBER = re.compile(r"([-+]?[\d.,]*\d[.,]?)([eE][-+]?\d{1,3})?\s*([^\d\s.,:/-].*)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
@@ -72,7 +73,7 @@ def parse_column(name: str, unit: str, cells: Sequence[str], delimiter: str) -> 
     if name == "t":
         unit = unit if unit in SIZES["t"] and unit else options.time_unit
     if plain and SIZES.get(name, {}).get(unit, not unit) == 1:
-        usual = np.abs(values) < EPOCH_UNITS[-1][0]
+        usual = np.abs(values) < DATES[1]
         if usual.sum() == len(cells) - cells.count(""):
             return values
     return _parse_each(
@@ -104,12 +105,13 @@ def _parse_each(name: str, unit: str, cells: list[str], delimiter: str) -> Float
         elif cell:
             hint = " of seconds, or a date such as 2024-01-31T12:00:00" * (name == "t")
             raise CellError(index, f"{name} is {cell[:40]!r}, not a number{hint}")
-    if name == "t" and not unit and numbers:
-        middle = sorted(numbers.values())[len(numbers) // 2]
-        unit = next((guess for least, guess in EPOCH_UNITS if middle >= least), "")
+    if name == "t" and not unit:
+        unit = _unit_of_dates({n: x for n, x in numbers.items() if (m := matches[n]) and not m[3]})
     values, sizes = np.full(len(cells), np.nan), SIZES.get(name, {"": Decimal(1)})
     for index, number in numbers.items():
         own = (match[3] or unit).strip().lower() if (match := matches[index]) else ""
+        if name == "rssi" and own in ("%", "percent"):
+            raise CellError(index, f"rssi is {cells[index]!r} in the unit '%'; {PERCENT}")
         if own not in sizes:
             known = ", ".join(list(sizes)[1:]) or "none"
             raise CellError(
@@ -119,6 +121,22 @@ def _parse_each(name: str, unit: str, cells: list[str], delimiter: str) -> Float
         if not abs(values[index]) <= LARGEST_VALUE:
             raise CellError(index, f"{name} is {cells[index]}, which is too large")
     return values
+
+
+def _unit_of_dates(stamps: dict[int, Decimal]) -> str:
+    """Small ones are seconds. A large one that is no date has been counted since some boot."""
+    order = sorted(stamps, key=stamps.__getitem__)
+    if not order or (middle := stamps[index := order[len(order) // 2]]) < DATES[1]:
+        return ""
+    for unit in "ms", "us", "ns":
+        if DATES[0] < middle * SIZES["t"][unit] < DATES[1]:
+            return unit
+    span = float(stamps[order[-1]] - stamps[order[0]])
+    raise CellError(
+        index,
+        f"t is {middle}, which is no date in any unit; give --time-unit (the table lasts "
+        f"{span / 1e3:.6g} s with ms, {span / 1e6:.6g} s with us and {span / 1e9:.6g} s with ns)",
+    )
 
 
 def _has_decimal_comma(name: str, numbers: list[str], delimiter: str) -> bool:

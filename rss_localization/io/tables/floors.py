@@ -12,9 +12,12 @@ NO_FLOOR = Floor("")
 
 def floors_of(table: Table, *, may_be_blank: bool = False) -> list[Floor]:
     """Each row's, in the spelling of its first row. A column that is all blank counts as none."""
-    blank, read = [""] * len(table.rows), table.cells if may_be_blank else table.text
+    if not (table.has("floor") or table.has("building")):
+        return [NO_FLOOR] * len(table.rows)
     columns = (
-        read(name) if table.has(name) and any(table.cells(name)) else blank
+        table.text(name, may_be_blank=may_be_blank)
+        if table.has(name) and any(table.cells(name))
+        else [""] * len(table.rows)
         for name in ("floor", "building")
     )
     pairs, spellings = list(zip(*columns, strict=True)), dict[tuple[str, ...], Floor]()

@@ -12,7 +12,7 @@ _IDS = "mac mac_address bssid address anchor anchor_id beacon beacon_id ap senso
 SPELLINGS = {
     name: words.split()
     for name, words in {
-        "t": "time timestamp time_stamp stamp ts datetime date_time seconds",
+        "t": "time timestamp time_stamp stamp ts datetime date_time seconds __time",
         "source": f"{_IDS} tx transmitter sender src id",
         "receiver": "rx dst destination",
         "id": f"{_IDS} name source",
@@ -23,17 +23,27 @@ SPELLINGS = {
         "floor": "floorid floor_id floor_no floor_number floor_name level level_id storey story",
         "building": "buildingid building_id building_no building_name bldg",
         "scan": "scanid scan_id scan_no scan_number sample_id fingerprint_id",
-        **{axis: f"pos_{axis} position_{axis}" for axis in "xyz"},
-        **{f"a{axis}": f"acc{axis} acc_{axis} accel_{axis}" for axis in "xyz"},
-        **{f"g{axis}": f"gyro{axis} gyro_{axis}" for axis in "xyz"},
+        **{a: f"pos_{a} position_{a}" for a in "xyz"},
+        **{f"a{a}": f"acc{a} acc_{a} accel_{a} linear_acceleration_{a}" for a in "xyz"},
+        **{f"g{a}": f"gyro{a} gyro_{a} angular_velocity_{a}" for a in "xyz"},
+        **{
+            f"q{a}": f"q_{a} quat{a} quat_{a} quaternion_{a} ori_{a} orientation_{a} rotation_{a}"
+            for a in "xyzw"
+        },
     }.items()
 }
+KNOWN_WORDS = {*SPELLINGS, *(word for words in SPELLINGS.values() for word in words)}
+DEGREES = re.compile(r"(gps_?)?(lat(itude)?|lng|lon(g(itude)?)?)(\W.*)?", re.IGNORECASE)
 LABELS = ("floor", "building", "scan")  # text that says where a row belongs, in any table
 NANOSECONDS = "t+ns"  # the name of a stamp's second column
 _BRACKETS = re.compile(r"(.*?)\s*[(\[]([^)\]]*)[)\]]")
 _SUFFIX = re.compile(r"(.+)[_ ](ms|us|ns|s|sec|mm|cm|m|deg|rad|dbm)", re.IGNORECASE)
 _WHOLE_SECONDS = re.compile(r"(.*[_. /])?secs?")
-_PREFIXED = re.compile(r".+_(time_?stamp|ground_truth)")
+# The last part counts, as of the fields of a ROS message: `field.pose.pose.position.x`.
+_PREFIXED = re.compile(
+    r".+_(time_?stamp|ground_truth|header_stamp|(?<=pose_)position_[xyz]|(?<=transform_)rotation_."
+    r"|(?:orientation|linear_acceleration|angular_velocity)_[xyzw])"
+)
 
 
 class Column(NamedTuple):
@@ -56,6 +66,8 @@ def parse_header(cells: Sequence[str], wanted: Collection[str]) -> list[Column]:
         if name == "rssi" and not _is_level_a_signal(columns):
             words.discard("level")
         found = [n for n, column in enumerate(columns) if column.name in words]
+        if name == "t" and not found:
+            found = [n for n, column in enumerate(columns) if column.name == "header_stamp"]
         if name == "id" and not found and not columns[0].name:
             found = [0]
         if len(found) == 1:
@@ -95,6 +107,7 @@ def _column(cell: str, renamed: dict[str, str]) -> Column:
         label, unit = match[1], match[2].strip().lower()
     if new := renamed.get(whole) or renamed.get(label.lower()):
         own = _column(new, {})
-        return own._replace(unit=own.unit or unit * (unit in UNITS))
-    name = re.sub(r"[\s.-]+", "_", label.lower())
+        label = label if own.name in ("x", "y") else own.label  # which may say that it is degrees
+        return Column(label, own.name, own.unit or unit * (unit in UNITS))
+    name = re.sub(r"[\s./-]+", "_", label.lower()).replace("transform_translation", "pose_position")
     return Column(label, match[1] if (match := _PREFIXED.fullmatch(name)) else name, unit)

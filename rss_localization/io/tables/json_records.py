@@ -2,11 +2,12 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from rss_localization.errors import InputError
+from rss_localization.errors import InputError, warn
+from rss_localization.io.text_file import MOST_BYTES, over_the_limit
 
 _COMMENT = r"(?:#|//)[^\n]*\n"
 _START = re.compile(rf'(?:\s|{_COMMENT})*(?:(?:\[\s*)?\{{\s*"|\[\s*\]\s*\Z)')
@@ -22,15 +23,23 @@ def is_json(text: str) -> bool:
     return bool(_START.match(text))
 
 
-def json_rows(path: Path, text: str) -> tuple[list[str], list[list[str]], list[int]]:
-    """The keys of all records, each record's cells, and the line on which it starts."""
+def json_records(path: Path, text: str) -> Iterator[tuple[int, Record]]:
+    """Each record's cells, and the line on which it starts."""
     try:
-        records = [(line, flat) for line, value in _values(path, text) for flat in _flat(value)]
+        yield from ((line, flat) for line, value in _values(path, text) for flat in _flat(value))
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, row {error.lineno}: not valid JSON: {error.msg}") from error
     except RecursionError as error:
         raise InputError(f"{path}: the JSON is nested too deeply for a table") from error
+
+
+def json_rows(
+    path: Path, records: Sequence[tuple[int, Record]]
+) -> tuple[list[str], list[list[str]], list[int]]:
+    """The keys of all records, and each one's cells and line."""
     keys = list(dict.fromkeys(key for _, record in records for key in record))
+    if len(keys) * len(records) > MOST_BYTES:  # as text, each cell would take a byte
+        raise over_the_limit(path)
     rows = [[record.get(key, "") for key in keys] for _, record in records]
     return keys, rows, [line for line, _ in records]
 
@@ -39,7 +48,15 @@ def _values(path: Path, text: str) -> Iterator[tuple[int, dict[str, Any]]]:
     line, counted, end = 1, 0, 0
     while (gap := _BETWEEN.match(text, end)) and (start := gap.end()) < len(text):
         line, counted = line + text.count("\n", counted, start), start
-        value, end = _DECODER.raw_decode(text, start)
+        try:
+            value, end = _DECODER.raw_decode(text, start)
+        except json.JSONDecodeError as error:
+            rest = text[start:].rstrip()
+            is_closed = rest.endswith(("]", "}")) and error.pos < start + len(rest)
+            if not end or "\n" in rest or is_closed:
+                raise
+            warn(f"{path}, row {line}: the last row is cut short, and left out")
+            return
         if not isinstance(value, dict):
             raise InputError(f'{path}, row {line}: expected a record, as in {{"t": 1.5, ...}}')
         yield line, value

@@ -4,10 +4,14 @@ import math
 from collections.abc import Mapping
 from pathlib import Path
 
-from rss_localization.cooperative.network.graph import Link, RangeLink, RssiLink
+import numpy as np
+
+from rss_localization.cooperative.network.graph import MOST_NODES, Link, RangeLink, RssiLink
 from rss_localization.cooperative.network.node_estimates import NodeEstimate
 from rss_localization.errors import InputError
+from rss_localization.ids import canonical
 from rss_localization.io.atomic import write_table
+from rss_localization.io.screening import fillers, is_made_from_rssi
 from rss_localization.io.tables.table import Table
 from rss_localization.io.tables.table_file import read_table
 
@@ -17,10 +21,14 @@ VERTICAL = ("z", "cov_xz", "cov_yz", "var_z")
 
 def read_links(path: str | Path) -> list[Link]:
     """Read `source,receiver` with `rssi`, `range` or both. An empty cell is no reading."""
-    table = read_table(Path(path), ("source", "receiver"), ("rssi", "range"))
+    table = read_table(Path(path), ("source", "receiver"), ("rssi", "range"), check=_check_size)
     if not (table.has("rssi") or table.has("range")):
         raise InputError(f"{path}: no column rssi or range in {','.join(table.header)!r}")
-    rows = zip(_pairs(table), table.optional_numbers("rssi", "range").tolist(), strict=True)
+    values = table.optional_numbers("rssi", "range")
+    values[fillers(table.path, table.text("source"), values[:, 0]), 0] = math.nan
+    if is_made_from_rssi(table.path, [values]):
+        values[~np.isnan(values[:, 0]), 1] = math.nan
+    rows = zip(_pairs(table), values.tolist(), strict=True)
     links: list[Link] = []
     for pair, (rssi, distance) in rows:
         links += RssiLink(*pair, rssi), RangeLink(*pair, distance)
@@ -29,7 +37,7 @@ def read_links(path: str | Path) -> list[Link]:
 
 def read_pairs(path: Path) -> list[tuple[str, str]]:
     """Read `source,receiver`."""
-    return _pairs(read_table(path, ("source", "receiver")))
+    return _pairs(read_table(path, ("source", "receiver"), check=_check_size))
 
 
 def read_heights(path: Path) -> dict[str, float]:
@@ -47,6 +55,15 @@ def write_nodes(path: Path, nodes: Mapping[str, NodeEstimate]) -> None:
         vertical = [f"{value:.6g}" for value in spread[2:].ravel()]
         rows.append([name, *at[:2], *planar, node.status.value, *at[2:], *vertical])
     write_table(path, (PLANAR + VERTICAL)[: len(rows[0])], rows)
+
+
+def _check_size(table: Table) -> None:
+    if (
+        count := len({*map(canonical, table.cells("source") + table.cells("receiver"))})
+    ) > MOST_NODES:
+        raise InputError(
+            f"{table.path}: {count} nodes, but a network may have at most {MOST_NODES}"
+        )
 
 
 def _pairs(table: Table) -> list[tuple[str, str]]:

@@ -7,12 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.errors import InputError, warn
 from rss_localization.io.atomic import write_table
 from rss_localization.io.tables.floors import NO_FLOOR, floors_of
+from rss_localization.io.tables.folder import find_table
+from rss_localization.io.tables.poses import HEADING, QUATERNION, yaw_of
+from rss_localization.io.tables.robots import one_robot
+from rss_localization.io.tables.stamps import check_pace
 from rss_localization.io.tables.table import Table
 from rss_localization.io.tables.table_file import read_table
-from rss_localization.io.tables.tum_table import planar_poses, read_tum
+from rss_localization.io.tables.tum_table import read_tum
 from rss_localization.io.tables.wide_table import readings_of, with_positions
 from rss_localization.measurements import (
     AnchorPosition,
@@ -37,28 +40,20 @@ COLUMNS = {
     "odom": ("t", "x", "y", "yaw"),
     "pressure": ("t", "pressure"),
 }
-ANTENNA, ORIENTATION = ("antenna_x", "antenna_y"), ("qx", "qy", "qz", "qw")
+ANTENNA = ("antenna_x", "antenna_y")
 OPTIONAL = {"moves": ("z",), "rssi": ANTENNA, "range": (*ANTENNA, "variance"), "tdoa": ANTENNA}
-OPTIONAL |= {"imu": ORIENTATION, "odom": (), "pressure": ()}
+OPTIONAL |= {"imu": QUATERNION, "odom": (), "pressure": ()}
 KINDS: dict[str, type] = dict(
     zip(COLUMNS, (AnchorPosition, Rssi, Range, Tdoa, Imu, Odometry, Pressure), strict=True)
 )
-# Beside readings as text, such a file is their original or a driver's settings, and is left alone.
-OTHER_FORMS = (".xlsx", ".jsonl", ".json")
-TEXT_FORMS = (".csv", ".csv.gz", ".tsv", ".tsv.gz")
-ENDINGS = (*TEXT_FORMS, *OTHER_FORMS)
+# What shows that a file is the table of its name.
+TELLING = COLUMNS | {"start": ("x", "y"), "odom": ("t", "x", "y"), "marks": ("t", "x", "y")}
+TELLING |= dict.fromkeys(("rssi", "range", "truth"), ("t",))
 
 
 def file_of(folder: Path, name: str) -> Path | None:
     """The folder's table of that name, if it has one."""
-    endings = (*ENDINGS, ".tum") if name == "truth" else ENDINGS
-    paths = [path for ending in endings if (path := folder / (name + ending)).exists()]
-    as_text = [path for path in paths if path.suffix not in OTHER_FORMS]
-    if as_text or (name != "truth" and _has_readings_as_text(folder)):
-        paths = as_text
-    if len(paths) > 1:
-        raise InputError(f"{folder}: has both {paths[0].name} and {paths[1].name}; remove one")
-    return paths[0] if paths else None
+    return find_table(folder, name, TELLING[name])
 
 
 def read_folder(folder: Path, use: Collection[str]) -> list[Measurement]:
@@ -66,41 +61,55 @@ def read_folder(folder: Path, use: Collection[str]) -> list[Measurement]:
     measurements: list[Measurement] = []
     for name, columns in COLUMNS.items():
         if name in use and (path := file_of(folder, name)):
-            may_be_wide = name in ("rssi", "range")
-            table = read_table(
-                path, columns[:1] if may_be_wide else columns, columns, may_be_empty=True
+            wanted = columns + OPTIONAL[name] + QUATERNION * (name == "odom")
+            table = one_robot(
+                (name == "odom" and path.suffix.lower() == ".tum" and read_tum(path))
+                or read_table(path, TELLING[name], wanted, may_be_empty=True, needed=columns)
             )
-            if may_be_wide:
-                table = readings_of(table, name) or read_table(path, columns)
-            measurements += _parse(table, name)
+            if name in ("rssi", "range") and table.rows:
+                table = readings_of(table, name) or one_robot(read_table(path, columns))
+            measurements += _parse(table, name) if table.rows else []
     return measurements
 
 
 def read_single_table(path: Path, use: Collection[str]) -> list[Measurement]:
-    """The RSSI, ranges and IMU samples that its columns hold."""
-    table = read_table(path, ("t",), ("source", "rssi", "range", *COLUMNS["imu"]))
+    """The RSSI, ranges and IMU samples that its columns hold. A row need not have all."""
+    wanted = ("source", "rssi", "range", *COLUMNS["imu"], *QUATERNION)
+    table = one_robot(read_table(path, ("t",), wanted, may_be_empty=True, needed=wanted[:3]))
     ranges = readings_of(table, "range", untagged=False)
-    parts = {"rssi": readings_of(table, "rssi", untagged=not ranges), "range": ranges}
-    if not any(parts.values()):
-        read_table(path, COLUMNS["rssi"])  # raises, and names what is missing
-    parts["imu"] = table if all(map(table.has, COLUMNS["imu"])) else None
-    return [m for name, part in parts.items() if part and name in use for m in _parse(part, name)]
+    rssi = readings_of(table, "rssi", untagged=not ranges)
+    if not (rssi or ranges):  # this finds a later table, or names what is missing
+        rssi = table = one_robot(read_table(path, COLUMNS["rssi"], wanted))
+    imu = table if all(map(table.has, COLUMNS["imu"])) else None
+    parts = {"rssi": rssi, "range": ranges, "imu": imu}
+    found = _by_kind(table, {name: part for name, part in parts.items() if part})
+    return [m for name, part in found.items() if name in use for m in _parse(part, name)]
 
 
-def read_start(folder: Path) -> list[float] | None:
-    """The x, y and yaw in `start.csv`, if there is one."""
+def _by_kind(table: Table, parts: dict[str, Table]) -> dict[str, Table]:
+    """Each stream's own rows, where each row fills the columns of some of them."""
+    filled = {
+        name: list(map(bool, table.cells(COLUMNS[name][-1])))
+        for name, part in parts.items()
+        if part is table
+    }
+    if len(filled) < 2:
+        return parts
+    # A row of none stays with the first, which names what it lacks.
+    first = next(iter(filled))
+    filled[first] = [own[0] or not any(own) for own in zip(*filled.values(), strict=True)]
+    return parts | {name: table.subset(own) for name, own in filled.items()}
+
+
+def read_start(folder: Path) -> tuple[list[float], str] | None:
+    """The x, y and yaw in `start.csv`, and the label of its floor, if there is one."""
     if not (path := file_of(folder, "start")):
         return None
-    table = read_table(path, ("x", "y", "yaw"))
+    table = read_table(path, TELLING["start"], HEADING, may_be_empty=True)
     if len(table.rows) > 1:
         raise table.error(1, "more than one starting pose")
-    return list(table.numbers("x", "y", "yaw")[0].tolist())
-
-
-def read_start_floor(folder: Path) -> str:
-    """The label of the floor in `start.csv`; empty if there is none."""
-    path = file_of(folder, "start")
-    return floors_of(read_table(path, ("x", "y", "yaw")))[0].label if path else ""
+    poses = np.hstack([table.numbers("x", "y"), yaw_of(table, required=True)])
+    return (poses[0].tolist(), floors_of(table)[0].label) if table.rows else None
 
 
 def read_floors_over_time(path: Path) -> list[Floor]:
@@ -108,9 +117,7 @@ def read_floors_over_time(path: Path) -> list[Floor]:
 
     A row may have none, as in a lift.
     """
-    if read_tum(path):
-        return []
-    table = read_table(path, ("t",), ("x", "y", "yaw", "xy"))
+    table = _pose_table(path)
     floors, order = (
         floors_of(table, may_be_blank=True),
         np.argsort(table.numbers("t")[:, 0], kind="stable"),
@@ -118,30 +125,37 @@ def read_floors_over_time(path: Path) -> list[Floor]:
     return [floors[row] for row in order] if set(floors) != {NO_FLOOR} else []
 
 
-def has_positions(path: Path) -> bool:
-    """Whether a table of readings also says where they were taken."""
-    table = read_table(path, ("t",), ("x", "y", "xy"))
-    return table.has("xy") or (table.has("x") and table.has("y"))
+def read_poses(path: Path, *, required: bool = True) -> Floats:
+    """Rows of t, x, y, yaw. A yaw that is not given is NaN.
 
-
-def read_poses(path: Path) -> Floats:
-    """Rows of t, x, y, yaw. A yaw that is not given is NaN."""
-    if tum := read_tum(path):
-        return planar_poses(tum)
-    table = with_positions(read_table(path, ("t",), ("x", "y", "yaw", "xy")))
+    Unless they are `required`, the table may be empty, or one of readings with no positions.
+    """
+    table = _pose_table(path, may_be_empty=not required)
     if not (table.has("x") and table.has("y")):
-        read_table(path, ("t", "x", "y"))  # raises, and names what is missing
-    return np.hstack([table.numbers("t", "x", "y"), table.optional_numbers("yaw")])
+        if not required:
+            return np.empty((0, 4))
+        table = read_table(path, ("t", "x", "y"), HEADING)  # a later one, or what is missing
+    check_pace(table)
+    return np.hstack([table.numbers("t", "x", "y"), yaw_of(table)])
+
+
+def _pose_table(path: Path, *, may_be_empty: bool = False) -> Table:
+    wanted = ("x", "y", "xy", *HEADING)
+    table = read_tum(path) or read_table(
+        path, ("t",), wanted, may_be_empty=may_be_empty, needed=wanted[:2]
+    )
+    return with_positions(one_robot(table) if table.has("x") or table.has("xy") else table)
 
 
 def write_recording(
     folder: Path, measurements: Iterable[Measurement], truth: Floats, floors: Sequence[Floor] = ()
-) -> None:
+) -> list[KnownPose]:
     """Write each stream that has measurements, and the truth if it has rows of t, x, y, yaw.
 
-    `floors` has the floor of each of those rows, or is empty.
+    `floors` has the floor of each of those rows, or is empty. It returns the known poses that are
+    not the start, for which these tables have no place.
     """
-    folder.mkdir(exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)
     streams: dict[type, list[Measurement]] = {}
     for measurement in measurements:
         streams.setdefault(type(measurement), []).append(measurement)
@@ -151,25 +165,19 @@ def write_recording(
             padded = (row + [None] * (width - len(row)) for row in rows)
             write_table(folder / f"{name}.csv", (columns + OPTIONAL[name])[:width], padded)
     named = [known.floor for known in streams.pop(KnownFloor, ()) if isinstance(known, KnownFloor)]
+    later: list[KnownPose] = []
     if poses := streams.pop(KnownPose, None):
         if at_start := all(poses[0].t <= stream[0].t for stream in streams.values()):
             header = ("x", "y", "yaw", "floor")[: 3 + bool(named)]
             write_table(folder / "start.csv", header, [(*poses[0][1:4], *named[:1])])
-        if len(poses) > at_start:
-            warn(
-                "a folder of tables holds only a starting pose, so later initial poses are left out"
-            )
+        later = [pose for pose in poses[at_start:] if isinstance(pose, KnownPose)]
     if len(truth):
         width = 3 + bool(np.isfinite(truth[:, 3]).all())
         labels = ("floor", "building")[: bool(floors) + any(floor.building for floor in floors)]
         pairs = zip_longest(truth[:, :width].tolist(), floors, fillvalue=())
         poses_on_floors = ((*pose, *floor[: len(labels)]) for pose, floor in pairs)
         write_table(folder / "truth.csv", (*COLUMNS["odom"][:width], *labels), poses_on_floors)
-
-
-def _has_readings_as_text(folder: Path) -> bool:
-    names = (name + ending for name in ("rssi", "range", "tdoa") for ending in TEXT_FORMS)
-    return any((folder / name).exists() for name in names)
+    return later
 
 
 def _cells(measurement: Measurement) -> list[object]:
@@ -180,10 +188,13 @@ def _cells(measurement: Measurement) -> list[object]:
 
 
 def _parse(table: Table, name: str) -> list[Measurement]:
+    if name != "moves":
+        check_pace(table)
     if name == "imu":
         return _imu(table)
     if name == "odom":
-        return [Odometry(*row) for row in table.numbers(*COLUMNS[name]).tolist()]
+        poses = np.hstack([table.numbers("t", "x", "y"), yaw_of(table, required=True)])
+        return [Odometry(*row) for row in poses.tolist()]
     if name == "pressure":
         return [Pressure(*row) for row in table.numbers(*COLUMNS[name]).tolist()]
     t, *values = table.numbers("t", *COLUMNS[name][2:]).T.tolist()
@@ -201,7 +212,7 @@ def _parse(table: Table, name: str) -> list[Measurement]:
 
 
 def _imu(table: Table) -> list[Measurement]:
-    orientation = table.optional_numbers(*ORIENTATION)
+    orientation = table.optional_numbers(*QUATERNION)
     given = np.isfinite(orientation).sum(axis=1)
     if (partial := np.flatnonzero(given % 4)).size:
         raise table.error(int(partial[0]), "an orientation needs all of qx, qy, qz and qw")

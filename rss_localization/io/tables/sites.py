@@ -1,25 +1,35 @@
 """The anchors and survey tables."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from itertools import compress, groupby
 from pathlib import Path
 
 import numpy as np
 
-from rss_localization.errors import InputError, warn
-from rss_localization.ids import respelled
+from rss_localization.errors import InputError, prefixed, warn
+from rss_localization.ids import canonical, respelled
 from rss_localization.io.atomic import write_table
 from rss_localization.io.bags import is_bag
+from rss_localization.io.read_options import read_options
 from rss_localization.io.recording import read_true_floors, read_true_poses, stream_recording
+from rss_localization.io.screening import fillers
 from rss_localization.io.tables.floors import NO_FLOOR, by_floor, floors_of
+from rss_localization.io.tables.robots import one_robot
+from rss_localization.io.tables.rows import is_numeric
 from rss_localization.io.tables.table import Table
 from rss_localization.io.tables.table_file import read_table
 from rss_localization.io.tables.wide_table import readings_of, with_positions
 from rss_localization.measurements import Rssi
 from rss_localization.site.building import Floor
+from rss_localization.site.calibration.layout_checks import (
+    MOST_SOURCES,
+    check_count,
+    check_extent,
+    doubt_of_spacing,
+)
 from rss_localization.site.survey import Anchors, Survey
 from rss_localization.site.surveying import survey_along
 
@@ -28,6 +38,8 @@ def read_anchors(path: str | Path) -> Anchors:
     """Read `id,x,y[,z][,t]`. An anchor that moves has a row for each time."""
     table = _anchor_table(Path(path))
     _warn_if_flattened(table)
+    with prefixed(path):
+        check_count(len({*map(canonical, table.cells("id"))}))
     return _anchors(table)
 
 
@@ -52,7 +64,14 @@ def read_floor_surveys(path: Path, height: float = np.nan) -> dict[Floor, Survey
     if path.is_dir() or is_bag(path):
         return _recorded_surveys(path, height)
     try:
-        whole = read_table(path, ("x", "y"), ("z", "t", "source", "rssi"))
+        whole = read_table(
+            path,
+            ("x", "y"),
+            ("z", "t", "source", "rssi"),
+            needed=("source", "rssi"),
+            may_be_empty=True,
+            check=_check_size,
+        )
     except InputError as error:
         with suppress(InputError):
             whole = with_positions(read_table(path, ("xy",), ("t", "source", "rssi")))
@@ -62,7 +81,24 @@ def read_floor_surveys(path: Path, height: float = np.nan) -> dict[Floor, Survey
 
 
 def _anchor_table(path: Path) -> Table:
-    return _measured(read_table(path, ("id", "x", "y"), ("z", "t")))
+    table = _measured(read_table(path, ("id", "x", "y"), ("z", "t"), check=_check_size))
+    _check_size(table)
+    xy = table.numbers("x", "y")
+    with prefixed(path):
+        check_extent("anchors", xy)
+    is_named = table.columns[table.header.index("x")].unit or not is_numeric(table.cells("x")[0])
+    if not is_named and (doubt := doubt_of_spacing(xy)):
+        warn(f"{path}: {doubt}")
+    return table
+
+
+def _check_size(table: Table) -> None:
+    """The sources of each floor."""
+    names = next((table.cells(name) for name in ("id", "source") if table.has(name)), [])
+    if len(set(names)) > MOST_SOURCES:
+        pairs = set(zip(floors_of(table, may_be_blank=True), map(canonical, names), strict=True))
+        with prefixed(table.path):
+            check_count(max(Counter(floor for floor, _ in pairs).values()))
 
 
 def _warn_if_flattened(table: Table) -> None:
@@ -107,7 +143,12 @@ def _recorded_surveys(path: Path, height: float) -> dict[Floor, Survey]:
 
 
 def _surveys(whole: Table, height: float) -> dict[Floor, Survey]:
+    whole = one_robot(whole) if read_options().robot else whole
+    if not whole.rows:
+        return {NO_FLOOR: Survey.empty()}
     table = readings_of(whole, "rssi") or read_table(whole.path, ("x", "y", "source", "rssi"))
+    unheard = fillers(table.path, table.cells("source"), table.numbers("rssi")[:, 0])
+    table = table.subset((~unheard).tolist()) if unheard.any() else table
     return {floor: _survey(own, height) for floor, own in by_floor(table)} or {
         NO_FLOOR: Survey.empty()
     }
@@ -158,7 +199,4 @@ def _measured(table: Table) -> Table:
     if all(blank) or not any(blank):
         return table
     warn(f"{table.path}: {table.text('id')[blank.index(True)]} has no position")
-    kept = [not empty for empty in blank]
-    return replace(
-        table, rows=[*compress(table.rows, kept)], row_numbers=[*compress(table.row_numbers, kept)]
-    )
+    return table.subset([not empty for empty in blank])

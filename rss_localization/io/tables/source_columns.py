@@ -4,8 +4,8 @@ import re
 from collections import Counter
 
 from rss_localization.errors import InputError, warn
-from rss_localization.io.tables.cells import SIZES, rough_number
-from rss_localization.io.tables.headers import NANOSECONDS, SPELLINGS, Column
+from rss_localization.io.tables.cells import PERCENT, SIZES, rough_number
+from rss_localization.io.tables.headers import KNOWN_WORDS, NANOSECONDS, SPELLINGS, Column
 from rss_localization.io.tables.table import Table
 from rss_localization.measurements import is_heard
 
@@ -24,7 +24,6 @@ _OTHER_MEANINGS = re.compile(
     r"|mag(netic|netometer)?_?[xyz]|roll|pitch|azimuth|temp(erature)?|noise(_.+)?|snr|tx_?power"
     r"|.+_(pos|position|vel|velocity|mag|acc|gyro)_[xyz]|(true|gt|ref|odom|robot|vel)_([xyz]|yaw)"
 )
-_SPELLINGS = {word for words in SPELLINGS.values() for word in words}
 
 
 def source_columns(table: Table, value: str, *, untagged: bool) -> dict[int, str]:
@@ -45,7 +44,7 @@ def source_columns(table: Table, value: str, *, untagged: bool) -> dict[int, str
     candidates = tagged or {
         n: label
         for n, label in unknown.items()
-        if columns[n].name not in _SPELLINGS and not _OTHER_MEANINGS.fullmatch(columns[n].name)
+        if columns[n].name not in KNOWN_WORDS and not _OTHER_MEANINGS.fullmatch(columns[n].name)
     }
     if not candidates:
         return {}
@@ -53,7 +52,7 @@ def source_columns(table: Table, value: str, *, untagged: bool) -> dict[int, str
     sources = fitting or tagged  # reading the tagged ones will name the cell that is wrong
     left_out = _listed([columns[n].label for n in sorted({*unknown, *tagged} - {*sources})])
     if not sources:
-        expected = "RSSI, in dBm with a minus sign" if value == "rssi" else "ranges"
+        expected = f"RSSI, in dBm with a minus sign; {PERCENT}" if value == "rssi" else "ranges"
         raise InputError(f"{table.path}: no column source, and none of {left_out} holds {expected}")
     if left_out:
         warn(f"{table.path}: left out, as they are no source's readings: {left_out}")

@@ -3,14 +3,11 @@
 import math
 from pathlib import Path
 
-import numpy as np
-
-from rss_localization.arrays import Floats
 from rss_localization.io.read_options import read_options
 from rss_localization.io.tables.headers import Column
 from rss_localization.io.tables.table import Table
 from rss_localization.io.tables.workbook import is_workbook
-from rss_localization.io.text_file import read_text
+from rss_localization.io.text_file import lines_of, read_text
 
 COLUMNS = [Column(name, name, "") for name in ("t", "x", "y", "z", "qx", "qy", "qz", "qw")]
 
@@ -21,7 +18,7 @@ def read_tum(path: Path) -> Table | None:
     is_told = any("=" not in name for name in read_options().columns)
     if not is_named and (is_told or not path.is_file() or is_workbook(path)):  # a pipe reads once
         return None
-    lines = enumerate(read_text(path).splitlines(), start=1)
+    lines = lines_of(read_text(path))
     data = ((number, line.split()) for number, line in lines if line.strip()[:1] not in ("", "#"))
     first = next(data, None)
     if not (is_named or (first and _is_pose(first[1]))):
@@ -30,13 +27,6 @@ def read_tum(path: Path) -> Table | None:
     table = Table(path, COLUMNS, list(rows.values()), list(rows))
     table.check_shape(may_be_empty=False)
     return table
-
-
-def planar_poses(table: Table) -> Floats:
-    """Rows of t, x, y, yaw."""
-    x, y, z, w = table.numbers("qx", "qy", "qz", "qw").T
-    yaw = np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
-    return np.column_stack([table.numbers("t", "x", "y"), yaw])
 
 
 def _is_pose(cells: list[str]) -> bool:

@@ -1,8 +1,11 @@
 """Turns a table with a column per source into one with a row per reading."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
+from itertools import groupby
 
+from rss_localization.errors import InputError
 from rss_localization.io.tables.cells import rough_number
 from rss_localization.io.tables.headers import LABELS, Column
 from rss_localization.io.tables.source_columns import NO_READING, is_silence, source_columns
@@ -17,8 +20,10 @@ def readings_of(table: Table, value: str, *, untagged: bool = True) -> Table | N
     Unless `untagged` is set, a source's column must be named as one, as `rssi_a1` is. The readings
     of one row have its row number.
     """
-    if table.has("source") or table.has(value):
-        return table if table.has("source") and table.has(value) else None
+    if table.has(value):
+        return table if table.has("source") else None
+    if table.has("source"):
+        return _named_rows(table, value, untagged=untagged)
     if not (sources := source_columns(table, value, untagged=untagged)):
         return None
     shared = [n for n, column in enumerate(table.columns) if column.name in SHARED]
@@ -35,6 +40,26 @@ def readings_of(table: Table, value: str, *, untagged: bool = True) -> Table | N
             numbers.append(number)
     columns = [*(table.columns[n] for n in shared), *(Column(x, x, "") for x in ("source", value))]
     return replace(table, columns=columns, rows=rows, row_numbers=numbers)
+
+
+def _named_rows(table: Table, value: str, *, untagged: bool) -> Table | None:
+    """A column such as `id` is no source if it names the rows, beside several of readings."""
+    column, names = table.header.index("source"), table.cells("source")
+    if table.columns[column].label.lower() == "source":
+        return None
+    # In a long table, a time or a place has several sources, and each comes again and again.
+    keys = [table.cells(name) for name in ("t", "x", "y", "xy", "scan") if table.has(name)]
+    is_shared = len({*zip(*keys, names, strict=True)}) > len({*zip(*keys, strict=True)}) > 0
+    comes_again = not table.has("x") and len(list(groupby(names))) > len(set(names))
+    if len(set(names)) < len(names) and (is_shared or comes_again):
+        return None
+    columns = list(table.columns)
+    columns[column] = columns[column]._replace(name="-" if table.has("scan") else "scan")
+    with suppress(InputError):
+        wide = readings_of(replace(table, columns=columns), value, untagged=untagged)
+        if wide and len(set(wide.cells("source"))) > 1:
+            return wide
+    return None
 
 
 def with_positions(table: Table) -> Table:

@@ -4,11 +4,14 @@ import datetime
 import warnings
 import zipfile
 from contextlib import closing, suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from rss_localization.errors import InputError
-from rss_localization.io.text_file import MOST_BYTES
+from rss_localization.errors import InputError, warn
+from rss_localization.io.text_file import MOST_BYTES, MOST_ROWS, over_the_limit
+
+HEADER_WITHIN = 110  # filled rows. A column with nothing in these has no heading.
 
 
 def is_workbook(path: Path) -> bool:
@@ -20,7 +23,7 @@ def is_workbook(path: Path) -> bool:
     return False
 
 
-def read_sheets(path: Path) -> dict[str, list[str]]:
+def read_sheets(path: Path) -> dict[str, str]:
     """Each visible sheet's lines, by its title. A formula gives the value that was last saved."""
     try:
         import openpyxl
@@ -29,23 +32,43 @@ def read_sheets(path: Path) -> dict[str, list[str]]:
         raise InputError(f"{path}: {cause}") from error
     try:
         with path.open("rb") as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions that it cannot keep
+            warnings.filterwarnings("ignore", module="openpyxl")  # of styles that it cannot keep
             if sum(part.file_size for part in zipfile.ZipFile(file).infolist()) > MOST_BYTES:
                 raise InputError(f"{path}: over {MOST_BYTES // 10**6} MB unpacked; save it as CSV")
             with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
                 shown = (sheet for sheet in book.worksheets if sheet.sheet_state == "visible")
-                return {sheet.title: _lines(sheet) for sheet in shown}
+                return {sheet.title: _lines(path, sheet) for sheet in shown}
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever its ZIP and XML parsers raise
         raise InputError(f"{path}: not a readable .xlsx workbook; save it as CSV") from error
 
 
-def _lines(sheet: Any) -> list[str]:
+def _lines(path: Path, sheet: Any) -> str:
+    """Only filled cells are kept, and columns that hold any, so a far cell costs nothing."""
     sheet.reset_dimensions()  # some programs write wrong ones
-    rows = [[_quoted(_text(cell)) for cell in row] for row in sheet.iter_rows()]
-    width = max(map(len, rows), default=0)
-    return ["\t".join(row + [""] * (width - len(row))) + "\n" for row in rows]
+    rows: dict[int, dict[int, str]] = {}
+    used, size, stray = set[int](), 0, 0
+    for number, row in enumerate(sheet.iter_rows()):
+        cells = {
+            n: x for n, cell in enumerate(row) if cell.value is not None and (x := _text(cell))
+        }
+        if len(rows) < HEADER_WITHIN:
+            used.update(cells)
+        elif not used.issuperset(cells):
+            stray, cells = stray or number + 1, {n: cells[n] for n in cells.keys() & used}
+        if cells:
+            rows[number], size = cells, size + len(used) + sum(map(len, cells.values()))
+        if size > MOST_BYTES or number > MOST_ROWS:
+            raise over_the_limit(path)
+    if stray:
+        warn(f"{path}, row {stray}: cells that are under no heading are left out")
+    # Columns with no heading keep their place, as --columns counts them, unless they are far off.
+    columns = sorted({*used, *range(min(max(used, default=0), HEADER_WITHIN))})
+    lines = [""] * (max(rows, default=-1) + 2)
+    for number, cells in rows.items():
+        lines[number] = "\t".join(cells.get(n, "") for n in columns)
+    return "\n".join(lines)
 
 
 def _text(cell: Any) -> str:
@@ -59,8 +82,10 @@ def _text(cell: Any) -> str:
     if isinstance(value, int | float) and value % 1 == 0:
         digits = cell.number_format or ""  # "0000" shows the id 0042 with its zeros
         return str(int(value)).zfill(len(digits) if set(digits) == {"0"} else 0)
-    return "" if value is None else " ".join(str(value).split())
+    return _quoted(str(value))
 
 
-def _quoted(text: str) -> str:
+@lru_cache(1000)  # a workbook stores a text once, however many cells have it
+def _quoted(value: str) -> str:
+    text = " ".join(value.split())
     return '"' + text.replace('"', '""') + '"' if '"' in text else text

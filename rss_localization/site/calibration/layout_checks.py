@@ -1,11 +1,13 @@
 """Mistakes in the anchors and the survey that would otherwise give a wrong site in silence."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import cKDTree
 
+from rss_localization.arrays import Floats
 from rss_localization.errors import InputError, warn
+from rss_localization.site.reach import name_the_unit, survey_out_of_reach
 from rss_localization.site.survey import Anchors, Survey
 
 MOST_SOURCES = 20_000
@@ -20,6 +22,41 @@ class LayoutParameters:
     # m between the survey and all anchors that it hears; beyond indoor range
     farthest: float = 100.0
     widest: float = 100_000.0  # m across the anchors or the survey
+    # m across, which as degrees is 10 km. No radio places a robot in less.
+    narrowest: float = 0.1
+    # m from an anchor to the next. Two metres are as many centimetres.
+    widest_spacing: float = 200.0
+
+
+def check_count(sources: int) -> None:
+    """Raise if one floor has too many."""
+    if sources > MOST_SOURCES:
+        raise InputError(f"{sources} sources, but a site may have at most {MOST_SOURCES}")
+
+
+def check_extent(name: str, xy: Floats, parameters: LayoutParameters = LayoutParameters()) -> None:
+    """Raise if the places cannot be in metres."""
+    if (span := np.ptp(xy, axis=0).max()) > parameters.widest:
+        raise InputError(
+            f"the {name} span {span / 1000:.0f} km, but at most {parameters.widest / 1000:.0f} are "
+            f"allowed: check their frame, and {name_the_unit('mm')}"
+        )
+    # Two ids of one radio may differ by a rounding. Three places that close are no such thing.
+    if span < parameters.narrowest and len(np.unique(xy, axis=0)) > 2:
+        advice = name_the_unit("km")
+        if np.abs(xy).max() <= 360 and np.abs(xy).max(axis=1).min() > parameters.narrowest:
+            advice = "if they are degrees of latitude and longitude, project them to metres"
+        raise InputError(f"the {name} span only {span:.2g} m: {advice}")
+
+
+def doubt_of_spacing(xy: Floats, parameters: LayoutParameters = LayoutParameters()) -> str:
+    """Why anchors with no stated unit are hardly in metres, if so."""
+    if len(xy := np.unique(xy, axis=0)) < 2:
+        return ""
+    if (spacing := np.median(cKDTree(xy).query(xy, [2])[0])) < parameters.widest_spacing:
+        return ""
+    unit = "mm" if spacing > 10 * parameters.widest_spacing else "cm"
+    return f"the anchors are {spacing:.0f} m from each other: {name_the_unit(unit)} or `x (m)`"
 
 
 def check_layout(
@@ -29,14 +66,15 @@ def check_layout(
 ) -> None:
     """Raise, or warn where the site can still be used."""
     heard = set(survey.sources if survey else ())
-    if (count := len(heard.union(anchors.ids if anchors else ()))) > MOST_SOURCES:
-        raise InputError(f"{count} sources, but a site may have at most {MOST_SOURCES}")
-    for name, part in ("anchors", anchors), ("survey points", survey):
-        if (
-            part is not None
-            and (span := np.ptp(part.positions[:, :2], axis=0).max()) > parameters.widest
-        ):
-            raise InputError(f"the {name} span {span / 1000:.0f} km: check their frame and unit")
+    check_count(len(heard.union(anchors.ids if anchors else ())))
+    if anchors:
+        check_extent("anchors", anchors.positions[:, :2], parameters)
+    if survey:
+        is_mapped = survey.position_variance.any()  # by a robot that may hardly have moved
+        limits = replace(parameters, narrowest=0.0) if is_mapped else parameters
+        check_extent("survey points", survey.positions[:, :2], limits)
+        if cause := survey_out_of_reach(survey, anchors):
+            warn(cause)
     if anchors is None:
         return
     xy = anchors.positions[:, :2]

@@ -84,7 +84,10 @@ def test_a_recording_survives_its_tables(written):
         assert read_recording(folder) == sorted(written, key=lambda m: m.t)
 
 
-@given(st.dictionaries(ids, st.tuples(lengths, lengths, lengths | st.just(np.nan)), min_size=1))
+eastings = st.integers(0, 100_000).map(lambda n: 5e5 + n / 7)  # within a site's extent
+
+
+@given(st.dictionaries(ids, st.tuples(eastings, eastings, lengths | st.just(np.nan)), min_size=1))
 def test_anchors_survive_their_table(places):
     with scratch() as folder:
         write_anchors(folder / "a.csv", Anchors(tuple(places), np.array([*places.values()])))

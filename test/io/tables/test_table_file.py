@@ -73,7 +73,10 @@ def test_json_records_are_rows(tmp_path, text):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ('{"t": 1, "mac": "a", "rssi": -5}\n{"t": 2, "mac": "a", "rs', "row 2: not valid JSON"),
+        (
+            '{"t": 1, "mac": "a", "rssi": -5}\n{"t": 2, "mac": "a", "rs\n{"t": 3}',
+            "row 2: not valid JSON",
+        ),
         ('[{"t": 1, "mac": "a", "rssi": -5},\n\n{"t": 2, "rssi": -5}]', "row 3: source is empty"),
         ('[{"t": 1, "mac": "a", "rssi": NaN}]', "row 1: rssi is NaN"),
         ('[{"t": 1}, 2]', "row 1: expected a record"),

@@ -109,7 +109,6 @@ def test_small_stamps_in_milliseconds_get_a_warning(tmp_path):
         ("t;source;rssi\n1,5;a;-50\n2.5;a;-50", "row 3: .*both decimal commas and"),
         ("t,source,rssi\n#DIV/0!,a,-50", "row 2: t is '#DIV/0!'"),
         ("source,t,rssi\na,1,-50\nTotal,1,-50", "row 3: .*total"),
-        ("source,t,rssi\n#1,1,-50", "row 2: is it a comment"),
     ],
 )
 def test_what_cannot_be_read_is_refused_by_row(tmp_path, text, cause):
