@@ -8,7 +8,7 @@ import numpy as np
 import yaml
 
 from rss_localization.arrays import Floats
-from rss_localization.errors import InputError
+from rss_localization.errors import InputError, warn
 from rss_localization.io.formats.yaml_file import number_array, yaml_mapping
 from rss_localization.site.walls import FREE, OCCUPIED, UNKNOWN, Walls
 
@@ -16,7 +16,7 @@ MOST_CELLS = 64_000_000
 
 
 def read_map(path: str | Path) -> Walls:
-    """Read a map as nav2's map server does, in `trinary`, `scale` or `raw` mode."""
+    """Read a map as nav2's map server does since Jazzy, in `trinary`, `scale` or `raw` mode."""
     path = Path(path)
     with yaml_mapping(path) as meta:
         resolution = float(_numbers(meta, "resolution", ()))
@@ -27,15 +27,26 @@ def read_map(path: str | Path) -> Walls:
             raise InputError(f"mode is {mode!r}, but must be trinary, scale or raw")
         if "image" not in meta:
             raise InputError("no image")
-        shade, opaque = _read_image(path.parent / str(meta["image"]))
+        shade, alpha = _read_image(path.parent / str(meta["image"]))
+        is_negated = bool(_numbers(meta, "negate", (), 0))
+        threshold = _numbers(meta, "occupied_thresh", (), 0.65)
         if mode == "raw":
             occupancy = np.where(shade <= 100, shade / 100, np.nan)
         else:
-            occupancy = shade / 255 if _numbers(meta, "negate", (), 0) else 1 - shade / 255
-            occupancy[opaque < 255] = np.nan
+            occupancy = _occupancy(shade, is_negated)
+            if alpha is not None:
+                occupancy[alpha < 255] = np.nan
+        if mode == "trinary" and alpha is not None:
+            # Humble's map server averages the alpha with the three colours.
+            on_humble = _occupancy((3 * shade + alpha) / 4, is_negated) > threshold
+            if count := np.count_nonzero(on_humble != (occupancy > threshold)):
+                warn(
+                    f"{path}: the image has an alpha channel, so Humble's map server sees other "
+                    f"walls in {count} cells: save it without one"
+                )
         grid = np.full(shade.shape, UNKNOWN, dtype=np.uint8)
         grid[occupancy < _numbers(meta, "free_thresh", (), 0.196)] = FREE
-        grid[occupancy > _numbers(meta, "occupied_thresh", (), 0.65)] = OCCUPIED
+        grid[occupancy > threshold] = OCCUPIED
         if not (grid == FREE).any():
             raise InputError("the map has no free cell: check negate and free_thresh")
         return Walls(np.ascontiguousarray(grid[::-1].T), resolution, _numbers(meta, "origin", (3,)))
@@ -60,8 +71,12 @@ def _numbers(
     return number_array(meta.get(name, default), name, shape)
 
 
-def _read_image(path: Path) -> tuple[Floats, Floats]:
-    """Shade and opacity, both from 0 to 255."""
+def _occupancy(shade: Floats, is_negated: bool) -> Floats:
+    return shade / 255 if is_negated else 1 - shade / 255
+
+
+def _read_image(path: Path) -> tuple[Floats, Floats | None]:
+    """Shade and, if the image has it, opacity, both from 0 to 255."""
     from PIL import Image
 
     try:
@@ -72,11 +87,12 @@ def _read_image(path: Path) -> tuple[Floats, Floats]:
             if (cells := image.width * image.height) > MOST_CELLS:
                 raise InputError(f"{cells:,} cells, but a map may have at most {MOST_CELLS:,}")
             if image.mode.startswith("I"):  # 16 bits, which convert() would clip
-                shade = np.asarray(image, dtype=np.float32) / 257
-                return shade, np.full_like(shade, 255)
+                return np.asarray(image, dtype=np.float32) / 257, None
+            has_alpha = image.mode.endswith("A") or "transparency" in image.info
             pixels = np.asarray(image.convert("RGBA"))
     except InputError:
         raise
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
         raise InputError(f"cannot read the image {path}: {error}") from error
-    return pixels[..., :3].mean(axis=2, dtype=np.float32), pixels[..., 3].astype(np.float32)
+    alpha = pixels[..., 3].astype(np.float32) if has_alpha else None
+    return pixels[..., :3].mean(axis=2, dtype=np.float32), alpha
