@@ -1,15 +1,16 @@
-"""The world, the bridge and the launch file agree. Gazebo itself does not run here."""
+"""The world, the bridge and the scenario agree. test/gazebo runs them."""
 
-import ast
 import os
 import shutil
 import subprocess
+from itertools import combinations
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 import yaml
+from scipy.spatial.distance import cdist
 
 from rss_localization.io import read_anchors
 from rss_localization.io.formats.scenario_file import read_scenario
@@ -18,7 +19,7 @@ ROOT = Path(__file__).resolve().parent.parent
 FOLDER = ROOT / "gazebo"
 WORLD = ElementTree.parse(FOLDER / "floor.sdf").find("world")
 ROVER = ElementTree.parse(FOLDER / "rover" / "model.sdf").find("model")
-ROBOTS = {entry.findtext("name"): entry for entry in WORLD.findall("include")}
+ROBOTS = {entry.findtext("name"): entry for entry in WORLD.findall("include[uri='model://rover']")}
 
 
 def numbers(element, path):
@@ -45,7 +46,7 @@ def test_anchors_walls_and_robots_are_the_same_everywhere():
     )
     radios = {
         m.findtext("plugin/address"): numbers(m, "pose")[:3].tolist()
-        for m in WORLD.findall("model[plugin]")
+        for m in WORLD.findall("include[uri='model://anchor']")
     }
     for table in anchors, scenario.anchors:
         assert dict(zip(table.ids, table.positions.tolist(), strict=True)) == radios
@@ -55,14 +56,19 @@ def test_anchors_walls_and_robots_are_the_same_everywhere():
         for w in walls
     ]
     assert np.array(ends) == pytest.approx(scenario.walls, abs=0.06)
-    launch = ast.parse((ROOT / "launch" / "gazebo.launch.py").read_text())
-    (launched,) = (
-        ast.literal_eval(n.value)
-        for n in launch.body
-        if isinstance(n, ast.Assign) and n.targets[0].id == "ROBOTS"
-    )
-    assert list(launched) == list(ROBOTS) == list(scenario.robots)
+    starts = {name: numbers(entry, "pose")[:2].tolist() for name, entry in ROBOTS.items()}
+    assert starts == {name: robot.route[0].tolist() for name, robot in scenario.robots.items()}
     assert all(entry.findtext("plugin/address") == name for name, entry in ROBOTS.items())
+
+
+def test_the_routes_keep_clear_of_the_walls_and_of_each_other():
+    scenario = read_scenario(str(FOLDER / "radios.yaml"))
+    paths = [
+        np.linspace(robot.route, np.roll(robot.route, -1, axis=0), 100).reshape(-1, 2)
+        for robot in scenario.robots.values()
+    ]
+    walls = np.linspace(scenario.walls[:, :2], scenario.walls[:, 2:], 200).reshape(-1, 2)
+    assert min(cdist(*pair).min() for pair in combinations([*paths, walls], 2)) > 1
 
 
 def test_the_bridge_carries_exactly_the_worlds_topics():
