@@ -1,8 +1,8 @@
-"""A simulated robot and its tracker. It prints the error, leaves a plot and stops."""
+"""A simulated robot and its tracker. It prints the error, leaves a report and stops."""
 
 from rss_localization.nodes.launching.actions import describe
-from rss_localization.nodes.launching.simulation import DEMO_ARGUMENTS, plan_demo
+from rss_localization.nodes.launching.demo import ARGUMENTS, plan
 
 
 def generate_launch_description():
-    return describe(DEMO_ARGUMENTS, plan_demo)
+    return describe(ARGUMENTS, plan)

@@ -1,91 +1,80 @@
-"""`make demo`: the tutorial's nodes and a team, without `ros2 launch`, which wheels lack."""
+"""`make demo`: a robot maps and localizes, then a team, as ROS processes on a simulator's clock."""
 
-import os
 import shutil
-import signal
-import subprocess
-import sys
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
+from private_run import private_run
+
+from rss_localization.errors import InputError
+from rss_localization.io.atomic import write_text
+from rss_localization.io.formats.scenario_file import read_scenario
+from rss_localization.io.tables.floors import NO_FLOOR
+from rss_localization.io.tables.sites import write_anchors
+from rss_localization.nodes.launching.plans import SAVING_TIME, SIMULATED, RosNode, node_names
+from rss_localization.nodes.launching.running import run_plan
+
 OUTPUT = Path("demo-output")
-SPEED = 8
+LOG, SITE, ANCHORS = OUTPUT / "log.txt", OUTPUT / "site.npz", OUTPUT / "anchors.csv"
+ROBOT, TEAM = "warehouse", "team-rssi"  # scenarios
 DOCK = "3,2,1.571"  # where the simulated robot starts, so that the map is in the frame of the truth
-TIMEOUT = 120  # s
+SKIP = 10.0  # s that are not scored
+POSES = {"frequency": 5.0, **SIMULATED}
 
 
-def start(executable: str, *ros_args: str, **parameters: object) -> "subprocess.Popen[bytes]":
-    """Start a node."""
-    pairs = [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
-    return subprocess.Popen([executable, "--ros-args", "--log-level", "warn", *ros_args, *pairs])
+def play(heading: str, scenario: str, nodes: Sequence[RosNode]) -> None:
+    """As fast as the nodes can follow."""
+    print(heading, flush=True)
+    playback = {"scenario": scenario, "speed": 1000.0, "wait_for": node_names(nodes)}
+    simulator = RosNode("simulator_node", playback, ending="the scenario has ended")
+    plan = [*(replace(node, required=True) for node in nodes), simulator]
+    if not run_plan(plan, LOG, speaker="simulator_node"):
+        raise KeyboardInterrupt
 
 
-def rss_loc(*words: object) -> None:
-    """Run the command, quietly."""
-    subprocess.run(["rss-loc", *map(str, words)], check=True, stdout=subprocess.DEVNULL)
+def evaluator(robots: Sequence[str] = ()) -> RosNode:
+    """It prints the errors, and leaves the tracks."""
+    values = {"robots": ",".join(robots), "tracks": str(OUTPUT), "skip": SKIP}
+    return RosNode("evaluator_node", values, stop_time=SAVING_TIME)
 
 
-def finish(leader: "subprocess.Popen[bytes]", others: list["subprocess.Popen[bytes]"]) -> int:
-    """Wait for one node, then stop the other nodes."""
-    try:
-        return leader.wait(TIMEOUT)
-    finally:
-        for process in (leader, *others):
-            process.send_signal(signal.SIGINT)
-        for process in (leader, *others):
-            process.wait()
+def main() -> None:
+    """Three runs, and their page."""
+    shutil.rmtree(OUTPUT, ignore_errors=True)
+    OUTPUT.mkdir()
 
-
-def one_robot(out: Path) -> int:
-    """Drive around a building of which nothing is known, save the map, and localize in it."""
-    out.mkdir()
-    site, report = out / "site.npz", out / "map.html"
-    mapper = start("mapper_node", output=site, report=report, start=DOCK, use_sim_time="true")
-    if finish(start("simulator_node", speed=SPEED), [mapper]) or not site.exists():
-        return 1
-    print(f"Map: {report}\nIt localizes in that map, from no initial pose:", flush=True)
-    evaluator = start("evaluator_node", site=site, plot=out / "track.png", idle_timeout=1.0)
-    tracker = start("tracker_node", site=site, use_sim_time="true")
-    return finish(evaluator, [tracker, start("simulator_node", speed=SPEED)])
-
-
-def team(scenario: str) -> int:
-    """Robots of which one hears no anchor."""
-    out = OUTPUT / scenario
-    rss_loc("simulate", scenario, "-o", out)
-    site, robots = out / "anchors.csv", sorted(path.name for path in out.iterdir() if path.is_dir())
-    evaluator = start(
-        "evaluator_node",
-        site=site,
-        robots=",".join(robots),
-        plot=out / "track.png",
-        idle_timeout=1.0,
+    # Nobody watches the map grow, so it is solved only when it is saved.
+    mapping = {"output": str(SITE), "start": DOCK, "solve_period": 3600.0, **POSES}
+    play(
+        "1/3  A robot maps an unknown building, from RSSI, an IMU and odometry.",
+        ROBOT,
+        [RosNode("mapper_node", mapping, stop_time=SAVING_TIME)],
     )
-    shared = {
-        "site": site,
-        "height": 0.3,
-        "frequency": 5,
-        "particles": 1000,
-        "use_sim_time": "true",
-    }
-    members = [start("cooperative_node", "-r", f"__ns:=/{robot}", **shared) for robot in robots]
-    return finish(
-        evaluator, [*members, start("simulator_node", scenario=scenario, speed=SPEED / 2)]
+    if not SITE.exists():
+        raise InputError(f"the mapper wrote no site: see {LOG}")
+    print(f"  Site: {SITE}")
+
+    tracker = RosNode("tracker_node", {"site": str(SITE), **POSES})
+    play("2/3  It localizes in that map, with no initial pose.", ROBOT, [tracker, evaluator()])
+
+    team = read_scenario(TEAM)
+    write_anchors(ANCHORS, {NO_FLOOR: team.anchors})
+    values = {"site": str(ANCHORS), "height": 0.3, "particles": 1000, **POSES}
+    member, robots = RosNode("cooperative_node", values), list(team.robots)
+    play(
+        "3/3  A team localizes from RSSI and odometry. The scout hears no anchor.",
+        TEAM,
+        [*(replace(member, namespace=name) for name in robots), evaluator(robots)],
     )
+
+    from demo_page import demo_page  # Matplotlib takes seconds to load
+
+    page = demo_page(OUTPUT, SITE, ANCHORS, robots, SKIP)
+    write_text(report := OUTPUT / "report.html", page)
+    print(f"The map, the track and the team: {report}")
 
 
 if __name__ == "__main__":
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    if os.environ.get("ROS_DISTRO") == "humble":
-        os.environ["ROS_LOCALHOST_ONLY"] = "1"
-    # Its own domain, so that its clock and TF cannot reach a robot that runs on this machine.
-    os.environ["ROS_DOMAIN_ID"] = str(80 + os.getpid() % 20)
-    shutil.rmtree(OUTPUT, ignore_errors=True)
-    OUTPUT.mkdir()
-    print(
-        "One robot drives round once, with RSSI, an IMU and odometry, and saves a map.", flush=True
-    )
-    status = one_robot(OUTPUT / "robot")
-    print("A team, from ranges and odometry. The scout hears no anchor:", flush=True)
-    status = status or team("team")
-    print("A team, from RSSI and odometry, that learns its path loss as it drives:", flush=True)
-    sys.exit(status or team("team-rssi"))
+    with private_run():
+        main()

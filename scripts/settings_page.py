@@ -42,6 +42,8 @@ TABLES: dict[str, type[Settings]] = {
     "`tf_filter_node`": radios.TfFilterSettings,
     "`simulator_node`": nodes.SimulatorSettings,
     "`player_node`": nodes.PlayerSettings,
+    "`route_node`": nodes.RouteSettings,
+    "`gate_node`": nodes.GateSettings,
     "`evaluator_node`": nodes.EvaluatorSettings,
     "Scenario: a robot": RobotSettings,
     **{f"Scenario: `{name}`": kind for name, kind in SECTIONS.items()},

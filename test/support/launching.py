@@ -2,9 +2,7 @@
 
 import re
 
-import yaml
-
-from support.ros import EXECUTABLES
+from rss_localization.nodes.launching.running import node_command
 
 
 def planned(plan, arguments, **given):
@@ -15,12 +13,5 @@ def planned(plan, arguments, **given):
 
 
 def start(ros, node, folder):
-    """Run one of our planned nodes, with the command line that launch_ros would give it."""
-    values = folder / "planned.yaml"
-    values.write_text(yaml.dump({"/**": {"ros__parameters": dict(node.parameters)}}))
-    rules = {"__ns": f"/{node.namespace}", **node.remappings}
-    return ros.run(
-        *(EXECUTABLES / node.executable, *node.arguments, "--ros-args"),
-        *(word for file in (*node.files, values) for word in ("--params-file", file)),
-        *(word for old, new in rules.items() for word in ("-r", f"{old}:={new}")),
-    )
+    """Run one of our planned nodes."""
+    return ros.run(*node_command(node, folder))

@@ -1,5 +1,5 @@
 """What the launch files do.
 
-`estimators`, `localization`, `replay` and `simulation` turn launch arguments into a list of
-processes, in the terms of `plans`. Only `actions`, which runs such a list, imports `launch`.
+A module for each turns launch arguments into a list of processes, in the terms of `plans`.
+`actions` runs such a list under `ros2 launch`, and `running` without it.
 """

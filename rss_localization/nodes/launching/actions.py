@@ -69,16 +69,18 @@ def _actions(process: Process) -> list[Action]:
 
 
 def _start(process: Process) -> Action:
+    patience = {"sigterm_timeout": str(process.stop_time)} if process.stop_time else {}
     if isinstance(process, Command):
         environment = dict(process.environment) or None
-        return ExecuteProcess(cmd=list(process.words), additional_env=environment, output="screen")
+        return ExecuteProcess(
+            cmd=list(process.words), additional_env=environment, output="screen", **patience
+        )
     assert isinstance(process, RosNode)
     # Untyped text would be parsed again, and a frame named 1 would become a number.
     typed = {
         name: ParameterValue(value, value_type=str) if isinstance(value, str) else value
         for name, value in process.parameters.items()
     }
-    patience = {"sigterm_timeout": str(process.stop_time)} if process.stop_time else {}
     return Node(
         package=process.package,
         executable=process.executable,

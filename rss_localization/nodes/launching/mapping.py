@@ -7,12 +7,11 @@ from rss_localization.nodes.launching.estimators import (
     pose_node,
     pose_node_arguments,
 )
-from rss_localization.nodes.launching.plans import Arguments, Given, RosNode
+from rss_localization.nodes.launching.plans import SAVING_TIME, Arguments, Given, RosNode
 from rss_localization.nodes.settings.estimators import MapperSettings
 
 OWN = ("output", "site", "start", "report", "recording")
 OTHERS = ("height", "motion", "map_frame", "odom_frame", "base_frame", "publish_tf")
-SAVING_TIME = 1800.0  # s; launch would otherwise kill the node 10 s after Ctrl-C
 
 
 def mapping_arguments() -> Arguments:

@@ -19,7 +19,7 @@ from rss_localization.nodes.launching.plans import (
     Process,
     RosNode,
     flag,
-    speed,
+    positive,
 )
 from rss_localization.nodes.runtime.parameter_files import parameters_for, read_sections
 from rss_localization.nodes.runtime.parameters import expand_home
@@ -54,8 +54,8 @@ def plan(given: Given, *_: object) -> list[Process]:
         tf_filter = RosNode("tf_filter_node", {"map_frame": _map_frame(tracker)})
         return [tracker, tf_filter, _bag_player(path, given)]
     if flag(given, "loop"):
-        raise InputError("loop needs a bag: make one with rss-loc convert --to mcap")
-    values = {"recording": str(path), "speed": speed(given, "rate")}
+        raise InputError("loop needs a bag: make one with rss-loc convert --to sqlite")
+    values = {"recording": str(path), "speed": positive(given, "rate"), "wait_for": "tracker_node"}
     return [
         tracker,
         RosNode("player_node", values, namespace=space, ending="the tables have ended"),
@@ -71,8 +71,8 @@ def _map_frame(tracker: RosNode) -> str:
 
 def _bag_player(path: Path, given: Given) -> Command:
     if storage_files(path)[0].suffix == ".bag":
-        raise InputError(f"bag: {path} is of ROS 1: convert it with rss-loc convert --to mcap")
-    words = ["ros2", "bag", "play", str(path), "--rate", str(speed(given, "rate"))]
+        raise InputError(f"bag: {path} is of ROS 1: convert it with rss-loc convert --to sqlite")
+    words = ["ros2", "bag", "play", str(path), "--rate", str(positive(given, "rate"))]
     if "/clock" not in recorded_topics(path):  # a bag from a simulator brings its own
         words += ["--clock", CLOCK_RATE]
     if flag(given, "loop"):

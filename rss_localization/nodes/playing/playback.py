@@ -1,5 +1,6 @@
 """Plays runs over topics, and drives /clock."""
 
+import math
 import time
 from bisect import bisect_right
 from collections.abc import Mapping
@@ -8,14 +9,18 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
 
+from rss_localization.nodes.playing.followers import Followers
 from rss_localization.nodes.playing.robot_topics import RobotTopics
 from rss_localization.nodes.runtime.conversions import to_stamp
+from rss_localization.nodes.runtime.parameters import comma_list
 from rss_localization.nodes.runtime.runner import Finished
 from rss_localization.nodes.settings.estimators import PlaybackSettings
 from rss_localization.simulation.simulator import Run
 
 TICK = 0.01  # s of real time
 LONGEST_TICK = 0.05  # s; on a busy machine it slows down, and does not send bursts
+LONGEST_STEP = 0.2  # simulated s per answer; less than the lag at which a follower sheds work
+PROGRESS_LINES = 4
 SETTLE, LINGER = 1.0, 0.5  # s of real time with no newcomer, and for the last messages
 
 
@@ -37,6 +42,9 @@ class Playback:
             run.measurements[i].t for run in runs.values() if run.measurements for i in (0, -1)
         ]
         self._t, self._end = min(stamps, default=0.0) - 1e-6, max(stamps, default=0.0)
+        self._start, self._lines_logged = self._t, 0
+        self._followers = Followers(node, comma_list(settings.wait_for))
+        self._longest_step = LONGEST_STEP if settings.wait_for else math.inf
         self._clock_topic = node.create_publisher(ClockMessage, "/clock", 10)
         self._waiting = settings.wait_for_subscribers
         self._largest_audience = 0
@@ -47,6 +55,8 @@ class Playback:
 
     def _tick(self) -> None:
         now = time.monotonic()
+        if not self._followers.have_answered():
+            return
         if self._waiting:
             self._wait_for_audience(now)
         elif self._t >= self._end:
@@ -54,7 +64,10 @@ class Playback:
                 self._logger.info("finished")
                 raise Finished
         elif now > self._last_tick:
-            self._play_until(self._t + self._speed * min(now - self._last_tick, LONGEST_TICK))
+            step = self._speed * min(now - self._last_tick, LONGEST_TICK)
+            self._play_until(self._t + min(step, self._longest_step))
+            self._followers.ask()
+            self._log_progress()
             self._last_tick = now
             return
         self._clock_topic.publish(ClockMessage(clock=to_stamp(max(self._t, 0.0))))
@@ -68,6 +81,12 @@ class Playback:
             self._largest_audience, self._last_tick = audience, now
         elif now - self._last_tick > SETTLE:
             self._waiting, self._last_tick = False, now
+
+    def _log_progress(self) -> None:
+        played, whole = min(self._t, self._end) - self._start, self._end - self._start
+        if (lines := int(PROGRESS_LINES * played / whole)) > self._lines_logged:
+            self._lines_logged = lines
+            self._logger.info(f"played {played:.0f} of {whole:.0f} s")
 
     def _play_until(self, t: float) -> None:
         for topics, run in self._robots:

@@ -19,6 +19,7 @@ PATHS = {  # every parameter that names a file, with its place in `check_outputs
     **dict.fromkeys(("site", "scenario", "recording"), "inputs"),
     **dict.fromkeys(("pose_file", "plot", "output", "report"), "files"),
     "learned_site": "sites",
+    "tracks": "folders",
 }
 NULL = ("null", "Null", "NULL", "~")
 

@@ -114,6 +114,9 @@ class PlaybackSettings(Settings):
 
     speed: float = setting(1.0, "Simulated seconds per real second.", limits=(0.01, 1000.0))
     wait_for_subscribers: bool = setting(True, "Start once each robot's readings have a listener.")
+    wait_for: str = setting(
+        "", "Nodes, with commas between. It starts when they run, and goes no faster than they do."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,12 +136,29 @@ class PlayerSettings(PlaybackSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
+class RouteSettings(Settings):
+    """Of `route_node`."""
+
+    scenario: str = setting("", "A scenario file, of which it takes the routes. Required.")
+    duration: float = setting(0.0, "How long to drive; 0: as the scenario says.", "s", (0.0, 1e9))
+
+
+@dataclass(frozen=True, kw_only=True)
+class GateSettings(Settings):
+    """Of `gate_node`."""
+
+    wait_for: str = setting("", "Nodes, with commas between. It exits when they all run.")
+
+
+@dataclass(frozen=True, kw_only=True)
 class EvaluatorSettings(Settings):
     """Of `evaluator_node`."""
 
     robots: str = setting("", "Namespaces to evaluate, with commas between. Empty: its own.")
     site: str = setting("", "A site to draw.")
     plot: str = setting("", "Where to save a plot. Empty: none.")
+    report: str = setting("", "Where to write a page with the tracks and errors. Empty: none.")
+    tracks: str = setting("", "A folder for NAME_track.csv and NAME_truth.csv. Empty: none.")
     skip: float = setting(5.0, "Time to leave out at the start.", "s", (0.0, 1e6))
     idle_timeout: float = setting(
         0.0,
