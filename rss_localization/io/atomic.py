@@ -100,9 +100,12 @@ def append_rows(path: Path, header: Sequence[str], rows: Iterable[Sequence[objec
 
 def cut_torn_row(file: io.FileIO) -> int:
     """End a table after its last newline, and return its size."""
-    start = file.seek(max(file.seek(0, os.SEEK_END) - LONGEST_ROW, 0))
-    size = start + (tail := file.read()).rfind(b"\n") + 1
-    return size if tail.endswith(b"\n") else file.truncate(size)
+    size = end = file.seek(0, os.SEEK_END)
+    while size:  # a power cut may leave any number of zeros
+        start = file.seek(max(size - LONGEST_ROW, 0))
+        if (size := start + file.read(size - start).rfind(b"\n") + 1) > start:
+            break
+    return size if size == end else file.truncate(size)
 
 
 def _guarded(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[list[object]]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from rss_localization.measurements import GRAVITY, Imu, Vector
 from rss_localization.motion.attitude import up_from
 from rss_localization.motion.gyro_check import GyroCheck, GyroCheckParameters
+from rss_localization.motion.imu_halves import ImuHalves
 from rss_localization.motion.mounting import Mounting
 from rss_localization.motion.settings import MotionSettings
 from rss_localization.motion.vectors import add, dot, unit
@@ -40,7 +41,7 @@ class ImuCheck:
         self, settings: MotionSettings, parameters: ImuCheckParameters = ImuCheckParameters()
     ) -> None:
         self.parameters, self.gyro = parameters, GyroCheck(parameters.gyro)
-        self._settings = settings
+        self._settings, self._halves = settings, ImuHalves()
         self._scale = GRAVITY if settings.imu_acceleration_unit == "g" else 1.0
         self._rate_scale = math.pi / 180 if settings.imu_rate_unit == "deg/s" else 1.0
         self._mounting = Mounting.turned(settings.imu_roll, settings.imu_pitch, settings.imu_yaw)
@@ -54,7 +55,10 @@ class ImuCheck:
 
     def checked(self, sample: Imu) -> Imu | None:
         """The sample to use, if any."""
-        sample, limits = self._converted(sample), self.parameters
+        # Without gravity, a force of exactly zero is an ordinary reading.
+        if not (whole := self._halves.joined(sample) if self._settings.imu_has_gravity else sample):
+            return None
+        sample, limits = self._converted(whole), self.parameters
         step = min(max(sample.t - self._t, 0.0), 0.1)
         self._t, self._age = sample.t, self._age + step
         jolt = math.hypot(*sample.acceleration)

@@ -32,7 +32,8 @@ class Mounting:
             return sample
         rate = self._rotate(sample.angular_velocity)
         centripetal = cross(rate, cross(rate, self._lever))
-        force = add(self._rotate(sample.acceleration), centripetal, -1)
+        share = -1 if any(sample.acceleration) else 0  # zeros stand for no reading, and must stay
+        force = add(self._rotate(sample.acceleration), centripetal, share)
         orientation = sample.orientation and multiply(sample.orientation, self._undo)
         return Imu(sample.t, force, rate, orientation)
 

@@ -50,8 +50,9 @@ class ResetCheck(NamedTuple):
         sweep += limits.slack
         # However small the jump, the origin may explain the pose far better than the last one does.
         surprise = abs(step.shift - expected.shift) + abs(step.turn - expected.turn)
-        from_origin = math.hypot(pose.x, pose.y) + abs(math.remainder(pose.yaw, math.tau))
-        zeroed = from_origin < min((surprise - limits.least_reset) / 2, limits.restart_reach)
+        # A pose that was at the origin already has only stopped there.
+        surprise = min(surprise, _from_origin(last))
+        zeroed = _from_origin(pose) < min((surprise - limits.least_reset) / 2, limits.restart_reach)
         kept = math.exp(-duration / limits.memory) if self.shift < math.inf else 0.0
         # What was refused still raises the limits, so that a real burst of speed gets through.
         after = ResetCheck(
@@ -60,3 +61,7 @@ class ResetCheck(NamedTuple):
             max(min(abs(step.turn), sweep), kept and kept * self.turn),
         )
         return zeroed or abs(step.shift) > reach or abs(step.turn) > sweep, after
+
+
+def _from_origin(pose: Odometry) -> float:
+    return math.hypot(pose.x, pose.y) + abs(math.remainder(pose.yaw, math.tau))

@@ -9,14 +9,18 @@ from rclpy.node import Node
 from rss_localization.bounded import SetTracker
 from rss_localization.errors import InputError
 from rss_localization.io.formats.site_file import load_one_floor
-from rss_localization.io.messages.fields import planar, seconds
-from rss_localization.measurements import Odometry, Rssi, check_measurement
+from rss_localization.io.messages.fields import seconds
+from rss_localization.io.messages.odometry import OdometryReader
+from rss_localization.io.messages.publishers import OnePublisher
+from rss_localization.measurements import Rssi, check_measurement
 from rss_localization.msg import RssiScan
 from rss_localization.nodes.exchange.sensor_rounds import SensorRounds
 from rss_localization.nodes.inputs.inbox import Inbox, sensor_qos
 from rss_localization.nodes.inputs.stamp_filter import StampFilter
+from rss_localization.nodes.inputs.static_frames import static_frames
 from rss_localization.nodes.outputs.sets import SetOutputs
 from rss_localization.nodes.runtime.conversions import node_time
+from rss_localization.nodes.runtime.notices import Notices
 from rss_localization.nodes.runtime.parameters import read_parameters, warn_of_unknown_parameters
 from rss_localization.nodes.runtime.runner import run_node
 from rss_localization.nodes.settings.estimators import BoundedNodeSettings
@@ -43,11 +47,15 @@ class BoundedNode(Node):
             self._estimator = SetTracker(site, settings)
             self._estimator.warn_if_coarse(self.get_logger().warning)
         self._stamps = StampFilter(HISTORY, self._restart)
+        self._warn_once = Notices(self.get_logger().warning).warn_once
+        self._reader = OdometryReader(static_frames(self), "", "", self._warn_once)
+        self._publisher = OnePublisher("odom", self._warn_once)
         self._odometry = Inbox(self, OdometryMessage, "odom", QUEUE)
         self.create_subscription(RssiScan, "rssi", self._on_scan, sensor_qos(QUEUE))
         self.create_timer(settings.period / settings.rounds, self._tick)
 
     def _restart(self) -> None:
+        self._publisher = OnePublisher("odom", self._warn_once)
         if isinstance(self._estimator, SetTracker):
             self._estimator.reset()
 
@@ -70,13 +78,14 @@ class BoundedNode(Node):
     def _take_odometry(self) -> None:
         for message in self._odometry.take():
             try:
-                pose = Odometry(seconds(message.header.stamp), *planar(message.pose.pose))
+                link, pose = self._reader.read(message, seconds(message.header.stamp))
             except InputError as error:
                 self.get_logger().warning(f"dropping odometry: {error}", throttle_duration_sec=10)
                 continue
-            if isinstance(self._estimator, SetTracker):
-                add = partial(self._estimator.add_odometry, pose)
-                self._stamps.admit(pose.t, node_time(self), add, votes=False, topic="odom")
+            for own in self._publisher.add(pose, link):
+                if isinstance(self._estimator, SetTracker):
+                    add = partial(self._estimator.add_odometry, own)
+                    self._stamps.admit(own.t, node_time(self), add, votes=False, topic="odom")
 
     def _tick(self) -> None:
         self._take_odometry()

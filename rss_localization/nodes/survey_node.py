@@ -101,6 +101,8 @@ class SurveyNode(Node):
         t, spread = self._stamp(message), getattr(message.pose, "covariance", np.zeros(36))
         try:
             pose = planar(getattr(message.pose, "pose", message.pose))
+            if getattr(message, "child_frame_id", ""):  # it may be a mounted sensor's
+                pose = self._robot.odometry.read(message, t)[1][1:]
             if not max(spread[0], spread[7]) <= self._settings.max_pose_std**2:
                 raise InputError("its error is above max_pose_std")
         except InputError as error:
@@ -115,7 +117,7 @@ class SurveyNode(Node):
             self._frame = message.header.frame_id or self._frame
 
     def _on_scan(self, scan: RssiScan) -> None:
-        t, antenna = self._stamp(scan), self._robot.antenna(scan.header.frame_id)
+        antenna = self._robot.antenna(scan.header.frame_id, t := self._stamp(scan))
         for message in scan.readings:
             reading = to_reading(Rssi, message, seconds(message.stamp) or t, antenna)
             if isinstance(reading, Rssi) and reading.source.strip():

@@ -136,3 +136,14 @@ def test_a_parked_start_holds_its_yaw_and_says_what_will_settle_it():
     assert "position is known" in parked[-1].detail and "initial pose" in parked[-1].detail
     driven = robot.drive(30)
     assert driven[-1].status == "tracking" and max(r.yaw_error for r in trusted(driven)) < 0.8
+
+
+@pytest.mark.parametrize("silence", [0.0, 2.0])
+def test_a_reset_that_is_followed_by_rest_is_one_reset(silence):
+    robot = Robot().told_where()
+    robot.drive(8)
+    robot.odom, robot.odom_yaw, robot.has_odometry = 0j, 0.0, False
+    robot.drive(silence, 0)
+    robot.has_odometry = True
+    assert robot.drive(10, 0)[-1].error < 1.2
+    assert np.hypot(*robot.tracker.estimate().velocity) < 0.05

@@ -1,33 +1,24 @@
 """Measurements, truth and tracks from a bag, read as the nodes would read its messages."""
 
 import math
-from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.errors import InputError, prefixed, warn
+from rss_localization.errors import InputError, prefixed, showing_warnings, warn
 from rss_localization.io.bags.bag import OF_ANY_TYPE, Bag, open_bag
-from rss_localization.io.messages.fields import planar, seconds, to_reading
+from rss_localization.io.bags.replay import SCANS, Replay
+from rss_localization.io.messages.fields import planar, seconds, xyz, xyzw
 from rss_localization.io.messages.frames import Frames
+from rss_localization.io.messages.odometry import NO_POSE, base_of
 from rss_localization.io.messages.reading_fields import PRESET_OF_TYPE, ReadingFields
-from rss_localization.io.messages.robot import RobotMessages
 from rss_localization.io.messages.type_names import RANGE_SCAN, RSSI_SCAN
 from rss_localization.io.read_options import read_options
 from rss_localization.measurements import (
-    KnownFloor,
     Measurement,
-    Pressure,
-    Range,
-    Rssi,
-    Tdoa,
-    check_measurement,
 )
-
-SCANS: dict[str, Any] = {"rssi": Rssi, "range": Range, "tdoa": Tdoa}
 
 
 def bag_measurements(
@@ -38,30 +29,19 @@ def bag_measurements(
         wanted = [*use, *["initialpose", "initial_floor"] * with_poses]
         streams = [(topic, stream) for stream in wanted for topic in bag.topics(stream)]
         _check_readings(bag, use)
+        frames = _static_frames(bag)
+        base = _base_frame(bag, frames)
+        if "odom" in use and _goes_by_tf(bag, base):
+            streams = [(topic, stream) for topic, stream in streams if stream != "odom"]
+            streams += [(topic, "tf") for topic in _tf_topics(bag, "tf")]
         readers: dict[str, list[tuple[str, ReadingFields | None]]] = {}
         for topic, stream in streams:  # one message may hold both an RSSI and a range
             readers.setdefault(topic, []).append((stream, _foreign_fields(bag, topic, stream)))
-        robot = RobotMessages(_static_frames(bag), _base_frame(bag), "", "", warn, wait=0.0)
-        bad, newest = Counter[str](), 0.0
+        replay = Replay(frames, base, str(path))
         for topic, logged, message in bag.messages(readers):
             for stream, fields in readers[topic]:
-                try:
-                    for measurement in (
-                        fields.read(message, logged, robot.antenna(fields.frame_of(message)))
-                        if fields
-                        else _convert(stream, message, logged, newest, robot)
-                    ):
-                        try:
-                            check_measurement(measurement)
-                        except InputError as error:  # a scan's other readings are still good
-                            bad[f"{topic} ({str(error).split(':')[0]})"] += 1
-                        else:
-                            newest = measurement.t
-                            yield measurement
-                except InputError as error:
-                    bad[f"{topic} ({str(error).split(':')[0]})"] += 1
-        for cause, count in bad.most_common(5):
-            warn(f"{path}: dropped {count} on {cause}")
+                yield from replay.read(topic, stream, message, logged, fields)
+        replay.report()
 
 
 def bag_robots(path: Path) -> list[str]:
@@ -83,7 +63,7 @@ def bag_truth(path: Path, *, required: bool) -> Floats:
             rows = _poses(bag, topic)[:, :4]
         else:
             fixed, _, moving = chosen[3:].partition(":")
-            rows = np.array(list(_from_tf(bag, fixed or "map", moving or _base_frame(bag))))
+            rows = np.array(list(_from_tf(bag, fixed or "map", moving)))
         if required and not len(rows):
             raise InputError(
                 f"{path}: no truth among {bag.listing()}; "
@@ -100,27 +80,6 @@ def bag_track(path: Path) -> Floats:
         return np.delete(rows, 3, axis=1)
 
 
-def _convert(
-    stream: str, message: Any, logged: float, newest: float, robot: RobotMessages
-) -> Iterable[Measurement]:
-    if stream == "initial_floor":
-        return [KnownFloor(newest or logged, message.data)]
-    t = seconds(message.header.stamp) or logged
-    if stream == "pressure":
-        return [Pressure(t, message.fluid_pressure)]
-    if stream in SCANS:
-        antenna = robot.antenna(message.header.frame_id)
-        return [
-            to_reading(SCANS[stream], r, seconds(r.stamp) or t, antenna) for r in message.readings
-        ]
-    if stream == "initialpose":  # RViz stamps it with its own clock, and it means "now"
-        return [robot.initial_pose(message, t if abs(t - logged) < 1e-6 else newest or t)]
-    converted = {"imu": robot.imu, "odom": robot.odometry, "moves": robot.anchor}[stream](
-        message, t
-    )
-    return [converted] if converted else []
-
-
 def _check_readings(bag: Bag, use: Collection[str]) -> None:
     if "rssi" in use and not any(map(bag.topic, SCANS.keys() & set(use))):
         raise InputError(
@@ -130,6 +89,26 @@ def _check_readings(bag: Bag, use: Collection[str]) -> None:
         )
     if "range" in use and not bag.topic("range") and (unused := ",".join(bag.plain_ranges())):
         warn(f"{bag.path}: {unused} is not used; if it is a radio's, give --topic range={unused}")
+
+
+def _goes_by_tf(bag: Bag, base: str) -> bool:
+    """Whether there is no topic of odometry, or its pose never changes while that on /tf does."""
+    if not (topic := bag.topic("odom")):
+        return True
+    with showing_warnings(lambda _: None):  # the replay itself gives them
+        poses = (message.pose.pose for *_, message in bag.messages([topic]))
+        if _changes((xyz(pose.position), xyzw(pose.orientation)) for pose in poses):
+            return False
+        trial, on_tf = Replay(_static_frames(bag), base, ""), bag.messages(_tf_topics(bag, "tf"))
+        moves = _changes(p[1:] for name, t, m in on_tf for p in trial.read(name, "tf", m, t, None))
+    if moves:
+        warn(f"{bag.path}: {NO_POSE}")
+    return moves
+
+
+def _changes(values: Iterator[object]) -> bool:
+    first = next(values, None)
+    return any(value != first for value in values)
 
 
 def _foreign_fields(bag: Bag, topic: str, stream: str) -> ReadingFields | None:
@@ -157,12 +136,14 @@ def _static_frames(bag: Bag) -> Frames:
     return frames
 
 
-def _base_frame(bag: Bag) -> str:
-    """The frame that the odometry is of."""
+def _base_frame(bag: Bag, frames: Frames) -> str:
+    """The robot's base_link, or else the frame that the odometry is of."""
     chosen = read_options().topics.get("odom")
     first = next(bag.messages([bag.topic("odom")] if chosen else bag.candidates("odom")), None)
-    robot = read_options().robot.strip("/")
-    return str((first and first[2].child_frame_id) or f"{robot}/base_link".lstrip("/"))
+    if first and (child := first[2].child_frame_id.lstrip("/")):
+        return base_of(frames, child)
+    own = f"{read_options().robot.strip('/')}/base_link".lstrip("/")
+    return own if own in frames.names or "base_link" not in frames.names else "base_link"
 
 
 def _poses(bag: Bag, topic: str) -> Floats:
@@ -185,6 +166,7 @@ def _poses(bag: Bag, topic: str) -> Floats:
 def _from_tf(bag: Bag, fixed: str, moving: str) -> Iterator[list[float]]:
     """A pose for each transform of the link nearest to `moving` that is not static."""
     frames = _static_frames(bag)
+    moving = moving or _base_frame(bag, frames)
     *_, (lowest, _) = frames.ancestors(moving)
     for _, logged, message in bag.messages(_tf_topics(bag, "tf")):
         for entry in [entry for entry in message.transforms if frames.add(entry)]:

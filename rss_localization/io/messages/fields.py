@@ -3,6 +3,9 @@
 import math
 from typing import Any
 
+import numpy as np
+from transforms3d.quaternions import quat2mat
+
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
 from rss_localization.measurements import LARGEST_VALUE, Offset, Range, Reading, Rssi
@@ -48,6 +51,14 @@ def planar(pose: Any) -> PlanarPose:
         raise InputError("the orientation is a zero quaternion")
     yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
     return pose.position.x, pose.position.y, yaw
+
+
+def rigid(pose: Any) -> Floats:
+    """A pose that `planar` accepts, as a 4 x 4 matrix."""
+    (x, y, z, w), matrix = xyzw(pose.orientation), np.eye(4)
+    height = pose.position.z if abs(pose.position.z) <= LARGEST_VALUE else 0.0
+    matrix[:3, :3], matrix[:3, 3] = quat2mat((w, x, y, z)), (*xyz(pose.position)[:2], height)
+    return matrix
 
 
 def flattened(pose: Floats) -> PlanarPose:

@@ -19,6 +19,11 @@ class Frames:
         self._parents: dict[str, tuple[str, Floats]] = {}
         self._found: dict[tuple[str, str], Floats] = {}
 
+    @property
+    def names(self) -> list[str]:
+        """Of all frames."""
+        return sorted({*self._parents, *(parent for parent, _ in self._parents.values())})
+
     def add(self, entry: Any) -> bool:
         """Take a TransformStamped. False if it is invalid."""
         translation, rotation = xyz(entry.transform.translation), xyzw(entry.transform.rotation)

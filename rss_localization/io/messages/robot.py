@@ -4,18 +4,15 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-from transforms3d.quaternions import quat2mat
-
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
-from rss_localization.io.messages.fields import compose, flattened, planar, xyz, xyzw
-from rss_localization.io.messages.frames import Frames
+from rss_localization.io.messages.fields import flattened, planar, rigid, xyz, xyzw
+from rss_localization.io.messages.frames import MOST_FRAMES, Frames
+from rss_localization.io.messages.odometry import OdometryReader
 from rss_localization.measurements import (
     AnchorPosition,
     Imu,
     KnownPose,
-    Odometry,
     Offset,
     check_measurement,
 )
@@ -38,10 +35,10 @@ class RobotMessages:
         wait: float = WAIT_FOR_TF,
     ) -> None:
         self._frames, self._warn_once, self._wait = frames, warn_once, wait
-        self._base, self._odom, self._map = base_frame, odom_frame, map_frame
-        self._first_imu: float | None = None
-        self._imu_pose: Floats | None = None
-        self._mounting = Mounting(np.eye(4))
+        self._base, self._map = base_frame, map_frame
+        self.odometry = OdometryReader(frames, base_frame, odom_frame, warn_once)
+        self._unplaced: dict[str, float] = {}  # since when, by frame
+        self._mountings: dict[str, tuple[Floats, Mounting]] = {}  # each half may have its frame
 
     def imu(self, message: Any, t: float) -> Imu | None:
         """The sample in the base frame; None while its mounting may still come on /tf_static."""
@@ -49,12 +46,11 @@ class RobotMessages:
         frame = message.header.frame_id or base
         pose = self._frames.pose_of(frame, base)
         if pose is None:
-            self._first_imu = t if self._first_imu is None else self._first_imu
-            if abs(t - self._first_imu) < self._wait:
+            if not self._has_waited(frame, t):
                 return None
             self._warn_once(f"no static transform from {base} to {frame}: taking them as aligned")
-        elif pose is not self._imu_pose:
-            self._imu_pose, self._mounting = pose, Mounting(pose)
+        elif pose is not self._mountings.get(frame, (None,))[0]:
+            self._mountings[frame] = pose, Mounting(pose)
         # Many drivers leave the message's default where they have no orientation.
         unset = message.orientation.w == 1 and not any(message.orientation_covariance)
         missing = unset or message.orientation_covariance[0] == -1
@@ -62,26 +58,29 @@ class RobotMessages:
         sample = Imu(
             t, xyz(message.linear_acceleration), xyz(message.angular_velocity), orientation
         )
-        return self._mounting.to_body(sample)
+        return sample if pose is None else self._mountings[frame][1].to_body(sample)
 
-    def odometry(self, message: Any, t: float) -> Odometry:
-        """The pose of the base frame in the odometry's frame."""
-        pose = planar(message.pose.pose)
-        if self._odom and (frame := message.header.frame_id.lstrip("/")) not in ("", self._odom):
-            self._warn_once(f"odometry is in {frame}, but odom_frame is {self._odom}")
-        if (child := message.child_frame_id) not in ("", self._base):
-            base = self._frames.pose_of(self._base, child)
-            if base is None:
-                self._warn_once(f"odometry is of {child}: taking that as base_frame")
-            else:
-                pose = compose(pose, flattened(base))
-        return Odometry(t, *pose)
+    def antenna(self, frame: str, t: float | None = None) -> Offset | None:
+        """Where a scan's frame is on the robot; None if no static transform says so.
 
-    def antenna(self, frame: str) -> Offset | None:
-        """Where a scan's frame is on the robot; None if no static transform says so."""
+        With the scan's time, a frame that stays unknown is named.
+        """
         base = self._base
-        pose = self._frames.pose_of(frame, base) if frame not in ("", base) else None
-        return None if pose is None else (float(pose[0, 3]), float(pose[1, 3]))
+        if frame.lstrip("/") in ("", base):
+            return None
+        if (pose := self._frames.pose_of(frame, base)) is not None:
+            return float(pose[0, 3]), float(pose[1, 3])
+        if t is not None and self._has_waited(frame, t):
+            self._warn_once(
+                f"no static transform from {base} to {frame}: taking that antenna to be at {base}"
+            )
+        return None
+
+    def _has_waited(self, frame: str, t: float) -> bool:
+        """Whether /tf_static has had its time to place a frame."""
+        if len(self._unplaced) > MOST_FRAMES:
+            return True
+        return abs(t - self._unplaced.setdefault(frame, t)) >= self._wait
 
     def anchor(self, message: Any, t: float) -> AnchorPosition:
         """A z that is NaN keeps the site's."""
@@ -103,9 +102,7 @@ class RobotMessages:
         if frame_in_map is None:
             self._check_map_frame(message.header.frame_id)
         else:
-            (x, y, z, w), given = xyzw(message.pose.pose.orientation), np.eye(4)
-            given[:3, :3], given[:3, 3] = quat2mat((w, x, y, z)), xyz(message.pose.pose.position)
-            pose = KnownPose(t, *flattened(frame_in_map @ given))
+            pose = KnownPose(t, *flattened(frame_in_map @ rigid(message.pose.pose)))
         check_measurement(pose)
         var_x, var_y, var_yaw = (float(message.pose.covariance[index]) for index in (0, 7, 35))
         if not (var_x >= 0 and var_y >= 0 and var_yaw >= 0):

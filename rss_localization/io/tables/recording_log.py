@@ -79,5 +79,6 @@ def repair(folder: Path) -> None:
     for name in COLUMNS:
         path, header = folder / f"{name}.csv", ",".join(HEADERS[KINDS[name]][1]) + "\n"
         with suppress(OSError), path.open("r+b", buffering=0) as file:
-            if header.encode().startswith(file.read(len(header))) and not cut_torn_row(file):
+            is_ours = header.encode().startswith(file.read(len(header)).rstrip(b"\0"))
+            if is_ours and not cut_torn_row(file):
                 path.unlink()

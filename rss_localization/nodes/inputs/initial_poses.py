@@ -107,7 +107,7 @@ class InitialPoses:
         if estimate := present_estimate(self._inputs, t):
             base = estimate.x, estimate.y, estimate.yaw
             if odometry.is_fresh(t) and frame == settings.odom_frame:
-                return _matrix(compose(base, invert(odometry.as_on_tf(t))))
+                return _matrix(compose(base, invert(self._inputs.pose_on_tf(t))))
             if (pose := tree.pose_of(frame, settings.base_frame)) is not None:
                 return _matrix(base) @ pose
         raise InputError(f"TF does not connect {frame[:100]} to {settings.map_frame}")

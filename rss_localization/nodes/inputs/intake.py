@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -12,13 +12,14 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import Imu
 
+from rss_localization.io.messages.stamp_check import SLACK, StampCheck
 from rss_localization.msg import RangeScan, RssiScan
 from rss_localization.nodes.inputs.drop_watch import DropWatch
 from rss_localization.nodes.inputs.inbox import Inbox
 from rss_localization.nodes.inputs.jump_signs import JumpSigns
 from rss_localization.nodes.inputs.node_clock import NodeClock
 from rss_localization.nodes.inputs.serialized import header_of
-from rss_localization.nodes.inputs.stamp_filter import SAME_CLOCK, StampFilter
+from rss_localization.nodes.inputs.stamp_filter import AHEAD, SAME_CLOCK, StampFilter
 from rss_localization.nodes.inputs.stamp_watch import OFF, StampWatch, Stream
 from rss_localization.nodes.inputs.thinning import Thinning
 from rss_localization.nodes.inputs.unpacking import unpack
@@ -33,6 +34,7 @@ SPACINGS = {"odom": (0.03, 0.2), "imu": (0.01, 0.05)}
 LEAST_EFFORT_FOR_GYRO = 0.15  # below this, odometry does without the IMU
 LAST_RESORT = 2.0  # s that are kept of such a backlog, once the effort is that low
 ODOMETRY_ON_TF = "tf"
+TICKS_KEPT = 3
 
 Entry = tuple[float, Stream, Any]  # the message is bytes, unless it is odometry from /tf
 
@@ -57,7 +59,9 @@ class Intake:
         self._watch, self._thinning = StampWatch(settings.sensor_timeout), Thinning()
         self._dropped: Counter[str] = Counter()
         self._odometry_came = -math.inf
-        self._jump_signs = JumpSigns()
+        self._jump_signs, self._check = JumpSigns(), StampCheck()
+        self._ticks: deque[float] = deque(maxlen=TICKS_KEPT)
+        self._restamped: set[str] = set()  # the topics, in the last batch
         self._named: set[Stream] = set()
         self.inboxes = {"odom": Inbox(node, Odometry, "odom", MOTION_QUEUE, raw=True)}
         if settings.motion not in ("odom", "none"):
@@ -82,6 +86,10 @@ class Intake:
         is_imminent = self._jump_signs.is_imminent and self.clock.is_simulated and self.now > 0
         return not is_imminent and self.clock.now() >= self.now
 
+    def is_restamped(self, topic: str) -> bool:
+        """Whether a message of the last batch got the time of its arrival."""
+        return topic in self._restamped
+
     def spacing(self, topic: str, effort: float) -> float:
         """The least time between two messages of a topic, or two bursts of scans."""
         if effort >= 1:
@@ -96,6 +104,7 @@ class Intake:
         """Hand on all that is queued, and return the stamp to estimate the pose at."""
         batch = self._take() + from_tf
         before, now = self.now, self._read_clock()
+        batch = self._with_sound_stamps(batch, before)
         self._jump_signs.note([(stream, stamp) for stamp, stream, _ in batch], now)
         batch.sort(key=lambda entry: entry[0])
         newest = {stream: stamp for stamp, stream, _ in batch}
@@ -138,6 +147,47 @@ class Intake:
             stamps.steps.add(step)
         stamps.time(self.now)
         return self.now
+
+    def _with_sound_stamps(self, batch: list[Entry], since: float) -> list[Entry]:
+        """One sensor's stamps must not move the time of the others, the poses and TF.
+
+        Those that are far or steadily off are left to the filter and the watch.
+        """
+        check, now = self._check, self.now
+        self._restamped.clear()
+        if now < since or not (since and self.stamps.on_node_clock):
+            check.clear()
+            return batch
+        if now > since:
+            self._ticks.append(min(now - since, AHEAD) * self.clock.is_simulated)
+            check.slack = SLACK + max(self._ticks)
+        newest, sound = {}, []
+        for stamp, stream, _ in (entry for entry in batch if entry[0]):
+            sensor = "odom" if stream.topic == ODOMETRY_ON_TF else stream.topic
+            check.note(stream, sensor, stamp, now, ordered=not stream.is_radio)
+            newest[stream] = stamp
+        doubted = {stream for stream in newest if check.is_doubted(stream)}
+        erratic = set(filter(check.is_erratic, doubted))
+        has_odometry = abs(now - self._odometry_came) < self._settings.sensor_timeout
+        left_out = {stream for stream in newest if stream.topic == "imu" and has_odometry}
+        for stream in newest:
+            problem = _describe_wrong(stream, is_left_out=stream in left_out)
+            is_little_ahead = check.slack < newest[stream] - now <= OFF
+            is_named = stream in erratic or (stream in doubted and is_little_ahead)
+            self._notices.set(("wrong stamps", stream), problem if is_named else "")
+        for stamp, stream, message in batch:
+            is_near = check.is_ahead(stream, stamp) and stamp - now <= AHEAD
+            is_steady = stream not in erratic and self._watch.offsets.get(stream)
+            if not stamp or is_steady or not (stream in erratic or is_near):
+                sound.append((stamp, stream, message))
+            elif stream in left_out:
+                self.received[stream.topic] += 1
+                self._dropped["wrong stamp"] += 1
+            else:  # they came since the last batch, and keep their spacing within that
+                self._restamped.add(stream.topic)
+                age = min(max(newest[stream] - stamp, 0.0), now - since)
+                sound.append((now - age, stream, message))
+        return sound
 
     def _backlog(self, batch: list[Entry], since: float) -> float:
         """In seconds. A step of the clock brings no work, and nor does a wild stamp."""
@@ -197,13 +247,22 @@ class Intake:
         self._named = set(self._watch.offsets)
 
 
+def _name_of(stream: Stream) -> str:
+    frame = f" (frame {stream.frame.decode(errors='replace')[:100]})" if stream.frame else ""
+    return stream.topic + frame
+
+
+def _describe_wrong(stream: Stream, *, is_left_out: bool) -> str:
+    remedy = "it is left out" if is_left_out else "its messages count as of when they come"
+    return f"the stamps on {_name_of(stream)} run ahead or jump, so {remedy}: check its driver"
+
+
 def _describe(stream: Stream, offset: float) -> str:
     if not offset:
         return ""
-    frame = f" (frame {stream.frame.decode(errors='replace')[:100]})" if stream.frame else ""
     side = "ahead of" if offset > 0 else "behind"
     unless = ", unless its scans take that long" if stream.is_radio and offset < 0 else ""
     return (
-        f"the stamps on {stream.topic}{frame} are {abs(offset):.1f} s {side} this node's clock: "
+        f"the stamps on {_name_of(stream)} are {abs(offset):.1f} s {side} this node's clock: "
         f"synchronise the clocks and check use_sim_time{unless}"
     )

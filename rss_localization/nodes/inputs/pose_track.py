@@ -17,11 +17,12 @@ class PoseTrack:
 
     def __init__(self) -> None:
         self.samples: deque[Odometry] = deque(maxlen=SAMPLES_KEPT)
-        self.latest = -math.inf
+        self.latest, self.has_moved = -math.inf, False
 
     def add(self, sample: Odometry) -> None:
         """A sample that is out of order is left out."""
         if sample.t > self.latest:
+            self.has_moved |= bool(self.samples) and self.samples[-1][1:] != sample[1:]
             self.samples.append(sample)
             self.latest = sample.t
 

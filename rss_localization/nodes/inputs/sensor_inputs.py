@@ -11,7 +11,16 @@ from rclpy.node import Node
 from sensor_msgs.msg import Imu as ImuMessage
 
 from rss_localization.errors import InputError
-from rss_localization.io.messages.fields import seconds, separation, to_reading
+from rss_localization.io.messages.fields import (
+    PlanarPose,
+    compose,
+    invert,
+    seconds,
+    separation,
+    to_reading,
+)
+from rss_localization.io.messages.odometry import NO_POSE
+from rss_localization.io.messages.publishers import OnePublisher
 from rss_localization.io.messages.robot import RobotMessages
 from rss_localization.measurements import (
     AnchorPosition,
@@ -36,6 +45,7 @@ from rss_localization.nodes.runtime.notices import Notices
 from rss_localization.nodes.settings.estimators import PoseNodeSettings
 
 PAIRING_SPACING = 0.1  # s between the poses from /tf while the topic moves the estimator
+TF_LASTS = 1.0  # s
 LONG_WAY = 0.5  # m and rad between two poses, beyond which time has passed
 
 
@@ -62,7 +72,8 @@ class SensorInputs:
         names = settings.base_frame, settings.odom_frame, settings.map_frame
         self.messages = RobotMessages(self.tf.static, *names, notices.warn_once)
         self._steps, self._tf_stream = self.intake.stamps.steps, Stream(ODOMETRY_ON_TF, b"", False)
-        self._topic_count = 0
+        self._topic_count, self._own_link = 0, (settings.odom_frame, settings.base_frame)
+        self._publishers = self._new_publishers()
         self._bad: Counter[str] = Counter()
         self._causes_seen = estimator.dropped.copy()
         self._anchors: dict[str, AnchorPosition] = {}
@@ -106,9 +117,15 @@ class SensorInputs:
         """The estimator's time, which leaves out the clock's steps."""
         return self._steps.continuous(stamp)
 
+    def pose_on_tf(self, t: float) -> PlanarPose:
+        """The pose at `t` that a listener to /tf gets for odom to base."""
+        followed = self._publishers[ODOMETRY_ON_TF if self.odometry.tf.samples else "odom"]
+        return compose(invert(followed.origin), self.odometry.as_on_tf(t))
+
     def forget(self) -> None:
         """Drop all that belongs to the time before the clock jumped back."""
         self.odometry.clear()
+        self._publishers = self._new_publishers()
         self._anchors.clear()
         self.has_measured, self.imu_at, self._last_pose = False, -math.inf, None
 
@@ -135,6 +152,13 @@ class SensorInputs:
         cause = str(error).split(":")[0]
         self._notices.warn_once(f"dropping bad messages on {topic}, such as: {cause}")
 
+    def _new_publishers(self) -> dict[str, OnePublisher]:
+        warn = self._notices.warn_once
+        return {
+            "odom": OnePublisher("odom", warn, self._own_link),
+            ODOMETRY_ON_TF: OnePublisher("/tf", warn),
+        }
+
     def _deliver(self, topic: str, message: Any, stamp: float) -> None:
         if not self.has_measured:
             self._on_first(self.time_of(stamp))
@@ -151,12 +175,15 @@ class SensorInputs:
     def _add_scan(
         self, topic: str, kind: type[Reading], scan: RssiScan | RangeScan, stamp: float
     ) -> None:
-        failure, antenna = None, self.messages.antenna(scan.header.frame_id)
+        failure, antenna = None, self.messages.antenna(scan.header.frame_id, stamp)
+        present = max(stamp, self.intake.stamps.time(self.intake.now))
         for reading in scan.readings:
             try:
-                if (own := seconds(reading.stamp) or stamp) > stamp + AHEAD:
+                own = seconds(reading.stamp) or stamp
+                if own > stamp + AHEAD and not self.intake.is_restamped(topic):
                     raise InputError("a reading is stamped later than its scan")
-                self._add(topic, to_reading(kind, reading, self.time_of(own), antenna))
+                t = self.time_of(min(own, present))
+                self._add(topic, to_reading(kind, reading, t, antenna))
             except InputError as error:  # the scan's other readings are still good
                 failure = error
         if failure:
@@ -179,10 +206,17 @@ class SensorInputs:
             self.imu_at = max(self.imu_at, sample.t)
 
     def _add_odometry(self, message: OdometryMessage, stamp: float) -> None:
-        self._add_pose("odom", self.messages.odometry(message, stamp))
+        reader, tf = self.messages.odometry, self.odometry.tf
+        link, pose = reader.read(message, stamp)
+        if not reader.has_pose and tf.has_moved and self.time_of(stamp) - tf.latest < TF_LASTS:
+            self._notices.warn_once(NO_POSE)
+            return
+        for sample in self._publishers["odom"].add(pose, link):
+            self._add_pose("odom", sample)
 
     def _add_tf_odometry(self, pose: Odometry, stamp: float) -> None:
-        self._add_pose(ODOMETRY_ON_TF, pose._replace(t=stamp))
+        for sample in self._publishers[ODOMETRY_ON_TF].add(pose._replace(t=stamp)):
+            self._add_pose(ODOMETRY_ON_TF, sample)
 
     def _add_pose(self, topic: str, pose: Odometry) -> None:
         sources = self.odometry

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from rss_localization.nodes.inputs.serialized import FIRST_FIELD, header_of, text_at
 
 LITTLE_ENDIAN_CDR = b"\0\1"
-# A quaternion and two vectors, each followed by a covariance; a point and a quaternion.
-_IMU, _POSE = struct.Struct("<13d3d72x3d"), struct.Struct("<7d")
+# A quaternion and two vectors, each followed by a covariance; a pose, its covariance and a twist.
+_IMU, _POSE = struct.Struct("<13d3d72x3d"), struct.Struct("<7d288x6d")
 _STAMP, _COUNT, _VALUE = struct.Struct("<iI"), struct.Struct("<I"), struct.Struct("<f")
 
 
@@ -48,10 +48,20 @@ class _PoseWithCovariance(NamedTuple):
     pose: _Pose
 
 
+class _Twist(NamedTuple):
+    linear: _Vector
+    angular: _Vector
+
+
+class _TwistWithCovariance(NamedTuple):
+    twist: _Twist
+
+
 class _Odometry(NamedTuple):
     header: _Header
     child_frame_id: str
     pose: _PoseWithCovariance
+    twist: _TwistWithCovariance
 
 
 class _RssiReading(NamedTuple):
@@ -84,8 +94,9 @@ def _imu(raw: bytes, header: _Header, start: int) -> _Imu:
 def _odometry(raw: bytes, header: _Header, start: int) -> _Odometry:
     child, end = text_at(raw, start)
     v = _POSE.unpack_from(raw, _for_doubles(end))
-    pose = _Pose(_Vector(*v[:3]), _Vector(*v[3:]))
-    return _Odometry(header, child.decode(), _PoseWithCovariance(pose))
+    pose = _Pose(_Vector(*v[:3]), _Vector(*v[3:7]))
+    twist = _Twist(_Vector(*v[7:10]), _Vector(*v[10:]))
+    return _Odometry(header, child.decode(), _PoseWithCovariance(pose), _TwistWithCovariance(twist))
 
 
 def _rssi(raw: bytes, header: _Header, start: int) -> _RssiScan:

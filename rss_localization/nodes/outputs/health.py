@@ -56,6 +56,7 @@ class HealthOutputs:
         if (waiting := self._waiting_for()) and now - self._reminded_at >= REMIND_EVERY:
             self._reminded_at = now
             self._node.get_logger().warning(waiting)
+            self._name_other_types()
         if not intake.stamps.on_node_clock:
             self._notices.warn_once("the stamps are not on this node's clock: check use_sim_time")
         for problem in problems:
@@ -101,6 +102,17 @@ class HealthOutputs:
         )
         message.header.stamp = to_stamp(self._published_at)
         self._status_topic.publish(message)
+
+    def _name_other_types(self) -> None:
+        """ROS connects no two types, and says nothing."""
+        for subscription in (self._inputs.subscriptions[topic] for topic in ("rssi", "ranges")):
+            name, own = subscription.topic_name, subscription.msg_type.__name__
+            for other in self._node.get_publishers_info_by_topic(name):
+                if not other.topic_type.endswith(f"/{own}"):
+                    self._notices.warn_once(
+                        f"{name} is published as {other.topic_type}, not {own}: "
+                        "give it another name, and pass it through rssi_adapter_node"
+                    )
 
     def _waiting_for(self) -> str:
         inputs = self._inputs

@@ -69,7 +69,7 @@ class TransformOutput:
         self._notices.set("no odometry", "")
         if odometry.is_fresh(t):
             self._notices.set("stale odometry", "")
-            return self.corrections.map_to_odom(t, pose, odometry.as_on_tf(t))
+            return self.corrections.map_to_odom(t, pose, self._inputs.pose_on_tf(t))
         self.corrections.skip()
         if odometry.last or self._has_waited(t):
             self._notices.set(

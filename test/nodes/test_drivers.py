@@ -1,0 +1,63 @@
+"""What real drivers send, through real nodes."""
+
+import numpy as np
+import pytest
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import Imu, Range
+
+from rss_localization.io.messages.fields import seconds
+from rss_localization.nodes.runtime.conversions import to_stamp
+from support import messages
+from support.robot import TICK, Robot, matrix, xy_yaw
+
+
+def wrapped(t):
+    """The error of a stamp whose `nanosec` holds the whole time, and overflows."""
+    return t % 4.295 - t % 1
+
+
+@pytest.mark.parametrize("topic", ["imu", "ranges", "odom"])
+def test_one_sensors_stamps_touch_neither_the_others_nor_tf(ros, anchors, topic):
+    robot = Robot(ros, anchors)
+    robot.offer_odometry()
+    imu, sample, ticks, leads = ros.talk(Imu, "imu"), Imu(), [], []
+    sample.linear_acceleration.z, sample.angular_velocity.z = 9.81, 0.2
+    robot.drive(1)
+    robot.tell()
+    for n in range(90):
+        t = robot.t + TICK
+        robot.skews = {topic: 0.9 if n < 20 else wrapped(t)}
+        sample.header.stamp = to_stamp(t + robot.skews.get("imu", 0))
+        imu.publish(sample)
+        ticks += robot.drive(TICK)
+        leads.append(seconds(robot.poses[-1].header.stamp) - t)
+    assert max(leads) < 0.5 and max(tick.error for tick in ticks[50:]) < 0.6
+    assert np.mean([tick.link is not None for tick in ticks[50:]]) > 0.9
+    assert f"the stamps on {topic}" in robot.node.output
+    assert topic == "odom" or "odometry has stopped" not in robot.node.output
+
+
+@pytest.mark.parametrize(
+    ("source", "extra", "warning"),
+    [
+        ("odom", lambda wheels: matrix(0.3, 0.2, 0.3) @ wheels, "two publishers send different"),
+        ("tf", lambda _: np.eye(3), "pose never changes"),
+    ],
+)
+def test_other_poses_on_odom_do_not_move_the_robot(ros, anchors, source, extra, warning):
+    robot, ticks = Robot(ros, anchors), []
+    robot.offer_odometry()
+    second, robot.sends = ros.talk(Odometry, "odom"), {source}  # no radio mends a false move
+    robot.drive(1, patience=0.05)
+    robot.tell()
+    for _ in range(30):
+        second.publish(messages.odometry(robot.t + TICK / 2, *xy_yaw(extra(robot.wheels))))
+        ticks += robot.drive(TICK)
+    assert max(t.error for t in ticks) < 0.3 and max(t.tf_error for t in ticks[5:]) < 0.05
+    assert warning in robot.node.output
+
+
+def test_a_topic_of_another_type_is_named(ros, anchors):
+    ros.node.create_publisher(Range, "ranges", 1)
+    node = ros.start("tracker_node", site=anchors)
+    ros.until(lambda: "published as sensor_msgs/msg/Range" in node.output)
