@@ -80,7 +80,7 @@ def main(argv: Sequence[str]) -> int:
     """Run a command line, and return its exit status."""
     try:
         run_command(argv)
-        sys.stdout.flush()
+        print(end="", flush=True)
     except InputError as error:
         _show(f"rss-loc {argv[0]}: error: {' '.join(str(error).splitlines())}")
         return 2

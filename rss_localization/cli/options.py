@@ -19,6 +19,7 @@ from rss_localization.site.site import Site
 FORMATS = {".tum": "tum", ".mcap": "mcap", ".db3": "sqlite", ".bag": "ros1"}
 OTHER_OUTPUTS = ("report", "plot", "fitted_anchors")  # besides `output`, in any command
 MAKE_FOLDERS = ("convert", "cooperate", "simulate", "demo")
+FOLDER_FORMS = ("bag", "sqlite", "mcap")
 
 
 def add_output(parser: argparse.ArgumentParser, purpose: str, *, is_site: bool = False) -> None:
@@ -137,7 +138,11 @@ def check_outputs(args: argparse.Namespace, more: Iterable[Path] = ()) -> None:
     if plot := getattr(args, "plot", None):
         check_figure_name(plot)
     is_site_file = given.get("writes_site")
-    is_folder = output and output.is_dir() and (args.command in MAKE_FOLDERS or given.get("to"))
+    is_folder = (
+        output
+        and output.is_dir()
+        and (args.command in MAKE_FOLDERS or given.get("to") in FOLDER_FORMS)
+    )
     outputs.check_outputs(
         inputs=_paths_in(list(given.values())),
         files=[*files, None if is_site_file or is_folder else output],

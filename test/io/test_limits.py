@@ -9,7 +9,8 @@ import tracemalloc
 import pytest
 
 from rss_localization.errors import InputError
-from rss_localization.io import read_anchors, read_recording, text_file
+from rss_localization.io import load_site, read_anchors, read_recording, text_file
+from rss_localization.io.tables.sites import read_survey
 from rss_localization.tracking import Rssi
 from support.commands import refusal
 from support.files import heeding, read_as
@@ -45,15 +46,6 @@ def test_and_in_a_pipe(tmp_path, few_rows):
         text_file.read_text(pipe)
 
 
-def peak_megabytes(action):
-    tracemalloc.start()
-    try:
-        action()
-        return tracemalloc.get_traced_memory()[1] / 1e6
-    finally:
-        tracemalloc.stop()
-
-
 @pytest.mark.parametrize(("cell", "value"), [("XFD3", " "), ("XFD2000", "x"), ("F2", "checked")])
 def test_a_workbooks_stray_cell_costs_nothing(tmp_path, cell, value):
     book = pytest.importorskip("openpyxl").Workbook()
@@ -61,12 +53,12 @@ def test_a_workbooks_stray_cell_costs_nothing(tmp_path, cell, value):
         book.active.append(row)
     book.active[cell], book.active["A3000"] = value, " "
     book.save(tmp_path / "log.xlsx")
-
-    def read():
-        found, said = heeding(read_recording, tmp_path / "log.xlsx")
-        assert found == [Rssi(1, "a", -50)] and ("under no heading" in said) == (value != " ")
-
-    assert peak_megabytes(read) < 20
+    tracemalloc.start()
+    found, said = heeding(read_recording, tmp_path / "log.xlsx")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert found == [Rssi(1, "a", -50)] and ("under no heading" in said) == (value != " ")
+    assert peak < 20e6
 
 
 def anchors(count, spacing):
@@ -77,6 +69,26 @@ def test_too_many_anchors_are_refused_before_all_are_read(tmp_path):
     (tmp_path / "a.csv").write_text(anchors(500_000, 1))
     with pytest.raises(InputError, match=r"\b\d{5} sources, but .* 20000"):
         read_anchors(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "cause"),
+    [
+        ("x,y,source,rssi", "1,2,s{},-50", "sources"),
+        ("x,y,floor,source,rssi", "1,2,{},s,-50", "floors"),
+        ("x,y,source,rssi", "{}0,2,s,-50", "km"),
+    ],
+)
+def test_so_is_a_survey_past_a_limit(tmp_path, header, row, cause):
+    rows = [header, *map(row.format, range(60_000)), "a row that is never reached", "1,2,3,4,5"]
+    with pytest.raises(InputError, match=f"{cause}, but"):
+        read_as(tmp_path, "\n".join(rows), read_survey)
+
+
+def test_the_buildings_of_a_site_may_be_far_apart(tmp_path):
+    rows = (f"{b}{n},{b}0000{n},{n % 2},1,{b}\n" for b in (1, 9) for n in range(3))
+    site, _ = read_as(tmp_path, "id,x,y,floor,building\n" + "".join(rows), load_site)
+    assert len(site.floors) == 2
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,10 @@ LONGEST_HEADER = 4_000_000  # characters, which is 200 for each source that a fl
 _HAS_NUMBER = re.compile(r'(?:^|[,;\t| ])"?[-+]?\d')
 
 
+class NoHeaderError(InputError):
+    """No row names the required columns, so others may be tried."""
+
+
 def find_header(
     path: Path, text: str, required: Sequence[str], wanted: Sequence[str], mark: str
 ) -> tuple[int, str, list[Column]]:
@@ -52,11 +56,11 @@ def find_header(
             elif best is None or (found, len(cells) * (delimiter != " ")) > best[0]:
                 best = (found, len(cells) * (delimiter != " ")), number, cells
     if best is None:
-        raise InputError(f"{path}: the file is empty; expected columns {','.join(required)}")
+        raise NoHeaderError(f"{path}: the file is empty; expected columns {','.join(required)}")
     _, number, cells = best
     names = [column.name for column in parse_header(cells, wanted)]
     missing = [name for name in required if name not in names] or ["besides " + required[0]]
-    raise InputError(f"{path}, row {number}: {no_column(missing, cells)}")
+    raise NoHeaderError(f"{path}, row {number}: {no_column(missing, cells)}")
 
 
 def no_column(missing: Sequence[str], cells: Sequence[str]) -> str:
@@ -101,7 +105,7 @@ def _given_columns(
     names = [name for name in read_options().columns if "=" not in name]
     columns = parse_header(names, wanted) if names else []
     if not set(required) <= {column.name for column in columns} or len(names) > len(cells):
-        raise InputError(
+        raise NoHeaderError(
             f"{path}, row {number}: no header with {','.join(required)}; "
             f"name the {len(cells)} columns in order, as in --columns {','.join(wanted[:3])},..."
         )

@@ -1,32 +1,32 @@
 """The anchors and survey tables."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from functools import partial
 from itertools import compress, groupby
 from pathlib import Path
 
 import numpy as np
 
 from rss_localization.errors import InputError, prefixed, warn
-from rss_localization.ids import canonical, respelled
+from rss_localization.ids import respelled
 from rss_localization.io.atomic import write_table
 from rss_localization.io.bags import is_bag
 from rss_localization.io.read_options import read_options
 from rss_localization.io.recording import read_true_floors, read_true_poses, stream_recording
 from rss_localization.io.screening import fillers
 from rss_localization.io.tables.floors import NO_FLOOR, by_floor, floors_of
+from rss_localization.io.tables.header_search import NoHeaderError
 from rss_localization.io.tables.robots import one_robot
 from rss_localization.io.tables.rows import is_numeric
+from rss_localization.io.tables.site_limits import check_limits
 from rss_localization.io.tables.table import Table
 from rss_localization.io.tables.table_file import read_table
 from rss_localization.io.tables.wide_table import readings_of, with_positions
 from rss_localization.measurements import Rssi
 from rss_localization.site.building import Floor
 from rss_localization.site.calibration.layout_checks import (
-    MOST_SOURCES,
-    check_count,
     check_extent,
     doubt_of_spacing,
 )
@@ -36,10 +36,11 @@ from rss_localization.site.surveying import survey_along
 
 def read_anchors(path: str | Path) -> Anchors:
     """Read `id,x,y[,z][,t]`. An anchor that moves has a row for each time."""
-    table = _anchor_table(Path(path))
+    table = _anchor_table(Path(path), as_one_floor=True)
     _warn_if_flattened(table)
+    xy = table.numbers("x", "y")
     with prefixed(path):
-        check_count(len({*map(canonical, table.cells("id"))}))
+        check_extent("anchors", xy)
     return _anchors(table)
 
 
@@ -63,42 +64,27 @@ def read_floor_surveys(path: Path, height: float = np.nan) -> dict[Floor, Survey
     """As `read_survey`, by floor."""
     if path.is_dir() or is_bag(path):
         return _recorded_surveys(path, height)
+    read = partial(
+        read_table, path, needed=("source", "rssi"), may_be_empty=True, check=check_limits
+    )
     try:
-        whole = read_table(
-            path,
-            ("x", "y"),
-            ("z", "t", "source", "rssi"),
-            needed=("source", "rssi"),
-            may_be_empty=True,
-            check=_check_size,
-        )
-    except InputError as error:
-        with suppress(InputError):
-            whole = with_positions(read_table(path, ("xy",), ("t", "source", "rssi")))
-            return _surveys(whole, height)
-        raise error
+        whole = read(("x", "y"), ("z", "t", "source", "rssi"))
+    except NoHeaderError as error:
+        try:
+            whole = with_positions(read(("xy",), ("t", "source", "rssi")))
+        except NoHeaderError:
+            raise error from None
     return _surveys(whole, height)
 
 
-def _anchor_table(path: Path) -> Table:
-    table = _measured(read_table(path, ("id", "x", "y"), ("z", "t"), check=_check_size))
-    _check_size(table)
-    xy = table.numbers("x", "y")
-    with prefixed(path):
-        check_extent("anchors", xy)
+def _anchor_table(path: Path, *, as_one_floor: bool = False) -> Table:
+    check = partial(check_limits, as_one_floor=as_one_floor)
+    table = _measured(read_table(path, ("id", "x", "y"), ("z", "t"), check=check))
+    check(table)
     is_named = table.columns[table.header.index("x")].unit or not is_numeric(table.cells("x")[0])
-    if not is_named and (doubt := doubt_of_spacing(xy)):
+    if not is_named and (doubt := doubt_of_spacing(table.numbers("x", "y"))):
         warn(f"{path}: {doubt}")
     return table
-
-
-def _check_size(table: Table) -> None:
-    """The sources of each floor."""
-    names = next((table.cells(name) for name in ("id", "source") if table.has(name)), [])
-    if len(set(names)) > MOST_SOURCES:
-        pairs = set(zip(floors_of(table, may_be_blank=True), map(canonical, names), strict=True))
-        with prefixed(table.path):
-            check_count(max(Counter(floor for floor, _ in pairs).values()))
 
 
 def _warn_if_flattened(table: Table) -> None:

@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from rss_localization.errors import InputError, prefixed, warn
-from rss_localization.io.tables.header_search import no_column
+from rss_localization.io.tables.header_search import NoHeaderError, no_column
 from rss_localization.io.tables.headers import NANOSECONDS, Column, parse_header
 from rss_localization.io.tables.json_records import is_json, json_records, json_rows
 from rss_localization.io.tables.table import Table
@@ -39,7 +39,7 @@ def read_table(
     else:
         try:
             table = text_table(path, text, required, wanted, check=check)
-        except InputError:
+        except NoHeaderError:
             if not may_be_empty or (text.strip() and ("\n" in text or not text[:1].isalpha())):
                 raise
             # A crash has left nothing, or a part of the header.
@@ -85,7 +85,7 @@ def _json_table(
     check: Callable[[Table], object],
 ) -> Table:
     unread = json_records(path, text)
-    records = list(islice(unread, None if check is id else FIRST_CHECK))
+    records = list(islice(unread, None if check is id else FIRST_CHECK // len(wanted)))
     while True:
         keys, rows, numbers = json_rows(path, records)
         with prefixed(path):
@@ -96,7 +96,7 @@ def _json_table(
             break
         records += more
     if missing:
-        raise InputError(f"{path}: {no_column(missing, keys)}")
+        raise NoHeaderError(f"{path}: {no_column(missing, keys)}")
     return table
 
 

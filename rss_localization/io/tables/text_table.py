@@ -14,7 +14,7 @@ from rss_localization.io.tables.table import Table
 from rss_localization.io.tables.units_row import without_units_row
 from rss_localization.io.text_file import lines_of
 
-FIRST_CHECK = 1 << 15  # rows. The next is after twice as many.
+FIRST_CHECK = 100_000  # cells. The next is after twice as many.
 
 
 def text_table(
@@ -40,7 +40,7 @@ def text_table(
             body.order = range(width)
         else:
             body.add(number, line, row)
-        if len(table.rows) > due:
+        if len(table.rows) * width > due:
             due *= 2
             check(without_units_row(table.subset([len(row) >= width for row in table.rows])))
     body.warn_of_hashes()
@@ -117,6 +117,8 @@ class _Body:
         """If the row is a header, take the rows after it as that says."""
         table = self._table
         if any(map(is_numeric, row)) or sum(bool(cell.strip()) for cell in row) < 2:
+            return False
+        if len(row) >= self._width and not row[self._probe or 0].strip():  # a value that is lacking
             return False
         try:
             columns = parse_header(row, self._wanted)

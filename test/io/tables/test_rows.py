@@ -75,6 +75,11 @@ def test_the_table_may_come_second(tmp_path, count):
     assert found == READINGS and f"another table comes before row {count + 3}" in said
 
 
+def test_a_row_that_lacks_its_numbers_is_no_header(tmp_path):
+    anchors, said = read_as(tmp_path, "id,x,y,note\na,0,0,\n\nap,,,level\nb,5,0,\n", read_anchors)
+    assert anchors.ids == ("a", "b") and "ap has no position" in said
+
+
 def test_joined_files_may_order_their_columns_differently(tmp_path):
     found = read_as(tmp_path, LOG + "RSSI,Time,MAC\n-70,40,c\n-71,41,c\n")
     assert found == ([*READINGS, Rssi(40, "c", -70), Rssi(41, "c", -71)], "")
