@@ -14,7 +14,7 @@ from rss_localization.measurements import Measurement, Range, Rssi
 USUAL_FILLERS = (-1, -99, -100, -105, -110, -120)
 WEAK, STRONG = -90, -5  # dBm. Between them, a value that is common is a receiver's own floor.
 NEAR, APART = 3, 10  # dB: the scatter of readings, and a gap that it does not leave
-EXCESS = 4  # times as common as all the values near it together
+EXCESS = 4  # times as common as all the values near it together; half that for a usual filler
 FEWEST_STEPS, SMALL_STEP = 8, 2.0  # in RSSI, of at most so many dB, which noise makes
 MEMORY = 20  # readings that an app may average
 SURE = 0.95
@@ -32,9 +32,11 @@ def fillers(path: Path, sources: Sequence[str], rssi: Floats) -> Flags:
         is_end = n == 0 if value <= WEAK else n == len(values) - 1
         if value in USUAL_FILLERS and is_end and not around:
             is_filler = value == -1 or (len(values) > 1 and count >= 0.02 * counts.sum())
+        elif value in USUAL_FILLERS:
+            is_filler = count > EXCESS / 2 * (near + 2)
         else:  # one source alone may be a driver that repeats its last value
-            is_filler = count > EXCESS * (near + 1) and (is_end or value in USUAL_FILLERS)
-            is_filler = is_filler and len({*compress(sources, rssi == value)}) > 1
+            is_shared = is_end and len({*compress(sources, rssi == value)}) > 1
+            is_filler = is_shared and count > EXCESS * (near + 1)
         if is_filler:
             warn(
                 f'{path}: the RSSI {value:g} stands apart from the rest, and is taken for "not '

@@ -45,6 +45,11 @@ def test_a_filler_is_no_reading_on_any_way_in(tmp_path, filler, offset):
     assert [link.value for link in links] == expected
 
 
+def test_a_source_that_is_mostly_missed_keeps_its_readings(tmp_path):
+    found, _ = read_as(tmp_path, wide(np.where(MISSED, RSSI, -1)))
+    assert [m.value for m in found] == RSSI[MISSED].tolist()
+
+
 def test_a_filler_in_a_bag_is_none_either_unless_the_user_says_so(tmp_path):
     (tmp_path / "log.csv").write_text(long("t,source,rssi", np.where(MISSED, -100, RSSI)))
     rss_loc("convert", tmp_path / "log.csv", "--not-heard", "none", "-o", tmp_path / "a.mcap")

@@ -71,7 +71,8 @@ def _holds(table: Table, index: int, value: str) -> bool:
     votes = 0
     for cell, count in Counter(row[index] for row in table.rows).items():
         number = rough_number(cell)
-        if cell.strip().lower() in NO_READING or (value == "rssi" and is_silence(number)):
+        may_be_code = value == "rssi" and (is_silence(number) or number == -1)
+        if may_be_code or cell.strip().lower() in NO_READING:
             continue
         fits = is_heard(number) and number <= STRONGEST_USUAL if value == "rssi" else number > -10
         votes += count if fits else -count
