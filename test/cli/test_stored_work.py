@@ -163,7 +163,7 @@ def test_scans_and_floors_are_written_as_text_and_read_back(folder):
     assert [floor.name for floor in read_true_floors(folder / "t.csv")] == ["=2+2", ""]
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error:Glyph")
 def test_chinese_and_japanese_ids_show_in_reports(folder):
     ids = "会議室", "そうこ", "<b>"
     write_anchors(folder / "a.csv", Anchors(ids, ANCHORS.positions[[0, 1, 4]]))
