@@ -17,12 +17,6 @@ LONGEST_ROW = 65536  # bytes, of a table that grows
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*(e[-+]?\d+)?|inf)")
 
 
-def check_writable(path: Path) -> None:
-    """Refuse an output that has no folder, before the work is done."""
-    if not path.resolve().parent.is_dir():
-        raise InputError(f"{path}: cannot write: no folder {path.parent}")
-
-
 def check_new_folder(path: Path) -> None:
     """Refuse a folder that holds anything."""
     if path.exists() and not (path.is_dir() and not any(path.iterdir())):

@@ -89,9 +89,7 @@ class MapperNode(Node):
         if self._inputs.has_measured and self._saved != self._progress():
             self.get_logger().info(f"writing {self._settings.output} before stopping")
             self._save(self._progress())
-        for folder in (self._logs[-1].folder, self._store.folder):
-            with suppress(OSError):
-                folder.rmdir()  # if nothing was recorded
+        self._store.remove_empty_folders()
         super().destroy_node()
         with prefixed(f"{self._progress()[2]} rows are lost"):
             self._flush()

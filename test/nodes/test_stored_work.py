@@ -54,6 +54,7 @@ def record(folder, tenths):
             "an input",
         ),
         ("tracker_node", {"site": "site.npz", "pose_file": "anchors.csv"}, "not a saved pose"),
+        ("tracker_node", {"site": "site.npz", "learned_site": "anchors.csv"}, "not a site file"),
         ("survey_node", {"output": "site.npz"}, "would replace a site"),
         ("evaluator_node", {"plot": "/proc/plot.png"}, "cannot write"),
     ],

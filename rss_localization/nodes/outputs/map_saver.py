@@ -46,9 +46,9 @@ class MapSaver:
     ) -> None:
         self._output = output = Path(settings.output)
         self._report, self._tracking = settings.report, tracking
-        self._numbers = count(1)
         self.folder = Path(settings.recording or output.parent / f"{output.stem}_runs")
         self._config, self._ledger = self.folder / "settings.yaml", self.folder / "saves.json"
+        self._numbers, self._made = count(1), [] if self.folder.exists() else [self.folder]
         site = Path(settings.site) if settings.site else None
         in_place = site is not None and is_site(output) and site.exists() and site.samefile(output)
         check_outputs(
@@ -85,7 +85,14 @@ class MapSaver:
             except OSError:  # such as a full disk, which the log reports
                 pass
             break
+        self._made.append(folder)
         return folder
+
+    def remove_empty_folders(self) -> None:
+        """Those that it has made."""
+        for folder in reversed(self._made):
+            with suppress(OSError):
+                folder.rmdir()
 
     def save(self) -> str:
         """Write the site, and return what there is to say. If it cannot, raises InputError."""

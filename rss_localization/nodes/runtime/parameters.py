@@ -61,6 +61,9 @@ def check_files(node: Node, **changed: str) -> None:
     for name, path in given.items():
         places.setdefault(PATHS[name], []).append(path)
     check_outputs(**places)
+    for site in map(Path, places.get("sites", ())):
+        if site.exists() and site.stat().st_size and not is_site(site):
+            raise InputError(f"{site}: exists, and is not a site file: set another name")
 
 
 def parameter_files() -> list[str]:
