@@ -34,8 +34,11 @@ def save_site(path: str | Path, site: Site | Building) -> None:
         arrays = {name: getattr(site, name) for name in ("floors", "ids", *_OF_BUILDING)}
         for n in range(len(site.floors)):
             arrays |= {f"floor{n}_{key}": v for key, v in site_to_arrays(site.site_of(n)).items()}
-    with replacing(Path(path)) as scratch, scratch.open("wb") as file:
-        np.savez_compressed(file, format_version=FORMAT_VERSION, **arrays)
+    # In memory first: after a failed write, NumPy 1.21 leaves its archive open, with a traceback.
+    archive = io.BytesIO()
+    np.savez_compressed(archive, format_version=FORMAT_VERSION, **arrays)
+    with replacing(Path(path)) as scratch:
+        scratch.write_bytes(archive.getbuffer())
 
 
 def load_site(path: str | Path) -> Site | Building:
