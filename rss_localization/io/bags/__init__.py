@@ -6,6 +6,8 @@ Import the submodules late: they need `rosbags`, and the nodes lack it.
 from contextlib import suppress
 from pathlib import Path
 
+from rss_localization.io.tables.folder import has_readings
+
 STORAGE_ENDINGS = (".mcap", ".db3", ".bag")
 ROS1_MAGIC = b"#ROSBAG V"
 
@@ -32,8 +34,4 @@ def is_ros1(path: Path) -> bool:
 
 def is_bag(path: Path) -> bool:
     """A folder that has tables of readings is not one, whatever else it holds."""
-    if path.is_dir() and any(
-        next(path.glob(f"{name}.[ct]sv*"), None) for name in ("rssi", "range")
-    ):
-        return False
-    return bool(storage_files(path))
+    return bool(storage_files(path)) and not (path.is_dir() and has_readings(path))

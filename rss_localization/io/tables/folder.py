@@ -17,6 +17,7 @@ FORMS = (
 )
 RANKS = {form: rank for rank, forms in enumerate(FORMS) for form in forms.split()}
 TEXT, OTHER, DOUBTFUL, UNREADABLE = range(len(FORMS))
+READINGS = "rssi|range|tdoa"
 NEAR_NAMES = {"odom": "odometry", "range": "ranges", "marks": "mark", "truth": "ground_?truth"}
 _ENDING = rf"(?:\.[ct]sv)?\.({'|'.join(RANKS)})(?:\.gz)?"
 
@@ -27,7 +28,7 @@ def find_table(folder: Path, name: str, columns: Sequence[str]) -> Path | None:
         files = sorted(folder.iterdir()) if folder.is_dir() else []
     except OSError as error:
         raise InputError(f"{folder}: {error.strerror}") from error
-    has_text = any(rank == TEXT for rank, _ in _named(files, "rssi|range|tdoa"))
+    has_text = any(rank == TEXT for rank, _ in _named(files, READINGS))
     best: tuple[int, Path] | None = None
     for rank, path in (found := _named(files, name)):
         if best and best[0] < rank:
@@ -43,6 +44,19 @@ def find_table(folder: Path, name: str, columns: Sequence[str]) -> Path | None:
     for _, path in _named(files, NEAR_NAMES[name]) if name in NEAR_NAMES and not found else ():
         warn(f"{path}: not read; to have it read, call it {name}{path.suffix}")
     return best[1] if best else None
+
+
+def is_named(path: Path, names: str) -> bool:
+    """Whether `find_table` would look at it for one of `names`, such as "rssi|range"."""
+    return bool(_named([path], names))
+
+
+def has_readings(folder: Path) -> bool:
+    """Whether it has a table of RSSI or ranges. Notes or settings of such a name are none."""
+    return any(
+        rank == TEXT or (rank != UNREADABLE and not _refusal(path, ("t",)))
+        for rank, path in _named(list(folder.iterdir()), READINGS)
+    )
 
 
 def _named(files: list[Path], names: str) -> list[tuple[int, Path]]:

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from rss_localization.io.bags.writing import write_bag
 from rss_localization.io.formats.track_file import write_track
 from rss_localization.io.messages.composing import Composer
 from rss_localization.io.recording import read_true_poses
-from rss_localization.io.tables.recordings import write_recording
+from rss_localization.io.tables.recordings import read_floors_over_time, write_recording
 from rss_localization.io.tables.sites import read_survey
 from rss_localization.tracking import Estimate, Rssi, Status
 from support.commands import refusal, rss_loc
@@ -45,3 +46,11 @@ def test_the_trackers_own_output_beside_its_readings_is_no_truth(tmp_path):
     composer = Composer(message_factory())
     write_bag(tmp_path / "bag", [*composer.measurements(READINGS), *composer.track(TRACK)], "mcap")
     assert "no truth" in refusal("evaluate", tmp_path / "bag", "--truth", tmp_path / "bag")
+
+
+def test_a_floor_that_looks_like_a_formula_reads_back(tmp_path):
+    names = ["=2", "", "-1", "@x", "=2"]
+    track = [replace(estimate, floor=name) for estimate, name in zip(TRACK, names, strict=True)]
+    write_track(path := tmp_path / "t.csv", track)
+    assert "'=2" in path.read_text()
+    assert [floor.name for floor in read_floors_over_time(path)] == names

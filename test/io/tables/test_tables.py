@@ -8,6 +8,7 @@ import pytest
 
 from rss_localization.errors import InputError, InputWarning
 from rss_localization.io import load_site, read_anchors, read_recording
+from rss_localization.io.bags import is_bag
 from rss_localization.io.read_options import ReadOptions, reading_with
 from rss_localization.io.recording import read_truth
 from rss_localization.io.tables.sites import read_survey, write_anchors
@@ -184,3 +185,20 @@ def test_a_survey_in_another_frame_is_noticed(warehouse, tmp_path):
     assert "another frame" in refusal(*words, "-o", tmp_path / "s")
     write_anchors(tmp_path / "a.csv", Anchors(anchors.ids, anchors.positions * (-1, -1, 1)))
     assert "another frame" in call(*words, "-o", tmp_path / "s")[2]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("RSSI.CSV", "t,source,rssi\n1,a,-50\n"),
+        ("Rssi.txt", "t,source,rssi\n1,a,-50\n"),
+        ("rssi.jsonl", '{"t": 1, "source": "a", "rssi": -50}\n'),
+    ],
+)
+def test_a_folder_with_a_table_of_readings_is_no_bag(tmp_path, name, text):
+    (tmp_path / "track.mcap").write_bytes(b"x")
+    (tmp_path / "range.log").write_text("The driver has started.\n")
+    assert is_bag(tmp_path)
+    (tmp_path / "range.log").unlink()
+    (tmp_path / name).write_text(text)
+    assert read_recording(tmp_path) == [Rssi(1.0, "a", -50.0)]
