@@ -41,9 +41,9 @@ def add_recording(parser: argparse.ArgumentParser, name: str = "recording", **mo
 
 def add_format(parser: argparse.ArgumentParser, others: str, default: str) -> None:
     """The `--to` option, with the kinds of bag and `others`. A `bag` is ROS 2's, in SQLite."""
-    parser.add_argument(
-        "--to", choices=(*others.split(), "bag", "sqlite", "mcap", "ros1"), help=default
-    )
+    forms = (*others.split(), "bag", "sqlite", "mcap", "ros1")
+    limit = "Every ROS 2 plays sqlite; Humble needs a plugin for mcap."
+    parser.add_argument("--to", choices=forms, help=f"{default} {limit}")
 
 
 def format_of(args: argparse.Namespace, default: str) -> str:
@@ -149,14 +149,16 @@ def check_outputs(args: argparse.Namespace, more: Iterable[Path] = ()) -> None:
         sites=[output] if is_site_file else [],
         new_folders=[output] if is_folder and not is_site_file else [],
         folders=[folder],
+        adds_table=given.get("adds_table", ""),
     )
 
 
 def check_output(output: Path, inputs: Iterable[Path | None]) -> None:
     """For an input that the arguments do not name."""
-    outputs.check_outputs(
-        inputs=inputs, **{"new_folders" if output.is_dir() else "files": [output]}
-    )
+    if output.is_dir():
+        outputs.check_outputs(inputs=inputs, new_folders=[output])
+    else:
+        outputs.check_outputs(inputs=inputs, files=[output])
 
 
 def _paths_in(value: object) -> list[Path]:

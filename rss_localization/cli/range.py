@@ -18,6 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--site", type=Path, help="Use this site's model of each source.")
     options.add_settings(parser, RangingSettings, "method", "power", "exponent")
     options.add_output(parser, "A table of t,source,range,variance.")
+    parser.set_defaults(adds_table="range")
 
 
 def run(args: argparse.Namespace) -> None:

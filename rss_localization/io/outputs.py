@@ -5,7 +5,8 @@
     kept = store_site(out, site)  # or a writer of `atomic`, for anything but a site
 
 Name each input as the user did. What belongs to it is found here: a map's image, a bag's files,
-the tables in a recording's folder, a team's subfolders, and whatever links lead to them.
+the tables in a recording's folder, a team's subfolders, and whatever links lead to them. An output
+that replaces no data is allowed there, with a warning if it will be read as a part of the input.
 
 To name a site as the output of a site is to ask that it be replaced, and `store_site` keeps the
 old one beside it. No other kind of output may land on a site. A site that is also an input is
@@ -25,22 +26,20 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from rss_localization.errors import InputError
+from rss_localization.errors import InputError, warn
 from rss_localization.io.atomic import check_new_folder, replacing, writing
 from rss_localization.io.bags import STORAGE_ENDINGS, is_bag
 from rss_localization.io.formats.site_file import save_site
 from rss_localization.io.formats.yaml_file import yaml_mapping
+from rss_localization.io.tables.folder import is_named
 from rss_localization.io.tables.recordings import COLUMNS
 from rss_localization.site.building import Building
 from rss_localization.site.site import Site
 
 Paths = Iterable[Path | str | None]  # None and "" stand for a file that was not asked for
 
-_TABLE = r"\.(csv|tsv|txt|xlsx|jsonl?)(\.gz)?"
-_ANY_TABLE = re.compile(f".*{_TABLE}", re.IGNORECASE | re.DOTALL)
-_READ_AS_PART = re.compile(
-    rf"({'|'.join(COLUMNS)}|start|truth|marks)({_TABLE}|\.tum)|metadata\.yaml", re.IGNORECASE
-)
+_ANY_TABLE = re.compile(r".*\.(csv|tsv|txt|xlsx|jsonl?)(\.gz)?", re.IGNORECASE | re.DOTALL)
+_TABLE_NAMES = "|".join((*COLUMNS, "start", "truth", "marks"))
 # The header of a track, fixes, sets or distances, which a second run of their command may renew.
 _RESULT = re.compile(rb"[\w,]*,(var_y|area),status\b|t,source,range,variance\n")
 
@@ -52,18 +51,21 @@ def check_outputs(
     sites: Paths = (),
     new_folders: Paths = (),
     folders: Paths = (),
+    adds_table: str = "",
 ) -> None:
     """Refuse an output that cannot be written, or would land on an input or on another output.
 
     `files` and `sites` are single files. Each of `new_folders` must hold nothing yet. Each of
     `folders` is made when needed and added to, so `files` and `sites` may lie in one.
+    `adds_table` names a recording's table that the caller is meant to make.
     """
     plain, of_sites, fresh, growing = map(_given, (files, sites, new_folders, folders))
     sources = [part for path in _given(inputs) for part in _parts_of(path)]
     outputs = [*plain, *of_sites, *fresh, *growing]
     for number, output in enumerate(outputs):
         with writing(output):
-            _check_apart(output, sources, outputs[:number])
+            _check_inputs(output, sources, adds_table)
+            _check_others(output, outputs[:number])
     for path in (*plain, *of_sites):
         with writing(path):
             _check_file(path, is_made=any(_is_same(_real(path).parent, f) for f in growing))
@@ -153,33 +155,48 @@ def _parts_of(path: Path, *, may_be_team: bool = True) -> Iterator[Path]:
 
 def _is_recording(folder: Path) -> bool:
     with suppress(OSError):
-        return any(_READ_AS_PART.fullmatch(file.name) for file in folder.iterdir()) or is_bag(
-            folder
-        )
+        return any(map(_has_name_of_part, folder.iterdir())) or is_bag(folder)
     return False
+
+
+def _has_name_of_part(path: Path) -> bool:
+    return is_named(path, _TABLE_NAMES) or path.name.lower() == "metadata.yaml"
+
+
+def _holds_data(path: Path) -> bool:
+    return path.exists() and not (path.is_file() and path.stat().st_size == 0)
 
 
 def _is_part(path: Path, folder: Path) -> bool:
     """Whether a file in a recording's folder belongs to the recording, or would once written."""
-    if _READ_AS_PART.fullmatch(path.name):
+    if _has_name_of_part(path):
         return True
     if path.name.removesuffix(".zstd").removesuffix(".active").endswith(STORAGE_ENDINGS):
         return is_bag(folder)
-    if not (_ANY_TABLE.fullmatch(path.name) and path.is_file()):
+    if not (_ANY_TABLE.fullmatch(path.name) and path.is_file() and _holds_data(path)):
         return False
     with suppress(OSError), path.open("rb") as file:
         return not _RESULT.match(file.readline(200))
     return True
 
 
-def _check_apart(output: Path, inputs: list[Path], others: list[Path]) -> None:
+def _check_inputs(output: Path, inputs: list[Path], adds_table: str) -> None:
     real = _real(output)
+    holds_data = _holds_data(real)
     for path in inputs:
-        if _is_same(output, path):
+        if holds_data and _is_same(output, path):
             name = "" if output == path else f", {path}"
             raise InputError(f"{output}: the output would replace an input{name}")
         if path.is_dir() and _is_same(real.parent, path) and _is_part(real, path):
-            raise InputError(f"{output}: the output would be read as a part of the input {path}")
+            if holds_data:
+                raise InputError(f"{output}: the output would replace a part of the input {path}")
+            # In a bag's folder, a table of readings would be read in place of the bag.
+            if not (adds_table and is_named(real, adds_table)) or is_bag(path):
+                warn(f"{output}: from now on, it will be read as a part of the input {path}")
+            return
+
+
+def _check_others(output: Path, others: list[Path]) -> None:
     for other in others:
         if _is_same(output, other):
             raise InputError(f"{output}: one output would replace another; give each its own name")

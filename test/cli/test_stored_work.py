@@ -53,11 +53,32 @@ def contents(folder):
     ],
 )
 def test_no_output_lands_on_an_input_a_site_or_another_output(folder, words):
+    (folder / "run/Marks.xlsx").write_bytes(b"PK")
     (folder / "map.pgm").write_bytes(b"P5 2 2 255\n\xfe\xfe\xfe\0")
     (folder / "map.yaml").write_text("image: map.pgm\nresolution: 9\norigin: [0, 0, 0]\n")
     rss_loc("calibrate", "--anchors", "anchors.csv", "-o", "site.npz")
     before = contents(folder)
     assert "output would" in refusal(*words.split()) and contents(folder) == before
+
+
+@pytest.mark.parametrize(
+    ("name", "is_there", "warnings"),
+    [("range.csv", False, 0), ("range.csv", True, 0), ("tmp.csv", True, 0), ("tdoa.csv", False, 1)],
+)
+def test_an_output_may_go_where_it_replaces_no_data(folder, name, is_there, warnings):
+    output = folder / "run" / name
+    if is_there:
+        output.touch()
+    status, _, err = call("range", "run", "--power", -48, "-o", output)
+    assert status == 0 and output.read_text().startswith("t,source,range,variance\n")
+    assert len(err.splitlines()) == err.count("read as a part of the input run") == warnings
+
+
+def test_a_table_of_ranges_is_not_replaced(folder):
+    (folder / "run/range.csv").write_text("t,source,range\n1,a,2\n")
+    before = contents(folder)
+    assert "would replace" in refusal("range", "run", "-o", "run/range.csv")
+    assert contents(folder) == before
 
 
 @pytest.mark.parametrize("words", ["map run", "calibrate --survey run"])

@@ -1,15 +1,17 @@
 """No output lands on stored work, and a disk that is full costs one line."""
 
+import gc
 import os
 import resource
 import signal
+import sys
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from rss_localization.errors import InputError
+from rss_localization.errors import InputError, InputWarning
 from rss_localization.io import load_site
 from rss_localization.io.atomic import append_rows, new_folder, write_table
 from rss_localization.io.outputs import check_outputs, store_site
@@ -18,10 +20,11 @@ from rss_localization.io.tables.table_file import read_table
 STORED = {
     "run/rssi.csv": "t,source,rssi\n1,a,-50\n",
     "run/Marks.XLSX": "PK",
+    "run/pressure.log": "t,pressure\n",
     "run/notes.tsv": "who\twhen\n",
     "run/track.csv": "t,x,y,yaw,var_x,cov_xy,var_y,status\n",
     "team/r1/odom.csv": "t,x,y,yaw\n",
-    "bag/metadata.yaml": "",
+    "bag/metadata.yaml": "x",
     "bag/bag_0.db3": "x",
     "maps/map.yaml": "image: ../plan.png\n",
     "plan.png": "x",
@@ -64,13 +67,25 @@ def site_at(x):
     [
         *(name for name in STORED if name != "run/track.csv"),
         *("hard.csv", "soft/rssi.csv", "maps/../run/rssi.csv"),
-        *("run/ODOM.csv.gz", "soft/truth.tum", "team/r1/rssi.csv", "bag/more.mcap"),
     ],
 )
 def test_no_output_lands_on_a_part_of_an_input(output):
     for kind in ("files", "sites"):
         with pytest.raises(InputError, match="input"):
             check_outputs(inputs=INPUTS, **{kind: [output]})
+
+
+@pytest.mark.parametrize("is_there", [False, True])
+@pytest.mark.parametrize(
+    "output",
+    ["run/ODOM.csv.gz", "soft/truth.tum", "team/r1/rssi.csv", "bag/more.mcap", "bag/range.csv"],
+)
+def test_an_output_that_replaces_no_data_but_joins_an_input_gets_a_warning(output, is_there):
+    if is_there:
+        Path(output).touch()
+    with pytest.warns(InputWarning, match="read as a part of the input") as said:
+        check_outputs(inputs=INPUTS, files=[output], adds_table="" if is_there else "range")
+    assert len(said) == 1
 
 
 def test_results_may_lie_beside_a_recording_and_nothing_is_left_behind():
@@ -112,7 +127,9 @@ def test_only_a_site_replaces_a_site_and_every_old_one_is_kept():
         check_outputs(files=[path])
 
 
-def test_a_full_disk_is_one_line_with_the_users_name_and_changes_nothing():
+def test_a_full_disk_is_one_line_with_the_users_name_and_changes_nothing(monkeypatch):
+    tracebacks = []
+    monkeypatch.setattr(sys, "unraisablehook", tracebacks.append)
     store_site(Path("site.npz"), site_at(1))
     site, before = site_at(2), {p: p.read_bytes() for p in Path().rglob("*") if p.is_file()}
     with room_for(100):
@@ -121,6 +138,8 @@ def test_a_full_disk_is_one_line_with_the_users_name_and_changes_nothing():
         with pytest.raises(InputError, match=r"^o/a\.csv: cannot"), new_folder(Path("o")) as new:
             write_table(new / "a.csv", ["t"], np.ones((99, 1)))
     assert {p: p.read_bytes() for p in Path().rglob("*") if p.is_file()} == before
+    gc.collect()
+    assert not tracebacks
 
 
 def test_rows_are_appended_once_whatever_the_disk_does():

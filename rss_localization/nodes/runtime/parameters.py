@@ -57,7 +57,7 @@ def check_files(node: Node, **changed: str) -> None:
 
     if "learned_site" in given and is_site(Path(given.get("site", ""))):
         del given["site"]  # learning may replace it, and no other output lands on a site
-    places = {"inputs": parameter_files()}
+    places: dict[str, Any] = {"inputs": parameter_files()}
     for name, path in given.items():
         places.setdefault(PATHS[name], []).append(path)
     check_outputs(**places)
