@@ -2,13 +2,17 @@
 
 import numpy as np
 import pytest
+from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu, Range
 
 from rss_localization.io.messages.fields import seconds
+from rss_localization.msg import RssiScan, TrackerStatus
+from rss_localization.nodes.inputs.static_frames import LATEST
 from rss_localization.nodes.runtime.conversions import to_stamp
 from support import messages
 from support.robot import TICK, Robot, matrix, xy_yaw
+from support.worlds import CORNERS
 
 
 def wrapped(t):
@@ -61,3 +65,34 @@ def test_a_topic_of_another_type_is_named(ros, anchors):
     ros.node.create_publisher(Range, "ranges", 1)
     node = ros.start("tracker_node", site=anchors)
     ros.until(lambda: "published as sensor_msgs/msg/Range" in node.output)
+
+
+def scale(anchors, factor, offset=0):
+    rows = zip("abcdef", (offset + factor * np.array(CORNERS)).tolist(), strict=True)
+    anchors.write_text("id,x,y\n" + "".join(f"{name},{x},{y}\n" for name, (x, y) in rows))
+
+
+@pytest.mark.parametrize("factor", [1, 1000])
+def test_anchors_in_millimetres_are_named_and_not_tracked_by(ros, anchors, factor):
+    scale(anchors, factor)
+    ros.start("tracker_node", site=anchors, particles=300)
+    statuses = ros.listen(TrackerStatus, "status", LATEST)
+    reports, topic = ros.listen(DiagnosticArray, "/diagnostics"), ros.talk(RssiScan, "rssi")
+
+    def until(condition):
+        ros.until(condition, lambda: topic.publish(messages.scan(ros.now())))
+
+    status = "tracking" if factor == 1 else "unreliable"
+    until(lambda: reports and reports[-1].status[0].message == status and statuses)
+    problems = {entry.key: entry.value for entry in reports[-1].status[0].values}["problems"]
+    assert ("`x (mm)`" in problems) == (factor == 1000)
+    if factor == 1000:
+        count = len(reports)
+        until(lambda: len(reports) > count + 2)
+        assert "tracking" not in {s.status for s in statuses} and "`x (mm)`" in statuses[-1].detail
+
+
+def test_anchors_in_degrees_are_refused(ros, anchors):
+    scale(anchors, 1e-5, offset=48)
+    node = ros.start("tracker_node", site=anchors)
+    assert node.wait() == 2 and "degrees" in node.output

@@ -37,6 +37,7 @@ from rss_localization.nodes.inputs.drop_watch import USED
 from rss_localization.nodes.inputs.inbox import sensor_qos
 from rss_localization.nodes.inputs.intake import ODOMETRY_ON_TF, SCAN_QUEUE, Intake
 from rss_localization.nodes.inputs.odometry_sources import OdometrySources
+from rss_localization.nodes.inputs.position_watch import PositionWatch
 from rss_localization.nodes.inputs.stamp_filter import AHEAD
 from rss_localization.nodes.inputs.stamp_watch import Stream
 from rss_localization.nodes.inputs.tf_listener import TfListener
@@ -64,6 +65,7 @@ class SensorInputs:
         on_restart: Callable[[], None],
     ) -> None:
         self.estimator, self._notices, self._on_first = estimator, notices, on_first
+        self.positions: PositionWatch | None = None  # for a node that has a site
         self.has_measured = False  # since the clock last jumped back
         self.imu_at = -math.inf  # of the newest sample that was used
         self.odometry = OdometrySources(estimator.settings.sensor_timeout)
@@ -137,6 +139,12 @@ class SensorInputs:
             if measurement:
                 estimator.add(measurement)
 
+    def watch_positions(self) -> None:
+        """Begin to hold the estimator's site against the readings."""
+        self.positions = PositionWatch(self.estimator.building or self.estimator.site)
+        for anchor in self._anchors.values():
+            self.positions.add(anchor)
+
     def note_outcome(self, topic: str, *, used: bool) -> None:
         """Count what the estimator made of one item of a topic."""
         cause, dropped = USED, self.estimator.dropped
@@ -170,6 +178,8 @@ class SensorInputs:
 
     def _add(self, topic: str, measurement: Measurement) -> bool:
         self.note_outcome(topic, used=(used := self.estimator.add(measurement)))
+        if self.positions:
+            self.positions.add(measurement)
         return used
 
     def _add_scan(

@@ -57,6 +57,7 @@ class PoseLoop:
             on_first=self._on_first,
             on_restart=self._on_restart,
         )
+        inputs.watch_positions()
         self.initial_poses = InitialPoses(told, inputs, settings, self._on_placed)
         self._poses, self._health = (
             PoseOutputs(node, settings),
@@ -126,6 +127,8 @@ class PoseLoop:
             self.initial_poses.keep(_as_known(estimate), trusted=trusted)
         t = last_moved_at(inputs, t)
         inputs.feed(estimator)
+        if not same_radios:
+            inputs.watch_positions()
         self._connect_floors()
         self._apply_effort()
         if t > 0:
@@ -141,7 +144,11 @@ class PoseLoop:
         intake = self.inputs.intake
         has_stalled = intake.stamps.has_stalled(intake.now)
         self._notices.set("stall", "the sensors have stopped" if has_stalled else "")
-        if has_stalled and estimate and estimate.status == Status.TRACKING:
+        is_trusted = estimate is not None and estimate.status == Status.TRACKING
+        positions = self.inputs.positions
+        doubt = positions.doubt(is_urgent=is_trusted) if positions else ""
+        self._notices.set("positions", doubt)
+        if estimate and is_trusted and (has_stalled or doubt):
             return replace(estimate, status=Status.UNRELIABLE)
         return estimate
 
@@ -183,6 +190,7 @@ class PoseLoop:
     def _start_afresh(self) -> None:
         self.inputs.estimator.reset()
         self.inputs.forget()
+        self.inputs.watch_positions()
         self.initial_poses.placed_at, self._estimate, self._published = None, None, -math.inf
         if self._tf:
             self._tf.corrections.skip()
