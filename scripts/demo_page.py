@@ -1,5 +1,6 @@
 """The page that `make demo` ends with."""
 
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from matplotlib.figure import Figure
 
 from rss_localization.evaluation import page
 from rss_localization.evaluation.metrics import Comparison, compare
-from rss_localization.evaluation.plots import draw_site, overview
+from rss_localization.evaluation.plots import draw_site, draw_tracks, overview
 from rss_localization.evaluation.radio_maps import strongest_signal
 from rss_localization.io.formats.site_file import load_one_floor
 from rss_localization.io.formats.track_file import read_track
@@ -24,6 +25,7 @@ def demo_page(folder: Path, mapped: Path, anchors: Path, team: Sequence[str], sk
         return compare(track, read_truth(folder / f"{name}_truth.csv"), skip)
 
     site, team_site = (load_one_floor(path, "the demo") for path in (mapped, anchors))
+    alone, members = {"robot": scored("estimate")}, {name: scored(name) for name in team}
     parts = [
         page.section(
             "The map",
@@ -36,13 +38,15 @@ def demo_page(folder: Path, mapped: Path, anchors: Path, team: Sequence[str], sk
             "It then localized in that map, with no initial pose. It repeats the mapped drive, "
             f"which flatters the result. The first {skip:g} s are not scored.",
         ),
-        *_tracks({"robot": scored("estimate")}, site),
+        _errors(alone),
+        page.image(overview(alone, site), "the track, the truth and the error"),
         page.section(
             "The team",
             "The robots know where the anchors are, but not the path loss, nor where they start. "
             "The scout hears only its teammates.",
         ),
-        *_tracks({name: scored(name) for name in team}, team_site),
+        _errors(members),
+        page.image(_side_by_side(members, team_site), "each member's track and truth"),
     ]
     return page.page("rss_localization demo", parts)
 
@@ -58,10 +62,15 @@ def _radio_map(site: Site) -> Figure:
     return figure
 
 
-def _tracks(runs: Mapping[str, Comparison], site: Site) -> list[str]:
+def _side_by_side(runs: Mapping[str, Comparison], site: Site) -> Figure:
+    rows = math.ceil(len(runs) / 2)
+    figure = Figure(figsize=(11, 3.8 * rows), constrained_layout=True)
+    for number, (name, run) in enumerate(runs.items(), start=1):
+        draw_tracks(figure.add_subplot(rows, 2, number), {name: run}, site)
+    return figure
+
+
+def _errors(runs: Mapping[str, Comparison]) -> str:
     summaries = {name: run.summary() for name, run in runs.items()}
     rows = [(n, f"{s.mean:.2f}", f"{s.p95:.2f}", f"{s.coverage:.0%}") for n, s in summaries.items()]
-    return [
-        page.table(("", "mean error (m)", "95% (m)", "in the 95% ellipse"), rows),
-        page.image(overview(runs, site), "the tracks, the truth and the errors"),
-    ]
+    return page.table(("", "mean error (m)", "95% (m)", "in the 95% ellipse"), rows)

@@ -19,11 +19,16 @@ class GateNode(Node):
         super().__init__("gate_node")
         self._others = Followers(self, comma_list(read_parameters(self, GateSettings).wait_for))
         warn_of_unknown_parameters(self)
+        self._is_second_round = False
         self.create_timer(0.1, self._look)
 
     def _look(self) -> None:
         if self._others.have_answered():
-            raise Finished
+            if self._is_second_round:
+                raise Finished
+            # A node that was slow to start has repeats queued, and warns if we leave before them.
+            self._is_second_round = True
+            self._others.ask()
 
 
 def main() -> None:

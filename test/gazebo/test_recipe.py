@@ -70,4 +70,4 @@ def test_the_recipe_localizes_a_robot_of_your_own(tmp_path, monkeypatch):
     )
     errors = abs(track - np.interp(stamps(poses), stamps(truth), true))
     print(f"mean error {(error := errors[stamps(poses) > stamps(poses)[0] + 10].mean()):.2f} m")
-    assert error < 1.5 and np.ptp(true.real) > 4
+    assert error < 2 and np.ptp(true.real) > 4

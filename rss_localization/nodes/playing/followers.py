@@ -1,5 +1,6 @@
 """Finds out whether other nodes have caught up."""
 
+import math
 import time
 from collections.abc import Sequence
 
@@ -7,7 +8,8 @@ from rcl_interfaces.srv import GetParameterTypes
 from rclpy.node import Node
 from rclpy.task import Future
 
-ASK_AGAIN = 1.0  # s; a request that is sent before both ends have matched is lost
+# Before the other end has matched too, a request is lost, or its answer is with a warning there.
+MATCHING, ASK_AGAIN = 1.0, 5.0  # s
 LONG_SILENCE = 60.0  # s
 
 
@@ -24,6 +26,7 @@ class Followers:
             for name in names
         }
         self._calls: dict[str, list[Future]] = {name: [] for name in names}
+        self._found_at: dict[str, float] = {}
         self.ask()
 
     def ask(self) -> None:
@@ -32,22 +35,26 @@ class Followers:
             for call in calls:
                 self._clients[name].remove_pending_request(call)
             calls.clear()
-        self._silent_since = time.monotonic()
-        self._send(list(self._clients))
+        self._silent_since, self._asked_at = time.monotonic(), dict[str, float]()
+        self.have_answered()
 
     def have_answered(self) -> bool:
         """Whether the round is complete. Call it until it is."""
         silent = [name for name, calls in self._calls.items() if not any(c.done() for c in calls)]
         now = time.monotonic()
-        if now - self._asked_at > ASK_AGAIN:
-            self._send(silent)
+        for name in silent:
+            if now - self._asked_at.get(name, -math.inf) > ASK_AGAIN and self._is_matched(
+                name, now
+            ):
+                self._asked_at[name] = now
+                self._calls[name].append(
+                    self._clients[name].call_async(GetParameterTypes.Request())
+                )
         if silent and now - self._silent_since > LONG_SILENCE:
             self._silent_since = now
             self._logger.warning(f"no answer from {', '.join(silent)}: is it running?")
         return not silent
 
-    def _send(self, names: Sequence[str]) -> None:
-        self._asked_at = time.monotonic()
-        for name in names:
-            if (client := self._clients[name]).service_is_ready():
-                self._calls[name].append(client.call_async(GetParameterTypes.Request()))
+    def _is_matched(self, name: str, now: float) -> bool:
+        is_ready = self._clients[name].service_is_ready()
+        return is_ready and now - self._found_at.setdefault(name, now) > MATCHING

@@ -20,7 +20,7 @@ from rss_localization.simulation.simulator import Run
 TICK = 0.01  # s of real time
 LONGEST_TICK = 0.05  # s; on a busy machine it slows down, and does not send bursts
 LONGEST_STEP = 0.2  # simulated s per answer; less than the lag at which a follower sheds work
-PROGRESS_LINES = 4
+PROGRESS_STEPS = 4
 SETTLE, LINGER = 1.0, 0.5  # s of real time with no newcomer, and for the last messages
 
 
@@ -83,8 +83,8 @@ class Playback:
             self._waiting, self._last_tick = False, now
 
     def _log_progress(self) -> None:
-        played, whole = min(self._t, self._end) - self._start, self._end - self._start
-        if (lines := int(PROGRESS_LINES * played / whole)) > self._lines_logged:
+        played, whole = self._t - self._start, self._end - self._start
+        if self._lines_logged < (lines := int(PROGRESS_STEPS * played / whole)) < PROGRESS_STEPS:
             self._lines_logged = lines
             self._logger.info(f"played {played:.0f} of {whole:.0f} s")
 
