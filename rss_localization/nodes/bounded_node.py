@@ -16,6 +16,7 @@ from rss_localization.measurements import Rssi, check_measurement
 from rss_localization.msg import RssiScan
 from rss_localization.nodes.exchange.sensor_rounds import SensorRounds
 from rss_localization.nodes.inputs.inbox import Inbox, sensor_qos
+from rss_localization.nodes.inputs.sensor_stamps import SensorStamps
 from rss_localization.nodes.inputs.stamp_filter import StampFilter
 from rss_localization.nodes.inputs.static_frames import static_frames
 from rss_localization.nodes.outputs.sets import SetOutputs
@@ -47,7 +48,9 @@ class BoundedNode(Node):
             self._estimator = SetTracker(site, settings)
             self._estimator.warn_if_coarse(self.get_logger().warning)
         self._stamps = StampFilter(HISTORY, self._restart)
-        self._warn_once = Notices(self.get_logger().warning).warn_once
+        notices = Notices(self.get_logger().warning)
+        self._warn_once = notices.warn_once
+        self._sensors = SensorStamps(notices, is_simulated=self.get_parameter("use_sim_time").value)
         self._reader = OdometryReader(static_frames(self), "", "", self._warn_once)
         self._publisher = OnePublisher("odom", self._warn_once)
         self._odometry = Inbox(self, OdometryMessage, "odom", QUEUE)
@@ -61,13 +64,15 @@ class BoundedNode(Node):
 
     def _on_scan(self, scan: RssiScan) -> None:
         self._take_odometry()
-        t = seconds(scan.header.stamp) or node_time(self)
+        t = self._sensors.sound("rssi", seconds(scan.header.stamp), node_time(self), ordered=False)
         add = partial(self._add_scan, scan, t)
         self._stamps.admit(t, node_time(self), add, votes=True, topic="rssi")
 
     def _add_scan(self, scan: RssiScan, t: float) -> None:
+        stamp = seconds(scan.header.stamp) or t
         for message in scan.readings:
-            reading = Rssi(min(seconds(message.stamp) or t, t), message.source, message.rssi)
+            own = min(seconds(message.stamp) or stamp, stamp) + (t - stamp)
+            reading = Rssi(own, message.source, message.rssi)
             try:
                 check_measurement(reading)
             except InputError as error:
@@ -77,8 +82,11 @@ class BoundedNode(Node):
 
     def _take_odometry(self) -> None:
         for message in self._odometry.take():
+            stamp = seconds(message.header.stamp)
+            if stamp and self._sensors.sound("odom", stamp, node_time(self), ordered=True) != stamp:
+                continue  # a guessed time could shrink the set, and `max_speed` holds without it
             try:
-                link, pose = self._reader.read(message, seconds(message.header.stamp))
+                link, pose = self._reader.read(message, stamp)
             except InputError as error:
                 self.get_logger().warning(f"dropping odometry: {error}", throttle_duration_sec=10)
                 continue

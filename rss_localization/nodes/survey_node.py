@@ -20,6 +20,7 @@ from rss_localization.measurements import Rssi
 from rss_localization.msg import RssiScan
 from rss_localization.nodes.inputs.any_topic import message_class, when_published
 from rss_localization.nodes.inputs.inbox import sensor_qos
+from rss_localization.nodes.inputs.sensor_stamps import SensorStamps
 from rss_localization.nodes.inputs.static_frames import LATCHED, static_frames
 from rss_localization.nodes.runtime.conversions import node_time, to_grid
 from rss_localization.nodes.runtime.notices import Notices
@@ -59,6 +60,7 @@ class SurveyNode(Node):
         self._cells: Counter[tuple[int, ...]] = Counter()
         self._frame, self._unplaced = "map", 0
         self._notices = notices = Notices(self.get_logger().warning)
+        self._sensors = SensorStamps(notices, is_simulated=self.get_parameter("use_sim_time").value)
         frames = static_frames(self)
         self._robot = RobotMessages(frames, settings.base_frame, "", "", notices.warn_once)
         self._coverage_topic = self.create_publisher(OccupancyGrid, "survey_coverage", LATCHED)
@@ -94,11 +96,13 @@ class SurveyNode(Node):
             raise InputError(f"{topic} is {kind}, but must be one of {', '.join(POSE_TYPES)}")
         self.create_subscription(message_class(kind), topic, self._on_pose, sensor_qos(QUEUE))
 
-    def _stamp(self, message: Any) -> float:
-        return seconds(message.header.stamp) or node_time(self)
+    def _stamp(self, topic: str, message: Any, *, ordered: bool) -> float:
+        stamp = seconds(message.header.stamp)
+        return self._sensors.sound(topic, stamp, node_time(self), ordered=ordered)
 
     def _on_pose(self, message: Any) -> None:
-        t, spread = self._stamp(message), getattr(message.pose, "covariance", np.zeros(36))
+        t = self._stamp(self._settings.pose_topic, message, ordered=True)
+        spread = getattr(message.pose, "covariance", np.zeros(36))
         try:
             pose = planar(getattr(message.pose, "pose", message.pose))
             if getattr(message, "child_frame_id", ""):  # it may be a mounted sensor's
@@ -117,9 +121,14 @@ class SurveyNode(Node):
             self._frame = message.header.frame_id or self._frame
 
     def _on_scan(self, scan: RssiScan) -> None:
-        antenna = self._robot.antenna(scan.header.frame_id, t := self._stamp(scan))
+        t = self._stamp("rssi", scan, ordered=False)
+        antenna, stamp = (
+            self._robot.antenna(scan.header.frame_id, t),
+            seconds(scan.header.stamp) or t,
+        )
         for message in scan.readings:
-            reading = to_reading(Rssi, message, seconds(message.stamp) or t, antenna)
+            own = (seconds(message.stamp) or stamp) + (t - stamp)
+            reading = to_reading(Rssi, message, own, antenna)
             if isinstance(reading, Rssi) and reading.source.strip():
                 self._waiting.append(reading)
 

@@ -7,7 +7,8 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu, Range
 
 from rss_localization.io.messages.fields import seconds
-from rss_localization.msg import RssiScan, TrackerStatus
+from rss_localization.io.tables.sites import read_survey
+from rss_localization.msg import PositionSet, RssiScan, TrackerStatus
 from rss_localization.nodes.inputs.static_frames import LATEST
 from rss_localization.nodes.runtime.conversions import to_stamp
 from support import messages
@@ -96,3 +97,42 @@ def test_anchors_in_degrees_are_refused(ros, anchors):
     scale(anchors, 1e-5, offset=48)
     node = ros.start("tracker_node", site=anchors)
     assert node.wait() == 2 and "degrees" in node.output
+
+
+@pytest.mark.parametrize("topic", ["rssi", "odom"])
+def test_one_topics_stamps_do_not_shift_a_survey(ros, tmp_path, topic):
+    node = ros.start("survey_node", output=tmp_path / "s.csv", pose_topic="odom")
+    scans, poses, began = ros.talk(RssiScan, "rssi"), ros.talk(Odometry, "odom"), ros.now()
+    sent = []
+
+    def send():
+        """The robot drives at 1 m/s, and each source is named for where it is heard."""
+        t = ros.now()
+        poses.publish(messages.odometry(t + 4 * (topic == "odom"), t - began, 0, 0))
+        scan = messages.scan(t + 4 * (topic == "rssi"))
+        scan.readings = scan.readings[:1]
+        scan.readings[0].source = f"at{t - began:.3f}"
+        scans.publish(scan)
+        sent.append(t)
+
+    ros.until(lambda: len(sent) > 100, send)
+    assert node.stop() == 0 and f"the stamps on {topic}" in node.output
+    survey = read_survey(tmp_path / "s.csv")
+    errors = survey.positions[:, 0] - [float(name[2:]) for name in survey.sources]
+    assert len(errors) > 5 and np.median(np.abs(errors)) < 1
+
+
+@pytest.mark.parametrize("topic", ["rssi", "odom"])
+def test_one_topics_stamps_do_not_move_a_sets_time(ros, anchors, topic):
+    node = ros.start("bounded_node", site=anchors, period=0.3)
+    sets = ros.listen(PositionSet, "position_set")
+    scans, poses = ros.talk(RssiScan, "rssi"), ros.talk(Odometry, "odom")
+
+    def send():
+        poses.publish(messages.odometry(ros.now() + 1.5 * (topic == "odom"), 0, 0, 0))
+        scans.publish(messages.scan(ros.now() + 1.5 * (topic == "rssi")))
+
+    ros.until(lambda: f"the stamps on {topic}" in node.output, send)
+    since = ros.now()
+    ros.until(lambda: sets and seconds(sets[-1].header.stamp) > since + 2.5, send)
+    assert seconds(sets[-1].header.stamp) < ros.now() + 0.5

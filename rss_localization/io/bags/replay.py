@@ -110,7 +110,7 @@ class Replay:
         if stream not in SCANS and stream not in MOTION:
             return stamp
         self._stamps.note(topic, topic, stamp, logged, ordered=stream in MOTION)
-        if not (self._stamps.is_ahead(topic, stamp) or self._stamps.is_erratic(topic)):
+        if not self._stamps.is_wrong(topic, stamp):
             return stamp
         self._restamped[topic] += 1
         return logged

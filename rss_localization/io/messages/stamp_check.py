@@ -72,6 +72,10 @@ class StampCheck:
         own = self._streams.get(key)
         return own is not None and own.came - own.swung_at < MEMORY and self.is_doubted(key)
 
+    def is_wrong(self, key: Hashable, stamp: float) -> bool:
+        """Whether the time of arrival is the better one."""
+        return self.is_ahead(key, stamp) or self.is_erratic(key)
+
     def _is_alone(self, own: _Stream) -> bool:
         others = self._streams.values()
         leads = [o.lead for o in others if o.sensor != own.sensor and own.came - o.came < MEMORY]
