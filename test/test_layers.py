@@ -7,6 +7,7 @@ import pytest
 
 PACKAGE = Path(__file__).resolve().parent.parent / "rss_localization"
 LAYERS = [
+    {"models"},
     {"site"},
     {"sensors", "motion"},
     {"ranging", "bounded", "locating"},

@@ -11,8 +11,8 @@ from rss_localization.arrays import Floats, Ints
 from rss_localization.cooperative.network import rigidity
 from rss_localization.cooperative.network.graph import MOST_NODES
 from rss_localization.cooperative.network.least_squares import inverse_blocks, link_jacobian
-from rss_localization.cooperative.network.potentials import NEAR_FIELD
 from rss_localization.errors import InputError
+from rss_localization.models.link_likelihood import NEAR_FIELD
 from rss_localization.planning import sdp_tests
 from rss_localization.planning.settings import PlanSettings
 from rss_localization.site.survey import Anchors

@@ -10,28 +10,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.cooperative.network.connectivity import Silence, silent_pairs
+from rss_localization.cooperative.network.connectivity import silent_pairs
 from rss_localization.cooperative.network.evidence import Evidence, Optimum
 from rss_localization.cooperative.network.graph import Network
-from rss_localization.cooperative.network.potentials import (
-    PotentialParameters,
-    Potentials,
-    RssiLaw,
-)
+from rss_localization.cooperative.network.potentials import link_potentials
 from rss_localization.cooperative.network.radio_model import (
     GAIN,
     PATTERN,
-    PER_NEPER,
     POSITION,
     RADIO,
     RadioModel,
     Rows,
     Shared,
 )
-from rss_localization.cooperative.network.region import Region
 from rss_localization.cooperative.network.shared_values import SharedEstimator, SharedParameters
 from rss_localization.cooperative.network.steps import GaussianPropagation, Stepper, gauss_newton
+from rss_localization.cooperative.propagation.region import Region
+from rss_localization.cooperative.propagation.silence import Silence
 from rss_localization.cooperative.settings import NetworkSettings
+from rss_localization.models.link_likelihood import PER_NEPER, OutlierParameters, RssiLaw
 
 
 @dataclass(frozen=True)
@@ -68,7 +65,7 @@ class Descent:
         region: Region,
         settings: NetworkSettings,
         parameters: DescentParameters = DescentParameters(),
-        outliers: PotentialParameters = PotentialParameters(),
+        outliers: OutlierParameters = OutlierParameters(),
     ) -> None:
         self.parameters = parameters
         self._network, self._region, self._settings = network, region, settings
@@ -167,5 +164,5 @@ class Descent:
         # Here a silent pair's patterns count as noise.
         noise = math.sqrt(shared.noise**2 + (states[:, PATTERN] ** 2).sum(axis=1).mean())
         silence = Silence(model.silent, margins / per_neper, noise / per_neper, shared.lost_share)
-        potentials = Potentials.of(network, law, self._settings, self._outliers)
+        potentials = link_potentials(network, law, self._settings, self._outliers)
         return Evidence(network, potentials, self._prior(states[:, POSITION]), silence, law)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rss_localization.arrays import Flags, Floats
-from rss_localization.cooperative.network.connectivity import Silence
 from rss_localization.cooperative.network.graph import Network, squared_gaps
-from rss_localization.cooperative.network.potentials import Potentials, RssiLaw
-from rss_localization.cooperative.network.region import Region
+from rss_localization.cooperative.propagation.region import Region
+from rss_localization.cooperative.propagation.silence import Silence
+from rss_localization.models.link_likelihood import LinkLikelihood, RssiLaw
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Evidence:
     """The links, the prior and the pairs that are not heard. `law` is behind the RSSI links."""
 
     network: Network
-    potentials: Potentials
+    potentials: LinkLikelihood
     region: Region
     silence: Silence
     law: RssiLaw | None = None

@@ -11,10 +11,10 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
 from rss_localization.arrays import Flags, Floats, Ints
-from rss_localization.cooperative.network.floor import Floor, FloorParameters
 from rss_localization.errors import InputError
 from rss_localization.ids import respelled
 from rss_localization.measurements import LARGEST_VALUE, is_heard, is_range
+from rss_localization.models.receiver_floor import ReceiverFloor, ReceiverFloorParameters
 from rss_localization.site.survey import Anchors
 
 MOST_NODES = 2000
@@ -26,7 +26,7 @@ class PoolingParameters:
 
     # correlation of the errors in a link's two directions, which share their paths; empirical
     reciprocity: float = 0.8
-    floor: FloorParameters = FloorParameters()
+    floor: ReceiverFloorParameters = ReceiverFloorParameters()
 
 
 class RssiLink(NamedTuple):
@@ -61,7 +61,7 @@ class Network:
     values: Floats
     variance_shares: Floats  # of one reading's variance
     clipping_variances: Floats  # dB^2 that are added to it for a reading at the floor
-    floor: Floor
+    floor: ReceiverFloor
     roles: Flags  # (nodes, 2): whether each is some link's source, and some link's receiver
 
     @property
@@ -168,12 +168,12 @@ def build_network(
     two_way_share = (1 + parameters.reciprocity) / 2
     is_rssi = np.array([is_rssi for _, _, is_rssi in readings], dtype=bool)
     values, clipping = np.array([fmean(both) for both in directions]), np.zeros(len(readings))
-    floor = Floor.of(values[is_rssi], parameters.floor)
+    floor = ReceiverFloor.of(values[is_rssi], parameters.floor)
     values[is_rssi], clipping[is_rssi] = floor.restore(values[is_rssi])
     roles = np.zeros((len(names), 2), dtype=bool)
     for (a, b, kind), sources in readings.items():
         # Where there is RSSI, it is its floor that explains a silence.
-        for source in sources if kind or floor == Floor() else ():
+        for source in sources if kind or floor == ReceiverFloor() else ():
             roles[row[source], 0] = roles[row[b if source == a else a], 1] = True
     return Network(
         tuple(names),

@@ -8,8 +8,8 @@ from scipy.sparse.linalg import splu
 
 from rss_localization.arrays import Floats, Ints
 from rss_localization.cooperative.network.graph import Network
-from rss_localization.cooperative.network.potentials import Potentials
-from rss_localization.cooperative.network.region import Region
+from rss_localization.cooperative.propagation.region import Region
+from rss_localization.models.link_likelihood import LinkLikelihood
 
 MOST_ITERATIONS = 100
 
@@ -31,7 +31,7 @@ def link_jacobian(ends: Ints, gradients: Floats, nodes: int) -> csr_matrix:
 
 
 def linearise(
-    network: Network, potentials: Potentials, positions: Floats
+    network: Network, potentials: LinkLikelihood, positions: Floats
 ) -> tuple[Floats, csr_matrix]:
     """Each link's residual in standard deviations, and the Jacobian of what it should read."""
     across = positions[network.ends[:, 0]] - positions[network.ends[:, 1]]
@@ -44,7 +44,7 @@ def linearise(
 
 def refine(
     network: Network,
-    potentials: Potentials,
+    potentials: LinkLikelihood,
     start: Floats,
     *,
     robust: bool = False,
@@ -82,7 +82,7 @@ def refine(
 
 
 def marginal_covariances(
-    network: Network, potentials: Potentials, region: Region, positions: Floats
+    network: Network, potentials: LinkLikelihood, region: Region, positions: Floats
 ) -> Floats:
     """Each node's (D, D) block of the inverse information. Outliers give none."""
     residuals, jacobian = linearise(network, potentials, positions)

@@ -9,16 +9,19 @@ from rss_localization.arrays import Floats
 from rss_localization.cooperative.mixture import Mixture, likeliest
 from rss_localization.cooperative.network import embedding, least_squares, link_shadowing, nbp
 from rss_localization.cooperative.network.cold_start import cold_starts, rough_lengths
-from rss_localization.cooperative.network.connectivity import Silence
+from rss_localization.cooperative.network.connectivity import fit_silence
 from rss_localization.cooperative.network.descent import Descent
 from rss_localization.cooperative.network.evidence import Evidence, Optimum
 from rss_localization.cooperative.network.graph import Network
 from rss_localization.cooperative.network.local_optima import chances, mds_starts, polished
 from rss_localization.cooperative.network.parameters import NetworkParameters
-from rss_localization.cooperative.network.potentials import Potentials, RssiLaw
-from rss_localization.cooperative.network.region import Region
-from rss_localization.cooperative.network.second_phase import Candidates, choose_modes
+from rss_localization.cooperative.network.potentials import link_potentials
+from rss_localization.cooperative.propagation.node import ANCHOR_VARIANCE
+from rss_localization.cooperative.propagation.region import Region
+from rss_localization.cooperative.propagation.second_phase import Candidates, choose_modes
+from rss_localization.cooperative.propagation.silence import Silence
 from rss_localization.cooperative.settings import NetworkSettings
+from rss_localization.models.link_likelihood import RssiLaw
 
 
 @dataclass(frozen=True)
@@ -46,15 +49,13 @@ class Methods:
     ) -> None:
         self._network, self._settings, self._parameters = network, settings, parameters
         unused = RssiLaw(0.0, 1.0, 1.0)
-        potentials = Potentials.of(network, unused, settings, parameters.potentials)
+        potentials = link_potentials(network, unused, settings, parameters.outliers)
         self._of_ranges = Evidence(network, potentials, region, Silence())
         self._has_rssi = bool(network.is_rssi.any())
         self._lengths = potentials.distances
         if self._has_rssi:
             self._lengths = rough_lengths(network, settings, parameters.cold_start)
-        self._descent = Descent(
-            network, region, settings, parameters.descent, parameters.potentials
-        )
+        self._descent = Descent(network, region, settings, parameters.descent, parameters.outliers)
 
     def distributed(self) -> Result:
         """Belief propagation from a cold start."""
@@ -113,7 +114,7 @@ class Methods:
         if settings.method == "two-phase":
             if not self._has_rssi:
                 means = np.array([belief.mean for belief in beliefs])
-                silence = Silence.fit(network, means, settings.steps, parameters.connectivity)
+                silence = fit_silence(network, means, settings.steps, parameters.connectivity)
                 evidence = replace(evidence, silence=silence)
             beliefs = self._second_phase(beliefs, evidence)
         if not self._has_rssi:
@@ -132,7 +133,15 @@ class Methods:
                     evidence, best, node, places, distance, parameters.link_shadowing
                 )
                 candidates.log_prior[node, : len(places)] += gains[:, None]
-        return choose_modes(evidence, candidates, settings, parameters.second_phase)
+        links = evidence.network.ends, evidence.potentials
+        return choose_modes(
+            candidates,
+            *links,
+            evidence.silence,
+            settings.rounds,
+            settings.rule,
+            parameters.second_phase,
+        )
 
 
 def beliefs_around(optimum: Optimum) -> list[Mixture]:
@@ -144,7 +153,7 @@ def beliefs_around(optimum: Optimum) -> list[Mixture]:
     covariances: Floats = least_squares.marginal_covariances(
         network, evidence.potentials, region, positions
     )
-    covariances += nbp.ANCHOR_VARIANCE * np.eye(network.dimensions)
+    covariances += ANCHOR_VARIANCE * np.eye(network.dimensions)
     return list(map(Mixture.single, positions, covariances))
 
 

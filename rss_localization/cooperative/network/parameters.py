@@ -12,9 +12,9 @@ from rss_localization.cooperative.network.link_shadowing import LinkShadowingPar
 from rss_localization.cooperative.network.local_optima import RestartParameters
 from rss_localization.cooperative.network.nbp import PropagationParameters
 from rss_localization.cooperative.network.node_estimates import EstimateParameters
-from rss_localization.cooperative.network.potentials import PotentialParameters
-from rss_localization.cooperative.network.region import RegionParameters
-from rss_localization.cooperative.network.second_phase import SecondPhaseParameters
+from rss_localization.cooperative.propagation.region import RegionParameters
+from rss_localization.cooperative.propagation.second_phase import SecondPhaseParameters
+from rss_localization.models.link_likelihood import OutlierParameters
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class NetworkParameters:
 
     pooling: PoolingParameters = PoolingParameters()
     region: RegionParameters = RegionParameters()
-    potentials: PotentialParameters = PotentialParameters()
+    outliers: OutlierParameters = OutlierParameters()
     cold_start: ColdStartParameters = ColdStartParameters()
     descent: DescentParameters = DescentParameters()
     propagation: PropagationParameters = PropagationParameters()

@@ -1,138 +1,28 @@
-"""How likely each link's reading is at a distance.
+"""The likelihood of a static network's links."""
 
-RSSI is turned into a log distance, so that both kinds of link are a reading of a function of the
-distance, with Gaussian noise or, less often, a wider or displaced one.
-"""
-
-import math
-from dataclasses import dataclass, fields
+from dataclasses import replace
 
 import numpy as np
 
-from rss_localization.arrays import Flags, Floats, Ints
 from rss_localization.cooperative.network.graph import Network
 from rss_localization.cooperative.settings import NetworkSettings
-
-NEAR_FIELD = 0.5  # m; RSSI levels off closer than this
-FLOOR = 1e-30  # keeps a likelihood above zero in float32
+from rss_localization.models.link_likelihood import LinkLikelihood, OutlierParameters, RssiLaw
 
 
-@dataclass(frozen=True)
-class PotentialParameters:
-    """The outliers. All are empirical, and `NetworkSettings` can replace those of ranges."""
-
-    rssi_outlier_share: float = 0.15  # of the links, as in a deep fade or behind metal
-    rssi_outlier_width: float = 2.0  # standard deviations of the usual noise
-    # the same unit; a reflected path is longer than the direct one
-    range_outlier_excess: float = 5.0
-    range_outlier_width: float = 10.0  # the same unit
-
-
-@dataclass(frozen=True)
-class RssiLaw:
-    """rssi = power - 10 exponent log10(distance) + each link's offset + noise, in dB."""
-
-    power: float
-    exponent: float
-    noise: float
-    offsets: Floats | float = 0.0
-    spreads: Floats | float = 1.0  # a factor on each link's variance
-
-
-@dataclass(frozen=True)
-class Potentials:
-    """One row per link. Arguments have the links on their first axis."""
-
-    logarithmic: Flags
-    reading: Floats
-    variance: Floats
-    rise_squared: Floats  # with the near field, for RSSI
-    outlier_share: Floats
-    outlier_excess: Floats
-    outlier_variance: Floats
-
-    @classmethod
-    def of(
-        cls,
-        network: Network,
-        law: RssiLaw,
-        settings: NetworkSettings,
-        parameters: PotentialParameters = PotentialParameters(),
-    ) -> "Potentials":
-        """For all links of a network."""
-        rssi, per_neper = network.is_rssi, 10 * law.exponent / math.log(10)
-        variance = law.spreads * (law.noise**2 + network.clipping_variances)
-        std = np.where(rssi, variance**0.5 / per_neper, settings.range_noise)
-        excess, spread = settings.outlier_excess, settings.outlier_noise
-        excess = (
-            parameters.range_outlier_excess * settings.range_noise if excess is None else excess
-        )
-        spread = spread or parameters.range_outlier_width * settings.range_noise
-        return cls(
-            rssi,
-            np.where(rssi, (law.power + law.offsets - network.values) / per_neper, network.values),
-            network.variance_shares * std**2,
-            network.rise**2 + rssi * NEAR_FIELD**2,
-            np.where(rssi, parameters.rssi_outlier_share, settings.outlier_share),
-            np.where(rssi, 0.0, excess),
-            np.where(rssi, parameters.rssi_outlier_width * std, spread) ** 2,
-        )
-
-    def select(self, links: Ints | Flags) -> "Potentials":
-        """Some of the rows."""
-        return Potentials(*(getattr(self, entry.name)[links] for entry in fields(self)))
-
-    @property
-    def distances(self) -> Floats:
-        """The distance that each reading suggests, less the known rise."""
-        direct = np.where(self.logarithmic, np.exp(self.reading.clip(None, 20)), self.reading)
-        squared = direct.clip(0) ** 2 - self.rise_squared
-        return np.asarray(np.sqrt(np.maximum(squared, 0.01 * self.rise_squared + 1e-6)))
-
-    @property
-    def distance_variances(self) -> Floats:
-        """Of that distance."""
-        scale = np.where(self.logarithmic, self.distances**2 + self.rise_squared, 1.0)
-        return np.asarray(self.variance * scale)
-
-    def likelihood(self, squared: Floats, along: Floats, total: Floats) -> Floats:
-        """At squared distances from a Gaussian other end.
-
-        `along` is that end's variance along the link, and `total` its sum over all axes.
-        """
-
-        def column(values: Floats) -> Floats:
-            return values.astype(squared.dtype).reshape(-1, *[1] * (squared.ndim - 1))
-
-        squared = squared + column(self.rise_squared)
-        expected, end_variance = self._expect(squared, along, total)
-        residual, share = column(self.reading) - expected, column(self.outlier_share)
-        usual, rare = (
-            end_variance + column(self.variance),
-            end_variance + column(self.outlier_variance),
-        )
-        excess = residual - column(self.outlier_excess)
-        return np.asarray(
-            (1 - share) * _bell(residual, usual) + share * _bell(excess, rare) + FLOOR
-        )
-
-    def log_likelihood(self, squared: Floats) -> Floats:
-        """At exact squared distances."""
-        return np.asarray(np.log(self.likelihood(squared, np.zeros(1), np.zeros(1))))
-
-    def _expect(self, squared: Floats, along: Floats, total: Floats) -> tuple[Floats, Floats]:
-        """Mean and variance of the function of the distance, to second order."""
-        linear = np.sqrt(squared + total - along), along
-        if not self.logarithmic.any():
-            return linear
-        # A logarithm is harmonic in the plane, so a round spread leaves its mean alone from afar.
-        logs = 0.25 * np.log(squared**2 + 0.3 * total**2 + FLOOR), along / (squared + total + FLOOR)
-        if self.logarithmic.all():
-            return logs
-        which = self.logarithmic.reshape(-1, *[1] * (squared.ndim - 1))
-        return np.where(which, logs[0], linear[0]), np.where(which, logs[1], linear[1])
-
-
-def _bell(residual: Floats, variance: Floats) -> Floats:
-    # The limit keeps clear of subnormal numbers, which are slow.
-    return np.asarray(np.exp(np.maximum(-0.5 * residual**2 / variance, -60)) / np.sqrt(variance))
+def link_potentials(
+    network: Network,
+    law: RssiLaw,
+    settings: NetworkSettings,
+    outliers: OutlierParameters = OutlierParameters(),
+) -> LinkLikelihood:
+    """With the outliers of ranges that the settings give."""
+    noise = settings.range_noise
+    outliers = replace(outliers, range_outlier_share=settings.outlier_share)
+    if settings.outlier_excess is not None:
+        outliers = replace(outliers, range_outlier_excess=settings.outlier_excess / noise)
+    if settings.outlier_noise is not None:
+        outliers = replace(outliers, range_outlier_width=settings.outlier_noise / noise)
+    of_rssi = law.spreads * (law.noise**2 + network.clipping_variances)
+    variances = np.where(network.is_rssi, of_rssi, noise**2)
+    readings = network.is_rssi, network.values, variances, network.rise
+    return LinkLikelihood.of(*readings, law, outliers, network.variance_shares)

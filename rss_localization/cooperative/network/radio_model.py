@@ -13,9 +13,8 @@ from scipy.special import ndtr
 
 from rss_localization.arrays import Floats, Ints
 from rss_localization.cooperative.network.graph import Network, squared_gaps
-from rss_localization.cooperative.network.potentials import NEAR_FIELD
+from rss_localization.models.link_likelihood import NEAR_FIELD, PER_NEPER
 
-PER_NEPER = 10 / math.log(10)  # dB
 GAIN, PATTERN, RADIO = -5, slice(-4, None), slice(-5, None)  # columns of a state
 POSITION = slice(None, GAIN)
 OUT_OF_REACH = 3.5  # standard deviations below the floor, beyond which silence says nothing

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 from rss_localization.arrays import Floats
 from rss_localization.cooperative.network.evidence import Evidence
 from rss_localization.cooperative.network.graph import Network
-from rss_localization.cooperative.network.radio_model import PER_NEPER
+from rss_localization.models.link_likelihood import PER_NEPER
 
 
 @dataclass(frozen=True)

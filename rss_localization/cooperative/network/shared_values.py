@@ -7,9 +7,9 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.cooperative.network.graph import Network
-from rss_localization.cooperative.network.potentials import NEAR_FIELD
 from rss_localization.cooperative.network.radio_model import GAIN, PATTERN, Rows, Shared
 from rss_localization.cooperative.settings import NetworkSettings
+from rss_localization.models.link_likelihood import NEAR_FIELD
 from rss_localization.site.path_loss import POWER_STD, TYPICAL_POWER
 
 FIXED_STD = 1e-6

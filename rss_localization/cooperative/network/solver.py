@@ -19,7 +19,7 @@ from rss_localization.cooperative.network.node_estimates import (
     estimate_nodes,
 )
 from rss_localization.cooperative.network.parameters import NetworkParameters
-from rss_localization.cooperative.network.region import Region
+from rss_localization.cooperative.propagation.region import Region
 from rss_localization.cooperative.settings import NetworkSettings
 from rss_localization.site.survey import Anchors
 from rss_localization.site.walls import Walls

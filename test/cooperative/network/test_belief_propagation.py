@@ -9,11 +9,12 @@ from scipy.stats import multivariate_normal, norm
 from rss_localization.cooperative import NetworkSettings, RangeLink, RssiLink
 from rss_localization.cooperative.mixture import Mixture, cluster
 from rss_localization.cooperative.network import nbp
-from rss_localization.cooperative.network.connectivity import Silence
 from rss_localization.cooperative.network.evidence import Evidence
 from rss_localization.cooperative.network.graph import build_network
-from rss_localization.cooperative.network.potentials import Potentials, RssiLaw
-from rss_localization.cooperative.network.region import Region
+from rss_localization.cooperative.network.potentials import link_potentials
+from rss_localization.cooperative.propagation.region import Region
+from rss_localization.cooperative.propagation.silence import Silence
+from rss_localization.models.link_likelihood import RssiLaw
 from support.networks import anchors_of, ranges
 
 
@@ -21,7 +22,7 @@ def beliefs_of(layout, links, noise):
     settings = NetworkSettings(range_noise=noise, outlier_share=0, samples=1000, tolerance=0.01)
     network = build_network(links, anchors_of(layout))
     region = Region(network.origin, np.zeros(2), np.full(2, 1e6))
-    potentials = Potentials.of(network, RssiLaw(-40, 2, 4), settings)
+    potentials = link_potentials(network, RssiLaw(-40, 2, 4), settings)
     beliefs, converged = nbp.propagate(Evidence(network, potentials, region, Silence()), settings)
     shifted = [Mixture(b.weights, b.means + network.origin, b.covariances) for b in beliefs]
     return dict(zip(network.ids, shifted, strict=True)), converged

@@ -7,11 +7,11 @@ from scipy.stats import norm
 from rss_localization.cooperative import NetworkSettings
 from rss_localization.cooperative.network.connectivity import silent_pairs
 from rss_localization.cooperative.network.descent import Descent, DescentParameters
-from rss_localization.cooperative.network.floor import Floor
 from rss_localization.cooperative.network.graph import build_network
 from rss_localization.cooperative.network.radio_model import RadioModel, Shared
-from rss_localization.cooperative.network.region import Region
 from rss_localization.cooperative.network.steps import GaussianPropagation, gauss_newton
+from rss_localization.cooperative.propagation.region import Region
+from rss_localization.models.receiver_floor import ReceiverFloor
 from support import networks as n
 
 SHARED = Shared(power=-45, exponent=3, noise=4, gain_std=2, pattern_std=1, lost_share=0.1)
@@ -98,7 +98,7 @@ def test_the_floor_is_read_off_the_readings(lowest):
     signals = np.random.default_rng(0).uniform(-130, -50, 4000)
     heard = signals[signals > -100]
     readings = heard.clip(lowest).round()
-    floor = Floor.of(readings)
+    floor = ReceiverFloor.of(readings)
     assert floor.sensitivity == pytest.approx(-100, abs=1.5)
     restored, variances = floor.restore(readings)
     assert np.mean(restored - heard) == pytest.approx(0, abs=0.3)
@@ -107,4 +107,4 @@ def test_the_floor_is_read_off_the_readings(lowest):
 
 def test_readings_that_tail_off_have_no_pile():
     readings = norm.ppf(np.linspace(0.001, 0.999, 1000), -60, 7).round()
-    assert Floor.of(readings).restore(readings)[0].tolist() == readings.tolist()
+    assert ReceiverFloor.of(readings).restore(readings)[0].tolist() == readings.tolist()

@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 
 from rss_localization.cooperative import NetworkSettings, NodeStatus, locate_network
-from rss_localization.cooperative.network.connectivity import Silence, silent_pairs
+from rss_localization.cooperative.network.connectivity import silent_pairs
 from rss_localization.cooperative.network.evidence import Evidence
 from rss_localization.cooperative.network.fit_checks import unexplained
 from rss_localization.cooperative.network.graph import build_network
-from rss_localization.cooperative.network.potentials import Potentials, RssiLaw
+from rss_localization.cooperative.network.potentials import link_potentials
+from rss_localization.cooperative.propagation.silence import Silence
+from rss_localization.models.link_likelihood import RssiLaw
 from support import networks as n
 
 BEND = [(0, 40), (0, 0), (40, 0)]
@@ -72,7 +74,7 @@ def test_a_ring_of_ranges_closes_without_a_centre():
 def test_a_fold_is_found_though_every_link_fits():
     layout = {f"n{x}": (3.0 * x, x % 2) for x in range(1, 20)} | {"A": (0, 0)}
     network = build_network(n.ranges(layout, n.pairs_within(layout, 4)), n.anchors_of(layout))
-    potentials = Potentials.of(network, RssiLaw(0, 1, 1), NetworkSettings())
+    potentials = link_potentials(network, RssiLaw(0, 1, 1), NetworkSettings())
     evidence = Evidence(network, potentials, None, Silence())
     true = np.array([layout[name] for name in network.ids])
     folded = np.column_stack([30 - np.abs(true[:, 0] - 30), true[:, 1]])

@@ -14,7 +14,7 @@ ROUNDING = 0.5  # dB; radios report whole decibels
 
 
 @dataclass(frozen=True)
-class FloorParameters:
+class ReceiverFloorParameters:
     """How the floor is read off the readings' histogram."""
 
     weakest_share: float = 0.05  # of the readings; a stray one below the floor must not set it
@@ -24,14 +24,16 @@ class FloorParameters:
 
 
 @dataclass(frozen=True)
-class Floor:
+class ReceiverFloor:
     """Links are heard above `sensitivity`, and read true above `clipped_below`. Both are in dBm."""
 
     sensitivity: float = -np.inf
     clipped_below: float = -np.inf
 
     @classmethod
-    def of(cls, readings: Floats, parameters: FloorParameters = FloorParameters()) -> "Floor":
+    def of(
+        cls, readings: Floats, parameters: ReceiverFloorParameters = ReceiverFloorParameters()
+    ) -> "ReceiverFloor":
         """The weakest readings reach as far down as they would at the density of the next ones."""
         if not len(readings):
             return cls()

@@ -10,11 +10,10 @@ from scipy.special import ndtri
 
 from rss_localization.arrays import Floats
 from rss_localization.cooperative.mixture import ClusterParameters, Mixture, cluster
-from rss_localization.cooperative.network.messages import Messages
-from rss_localization.cooperative.network.potentials import Potentials
-from rss_localization.cooperative.network.region import Region
+from rss_localization.cooperative.propagation.messages import Messages
+from rss_localization.cooperative.propagation.region import Region
+from rss_localization.models.link_likelihood import LinkLikelihood
 
-MOST_COMPONENTS = 10
 MOST_STAGES = 7
 # Irrational steps give points that are even in every run of them.
 STEPS = np.array([0.8191725133961645, 0.6710436067037893, 0.5497004779019703])
@@ -24,6 +23,7 @@ STEPS = np.array([0.8191725133961645, 0.6710436067037893, 0.5497004779019703])
 class ProductParameters:
     """Of the annealed importance sampler. All are empirical."""
 
+    most_components: int = 10
     rings: int = 2  # how many of the tightest messages are sampled along
     ring_inflation: float = 1.3  # of a ring's width, so that samples cover its tails
     proposal_inflation: float = 1.8  # of a proposal's covariance, for the same reason
@@ -32,6 +32,21 @@ class ProductParameters:
     negligible_variance: float = 0.1  # share of the tightest link's, below which none is added
     good_sample_share: float = 0.25  # effective sample size over the count, at which it stops
     clusters: ClusterParameters = ClusterParameters()
+
+
+@dataclass(frozen=True)
+class Factors:
+    """All that a node's belief is the product of."""
+
+    messages: Messages
+    potentials: LinkLikelihood
+    log_prior: Callable[[Floats], Floats]  # at (M, D) points, with the nodes that are not heard
+    exponents: Floats  # on the messages; below 1 where the prior already holds some of a link
+
+    def log_density(self, points: Floats, added_variance: float = 0.0) -> Floats:
+        """Up to a constant, with a variance added to each link."""
+        values = self.messages.values(self.potentials, points, added_variance)
+        return np.asarray(self.exponents @ np.log(values) + self.log_prior(points))
 
 
 class Product:
@@ -51,28 +66,20 @@ class Product:
         even = (rng.random(3) + np.arange(count)[:, None] * STEPS)[:, :dimensions] % 1
         self._normals = ndtri(even.clip(0.5 / count, 1 - 0.5 / count))
 
-    def of(
-        self,
-        messages: Messages,
-        potentials: Potentials,
-        log_silence: Callable[[Floats], Floats],
-        previous: Mixture | None,
-        *,
-        explore: bool,
-    ) -> Mixture:
+    def of(self, factors: Factors, previous: Mixture | None, *, explore: bool) -> Mixture:
         """Sample near the previous belief and, to `explore`, along the tightest rings too.
 
         Thin rings get an added variance, at first the squared gap between samples, then ever less.
         """
         parameters, height_variance = self.parameters, self._region.parameters.height_std**2
-        summarise = partial(cluster, most=MOST_COMPONENTS, parameters=parameters.clusters)
+        messages, potentials = factors.messages, factors.potentials
+        summarise = partial(
+            cluster, most=parameters.most_components, parameters=parameters.clusters
+        )
 
         def weigh(points: Floats, log_proposal: Floats, added_variance: float) -> Floats:
-            logs = (
-                np.log(messages.values(potentials, points, added_variance)).sum(axis=0)
-                - log_proposal
-            )
-            logs += self._region.log_density(points) + log_silence(points)
+            logs = factors.log_density(points, added_variance) - log_proposal
+            logs += self._region.log_density(points)
             if math.isfinite(self._height):
                 logs -= (
                     0.5 * (points[:, 2] - self._height) ** 2 / (height_variance + added_variance)
@@ -109,7 +116,9 @@ class Product:
                 break
         return belief
 
-    def _rings(self, messages: Messages, potentials: Potentials) -> tuple[Floats, Floats, float]:
+    def _rings(
+        self, messages: Messages, potentials: LinkLikelihood
+    ) -> tuple[Floats, Floats, float]:
         """Points around the tightest senders, their log density, and their squared spacing."""
         count, dimensions = 2 * len(self._normals), self._normals.shape[1]
         free = 2 if math.isfinite(self._height) else dimensions

@@ -9,12 +9,9 @@ import numpy as np
 
 from rss_localization.arrays import Floats, Ints
 from rss_localization.cooperative.mixture import Mixture
-from rss_localization.cooperative.network.connectivity import Silence
-from rss_localization.cooperative.network.evidence import Evidence
-from rss_localization.cooperative.network.graph import squared_gaps
-from rss_localization.cooperative.network.potentials import Potentials
-from rss_localization.cooperative.network.region import Region
-from rss_localization.cooperative.settings import NetworkSettings
+from rss_localization.cooperative.propagation.region import Region
+from rss_localization.cooperative.propagation.silence import Silence
+from rss_localization.models.link_likelihood import LinkLikelihood
 
 MOST_MODES = 6
 LINKS_AT_ONCE = 2000
@@ -76,39 +73,42 @@ class Candidates:
 
 
 def choose_modes(
-    evidence: Evidence,
     candidates: Candidates,
-    settings: NetworkSettings,
+    links: Ints,
+    potentials: LinkLikelihood,
+    silence: Silence,
+    rounds: int,
+    rule: str = "sum-product",
     parameters: SecondPhaseParameters = SecondPhaseParameters(),
 ) -> list[Mixture]:
-    """Reweigh the modes by all links, and by the pairs that are not heard."""
-    network, potentials, silence = evidence.network, evidence.potentials, evidence.silence
+    """Reweigh the modes by all (links, 2), and by the pairs that are not heard."""
     # Silence can settle a choice between modes, but it moves a mode only from within reach.
-    gaps = squared_gaps(candidates.points[:, 0], silence.pairs)
+    first, second = candidates.points[silence.pairs.T, 0]
+    gaps = ((first - second) ** 2).sum(axis=1)
     near = silence.likelihood(silence.pairs, gaps) < parameters.out_of_reach
     quiet = silence.pairs[near | (candidates.modes[silence.pairs] > 1).any(axis=1)]
-    ends = np.vstack([network.ends, quiet])
+    ends = np.vstack([links, quiet])
     groups = _tables(ends, potentials, silence, candidates)
-    prior = candidates.log_prior.reshape(len(network.ids), -1)
+    prior = candidates.log_prior.reshape(len(candidates.modes), -1)
     messages = np.zeros((len(ends), 2, prior.shape[1]))  # logarithms, into each end
     beliefs = prior
-    for _ in range(settings.rounds):
+    for _ in range(rounds):
         cavities = beliefs[ends] - messages
         cavities = np.exp(cavities - cavities.max(axis=2, keepdims=True)).astype(np.float32)
-        for links, table in groups:
+        for rows, table in groups:
             for side, view in enumerate((table, table.swapaxes(1, 2))):
-                parts = view * cavities[links, 1 - side, None, : view.shape[2]]
-                total = parts.max(axis=2) if settings.rule == "max-product" else parts.sum(axis=2)
-                old = messages[links, side, : view.shape[1]]
+                parts = view * cavities[rows, 1 - side, None, : view.shape[2]]
+                total = parts.max(axis=2) if rule == "max-product" else parts.sum(axis=2)
+                old = messages[rows, side, : view.shape[1]]
                 new = np.log(total / total.max(axis=1, keepdims=True) + 1e-30)
-                messages[links, side, : view.shape[1]] = new + parameters.damping * (old - new)
+                messages[rows, side, : view.shape[1]] = new + parameters.damping * (old - new)
         beliefs = prior.copy()
         np.add.at(beliefs, ends, messages)
     return candidates.to_beliefs(beliefs)
 
 
 def _tables(
-    ends: Ints, potentials: Potentials, silence: Silence, candidates: Candidates
+    ends: Ints, potentials: LinkLikelihood, silence: Silence, candidates: Candidates
 ) -> list[tuple[Ints, Floats]]:
     """Each pair's potential over its ends' points, in groups of one shape to spare the padding."""
     is_link = np.arange(len(ends)) < len(potentials.reading)

@@ -9,7 +9,7 @@ import numpy as np
 
 from rss_localization.arrays import Flags, Floats, Ints
 from rss_localization.cooperative.mixture import Mixture
-from rss_localization.cooperative.network.potentials import Potentials
+from rss_localization.models.link_likelihood import LinkLikelihood
 
 LARGEST_DIVISION = 30.0  # of a weight; a belief says little about where a message had no mass
 
@@ -48,7 +48,9 @@ class Messages:
         """Some of the rows."""
         return Messages(self.weights[links], self.means[links], self.covariances[links])
 
-    def values(self, potentials: Potentials, points: Floats, added_variance: float = 0.0) -> Floats:
+    def values(
+        self, potentials: LinkLikelihood, points: Floats, added_variance: float = 0.0
+    ) -> Floats:
         """Each link's message at (M, D) or (links, M, D) points, with a variance added."""
         link, component = np.nonzero(self.weights)
         means, covariances = (
@@ -71,7 +73,7 @@ class Messages:
         parts *= self.weights[link, component, None].astype(np.float32)
         return np.add.reduceat(parts, np.searchsorted(link, np.arange(len(self.weights))))
 
-    def without(self, reverse: "Messages", potentials: Potentials, links: Flags) -> "Messages":
+    def without(self, reverse: "Messages", potentials: LinkLikelihood, links: Flags) -> "Messages":
         """Divide the beliefs on `links` by the messages that went into them.
 
         Each component is stood in for by quadrature points, which are reweighted. That keeps the

@@ -1,0 +1,139 @@
+"""How likely each link's reading is at a distance.
+
+RSSI is turned into a log distance, so that both kinds of link are a reading of a function of the
+distance, with Gaussian noise or, less often, a wider or displaced one.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rss_localization.arrays import Flags, Floats, Ints
+
+NEAR_FIELD = 0.5  # m; RSSI levels off closer than this
+PER_NEPER = 10 / math.log(10)  # dB
+FLOOR = 1e-30  # keeps a likelihood above zero in float32
+
+
+@dataclass(frozen=True)
+class OutlierParameters:
+    """All are empirical."""
+
+    rssi_outlier_share: float = 0.15  # of the links, as in a deep fade or behind metal
+    rssi_outlier_width: float = 2.0  # standard deviations of the usual noise
+    range_outlier_share: float = 0.05
+    # the same unit; a reflected path is longer than the direct one
+    range_outlier_excess: float = 5.0
+    range_outlier_width: float = 10.0  # the same unit
+
+
+@dataclass(frozen=True)
+class RssiLaw:
+    """rssi = power - 10 exponent log10(distance) + each link's offset + noise, in dB."""
+
+    power: float
+    exponent: float
+    noise: float
+    offsets: Floats | float = 0.0
+    spreads: Floats | float = 1.0  # a factor on each link's variance
+
+
+@dataclass(frozen=True)
+class LinkLikelihood:
+    """One row per link. Arguments have the links on their first axis."""
+
+    logarithmic: Flags
+    reading: Floats
+    variance: Floats
+    rise_squared: Floats  # with the near field, for RSSI
+    outlier_share: Floats
+    outlier_excess: Floats
+    outlier_variance: Floats
+
+    @classmethod
+    def of(
+        cls,
+        is_rssi: Flags,
+        values: Floats,
+        variances: Floats,
+        rise: Floats,
+        law: RssiLaw,
+        outliers: OutlierParameters = OutlierParameters(),
+        variance_shares: Floats | float = 1.0,
+    ) -> "LinkLikelihood":
+        """From readings in dBm or metres, between ends that differ in height by `rise`.
+
+        A mean of readings keeps `variance_shares` of the usual error, and all of an outlier's.
+        """
+        per_neper = PER_NEPER * law.exponent
+        std = np.sqrt(variances) / np.where(is_rssi, per_neper, 1.0)
+        width = np.where(is_rssi, outliers.rssi_outlier_width, outliers.range_outlier_width)
+        return cls(
+            is_rssi,
+            np.where(is_rssi, (law.power + law.offsets - values) / per_neper, values),
+            variance_shares * std**2,
+            rise**2 + is_rssi * NEAR_FIELD**2,
+            np.where(is_rssi, outliers.rssi_outlier_share, outliers.range_outlier_share),
+            np.where(is_rssi, 0.0, outliers.range_outlier_excess * std),
+            (width * std) ** 2,
+        )
+
+    def select(self, links: Ints | Flags) -> "LinkLikelihood":
+        """Some of the rows."""
+        return LinkLikelihood(*(part[links] for part in vars(self).values()))
+
+    @property
+    def distances(self) -> Floats:
+        """The distance that each reading suggests, less the known rise."""
+        direct = np.where(self.logarithmic, np.exp(self.reading.clip(None, 20)), self.reading)
+        squared = direct.clip(0) ** 2 - self.rise_squared
+        return np.asarray(np.sqrt(np.maximum(squared, 0.01 * self.rise_squared + 1e-6)))
+
+    @property
+    def distance_variances(self) -> Floats:
+        """Of that distance."""
+        scale = np.where(self.logarithmic, self.distances**2 + self.rise_squared, 1.0)
+        return np.asarray(self.variance * scale)
+
+    def likelihood(self, squared: Floats, along: Floats, total: Floats) -> Floats:
+        """At squared distances from a Gaussian other end.
+
+        `along` is that end's variance along the link, and `total` its sum over all axes.
+        """
+
+        def column(values: Floats) -> Floats:
+            return values.astype(squared.dtype).reshape(-1, *[1] * (squared.ndim - 1))
+
+        squared = squared + column(self.rise_squared)
+        expected, end_variance = self._expect(squared, along, total)
+        residual, share = column(self.reading) - expected, column(self.outlier_share)
+        usual, rare = (
+            end_variance + column(self.variance),
+            end_variance + column(self.outlier_variance),
+        )
+        excess = residual - column(self.outlier_excess)
+        return np.asarray(
+            (1 - share) * _bell(residual, usual) + share * _bell(excess, rare) + FLOOR
+        )
+
+    def log_likelihood(self, squared: Floats) -> Floats:
+        """At exact squared distances."""
+        return np.asarray(np.log(self.likelihood(squared, np.zeros(1), np.zeros(1))))
+
+    def _expect(self, squared: Floats, along: Floats, total: Floats) -> tuple[Floats, Floats]:
+        """Mean and variance of the function of the distance, to second order."""
+        linear = np.sqrt(squared + total - along), along
+        if not self.logarithmic.any():
+            return linear
+        # A logarithm is harmonic in the plane, so a round spread leaves its mean alone from afar.
+        logs = 0.25 * np.log(squared**2 + 0.3 * total**2 + FLOOR), along / (squared + total + FLOOR)
+        if self.logarithmic.all():
+            return logs
+        which = self.logarithmic.reshape(-1, *[1] * (squared.ndim - 1))
+        return np.where(which, logs[0], linear[0]), np.where(which, logs[1], linear[1])
+
+
+def _bell(residual: Floats, variance: Floats) -> Floats:
+    # The limit keeps clear of subnormal numbers, which are slow.
+    return np.asarray(np.exp(np.maximum(-0.5 * residual**2 / variance, -60)) / np.sqrt(variance))
