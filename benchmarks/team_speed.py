@@ -14,7 +14,7 @@ from benchmarks.cases import data_folder
 from benchmarks.peers.network import Problem
 from benchmarks.timing import best_time, in_fresh_process
 from rss_localization.cooperative import RssiLink, TeamMember, locate_network
-from rss_localization.cooperative.team.report import Report
+from rss_localization.cooperative.team.broadcast import Broadcast
 from rss_localization.io import read_anchors
 from rss_localization.io.tables.networks import read_links
 from rss_localization.site.calibration.calibrate import calibrate
@@ -26,34 +26,39 @@ CORNERS = Anchors(tuple("0123"), np.array([(0.0, 0, 0), (50, 0, 0), (50, 50, 0),
 NEIGHBOURS, ROUNDS = 6, 200
 
 
-def _round_time(site: Site, reports: list[Report]) -> float:
+def _later(sent: Broadcast, t: float) -> Broadcast:
+    assert sent.report
+    return replace(sent, t=t, report=replace(sent.report, tally=sent.report.tally._replace(t=t)))
+
+
+def _round_time(site: Site, broadcasts: list[Broadcast]) -> float:
     # Each run gets new reports, because one remembers that it has been checked.
     stamps = [(tick + 1) / 4 for tick in range(ROUNDS)]
-    rounds = [[replace(r, tally=r.tally._replace(t=t)) for r in reports] for t in stamps]
+    rounds = [[_later(sent, t) for sent in broadcasts] for t in stamps]
     member, noise = TeamMember("self", site), np.random.default_rng(1)
     member.add(KnownPose(0.0, 25.0, 25.0, 0.0))
     gc.collect()
     began = time.process_time()
     for t, arrivals in zip(stamps, rounds, strict=True):
         member.add(Odometry(t, 0.0, 0.0, 0.0))
-        for report in arrivals:
-            member.receive(report, t)
-        for report in arrivals[:NEIGHBOURS]:
-            distance = abs(report.belief.place - (25 + 25j)) if report.belief else 0.0
-            member.add(Range(t, report.member, noise.normal(distance, 0.2)))
+        for sent in arrivals:
+            member.receive(sent, t)
+        for sent in arrivals[:NEIGHBOURS]:
+            distance = math.dist(sent.position.means[0], (25, 25))
+            member.add(Range(t, sent.member, noise.normal(distance, 0.2)))
         member.broadcast(t)
     return (time.process_time() - began) / ROUNDS
 
 
 def member_round(work: Path) -> Iterator[str]:
-    """A member gets every teammate's report, ranges six of them, and broadcasts."""
-    site, rng, reports = calibrate(CORNERS).site, np.random.default_rng(0), list[Report]()
+    """A member gets every teammate's broadcast, ranges six of them, and broadcasts."""
+    site, rng, team = calibrate(CORNERS).site, np.random.default_rng(0), list[Broadcast]()
     for number in range(199):
         other = TeamMember(f"m{number}", site)
         other.add(KnownPose(0.0, rng.uniform(15, 35), rng.uniform(15, 35), 0.0, 0.1))
-        reports += [sent.report for sent in [other.broadcast()] if sent and sent.report]
+        team += filter(None, [other.broadcast()])
     # In turns, so that a change in the machine's speed hits both.
-    pairs = np.array([[_round_time(site, reports[:n]) for n in (19, 199)] for _ in range(7)])
+    pairs = np.array([[_round_time(site, team[:n]) for n in (19, 199)] for _ in range(7)])
     yield (
         f"a member's round: {1e3 * pairs[:, 0].min():.1f} ms in a team of 20, "
         f"{np.median(pairs[:, 1] / pairs[:, 0]):.2f} times that in a team of 200"

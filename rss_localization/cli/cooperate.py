@@ -24,7 +24,7 @@ from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.site.site import Site
 from rss_localization.tracking.estimate import UNKNOWN_YAW_VARIANCE, Estimate, Status
 
-STATIC_ONLY, TEAM_ONLY = ("method", "dimensions", "heights"), ("filter", "motion", "smooth")
+STATIC_ONLY, TEAM_ONLY = ("dimensions", "heights"), ("filter", "motion", "smooth")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -46,7 +46,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--map", type=Path, metavar="YAML", help="A nav2 occupancy map.")
     parser.add_argument("--heights", type=Path, metavar="F", help="Links only: a table of id,z.")
     shared = "height", "power", "exponent", "range_noise", "seed"
-    options.add_settings(parser, NetworkSettings, "method", "dimensions", *shared)
+    options.add_settings(parser, NetworkSettings, "dimensions", *shared)
+    of_links, of_team = (kind.specs()["method"].choices for kind in (NetworkSettings, TeamSettings))
+    parser.add_argument(
+        "--method",
+        choices=list(dict.fromkeys(of_links + of_team)),
+        help=f"For links: {', '.join(of_links)}. For a team: {', '.join(of_team)}. "
+        "The first of each is the default.",
+    )
     options.add_flags(parser, TeamSettings, "filter", "motion")
     parser.add_argument(
         "--smooth", action="store_true", default=None, help="A team only: use later data too."
@@ -92,6 +99,8 @@ def _track_team(args: argparse.Namespace) -> None:
                 folder / f"{name.replace('/', '_')}.csv", track or _nowhere(runs[name], site)
             )
     for member in members:
+        for problem in member.problems:
+            warn(f"{member.name}: {problem}")
         dropped = options.tally(member.dropped)
         print(
             f"{member.name}: {len(tracks[member.name])} poses."

@@ -40,6 +40,12 @@ class Mixture:
         """The estimate with the least mean squared error."""
         return np.asarray(self.weights @ self.means)
 
+    @cached_property
+    def variance(self) -> float:
+        """About the mean, summed over the axes."""
+        within = np.einsum("kii->k", self.covariances)
+        return float(self.weights @ (within + ((self.means - self.mean) ** 2).sum(axis=1)))
+
     def spread_about(self, point: Floats) -> Floats:
         """The second moment about a point: the covariance, if that is the mean."""
         away = self.means - point
@@ -47,8 +53,14 @@ class Mixture:
             np.tensordot(self.weights, self.covariances, 1) + (self.weights * away.T) @ away
         )
 
+    def shifted(self, offset: Floats) -> "Mixture":
+        """Moved as a whole."""
+        return Mixture(self.weights, self.means + offset, self.covariances)
+
     def weight_beyond(self, deviations: float) -> float:
         """Of the components that are this far from the heaviest one, by both their spreads."""
+        if len(self.weights) == 1:
+            return 0.0
         best = np.argmax(self.weights)
         away, spreads = self.means - self.means[best], self.covariances + self.covariances[best]
         squared = np.einsum("ki,kij,kj->k", away, np.linalg.inv(spreads / 2), away)

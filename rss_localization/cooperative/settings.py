@@ -81,6 +81,11 @@ class NetworkSettings(TeamRadioSettings):
 class TeamSettings(TeamRadioSettings, TrackerSettings):
     """See docs/settings.md."""
 
+    method: str = setting(
+        "refined",
+        "Belief propagation alone, or followed by the joint window.",
+        choices=("refined", "nbp"),
+    )
     belief_rate: float = setting(4.0, "How often a member broadcasts.", "Hz", (0.1, 50.0))
     belief_timeout: float = setting(
         2.0, "A teammate's belief is stale after this long.", "s", (0.1, 60.0)

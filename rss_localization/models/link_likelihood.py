@@ -6,6 +6,7 @@ distance, with Gaussian noise or, less often, a wider or displaced one.
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -102,9 +103,7 @@ class LinkLikelihood:
         `along` is that end's variance along the link, and `total` its sum over all axes.
         """
 
-        def column(values: Floats) -> Floats:
-            return values.astype(squared.dtype).reshape(-1, *[1] * (squared.ndim - 1))
-
+        column = partial(_column, like=squared)
         squared = squared + column(self.rise_squared)
         expected, end_variance = self._expect(squared, along, total)
         residual, share = column(self.reading) - expected, column(self.outlier_share)
@@ -121,6 +120,12 @@ class LinkLikelihood:
         """At exact squared distances."""
         return np.asarray(np.log(self.likelihood(squared, np.zeros(1), np.zeros(1))))
 
+    def surprise(self, squared: Floats, along: Floats, total: Floats) -> Floats:
+        """The squared residual over its variance, if it is no outlier. See `likelihood`."""
+        column = partial(_column, like=squared)
+        expected, end_variance = self._expect(squared + column(self.rise_squared), along, total)
+        return (column(self.reading) - expected) ** 2 / (end_variance + column(self.variance))
+
     def _expect(self, squared: Floats, along: Floats, total: Floats) -> tuple[Floats, Floats]:
         """Mean and variance of the function of the distance, to second order."""
         linear = np.sqrt(squared + total - along), along
@@ -132,6 +137,10 @@ class LinkLikelihood:
             return logs
         which = self.logarithmic.reshape(-1, *[1] * (squared.ndim - 1))
         return np.where(which, logs[0], linear[0]), np.where(which, logs[1], linear[1])
+
+
+def _column(values: Floats, like: Floats) -> Floats:
+    return values.astype(like.dtype).reshape(-1, *[1] * (like.ndim - 1))
 
 
 def _bell(residual: Floats, variance: Floats) -> Floats:

@@ -32,12 +32,18 @@ class ReceiverFloor:
 
     @classmethod
     def of(
-        cls, readings: Floats, parameters: ReceiverFloorParameters = ReceiverFloorParameters()
+        cls,
+        readings: Floats,
+        noise: float = 0.0,
+        parameters: ReceiverFloorParameters = ReceiverFloorParameters(),
     ) -> "ReceiverFloor":
-        """The weakest readings reach as far down as they would at the density of the next ones."""
+        """The weakest readings reach as far down as they would at the density of the next ones.
+
+        `noise` is the standard deviation by which equal signals differ in the readings.
+        """
         if not len(readings):
             return cls()
-        top = float(np.quantile(readings, parameters.weakest_share)) + ROUNDING
+        top = float(np.quantile(readings, parameters.weakest_share)) + ROUNDING + 2 * noise
         weakest, others = readings[readings <= top], readings[readings > top]
         if not len(others):
             return cls(float(readings.min()) - ROUNDING)

@@ -168,7 +168,7 @@ def build_network(
     two_way_share = (1 + parameters.reciprocity) / 2
     is_rssi = np.array([is_rssi for _, _, is_rssi in readings], dtype=bool)
     values, clipping = np.array([fmean(both) for both in directions]), np.zeros(len(readings))
-    floor = ReceiverFloor.of(values[is_rssi], parameters.floor)
+    floor = ReceiverFloor.of(values[is_rssi], parameters=parameters.floor)
     values[is_rssi], clipping[is_rssi] = floor.restore(values[is_rssi])
     roles = np.zeros((len(names), 2), dtype=bool)
     for (a, b, kind), sources in readings.items():

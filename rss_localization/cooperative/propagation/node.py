@@ -24,22 +24,33 @@ class Node:
     def __init__(self, start: Mixture | None = None) -> None:
         self.belief = start
         self.change = math.inf  # of the belief in the last round, as a share of its spread
-        self._sent: Messages | None = None
-        self._sent_rows: dict[int, int] = {}  # by link
+        self._last: tuple[Mixture, Ints, Factors] | None = None  # the round that it adopted
 
     def incoming(
-        self, links: Ints, beliefs: Messages, potentials: LinkLikelihood, softened: Flags
+        self,
+        links: Ints,
+        beliefs: Messages,
+        potentials: LinkLikelihood,
+        softened: Flags,
+        echoed: Flags | bool = True,
     ) -> Messages:
         """The messages: each neighbour's belief, with what this node told it divided out.
 
         The odds between the modes of `softened` ones are halved in the logarithm, so that a first
-        guess at a flip does not settle it for all the rest.
+        guess at a flip does not settle it for all the rest. Only `echoed` ones are divided.
         """
-        if self._sent is not None:
-            rows = np.array([self._sent_rows.get(link, -1) for link in links.tolist()])
-            spread = np.einsum("lii->l", beliefs.covariances[:, 0])
-            echoes = (rows >= 0) & (spread > 10 * ANCHOR_VARIANCE)
-            beliefs = beliefs.without(self._sent.select(rows), potentials, echoes)
+        spread = np.einsum("lii->l", beliefs.covariances[:, 0])
+        if self._last is not None and (echoes := echoed & (spread > 10 * ANCHOR_VARIANCE)).any():
+            belief, before, factors = self._last
+            row_of = {link: row for row, link in enumerate(before.tolist())}
+            rows = np.array([row_of.get(link, -1) for link in links.tolist()])
+            # What each neighbour made of this node's belief, once it had divided its own out.
+            copies, everyone = (
+                Messages.repeat(belief, len(before)),
+                np.ones(len(before), dtype=bool),
+            )
+            sent = copies.without(factors.messages, factors.potentials, everyone)
+            beliefs = beliefs.without(sent.select(rows), potentials, echoes & (rows >= 0))
         if not softened.any():
             return beliefs
         weights: Floats = np.where(softened[:, None], np.sqrt(beliefs.weights), beliefs.weights)
@@ -48,13 +59,9 @@ class Node:
     def adopt(self, belief: Mixture, links: Ints, factors: Factors) -> None:
         """Take the product of `factors` as the belief."""
         self.change = math.inf if self.belief is None else _change(self.belief, belief)
-        self.belief = belief
-        # What each neighbour will make of this belief, kept to divide it out of theirs.
-        copies, everyone = Messages.repeat(belief, len(links)), np.ones(len(links), dtype=bool)
-        self._sent = copies.without(factors.messages, factors.potentials, everyone)
-        self._sent_rows = {link: row for row, link in enumerate(links.tolist())}
+        self.belief, self._last = belief, (belief, links, factors)
 
 
 def _change(before: Mixture, after: Mixture) -> float:
-    sizes = [math.sqrt(np.trace(belief.spread_about(belief.mean))) for belief in (before, after)]
+    sizes = [math.sqrt(belief.variance) for belief in (before, after)]
     return (math.dist(before.mean, after.mean) + abs(sizes[0] - sizes[1]) / 2) / max(sizes)

@@ -61,7 +61,7 @@ class Product:
         parameters: ProductParameters = ProductParameters(),
     ) -> None:
         self.parameters = parameters
-        self._region, self._height, self._rng = region, height, rng
+        self.region, self._height, self._rng = region, height, rng
         dimensions = len(region.centre)
         even = (rng.random(3) + np.arange(count)[:, None] * STEPS)[:, :dimensions] % 1
         self._normals = ndtri(even.clip(0.5 / count, 1 - 0.5 / count))
@@ -71,7 +71,7 @@ class Product:
 
         Thin rings get an added variance, at first the squared gap between samples, then ever less.
         """
-        parameters, height_variance = self.parameters, self._region.parameters.height_std**2
+        parameters, height_variance = self.parameters, self.region.parameters.height_std**2
         messages, potentials = factors.messages, factors.potentials
         summarise = partial(
             cluster, most=parameters.most_components, parameters=parameters.clusters
@@ -79,7 +79,7 @@ class Product:
 
         def weigh(points: Floats, log_proposal: Floats, added_variance: float) -> Floats:
             logs = factors.log_density(points, added_variance) - log_proposal
-            logs += self._region.log_density(points)
+            logs += self.region.log_density(points)
             if math.isfinite(self._height):
                 logs -= (
                     0.5 * (points[:, 2] - self._height) ** 2 / (height_variance + added_variance)

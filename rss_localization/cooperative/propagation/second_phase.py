@@ -72,6 +72,16 @@ class Candidates:
         ]
 
 
+def reweighed(belief: Mixture, log_silence: Floats) -> Mixture:
+    """One node's round on its own, where the product already holds its links.
+
+    `log_silence` is that of the nodes that are not heard, at each component. It moves no mode.
+    """
+    weights = belief.weights * np.exp(log_silence - log_silence.max()) + 1e-9
+    order = np.argsort(-weights)
+    return Mixture(weights[order] / weights.sum(), belief.means[order], belief.covariances[order])
+
+
 def choose_modes(
     candidates: Candidates,
     links: Ints,

@@ -35,7 +35,7 @@ FASTEST = 1000.0  # m/s
 class Broadcast:
     """A member's belief at `t`, and what it has lately heard of its teammates.
 
-    A teammate that knows of reports reads the `report` alone. The first release sends none.
+    A teammate takes the readings from the `report`, if there is one. The first release sends none.
     """
 
     t: float

@@ -38,13 +38,11 @@ class Fit(NamedTuple):
     rows: Rows
     ends: Complexes  # where the antennas are
     reach: Floats  # m, the distance that the law is applied to
-    bare_values: Floats  # the readings, less all but the distance's term
     residuals: Floats
     gradient: Floats  # of the reading with respect to the distance
     lasting: Floats  # the variance of the error that lasts
     variance: Floats  # of a link taken alone, if its ends were known
     curvature: Floats  # the variance that linearising adds
-    spread: Floats  # m^2 on each axis, of one end as seen from the other
     shares: Floats  # of an independent error
     weights: Floats  # on the squared residuals
     trust: Floats  # the robust loss's factor in those
@@ -104,14 +102,8 @@ class LinkErrors:
             (np.vstack(jacobian) * root).T,
             residuals * root,
         )
-        noise = lasting, variance, curvature, spread, shares, weights, trust
-        return Fit(rows, ends, np.sqrt(squared) + NEAR_FIELD, bare, residuals, gradient, *noise)
-
-    def cost(self, residuals: Floats, fit: Fit) -> float:
-        """The negative log likelihood of such residuals, with the noise that a fit has."""
-        freedom, variance = self.parameters.degrees_of_freedom, fit.variance
-        counts = variance / (variance - fit.lasting + fit.lasting / fit.shares)
-        return float(counts @ np.log1p(residuals**2 / (freedom * variance))) * (freedom + 1) / 2
+        noise = lasting, variance, curvature, shares, weights, trust
+        return Fit(rows, ends, np.sqrt(squared) + NEAR_FIELD, residuals, gradient, *noise)
 
     def learn(self, links: Links, fit: Fit) -> None:
         """One step towards the most probable size, given the window and a log-normal prior."""

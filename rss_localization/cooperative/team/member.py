@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.cooperative.mixture import Mixture
 from rss_localization.cooperative.settings import TeamSettings
 from rss_localization.cooperative.team import poses
 from rss_localization.cooperative.team.broadcast import Broadcast, check_name
 from rss_localization.cooperative.team.cooperation import Cooperation
-from rss_localization.cooperative.team.report import Report, is_name, key_of
+from rss_localization.cooperative.team.plausibility import discontinuity, impossibility
+from rss_localization.cooperative.team.report import LONGEST_NAME, Report, is_name, key_of
 from rss_localization.errors import InputError
 from rss_localization.measurements import (
     Imu,
@@ -31,6 +31,8 @@ from rss_localization.tracking.events import Event, SuggestedPose
 from rss_localization.tracking.integrity.pose_status import NO_HEADING
 from rss_localization.tracking.readings.intake import why_unusable
 
+MOST_COMPLAINTS = 10
+
 
 @dataclass(frozen=True)
 class MemberParameters:
@@ -38,6 +40,7 @@ class MemberParameters:
 
     unanchored_after: float = 30.0  # s
     alone_after: float = 30.0  # s with no link to a teammate
+    complaint_time: float = 60.0  # s for which `problems` names a teammate
     spare_effort: float = 0.25  # of its own tracker, while that is only a fallback
 
 
@@ -62,7 +65,10 @@ class TeamMember(Tracker):
         check_name(name)
         if site.row_of(name) is not None:
             raise InputError(f"{name!r} is the id of both a member and an anchor")
+        if smoothing and settings and settings.method == "nbp":
+            raise InputError("smoothing needs the window, so the method must be refined")
         self.name, self._allowed_effort = name, 1.0
+        self._centre = complex(*site.bounds.mean(axis=0))
         super().__init__(site, settings or TeamSettings(), smoothing=smoothing)
 
     def reset(self) -> None:
@@ -72,7 +78,8 @@ class TeamMember(Tracker):
             self.name, self.site, self.settings, self.height, smoothing=self._smoothing
         )
         self._team.effort = self._allowed_effort
-        self.roster, self._newest = self._team.neighbours.roster, -math.inf
+        self.roster, self._newest = self._team.roster, -math.inf
+        self._complaints: dict[str, tuple[float, str]] = {}  # by teammate: when, and why
         self._team_leads = self._needs_tracker = False
         self._team_votes = 0  # for the smoothed track: the updates that it led, less the others
 
@@ -86,30 +93,49 @@ class TeamMember(Tracker):
         is_report = isinstance(broadcast, Report) or broadcast.report is not None
         if self.roster.passes_over(broadcast.member, broadcast.t, now, is_report):
             return True
-        if key_of(broadcast.member) == self._team.neighbours.key:
+        if broadcast.member == self.name:
             return False
         try:
             report = self._team.as_report(broadcast)
         except InputError:
-            return self.drop("malformed belief")
-        if refusal := self.roster.refusal(report, now):
+            return self._refuse_from(broadcast.member, "malformed belief", "they are malformed")
+        key, team = key_of(report.member), self._team
+        if twin := self.name if key == team.key else self.roster.twin_of(report.member, now):
+            cause = f"its name means the same radio as {twin!r}"
+            return self._refuse_from(report.member, "belief of a namesake", cause)
+        is_beside_report = not is_report and self.roster.sends_reports(report.member, now)
+        if not is_beside_report and (refusal := self.roster.refusal(report, now)):
             return self.drop(refusal)
-        self._pass(now)
-        self.roster.note(report)
-        self._team.neighbours.take(report)
+        if cause := impossibility(report, self._centre, self.height) or self._jump(key, report):
+            return self._refuse_from(report.member, "impossible belief", cause)
+        if not is_beside_report:
+            self._pass(now)
+            self.roster.note(report)
+            team.take(report)
+        sender = team.surroundings.senders.get(key)
+        if sender and isinstance(broadcast, Broadcast) and broadcast.t <= sender.report.t + 1:
+            sender.believes(broadcast.t, broadcast.position)
         if report.member in self.unknown_sources:
             self.unknown_sources.remove(report.member)
         return True
 
+    @property
+    def problems(self) -> list[str]:
+        """As `Tracker.problems`, and the teammates whose messages it has lately had to drop."""
+        oldest = self._newest - self.parameters.complaint_time
+        return [*super().problems, *(text for t, text in self._complaints.values() if t >= oldest)]
+
     def broadcast(self, t: float | None = None) -> Broadcast | None:
         """The belief at the newest measurement or a later `t`; None until there is one."""
-        if not self._team.standing.is_placed and self._newest > -math.inf:
-            self._advance(self._newest)  # the team should hear of it as soon as it can be placed
+        if self._newest > -math.inf and (t is None or math.isfinite(t)):
+            self._advance(self._newest if t is None else max(t, self._newest), is_broadcast=True)
         if (estimate := self._estimate(t, is_carried=True)) is None:
             return None
         t, pose, team = estimate.t, poses.as_pose(estimate), self._team
-        position = Mixture.single(np.array(pose[:2]), pose.covariance)
-        if not self._team_leads and (belief := self.belief):
+        position = pose.mixture
+        if self._team_leads and team.propagator.is_placed:
+            position = team.position(pose)
+        elif belief := self.belief:
             position = poses.modes(belief, pose, self.settings.seed)
         report = team.send(t, pose)
         return Broadcast(
@@ -138,9 +164,12 @@ class TeamMember(Tracker):
         """As `Tracker.sample_poses`."""
         if not (self._team_leads and (estimate := self.estimate())):
             return super().sample_poses(count)
-        rng = np.random.default_rng(self.settings.seed)
+        rng, propagator = np.random.default_rng(self.settings.seed), self._team.propagator
         mean = estimate.x, estimate.y, estimate.yaw
-        return rng.multivariate_normal(mean, estimate.covariance, count, check_valid="ignore")
+        drawn = rng.multivariate_normal(mean, estimate.covariance, count, check_valid="ignore")
+        if propagator.is_placed and not propagator.is_settled:
+            drawn[:, :2] = propagator.belief.draw(rng.standard_normal((count, 2)))
+        return drawn
 
     def teammates(self, now: float) -> list[str]:
         """Those whose belief is fresh."""
@@ -186,6 +215,30 @@ class TeamMember(Tracker):
         self._needs_tracker |= isinstance(event, Observation)
         return True
 
+    def _jump(self, key: int, report: Report) -> str:
+        """How a report breaks from its sender's last. One that stays away has begun anew."""
+        sender, entry = self._team.surroundings.senders.get(key), self.roster.entries.get(key)
+        if not (sender and entry) or report.is_belief_only or sender.report.run != report.run:
+            return ""
+        if not (cause := discontinuity(report, sender)):
+            return ""
+        entry.impossible_since = min(entry.impossible_since, report.t)
+        if report.t - entry.impossible_since < self.settings.belief_timeout:
+            return cause
+        self._team.forget(key)
+        return ""
+
+    def _refuse_from(self, member: str, reason: str, cause: str) -> bool:
+        name, complaints = member[:LONGEST_NAME], self._complaints
+        # The first words stay, so that a log does not fill with one fault's changing numbers.
+        last, text = complaints.pop(name, (-math.inf, ""))
+        if not text or last < self._newest - self.parameters.complaint_time:
+            text = f"dropping messages from the teammate {name!r}: {cause}"
+        complaints[name] = self._newest, text
+        if len(complaints) > MOST_COMPLAINTS:
+            del complaints[next(iter(complaints))]
+        return self.drop(reason)
+
     def _hear_anchor(self, reading: Reading, row: int) -> None:
         """Only the tracker can use a radio map, a moving anchor or differences of distances."""
         self._team.anchored_at = max(self._team.anchored_at, reading.t)
@@ -203,14 +256,14 @@ class TeamMember(Tracker):
             if self._team.is_due(t):
                 self._advance(t)
 
-    def _advance(self, t: float) -> None:
+    def _advance(self, t: float, *, is_broadcast: bool = False) -> None:
         """Let the team catch up with the time, and choose whose pose to give."""
         team, before = self._team, self._team.t
         if self._needs_tracker:
             own = super().estimate(t)
             is_sure = own and (own.status == Status.TRACKING or self.detail == NO_HEADING)
             team.fix = poses.as_pose(own) if own and is_sure else None
-        if team.advance(t):
+        if team.advance(t, is_broadcast=is_broadcast):
             self._choose_leader(t)
         if team.smoother and t > before and (estimate := self.estimate(t)):
             team.note(estimate)
@@ -218,13 +271,13 @@ class TeamMember(Tracker):
 
     def _choose_leader(self, t: float) -> None:
         team, limits = self._team, self.parameters
-        is_alone = t - team.met_at > limits.alone_after
-        may_know_more = self._needs_tracker or self.site.walls or team.odometer.ignores_imu
-        self._team_leads = team.standing.is_placed
+        is_alone = t - team.surroundings.links.met_at > limits.alone_after
+        may_know_more = self._needs_tracker or self.site.walls or team.odometer.is_inertial
+        self._team_leads = team.propagator.is_placed
         if self._team_leads and (is_alone or may_know_more) and (own := super().estimate(t)):
             shared, _ = team.estimate(t, is_carried=False)
             is_surer = own.status == Status.TRACKING and poses.area(own) < poses.area(shared)
-            self._team_leads = team.met_at > -math.inf and not is_surer
+            self._team_leads = team.surroundings.links.met_at > -math.inf and not is_surer
         is_spare = self._team_leads and not (is_alone or may_know_more)
         super().limit_effort(min(self._allowed_effort, limits.spare_effort if is_spare else 1.0))
 
@@ -232,15 +285,13 @@ class TeamMember(Tracker):
         if t is not None and not math.isfinite(t):
             raise InputError(f"t is not finite: {t}")
         team, t = self._team, self._newest if t is None else max(t, self._newest)
-        if self._team_leads and team.standing.is_placed:
+        if self._team_leads and team.propagator.is_placed:
             estimate, self.detail = team.estimate(t, is_carried=is_carried)
-            if team.odometer.ignores_imu and (own := super().estimate(t)):
-                estimate = poses.with_yaw_of(own, estimate)
         elif t > -math.inf and (own := super().estimate(t)):
             estimate = own
             if (
-                team.standing.is_placed
-                and not team.standing.is_settled
+                team.propagator.is_placed
+                and not team.propagator.is_settled
                 and own.status != Status.LOST
             ):
                 estimate, self.detail = team.as_ambiguous(own)

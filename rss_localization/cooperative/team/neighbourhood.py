@@ -1,19 +1,22 @@
 """Chooses whom a member follows, and feeds their reports to its window."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from rss_localization.arrays import Floats, Ints
+from rss_localization.cooperative.mixture import Mixture
 from rss_localization.cooperative.settings import TeamSettings
 from rss_localization.cooperative.team import priors
 from rss_localization.cooperative.team import report as table
 from rss_localization.cooperative.team.links import SLOTS
 from rss_localization.cooperative.team.path import Path
-from rss_localization.cooperative.team.placement import TALLY_PERIOD, Tracks
+from rss_localization.cooperative.team.placement import Tracks
 from rss_localization.cooperative.team.report import Pose, Report, Tally, key_of
 from rss_localization.cooperative.team.roster import Roster
+from rss_localization.cooperative.team.senders import TALLY_PERIOD
 from rss_localization.cooperative.team.window import Window
 from rss_localization.site.site import Site
 
@@ -33,11 +36,10 @@ class Neighbourhood:
 
     parameters = NeighbourhoodParameters()
 
-    def __init__(self, name: str, site: Site, settings: TeamSettings) -> None:
+    def __init__(self, name: str, site: Site, settings: TeamSettings, roster: Roster) -> None:
         self.key, self.site, self._settings = key_of(name), site, settings
-        self.roster = Roster(settings.belief_timeout, lambda k: k in self.slots or k in self.heard)
+        self.roster = roster
         self.heard: dict[int, float] = {}  # by key, when the member itself last heard it
-        self.linked_at = -math.inf  # its last link with anything
         stated = site.anchors.ids if site.anchors else ()
         self._anchor_rows = {key_of(name): row for row, name in enumerate(stated)}
         self.clear()
@@ -81,6 +83,11 @@ class Neighbourhood:
             if report.readings is not None and len(report.readings):
                 self._waiting.append((slot, report.readings))
 
+    def forget(self, key: int) -> None:
+        """Stop following a teammate, and drop its links."""
+        if (slot := self.slots.get(key)) in self.window.paths:
+            self._release([self.window.paths[slot].slot], keeps_links=False)
+
     def gather(self, t: float) -> None:
         """Bring the paths up to their newest reports, and link them with the readings so far."""
         self._forget(t)
@@ -111,9 +118,9 @@ class Neighbourhood:
             self.window.add(self._tracks.links(slots[:, ready], readings[ready], self.window))
             self._note_links(slots[:, ready], t)
 
-    def solve(self, t: float) -> None:
-        """Update the window's posterior."""
-        self.window.solve(lambda: priors.for_now(self.window, self.anchors, self.site, self.own, t))
+    def solve(self, t: float, chosen: Callable[[str], Mixture]) -> None:
+        """Update the window's posterior. `chosen` gives the propagation's belief of a member."""
+        self.window.solve(lambda: priors.for_now(self.window, self.own, chosen, t))
 
     def _has_room_for(self, key: int, report: Report) -> bool:
         limits, count = self.parameters, len(self.window.paths)
@@ -170,7 +177,6 @@ class Neighbourhood:
         paths, own = self.window.paths, self.own.slot
         self._used_at[slots] = t
         for slot in set(slots[:, (slots == own).any(axis=0)].ravel().tolist()):
-            self.linked_at = t
             if slot in paths and slot != own:
                 paths[slot].heard_at = t
 

@@ -3,18 +3,22 @@
 import cmath
 import math
 
+from rss_localization.cooperative.team.legs import Leg
 from rss_localization.cooperative.team.report import Tally
 from rss_localization.measurements import Imu, Odometry
+from rss_localization.motion.constant_velocity import Coast
 from rss_localization.motion.dead_reckoning import DeadReckoning
 from rss_localization.motion.displacement import Displacement
+from rss_localization.motion.odometry import OdometryParameters
 from rss_localization.motion.settings import MotionSettings
+from rss_localization.motion.state import Move
 
 SPEED_TIME = 0.1  # s over which the speeds are averaged
 LONGEST_GAP = 3.0  # times `sensor_timeout`, beyond which the robot counts as having no odometry
 
 
 class Odometer:
-    """Wheels or steps move it. An IMU alone does not: its position drifts too soon."""
+    """Wheels or steps move the tally. An IMU alone gives `moves`, which need a velocity."""
 
     def __init__(self, settings: MotionSettings) -> None:
         self.velocity, self._turn_rate = 0j, 0.0  # in the body frame
@@ -22,10 +26,11 @@ class Odometer:
         self._samples: list[Imu | Odometry] = []
         self._sums = Tally(-math.inf, is_coasting=settings.motion in ("none", "imu"))
         self._sampled_at, self._is_fed = -math.inf, settings.motion == "walking"
-        self._has_imu = False
+        self._has_imu, self._speed = False, 0.0
+        self._moved_to: Tally | None = None
 
     @property
-    def ignores_imu(self) -> bool:
+    def is_inertial(self) -> bool:
         """Whether an IMU is all that it gets."""
         return self._has_imu and not self._is_fed
 
@@ -43,8 +48,32 @@ class Odometer:
         """Samples may come in any order between two calls of `tally`."""
         self._is_fed |= isinstance(sample, Odometry)
         self._has_imu |= isinstance(sample, Imu)
-        if self._is_fed:
-            self._samples.append(sample)
+        self._samples.append(sample)
+
+    def moves(self, t: float, speed: float) -> list[Move]:
+        """Since the last call, for a filter whose estimate has this speed."""
+        now, self._speed = self.tally(t), speed
+        last, self._moved_to = self._moved_to or now, now
+        if self.is_inertial:
+            return self._reckoning.take(t)
+        if now.coasted > last.coasted:
+            return [Coast(now.coasted - last.coasted, self._settings.typical_speed)]
+        leg = Leg.between(last, now)
+        if not (leg.shift or leg.angle):
+            return []
+        stds = math.sqrt(leg.shift_variance), math.sqrt(leg.turn_variance)
+        veer, velocity = OdometryParameters.veer_std * abs(leg.shift), self.velocity * leg.turn
+        return [
+            Displacement(
+                now.t - last.t,
+                leg.shift,
+                leg.angle,
+                velocity,
+                *stds,
+                veer,
+                shift_exponent=OdometryParameters.shift_exponent,
+            )
+        ]
 
     def restart(self, t: float) -> None:
         """Let the sums be zero at `t`."""
@@ -59,6 +88,7 @@ class Odometer:
         else:
             place, yaw = (sums.place - now.place) * back, sums.yaw - now.yaw
             self._sums = Tally(sums.t, place, yaw, is_coasting=sums.is_coasting)
+        self._moved_to = self.tally(t)
 
     def tally(self, t: float, *, is_carried: bool = True) -> Tally:
         """The sums at about the newest sample or later; from there on at its speed, if carried."""
@@ -82,7 +112,9 @@ class Odometer:
         due = [sample for sample in self._samples if self._sampled_at <= sample.t <= t]
         self._samples = [sample for sample in self._samples if sample.t > t]
         for sample in due:
-            self._reckoning.add(sample, abs(self.velocity))
+            self._reckoning.add(sample, self._speed if self.is_inertial else abs(self.velocity))
+        if due and self.is_inertial:
+            self._sampled_at = due[-1].t
         if not due or due[-1].t == self._sampled_at:  # a move that takes no time would be lost
             return
         self._sampled_at = due[-1].t

@@ -4,8 +4,9 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.cooperative.team.broadcast import MOST_READINGS
+from rss_localization.cooperative.team.plausibility import FARTHEST
 from rss_localization.cooperative.team.pooling import MOST_HEARD, Pool, Screen
-from rss_localization.cooperative.team.report import FARTHEST, MOST_SOURCES, key_of
+from rss_localization.cooperative.team.report import MOST_SOURCES, key_of
 from rss_localization.measurements import Range, Reading
 
 ANTENNA_MEMORY = 10  # readings

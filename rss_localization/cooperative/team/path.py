@@ -55,7 +55,8 @@ class Path:
         # Of the odometer's shifts and turns.
         self.levels = [NoiseLevel(self.parameters.level, team) for team in levels]
         self.errors = GROUND  # the column of its veer and its turns' scale error, once it drives
-        self.was_settled, self.was_moved = report.is_settled, False  # at the last update
+        self.was_settled = report.is_settled  # at the last update
+        self.has_lost_links = False  # as they left the window before it had settled
         self.followed_at = report.t
         self.heard_at = -math.inf  # its last link with the follower
         self.outside_at = -math.inf  # when it last heard a member that is not followed

@@ -7,10 +7,9 @@ from rss_localization.cooperative.team import report as table
 from rss_localization.cooperative.team.joint import GROUND
 from rss_localization.cooperative.team.links import SLOTS, Links
 from rss_localization.cooperative.team.report import Tally
+from rss_localization.cooperative.team.senders import KEPT_TALLIES, TALLY_PERIOD
 from rss_localization.cooperative.team.window import Window
 
-KEPT_TALLIES = 56  # over 10 s, since a WiFi scan comes seconds late
-TALLY_PERIOD = 0.2  # s; a path is straight enough over this time
 # m/s. With no odometry a member soon forgets what a range told it, so the next must count as new.
 RANGE_RENEWAL = 1.5
 

@@ -9,7 +9,7 @@ from rss_localization.cooperative.mixture import Mixture, cluster
 from rss_localization.cooperative.team.broadcast import MOST_COMPONENTS
 from rss_localization.cooperative.team.report import Pose
 from rss_localization.gaussian import Gaussian
-from rss_localization.motion.state import POSITION
+from rss_localization.motion.state import HEADING, POSITION, VELOCITY
 from rss_localization.tracking.estimate import Estimate, Status, to_estimate
 from rss_localization.tracking.filters.belief import Belief
 
@@ -29,6 +29,14 @@ def as_estimate(
     covariance[:2, :2] += added
     whole = Gaussian(spread @ pose.mean, covariance)
     return to_estimate(t, whole, status, knows_heading=True)
+
+
+def key_pose(moments: Gaussian, coasting_speed: float | None) -> Gaussian:
+    """From position, velocity and heading. With no odometry, its heading is the velocity."""
+    rows, units = np.r_[POSITION, VELOCITY if coasting_speed else HEADING], np.ones(4)
+    units[2:] = coasting_speed or 1.0
+    covariance = moments.covariance[rows[:, None], rows] / np.outer(units, units)
+    return Gaussian(moments.mean[rows] / units, covariance)
 
 
 def with_yaw_of(other: Estimate, estimate: Estimate) -> Estimate:

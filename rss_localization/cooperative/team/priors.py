@@ -1,18 +1,17 @@
 """What a window takes from poses: starts, fixes, and beliefs that rest on what it cannot see."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from rss_localization.cooperative.team.crowd import Crowd
+from rss_localization.cooperative.mixture import Mixture
 from rss_localization.cooperative.team.joint import Joint, Rows
 from rss_localization.cooperative.team.links import SLOTS
 from rss_localization.cooperative.team.path import Path
 from rss_localization.cooperative.team.report import Pose, Report, Tally
 from rss_localization.cooperative.team.window import Window
-from rss_localization.site.site import Site
 
 
 @dataclass(frozen=True)
@@ -20,6 +19,7 @@ class PriorParameters:
     """Beliefs may rest on the same errors, so they share one weight (covariance intersection)."""
 
     belief_weight: float = 0.5  # in all; below one, so that an echo dies away
+    tether_weight: float = 0.3  # of the belief that the propagation has, for one with no past
     fresh_run: float = 5.0  # s; a teammate that is met later knows more than its next readings
     outside_time: float = 10.0  # s for which a link beyond the neighbourhood counts
     far: float = 3.0  # standard deviations beyond which a teammate's belief is another place
@@ -50,7 +50,7 @@ def enter(slot: int, report: Report, nowhere: Pose, team_size: int, window: Wind
 
 def reconcile(path: Path, pose: Pose, joint: Joint) -> bool:
     """Move a path to where its member says it is. False if its past holds it far from there."""
-    path.was_moved, here = False, path.at(path.report.tally, joint).head(2)
+    here = path.at(path.report.tally, joint).head(2)
     away = here.mean - pose[:2]
     deviations = math.sqrt(abs(away @ np.linalg.solve(here.covariance + pose.covariance, away)))
     # Until it settled, its links may have led it to a mirror image that they hold it in.
@@ -60,13 +60,10 @@ def reconcile(path: Path, pose: Pose, joint: Joint) -> bool:
     is_misled = (has_settled and off > 1) or (pose is path.report.fix and off > LIMITS.far)
     if not path.has_past and (is_misled or deviations > LIMITS.far):
         path.put(pose, path.report.tally, joint)
-        path.was_moved = True
     return not path.has_past or deviations < LIMITS.too_far
 
 
-def for_now(
-    window: Window, anchors: Mapping[int, complex], site: Site, own: Path, t: float
-) -> list[Rows]:
+def for_now(window: Window, own: Path, chosen: Callable[[str], Mixture], t: float) -> list[Rows]:
     """Each sums up its member's past, so it replaces the one before and is never folded."""
     joint, fixes, beliefs = window.joint, [], []
     for path in window.paths.values():
@@ -78,17 +75,22 @@ def for_now(
             beliefs.append((path, report.belief))
     weight = LIMITS.belief_weight / max(len(beliefs), 1)
     shared = [path.pose_rows(belief, path.report.tally, weight, joint) for path, belief in beliefs]
-    return [*fixes, *shared, _tethers(window), *Crowd.of(window, anchors, site).rows(window)]
+    return [*fixes, *shared, _tethers(window, chosen)]
 
 
-def _tethers(window: Window) -> Rows:
-    """A member that can swing round a range stays within its length. This pulls nowhere."""
+def _tethers(window: Window, chosen: Callable[[str], Mixture]) -> Rows:
+    """A member with no past stays near the place that the propagation has chosen.
+
+    That counts its links a second time. With RSSI the shared errors are far larger than what it
+    gains. Ranges are too sharp for that, so there it only stays within their length.
+    """
     links, longest = window.links, np.zeros(SLOTS)
     for slots in links.slots[:, links.is_range]:
         np.maximum.at(longest, slots, np.abs(links.values[links.is_range]) + 1.0)
-    loose = [path for path in window.paths.values() if longest[path.slot] and not path.has_past]
-    columns = np.array(
-        [path.keys[-1].column + axis for path in loose for axis in (0, 1)], dtype=int
-    )
-    roots = 0.5 / longest[[path.slot for path in loose]].repeat(2)
-    return Rows(columns[:, None], roots[:, None], 0 * roots)
+    loose = [path for path in window.paths.values() if not (path.has_past or path.report.fix)]
+    beliefs = [chosen(path.report.member) for path in loose]
+    variances = np.array([belief.variance for belief in beliefs]) / (2 * LIMITS.tether_weight)
+    roots = (variances + longest[[path.slot for path in loose]] ** 2).repeat(2) ** -0.5
+    columns = np.array([path.keys[-1].column + axis for path in loose for axis in (0, 1)], int)
+    places = np.array([belief.mean for belief in beliefs]).ravel()
+    return Rows(columns[:, None], roots[:, None], roots * (places - window.joint.mean[columns]))

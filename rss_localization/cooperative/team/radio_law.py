@@ -67,10 +67,6 @@ class RadioLaw:
         law = [typical if power is None else power, exponent or path_loss.TYPICAL_EXPONENT]
         joint.append([0, 0, 1, 0, *law, 0, 0, 0], [1 / FIXED] * 4 + [s**2 for s in stds], True)
 
-    def gain_variance(self, lasting: float) -> float:
-        """Of what adds to all of one member's RSSI, given the variance of a lasting error."""
-        return self.parameters.gain_share**2 * lasting + float(self._joint.covariance[POWER, POWER])
-
     def place_anchor(self, slot: int, at: complex, height: float) -> None:
         """Its tilt turns about the middle of the floor that it covers."""
         inward = complex(*self._site.bounds.mean(axis=0)) - at

@@ -1,5 +1,6 @@
 """What a member has measured itself. Unlike a belief, that cannot echo round the team."""
 
+import cmath
 import math
 import zlib
 from dataclasses import dataclass
@@ -9,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rss_localization.arrays import Floats
+from rss_localization.cooperative.mixture import Mixture
 from rss_localization.errors import InputError
 from rss_localization.ids import canonical
 from rss_localization.measurements import LARGEST_VALUE
+from rss_localization.tracking.estimate import UNKNOWN_YAW_VARIANCE
 
 # These limits keep a message within one network packet.
 MOST_SOURCES, LONGEST_NAME = 40, 32
@@ -30,7 +33,7 @@ class Pose(NamedTuple):
     xy: float
     yy: float
     yaw: float = 0.0
-    yaw_variance: float = math.pi**2 / 3
+    yaw_variance: float = UNKNOWN_YAW_VARIANCE
 
     @property
     def place(self) -> complex:
@@ -41,6 +44,17 @@ class Pose(NamedTuple):
     def covariance(self) -> Floats:
         """Of the position."""
         return np.array([[self.xx, self.xy], [self.xy, self.yy]])
+
+    @property
+    def heading(self) -> complex:
+        """The mean of the unit vector, which is zero where the yaw is unknown."""
+        is_known = self.yaw_variance < UNKNOWN_YAW_VARIANCE
+        return cmath.rect(math.exp(-self.yaw_variance / 2) * is_known, self.yaw)
+
+    @property
+    def mixture(self) -> Mixture:
+        """The position alone."""
+        return Mixture.single(np.array(self[:2]), self.covariance)
 
 
 class Tally(NamedTuple):

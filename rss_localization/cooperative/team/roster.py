@@ -29,6 +29,7 @@ class Entry:
     t: float = -math.inf  # of its newest message
     reported_at: float = -math.inf
     skimmed_until: float = -math.inf  # unless it is of interest
+    impossible_since: float = math.inf  # when its odometer left its last good report
     place: complex = 0j
 
 
@@ -42,17 +43,28 @@ class Roster:
         self._timeout, self._is_of_interest = timeout, is_of_interest
 
     def passes_over(self, member: str, t: float, now: float, is_report: bool) -> bool:
-        """Note a message that need not be read: a stranger's, or a belief beside a report."""
-        if (entry := self.entries.get(key := key_of(member))) is None:
+        """Note a message that need not be read: most of a stranger's."""
+        entry = self.entries.get(key := key_of(member))
+        if entry is None or entry.name != member:
             return False
-        if not is_report and now < entry.reported_at + self.parameters.reports_last:
-            return True
+        if not is_report and self.sends_reports(member, now):
+            return not self._is_of_interest(key)
         if not entry.t < t < entry.skimmed_until or self._is_of_interest(key):
             return False
         entry.t = t
         if is_report:
             entry.reported_at = t
         return True
+
+    def sends_reports(self, member: str, now: float) -> bool:
+        """Whether a belief of this member's only adds its shape to a report."""
+        entry = self.entries.get(key_of(member), _NOBODY)
+        return now < entry.reported_at + self.parameters.reports_last
+
+    def twin_of(self, member: str, now: float) -> str:
+        """The name of a teammate that is there, and that a reading could not tell from this one."""
+        entry = self.entries.get(key_of(member), _NOBODY)
+        return entry.name if entry.name != member and entry.t > now - self._timeout else ""
 
     def refusal(self, report: Report, now: float) -> str:
         """Why one that is well formed is of no use, if it is."""
@@ -72,6 +84,7 @@ class Roster:
                 del entries[min(entries, key=lambda key: entries[key].t)]
             entries[key] = Entry(report.member)
         entry = entries[key]
+        entry.name, entry.impossible_since = report.member, math.inf
         entry.t, entry.place = report.t, report.belief.place if report.belief else entry.place
         entry.skimmed_until = report.t + len(entries) / self.parameters.read_rate
         if not report.is_belief_only:

@@ -51,8 +51,11 @@ class Window:
         self.fit = self.errors.fit(self.links, np.empty(0))
 
     def refit(self) -> Floats:
-        """Bring `fit` up to date. Returns the links' shares of an independent error."""
-        shares = self._novelty.shares(self.links)
+        """Bring `fit` up to date. Returns the links' shares of an independent error.
+
+        A line cannot stand for an arc or for two places, so a link waits until its ends settle.
+        """
+        shares = np.where(self._are_settled(), self._novelty.shares(self.links), 1e-9)
         self.fit = self.errors.fit(self.links, shares)
         return shares
 
@@ -91,7 +94,15 @@ class Window:
             typical = self.shadow.variance(links, self.fit, rssi, has_odometry=len(driven) > 0)
             self.errors.shadow_variance = typical
 
-    def anchors_variance(self, spacing: float) -> float:
+    def shared_variance(self, path: Path, anchor_spacing: float) -> float:
+        """On each axis, of the errors that move a member as a whole and so leave no residual."""
+        if not len(rows := np.flatnonzero((self.links.slots == path.slot).any(axis=0))):
+            return 0.0
+        has_odometry = not path.report.tally.is_coasting
+        own = self.shadow.variance(self.links, self.fit, rows, has_odometry=has_odometry)
+        return own + self._anchors_variance(anchor_spacing)
+
+    def _anchors_variance(self, spacing: float) -> float:
         """What the anchors' shadowing leaves in the whole team's place, as in a tracker's."""
         to_anchor = self.law.is_anchor[self.links.slots].any(axis=0)
         if not to_anchor.any() or self.links.is_range[to_anchor].any():
@@ -143,12 +154,18 @@ class Window:
         self.law.columns = renumbered[self.law.columns]
         self.links = replace(links, columns=renumbered[links.columns]).select(~leaving)
 
-    def _folded_links(self, leaving: Flags) -> Rows:
-        """A member that may yet be elsewhere loses its links: they would tie it down."""
-        links, is_settled = self.links, self.law.is_anchor.copy()
+    def _are_settled(self) -> Flags:
+        """For each link, whether both of its ends are."""
+        is_settled = self.law.is_anchor.copy()
         for slot, path in self.paths.items():
             is_settled[slot] = path.report.is_settled
-        chosen = leaving & is_settled[links.slots].all(axis=0)
+        return np.asarray(is_settled[self.links.slots].all(axis=0))
+
+    def _folded_links(self, leaving: Flags) -> Rows:
+        """A member that may yet be elsewhere loses its links: they would tie it down."""
+        links, chosen = self.links, leaving & self._are_settled()
+        for slot in self.paths.keys() & set(links.slots[:, leaving & ~chosen].ravel().tolist()):
+            self.paths[slot].has_lost_links = True
         shares = self._novelty.shares(links)
         self._novelty.spend(links, chosen, shares)
         links, shares = links.select(chosen), shares[chosen]
