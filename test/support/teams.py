@@ -36,6 +36,29 @@ def ranging(at, sources, **extra):
     ]
 
 
+def driving(corners, sources, speed=0.5):
+    """A recording with exact odometry and ranges at 2 Hz, and the place as a function of time.
+
+    A source is a place, or a function of time.
+    """
+    points = np.array(corners) @ [1, 1j]
+    times = np.append(0, np.abs(np.diff(points)).cumsum()) / speed
+    yaws, recording = np.unwrap(np.angle(np.diff(points))), []
+    yaw = yaws[0]
+
+    def truth(t):
+        return np.interp(t, times, points.real), np.interp(t, times, points.imag)
+
+    for tick in range(int(4 * times[-1]) + 1):
+        t = tick / 4
+        yaw += np.clip(yaws[min(times.searchsorted(t, "right"), len(yaws)) - 1] - yaw, -0.2, 0.2)
+        place = (complex(*truth(t)) - points[0]) * np.exp(-1j * yaws[0])
+        recording.append(Odometry(t, place.real, place.imag, yaw - yaws[0]))
+        now = {name: at(t) if callable(at) else at for name, at in sources.items()}
+        recording += [] if tick % 2 else ranging(truth(t), now)(t)
+    return recording, truth
+
+
 def play(recordings, site=SITE, **settings):
     return replay_team([member(name, site, **settings) for name in recordings], recordings)
 

@@ -255,6 +255,9 @@ class Cooperation:
         self._is_confirmed |= fits or is_fix
         if not (self._is_refined and propagator.is_placed):
             return
+        if propagator.correction and self._handover.is_done:
+            self._begin_run(t, propagator.correction)
+            return
         was_done, own = self._handover.is_done, self.neighbours.own
         pose = guide or poses.as_pose(self._propagated(tally))
         self._handover.update(propagator, pose, moves, is_fix=is_fix)
@@ -287,6 +290,9 @@ class Cooperation:
                 return
         team.solve(t, self._chosen_for)
         self._widening = team.window.shared_variance(team.own, team.site.anchor_spacing) * np.eye(2)
+        if not (team.own.has_past or self.fix or propagator.is_ranged):
+            # Tethered to the propagation's belief, the window shares its error.
+            self._widening += (belief := propagator.belief).spread_about(belief.mean)
         self._is_sharpened = is_done and not self.odometer.is_inertial
         if self.smoother:
             self.smoother.trim()

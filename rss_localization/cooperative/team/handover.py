@@ -18,9 +18,10 @@ from rss_localization.tracking.heading import HeadingParameters
 
 @dataclass(frozen=True)
 class HandoverParameters:
-    """Both are empirical."""
+    """All are empirical."""
 
     widest: float = 0.5  # variance of a belief, over that for which a line stands for an arc
+    company_time: float = 180.0  # s for which a teammate that it has met is likely to be met again
     blind_distance: float = 0.5  # m that the window may follow with no heading
 
 
@@ -47,8 +48,9 @@ class Handover:
             return driven < limits.blind_distance or is_heading_known(pose.yaw_variance)
         if driven and pose.yaw_variance > HeadingParameters.settled_std**2:
             return False
-        # The window would lose the links with teammates that cannot follow.
-        others = (other for other, _ in surroundings.links.teammates())
-        waiting = [other.pose for other in others if not other.report.is_settled]
+        # As it drives on, the window would lose its links with teammates that cannot follow.
+        since = surroundings.own.report.t - limits.company_time
+        others = (other for other in surroundings.senders.values() if other.met_at > since)
+        waiting = [other.pose for other in others if driven and not other.report.is_settled]
         widest = max(each.xx + each.yy for each in (pose, *waiting))
         return widest < limits.widest * propagator.linear_variance

@@ -102,8 +102,8 @@ class Round(NamedTuple):
         spread = spread + np.einsum("kii->k", belief.covariances)
         squares = self.potentials.surprise(squared, spread / 2, spread)
         squares = np.where(theirs.weights[:, :, None] > 0, squares, np.inf).min(axis=1)
-        ordered, last = np.sort(squares, axis=0), len(squares) - 1
-        return math.sqrt((ordered[last // 2] + ordered[(last + 1) // 2]).min() / 2 / CHI2_MEDIAN)
+        median = np.sort(squares, axis=0)[(len(squares) - 1) // 2]  # the lower, of an even number
+        return math.sqrt(median.min() / CHI2_MEDIAN)
 
     def linearised(self, at: Floats, shares: Floats, shadow_variance: float) -> LinearLinks:
         """The shadow in what teammates publish is their own, and so is left out."""
@@ -168,7 +168,8 @@ class OpenLinks:
             here, there = own.place_at(t, heard_at if is_own else own.report.antenna), 0j
             if other:
                 there = other.place_at(t, other.report.antenna if is_own else heard_at)
-                travelled, self.met_at = travelled + other.travelled, max(self.met_at, report.t)
+                travelled += other.travelled
+                self.met_at = other.met_at = max(self.met_at, report.t)
             link.add(row, here, there, travelled)
             self.linked_at = max(self.linked_at, report.t)
 

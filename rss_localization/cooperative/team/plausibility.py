@@ -25,6 +25,9 @@ def impossibility(report: Report, site_centre: complex, own_height: float) -> st
         return f"it is over {FARTHEST / 1000:.0f} km from the site"
     if abs(report.antenna) > LONGEST_ARM or abs(report.height - own_height) > HIGHEST:
         return "its antenna is far from any robot"
+    reach = SLACK + TOP_SPEED * (report.t - report.began) + 4 * report.tally.shift_variance**0.5
+    if report.start and abs(report.tally.place) > reach:
+        return "its odometer has gone further than it could since its start"
     for row in () if report.readings is None else report.readings.tolist():
         value = row[table.VALUE]
         if not (is_range(value) and value < FARTHEST if row[table.IS_RANGE] else is_heard(value)):

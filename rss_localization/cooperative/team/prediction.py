@@ -42,7 +42,8 @@ class Prediction:
         self.parameters, self._rng = parameters, rng
         self._states = state.prior_std(speed)[:, None] * self._noise(state.SIZE)
         self._states[POSITION] = position.draw(self._noise(2).T).T
-        self.log_weights, self.excess = np.zeros(parameters.samples), np.zeros((2, 2))
+        self.log_weights = np.zeros(parameters.samples)
+        self.excess: Floats = np.zeros((2, 2))
         # Until it moves, no link says anything of the heading, and resampling would only thin it.
         self._untested_yaw: tuple[float, float] | None = yaw
         self._part_headings()

@@ -81,8 +81,8 @@ def for_now(window: Window, own: Path, chosen: Callable[[str], Mixture], t: floa
 def _tethers(window: Window, chosen: Callable[[str], Mixture]) -> Rows:
     """A member with no past stays near the place that the propagation has chosen.
 
-    That counts its links a second time. With RSSI the shared errors are far larger than what it
-    gains. Ranges are too sharp for that, so there it only stays within their length.
+    That counts its links a second time, for which the published covariance is widened. With
+    ranges, which need no such help, it only stays within their length.
     """
     links, longest = window.links, np.zeros(SLOTS)
     for slots in links.slots[:, links.is_range]:

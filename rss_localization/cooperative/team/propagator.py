@@ -30,6 +30,7 @@ from rss_localization.gaussian import Gaussian
 from rss_localization.motion.state import HEADING, POSITION, VELOCITY, Move, prior_std
 from rss_localization.site.noise import RadioNoise
 from rss_localization.site.site import Site
+from rss_localization.tracking.estimate import yaw_of
 
 NO_EXCESS: Floats = np.zeros((2, 2))
 
@@ -74,6 +75,7 @@ class Propagator:
         """Forget where it was."""
         self.is_settled = bool(start)  # one place alone fits
         self.misfit = 0.0  # of the median link, in standard deviations
+        self.correction: Pose | None = None  # that the last round has put in place of the past
         self.is_ranged = True  # unless its links are RSSI alone
         self.linear_variance = 0.0  # m^2 over which a line stands for a link's arc
         self._node, self._site = Node(), self._whole_site
@@ -128,7 +130,7 @@ class Propagator:
 
         A fix is not doubted. The window's pose already holds the links, so they only check it.
         """
-        duration, self._t = min(t - self._t, 1.0), t
+        duration, self._t, self.correction = min(t - self._t, 1.0), t, None
         self._predict(moves, guide)
         heading = complex(*self._motion.mean[HEADING])
         found = self.surroundings.round(t, heading, self.belief if self.is_placed else None)
@@ -185,9 +187,11 @@ class Propagator:
         if is_due:
             self._fold(replace(factors, exponents=found.due_shares), found)
         prior = self._prediction.position() if self._prediction else self._guide and node.belief
-        self.misfit = found.misfit(known) if (known := prior or node.belief) else 0.0
+        misfit = found.misfit(known) if (known := prior or node.belief) else 0.0
+        # One link cannot say which of its ends is wrong, so it can only clear a doubt.
+        self.misfit = misfit if len(lengths) > 1 else min(misfit, self.misfit)
         is_doubted = bool(prior) and not is_fix and self.misfit > limits.lost_misfit
-        self._misfit_time = (self._misfit_time + duration) * (is_doubted and len(lengths) > 1)
+        self._misfit_time = (self._misfit_time + duration * (len(lengths) > 1)) * is_doubted
         # Where the links are straight across the window's pose, their product has no second mode.
         is_straight = self._guide and self._guide.xx + self._guide.yy < self.linear_variance / 2
         if is_straight and not (is_fix or self._misfit_time):
@@ -203,12 +207,24 @@ class Propagator:
         self._guard(prior, found)
         widest = math.sqrt(np.linalg.eigvalsh(belief.spread_about(belief.mean))[1])
         may_settle = found.is_settled.any() and widest < limits.widest * np.median(lengths)
-        self._judge(may_settle=bool(may_settle), doubt=doubt)
+        # A past that is only a little off leaves one place, which needs correcting and no more.
+        is_near = (
+            prior is not None and math.dist(belief.mean, prior.mean) < limits.far * limits.least_std
+        )
+        self._judge(may_settle=bool(may_settle), doubt=0.0 if is_near else doubt)
         self._lost_time = (self._lost_time + duration) * (doubt > 1 - limits.rival_weights[0])
         if self._lost_time > limits.lost_time:
-            self._prediction = self._guide = None
-            self._motion, self._lost_time = self._motion_of(None), 0.0
-            self.surroundings.links.reopen()
+            self._give_up_past(keeps_heading=is_near)
+
+    def _give_up_past(self, *, keeps_heading: bool) -> None:
+        self._prediction, self._guide, self._lost_time = None, None, 0.0
+        self.surroundings.links.reopen()
+        if keeps_heading:
+            yaw, yaw_variance, *_ = yaw_of(self._motion, knows_heading=True)
+            (x, y), variance = self.belief.mean.tolist(), self.parameters.least_std**2
+            self._guide = self.correction = Pose(x, y, variance, 0.0, variance, yaw, yaw_variance)
+        else:
+            self._motion = self._motion_of(None)
 
     def _fold(self, factors: Factors, found: Round) -> None:
         """Multiply the prediction by what is due."""
@@ -226,8 +242,9 @@ class Propagator:
                 factors = replace(factors, log_prior=prior.log_density)
                 prediction.redraw(logs, self._product.of(factors, prior, explore=True))
         links = found.linearised(before.mean, found.due_shares, self._shadow)
-        spread = before.covariance + 1e-9 * np.eye(2)
-        prediction.excess = excess_covariance(spread, prediction.excess, links)
+        prediction.excess = excess_covariance(
+            before.covariance + 1e-9 * np.eye(2), prediction.excess, links
+        )
 
     def _multiplied(
         self, factors: Factors, prior: Mixture | None, *, has_moved: bool
@@ -283,9 +300,10 @@ class Propagator:
             np.zeros(HEADING.stop),
             np.diag(prior_std(self._speed)[: HEADING.stop] ** 2),
         )
-        if pose:
-            mean[HEADING] = pose.heading.real, pose.heading.imag
-            covariance[HEADING, HEADING] *= 1 - abs(pose.heading) ** 2
+        if pose and (heading := pose.heading):
+            across = np.array([-heading.imag, heading.real])
+            mean[HEADING] = heading.real, heading.imag
+            covariance[HEADING, HEADING] = pose.yaw_variance * np.outer(across, across)
         return Gaussian(mean, covariance)
 
 

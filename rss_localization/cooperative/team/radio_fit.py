@@ -37,6 +37,8 @@ class RadioFitParameters:
     spread_per_exponent: float = 2.6
     prior_count: float = 8.0  # as how many links the usual exponent and noise count
     most_independent: float = 15.0  # links; positions that were fitted to them confirm any law
+    full_steps: float = 3.0  # fits to the same links, after which the steps shrink
+    memory: float = 6.0  # m that the pairs move, after which their links are new
     lost_share: float = 0.1  # of the links that are well within reach, until they are counted
     hearing_width: float = 0.4  # of the fall in log distance; 4 dB at an exponent of 2.3
 
@@ -63,6 +65,7 @@ class RadioFit:
         power = path_loss.TYPICAL_POWER if settings.power is None else settings.power
         self.law = RssiLaw(power, settings.exponent or path_loss.TYPICAL_EXPONENT, USUAL_NOISE)
         self._key, self._settings, self._fitted_at = key, settings, -math.inf
+        self._fitted_to, self._repeats = (0, 0.0), 0.0  # the pairs and their way; and how often
         self._gains: dict[int, float] = {}  # by key, without what the anchors share
         self._offsets: dict[int, float] = {}  # with that, and with the member's own
         self._silence = Silence()
@@ -145,10 +148,24 @@ class RadioFit:
             )
             squares = weights @ (trust * residuals**2) + limits.prior_count * USUAL_NOISE**2
             lasting = float(squares / (weights.sum() + limits.prior_count))
-        self.law = RssiLaw(float(fit[0]), exponent, math.sqrt(lasting))
+        step, law = self._step(pairs), self.law
+        power = law.power + step * (float(fit[0]) - law.power)
+        exponent = law.exponent + step * (exponent - law.exponent)
+        self.law = RssiLaw(power, exponent, math.sqrt(lasting))
         self._gains = dict(zip(keys.tolist(), gains.tolist(), strict=True))
         offsets = gains + fit[2] * is_anchor + self._gains[self._key]
         self._offsets = dict(zip(keys.tolist(), offsets.tolist(), strict=True))
+
+    def _step(self, pairs: Pairs) -> float:
+        """Fits to the same links feed on each other, and let the team's scale drift.
+
+        So the steps shrink as 1 / n (Robbins and Monro 1951), until there are new pairs or places.
+        """
+        count, way = len(pairs.values), float(pairs.travelled.mean())
+        (old_count, old_way), self._fitted_to = self._fitted_to, (count, way)
+        same = min(old_count / count, 1.0) * math.exp(-abs(way - old_way) / self.parameters.memory)
+        self._repeats = same * self._repeats + 1
+        return min(self.parameters.full_steps / self._repeats, 1.0)
 
     def _prior(self, scatter: float, count: int) -> tuple[Floats, Floats]:
         """Means and precisions of the law's three terms, given the variance of so many readings."""

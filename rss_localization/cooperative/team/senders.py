@@ -18,6 +18,7 @@ class Sender:
 
     def __init__(self, report: Report) -> None:
         self.report, self.travelled = report, 0.0
+        self.met_at = -math.inf  # its last link with the member that keeps this record
         self._tallies = deque([report.tally], maxlen=KEPT_TALLIES)
         self._mixture: Mixture | None = None
         self._believed_at = -math.inf

@@ -177,8 +177,9 @@ def test_a_teammate_with_wild_numbers_does_not_take_a_member_with_it(size):
         tally = table.Tally(t, complex(x, y), *sums, bool(rng.random() < 0.3))
         heard = np.array([[t, table.key_of("a"), 1, min(x, 9e4), 1e-6, 0, 0]])
         wild = replace(good, tally=tally, belief=table.Pose(x, y, x, 0, y), readings=heard)
-        assert robot.receive(wild, t) and all(map(robot.add, anchors(t)))
+        robot.receive(wild, t)
+        assert all(map(robot.add, anchors(t)))
         robot.broadcast(t)
     last = robot.estimate()
-    assert last.status != Status.TRACKING or math.dist((last.x, last.y), (6, 5)) < 1
+    assert math.dist((last.x, last.y), (6, 5)) < 1 and robot.dropped["impossible belief"]
     assert np.isfinite(last.covariance).all()
