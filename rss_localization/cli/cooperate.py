@@ -2,16 +2,19 @@
 
 import argparse
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from rss_localization.cli import options
+from rss_localization.cli.checkup import Checkup, by_stream
 from rss_localization.cli.cooperate_network import place_network
 from rss_localization.cooperative import NetworkSettings, TeamMember, TeamSettings
 from rss_localization.cooperative.network.solver import ANYWHERE
 from rss_localization.cooperative.team.replay import replay_team
 from rss_localization.errors import InputError, warn
+from rss_localization.evaluation.diagnosis.examination import check_streams
 from rss_localization.io.atomic import new_folder
 from rss_localization.io.bags import is_bag
 from rss_localization.io.formats.occupancy_map import read_map
@@ -68,8 +71,6 @@ def run(args: argparse.Namespace) -> None:
     for name in STATIC_ONLY if is_team else TEAM_ONLY:
         if getattr(args, name) is not None:
             raise InputError(f"--{name} is for {'a table of links' if is_team else 'a team'} only")
-    inputs = args.input, args.anchors, args.map, args.heights, args.config
-    options.check_output(args.output, inputs)
     (_track_team if is_team else place_network)(args)
 
 
@@ -83,6 +84,9 @@ def _track_team(args: argparse.Namespace) -> None:
         else load_one_floor(args.anchors, "a team")
     )
     runs = read_team(args.input, args.use)
+    checkups = {name: Checkup(args.input / name) for name in runs}
+    for name, checkup in checkups.items():  # teammates are sources that the site lacks
+        checkup.tell(check_streams(by_stream(runs[name]), site, settings, is_extended=True))
     members = [TeamMember(name, site, settings, smoothing=bool(args.smooth)) for name in runs]
     with new_folder(args.output) as folder:
         tracks = replay_team(members, runs)
@@ -92,6 +96,8 @@ def _track_team(args: argparse.Namespace) -> None:
             raise InputError(
                 f"{args.input}: no robot hears an anchor ({options.some(site.ids, 3)})"
             )
+        if any(checkup.doubts_positions for checkup in checkups.values()):
+            tracks = {name: list(map(_doubted, track)) for name, track in tracks.items()}
         for name, track in tracks.items():
             if not track:
                 warn(f"{name} has no path to an anchor")
@@ -106,6 +112,11 @@ def _track_team(args: argparse.Namespace) -> None:
             f"{member.name}: {len(tracks[member.name])} poses."
             + (dropped and f" Dropped: {dropped}.")
         )
+
+
+def _doubted(estimate: Estimate) -> Estimate:
+    is_trusted = estimate.status == Status.TRACKING
+    return replace(estimate, status=Status.UNRELIABLE) if is_trusted else estimate
 
 
 def _nowhere(run: Sequence[Measurement], site: Site) -> list[Estimate]:

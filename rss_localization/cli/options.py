@@ -153,14 +153,6 @@ def check_outputs(args: argparse.Namespace, more: Iterable[Path] = ()) -> None:
     )
 
 
-def check_output(output: Path, inputs: Iterable[Path | None]) -> None:
-    """For an input that the arguments do not name."""
-    if output.is_dir():
-        outputs.check_outputs(inputs=inputs, new_folders=[output])
-    else:
-        outputs.check_outputs(inputs=inputs, files=[output])
-
-
 def _paths_in(value: object) -> list[Path]:
     if isinstance(value, list | tuple):
         return [path for part in value for path in _paths_in(part)]

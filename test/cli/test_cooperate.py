@@ -76,6 +76,27 @@ def test_a_team_gets_a_track_per_robot(tmp_path):
     assert "already exists" in refusal("cooperate", run, *options, "-o", out)
 
 
+def test_a_team_takes_a_method_and_is_told_of_anchors_in_millimetres(tmp_path):
+    (tmp_path / "short.yaml").write_text(
+        """duration: 6
+anchors: {a: [0, 0, 2], b: [9, 0, 2], c: [9, 7, 2], d: [0, 7, 2]}
+robots: {p: {route: [[2, 2], [7, 2]]}, q: {route: [[7, 5], [2, 5]], hears_anchors: false}}
+radio: {rate: 4, survey_spacing: 0}
+imu: {rate: 0}
+"""
+    )
+    rss_loc("simulate", tmp_path / "short.yaml", "-o", run := tmp_path / "run")
+    words = "cooperate", run, "--method", "nbp", "--anchors"
+    status, _, warnings = call(*words, run / "anchors.csv", "-o", tmp_path / "metres")
+    assert (status, warnings) == (0, "")
+    assert score(tmp_path / "metres" / "p.csv", run / "p")["median"] < 3
+    wrong = tmp_path / "wrong.csv"
+    wrong.write_text("id,x,y\na,0,0\nb,9000,0\nc,9000,7000\nd,0,7000\n")
+    assert "millimetres" in call(*words, wrong, "-o", tmp_path / "mm")[2]
+    assert "tracking" not in (tmp_path / "mm" / "p.csv").read_text()
+    assert "one of refined, nbp" in refusal(*words, wrong, "--method", "wls", "-o", tmp_path / "x")
+
+
 def test_plan_reports_a_layout_and_draws_the_floor(network, tmp_path):
     words = "plan", "--anchors", "anchors.csv"
     text = rss_loc(*words, "--nodes", "nodes.csv", "--plot", "floor.png", "-o", "nodes_out.csv")
