@@ -10,7 +10,7 @@ from rss_localization.nodes.launching.estimators import (
 from rss_localization.nodes.launching.plans import SAVING_TIME, Arguments, Given, RosNode
 from rss_localization.nodes.settings.estimators import MapperSettings
 
-OWN = ("output", "site", "start", "report", "recording")
+OWN = ("output", "site", "start", "report", "recording", "overwrite")
 OTHERS = ("height", "motion", "map_frame", "odom_frame", "base_frame", "publish_tf")
 
 
