@@ -10,6 +10,7 @@
     # power: -45.0
     # exponent: 2.2
 
+    method: refined  # or nbp, for belief propagation alone
     belief_rate: 4.0  # Hz
     belief_timeout: 2.0  # s; the robots' clocks must agree to well within this
 
