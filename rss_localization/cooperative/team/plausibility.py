@@ -3,6 +3,7 @@
 import math
 
 from rss_localization.cooperative.team import report as table
+from rss_localization.cooperative.team.priors import PriorParameters
 from rss_localization.cooperative.team.report import Report
 from rss_localization.cooperative.team.senders import Sender
 from rss_localization.measurements import is_heard, is_range
@@ -26,7 +27,8 @@ def impossibility(report: Report, site_centre: complex, own_height: float) -> st
     if abs(report.antenna) > LONGEST_ARM or abs(report.height - own_height) > HIGHEST:
         return "its antenna is far from any robot"
     reach = SLACK + TOP_SPEED * (report.t - report.began) + 4 * report.tally.shift_variance**0.5
-    if report.start and abs(report.tally.place) > reach:
+    is_fresh = report.t - report.began < PriorParameters.fresh_run  # only then is its start used
+    if is_fresh and report.start and abs(report.tally.place) > reach:
         return "its odometer has gone further than it could since its start"
     for row in () if report.readings is None else report.readings.tolist():
         value = row[table.VALUE]
