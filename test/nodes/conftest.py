@@ -24,6 +24,7 @@ def ros(tmp_path):
 
 @pytest.fixture
 def anchors(tmp_path):
+    pytest.importorskip("rclpy", reason="nodes need ROS")
     from support.messages import ANCHORS_TABLE
 
     (tmp_path / "anchors.csv").write_text(ANCHORS_TABLE)

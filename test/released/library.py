@@ -75,6 +75,8 @@ def _setting(kind, name, spec):
 def signature(function):
     every = inspect.signature(function).parameters.values()
     named = [p for p in every if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    # A model's tuning values are not public, and the manual leaves this argument out.
+    named = [p for p in named if not type(p.default).__name__.endswith("Parameters")]
     return {
         "positional": [
             "*" if p.kind == p.VAR_POSITIONAL else p.name for p in every if p.kind < p.KEYWORD_ONLY

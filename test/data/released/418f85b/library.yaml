@@ -47,8 +47,7 @@ tracking:
   Ranger:
     positional: [settings, site]
     required: []
-    optional: {settings: None, site: None, parameters: 'FilterParameters(forgetting_factor=0.98, typical_noise=4.0,
-        nearest=0.1, largest_smoothing=0.995)'}
+    optional: {settings: None, site: None}
   RangingSettings:
     method:
       default: mpef
@@ -266,17 +265,11 @@ bounded:
   SetTracker:
     positional: [site, settings]
     required: [site]
-    optional: {settings: None, parameters: 'BoundParameters(sigmas=1.62, outlier_share=0.03, risk=0.1,
-        surveyed_gain=3.0, surveyed_margin=1.0, unsurveyed_power=(-75.0, -20.0), unsurveyed_exponent=(1.2,
-        4.0), surveyed_source_std=1.0, unsurveyed_source_std=2.5, window=2.0, longest_odometry_gap=1.0,
-        tilt_slice=0.25, paving=PavingParameters(cycles=8, finest_gain=0.5, finest_tilt=0.05))'}
+    optional: {settings: None}
   locate_source:
     positional: [readings, site, settings]
     required: [readings, site]
-    optional: {settings: None, parameters: 'BoundParameters(sigmas=1.62, outlier_share=0.03, risk=0.1,
-        surveyed_gain=3.0, surveyed_margin=1.0, unsurveyed_power=(-75.0, -20.0), unsurveyed_exponent=(1.2,
-        4.0), surveyed_source_std=1.0, unsurveyed_source_std=2.5, window=2.0, longest_odometry_gap=1.0,
-        tilt_slice=0.25, paving=PavingParameters(cycles=8, finest_gain=0.5, finest_tilt=0.05))'}
+    optional: {settings: None}
 cooperative:
   NetworkSettings:
     power:
@@ -481,8 +474,7 @@ cooperative:
   assess_floor:
     positional: [anchors, settings, walls, add]
     required: [anchors]
-    optional: {settings: None, walls: None, add: '1', parameters: 'CoverageParameters(cells=6000, candidates=600,
-        margin=0.1)'}
+    optional: {settings: None, walls: None, add: '1'}
   assess_layout:
     positional: [anchors, nodes, pairs, settings]
     required: [anchors]
@@ -490,27 +482,7 @@ cooperative:
   locate_network:
     positional: [links, anchors, settings]
     required: [links, anchors]
-    optional: {settings: None, heights: None, walls: None, parameters: 'NetworkParameters(pooling=PoolingParameters(reciprocity=0.8,
-        floor=FloorParameters(weakest_share=0.05, next_share=0.25, least_pile=10, deepest=15.0)), region=RegionParameters(height_std=0.02,
-        log_occupied=-7.0, log_unknown=-3.0), potentials=PotentialParameters(rssi_outlier_share=0.15,
-        rssi_outlier_width=2.0, range_outlier_excess=5.0, range_outlier_width=10.0), cold_start=ColdStartParameters(log_length_std=0.5,
-        landmarks=16, nearest_anchors=8, candidates=100, smoothing_rounds=3), descent=DescentParameters(degrees_of_freedom=8.0,
-        weak_link_power=1.0, rounds=80, centralised_rounds=40, large=40, step_share=0.6, braking=0.7,
-        recovery=1.15, momentum=0.6, blur=0.3, blurred_share=0.4, plain_share=0.5, settled_share=0.9,
-        shared=SharedParameters(exponent=2.2, exponent_std=0.7, first_exponents=(1.5, 5.0), noise=4.0,
-        gain_std=1.2, pattern_std=0.6, first_pattern_std=0.3, lost_share=0.02, prior_count=8.0, explained_share=0.7)),
-        propagation=PropagationParameters(exploring_rounds=4, exploring_change=0.5, shaping_rounds=3,
-        product=ProductParameters(rings=2, ring_inflation=1.3, proposal_inflation=1.8, weight_exponent=0.3,
-        annealing_factor=6.0, negligible_variance=0.1, good_sample_share=0.25, clusters=ClusterParameters(least_split_gain=-0.06,
-        least_variance_between=0.7))), connectivity=ConnectivityParameters(lost_share=0.01, typical_width=0.4),
-        link_shadowing=LinkShadowingParameters(own_share=0.05), second_phase=SecondPhaseParameters(squared_radius=1.5,
-        cell_share=0.25, damping=0.3, out_of_reach=0.98), restarts=RestartParameters(dense_degree=30,
-        dense_rssi_degree=12, jitter=0.3, same_place=2.0, same_rssi_place=0.5, negligible=0.01, overruled=0.2,
-        descent=LeastSquaresParameters(cauchy_scale=2.5)), flips=FlipParameters(few_neighbours=6, negligible=0.001),
-        fit_checks=FitCheckParameters(missed=3.0, stray_share=0.02, least_share=0.25, false_alarms=0.001,
-        strangers=4), estimates=EstimateParameters(shared=SharedErrorParameters(rssi=1.15, ranges=0.3,
-        bending=0.8, typical_scatter=0.4, typical_nodes=8), mode_separation=4.0, shared_separation=2.0,
-        ambiguous_probability=0.05, least_ambiguous_weight=0.2))'}
+    optional: {settings: None, heights: None, walls: None}
 members:
   Tracker:
     add:
