@@ -20,7 +20,7 @@ class PriorParameters:
 
     belief_weight: float = 0.5  # in all; below one, so that an echo dies away
     tether_weight: float = 0.3  # of the belief that the propagation has, for one with no past
-    driven_tether_weight: float = 0.03  # the same once RSSI from several places holds it
+    most_tethers: float = 3.0  # that members who drive on RSSI count as, since they err alike
     fresh_run: float = 5.0  # s; a teammate that is met later knows more than its next readings
     outside_time: float = 10.0  # s for which a link beyond the neighbourhood counts
     far: float = 3.0  # standard deviations beyond which a teammate's belief is another place
@@ -92,7 +92,8 @@ def _tethers(window: Window, chosen: Callable[[str], Mixture]) -> Rows:
     beliefs = [chosen(path.report.member) for path in loose]
     lengths = longest[[path.slot for path in loose]]
     is_driven = np.array([len(path.keys) > 1 for path in loose], dtype=bool) & (lengths == 0)
-    weights = np.where(is_driven, LIMITS.driven_tether_weight, LIMITS.tether_weight)
+    share = min(LIMITS.most_tethers / len(window.paths), 1.0)
+    weights = LIMITS.tether_weight * np.where(is_driven, share, 1.0)
     variances = np.array([belief.variance for belief in beliefs]) / (2 * weights)
     roots = (variances + lengths**2).repeat(2) ** -0.5
     columns = np.array([path.keys[-1].column + axis for path in loose for axis in (0, 1)], int)
