@@ -67,7 +67,7 @@ def test_a_long_command_shows_progress_on_a_terminal(warehouse, tmp_path):
         shown = os.read(screen, 200).decode()
         process.terminate()
     os.close(screen)
-    assert re.search(r"run: .*/s", shown)
+    assert re.search(r"run: .*(/s|s/)", shown)  # tqdm turns a rate below one over
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])

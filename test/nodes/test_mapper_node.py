@@ -50,6 +50,7 @@ def test_it_maps_live_and_loses_nothing_to_a_crash(ros, tmp_path):
     assert answer.success and "with 6 sources" in answer.message, answer.message
     assert load_site(site).bounds[:, 1] == pytest.approx((4, 4), abs=0.1)
     ros.until((runs / "run002" / "rssi.csv").exists, drive)
+    ros.until((runs / "run002" / "odom.csv").exists, drive)
     ros.until(lambda: (runs / "run002" / "odom.csv").stat().st_size > 1000, drive)
     node.popen.terminate()
     assert node.wait(120) == 0 and len(load_site(site).mapped.runs) == 2, node.output
