@@ -101,7 +101,7 @@ class Cooperation:
     def take(self, report: Report) -> None:
         """Its own, or a teammate's that has been checked."""
         self.surroundings.take(report)
-        if self._is_refined:
+        if self._is_refined and key_of(report.member) in self.surroundings.senders:
             self.neighbours.take(report)
 
     def forget(self, key: int) -> None:

@@ -120,3 +120,17 @@ def test_two_names_for_one_radio_are_warned_of():
         (problem,) = robot.problems
         assert names[0] in problem and names[1] in problem and "same radio" in problem
         assert robot.dropped["belief of a namesake"] > 5
+
+
+def test_a_teammate_beyond_the_most_that_it_keeps_does_no_harm():
+    robot, sender = member("a"), member("b")
+    for each in robot, sender:
+        each.add(KnownPose(0.0, 5.0, 5.0, 0.0))
+    sent = replace(sender.broadcast(), report=None)
+    for number in range(1000):
+        robot.receive(replace(sent, member=f"m{number}"), 0.0)
+    for t in 1.0, 2.0, 3.0:
+        robot.add(ranging((5, 5), {"late": (8, 5)})(t)[0])
+        robot.receive(replace(sent, member="late", t=t), t)
+        robot.broadcast(t)
+    assert (robot.estimate().x, robot.estimate().y) == pytest.approx((5, 5), abs=0.5)
