@@ -1,17 +1,21 @@
-"""The log-distance model, rssi = power - 10 exponent log10(distance), and its robust fit."""
+"""One source's log-distance law, and its robust fit to a survey."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rss_localization.arrays import Floats
+from rss_localization.models.path_loss import EXPONENT_STD as EXPONENT_STD
+from rss_localization.models.path_loss import NEAR_FIELD as NEAR_FIELD
+from rss_localization.models.path_loss import PIVOT_DB as PIVOT_DB
+from rss_localization.models.path_loss import POWER_STD as POWER_STD
+from rss_localization.models.path_loss import TYPICAL_EXPONENT as TYPICAL_EXPONENT
+from rss_localization.models.path_loss import TYPICAL_POWER as TYPICAL_POWER
+from rss_localization.models.path_loss import decibel_distance as decibel_distance
+from rss_localization.models.path_loss import mean_rssi
+from rss_localization.models.path_loss import squared_distances as squared_distances
 from rss_localization.site.survey import Places
 
-# Indoor values, wide enough for both BLE (about -60 dBm at 1 m) and WiFi (about -40 dBm).
-TYPICAL_POWER, POWER_STD = -48.0, 12.0
-TYPICAL_EXPONENT, EXPONENT_STD = 2.0, 0.5
-PIVOT_DB = 7.0  # an exponent error tilts the curve about 5 m, where typical powers are known best
-NEAR_FIELD = 0.3  # m; keeps the model finite at the antenna
 CHI2_MEDIAN = 0.455  # of one degree of freedom
 SEARCH = np.mgrid[-3:4, -3:4].reshape(2, -1).T / 3  # the grid on which a source is sought
 
@@ -34,17 +38,6 @@ class PathLossFitParameters:
     unknown_source_clearance: float = 2.0
 
 
-def decibel_distance(squared_distance: Floats) -> Floats:
-    """10 log10(distance), which the exponent multiplies."""
-    return np.asarray(5 * np.log10(squared_distance + NEAR_FIELD**2))
-
-
-def squared_distances(centres: Floats, positions: Floats) -> Floats:
-    """Between x, y, z rows, shape (centres, positions). A NaN height counts as level."""
-    east, north, up = centres.T[:, :, None] - positions.T[:, None, :]
-    return np.asarray(east * east + north * north + np.fmax(up * up, 0.0))
-
-
 @dataclass(frozen=True)
 class PathLoss:
     """One source's model. `power` is in dBm at 1 m."""
@@ -56,8 +49,8 @@ class PathLoss:
 
     def rssi(self, positions: Floats) -> Floats:
         """The expected strength at each x, y, z row."""
-        distance = decibel_distance(squared_distances(self.centre[None], positions)[0])
-        return self.power - self.exponent * distance
+        squared = squared_distances(self.centre[None], positions)[0]
+        return mean_rssi(self.power, self.exponent, squared)
 
 
 def fit_centres(
@@ -78,18 +71,18 @@ def fit_centres(
     ones = np.ones_like(rssi)
     for _ in range(4):
         total = weight @ ones
-        mean_distance, mean_rssi = (weight * distance) @ ones / total, weight @ rssi / total
+        mean_distance, level = (weight * distance) @ ones / total, weight @ rssi / total
         centred = distance - mean_distance[:, None]
         weighted = weight * centred
         information = (weighted * centred) @ ones + spread**-2
         evidence = usual / spread**2 - weighted @ (rssi - rssi[0])
         exponent = np.maximum(evidence / information, 0.0)
-        squared = np.square(rssi - mean_rssi[:, None] + exponent[:, None] * centred)
+        squared = np.square(rssi - level[:, None] + exponent[:, None] * centred)
         median = np.partition(squared, count // 2)[:, count // 2, None]
         variance = count / CHI2_MEDIAN * median + prior * parameters.typical_residual**2
         variance /= count + prior
         weight = share * (freedom + 1) / (freedom * variance + squared)
-    power = mean_rssi + exponent * mean_distance
+    power = level + exponent * mean_distance
     cost = (freedom + 1) / 2 * share * np.log1p(squared / (freedom * variance.min())).sum(axis=1)
     cost += 0.5 * ((exponent - usual) / spread) ** 2
     usual_power = TYPICAL_POWER + PIVOT_DB * (usual - TYPICAL_EXPONENT)
