@@ -82,6 +82,17 @@ class KnownPose(NamedTuple):
     yaw_std: float = 0.15
 
 
+class PoseFix(NamedTuple):
+    """A position in the map frame from another system, such as a dock or a tag. It is fused."""
+
+    t: float
+    x: float
+    y: float
+    yaw: float | None = None
+    position_std: float = 0.25  # on each axis
+    yaw_std: float = 0.15
+
+
 class KnownFloor(NamedTuple):
     """The floor that the robot is on: its name, or `building/name`."""
 
@@ -97,7 +108,9 @@ class Pressure(NamedTuple):
 
 
 Reading = Rssi | Range | Tdoa
-Measurement = Reading | Imu | Odometry | KnownPose | AnchorPosition | KnownFloor | Pressure
+Measurement = (
+    Reading | Imu | Odometry | KnownPose | PoseFix | AnchorPosition | KnownFloor | Pressure
+)
 
 
 def is_heard(rssi: float) -> bool:
@@ -114,6 +127,8 @@ def check_measurement(measurement: Measurement) -> None:
     """Raise if any number in it is not finite or absurdly large."""
     if isinstance(measurement, Range) and (measurement.variance or 0) < 0:
         raise InputError(f"Range variance is negative: {measurement.variance}")
+    if isinstance(measurement, PoseFix) and min(measurement[-2:]) <= 0:
+        raise InputError("a fix needs standard deviations above zero")
     value: Any
     for name, value in zip(measurement._fields, measurement, strict=True):
         if value is None or isinstance(value, str):

@@ -6,7 +6,8 @@ from dataclasses import fields, replace
 
 from rss_localization.io.read_options import ReadOptions
 
-STREAMS = ("rssi", "range", "tdoa", "moves", "imu", "odom", "initialpose", "truth", "track")
+STREAMS = ("rssi", "range", "tdoa", "moves", "imu", "odom", "fix", "initialpose", "amcl_pose")
+STREAMS += ("truth", "track")
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:

@@ -40,8 +40,13 @@ CANDIDATES: dict[str, list[tuple[Collection[str], str]]] = {
     "pressure": [([types.PRESSURE], "^(?!.*diff)")],
     "initial_floor": [([types.TEXT], "initial_floor$")],
     "initialpose": [([types.POSE_WITH_COVARIANCE], "initialpose$")],
+    "fix": [([types.POSE_WITH_COVARIANCE], "(^|/)fix$")],
+    "amcl_pose": [([types.POSE_WITH_COVARIANCE], "amcl_pose$")],
     "truth": [(POSES, TRUE), (POSES, "amcl_pose$"), ([types.POSE], "^(?!.*goal)")],
-    "track": [([types.ODOMETRY], "odometry/rss$"), (POSES, f"^(?!.*({TRUE}|initialpose))")],
+    "track": [
+        ([types.ODOMETRY], "odometry/rss$"),
+        (POSES, f"^(?!.*({TRUE}|initialpose|(^|/)fix$))"),
+    ],
 }
 
 

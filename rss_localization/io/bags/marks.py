@@ -6,14 +6,12 @@ from pathlib import Path
 
 from rss_localization.errors import prefixed
 from rss_localization.io.bags.bag import open_bag
-from rss_localization.io.messages.composing import Composer, Record
+from rss_localization.io.messages.composing import NO_YAW, Composer, Record
 from rss_localization.io.messages.fields import planar, seconds
 from rss_localization.io.messages.type_names import POSE_WITH_COVARIANCE
 from rss_localization.io.read_options import read_options
 from rss_localization.mapping.run import Mark
 from rss_localization.measurements import KnownFloor, KnownPose
-
-NO_YAW = 1000.0  # rad of spread
 
 
 def mark_records(

@@ -16,9 +16,7 @@ from rss_localization.io.messages.odometry import NO_POSE, base_of
 from rss_localization.io.messages.reading_fields import PRESET_OF_TYPE, ReadingFields
 from rss_localization.io.messages.type_names import RANGE_SCAN, RSSI_SCAN
 from rss_localization.io.read_options import read_options
-from rss_localization.measurements import (
-    Measurement,
-)
+from rss_localization.measurements import Measurement, PoseFix
 
 
 def bag_measurements(
@@ -42,6 +40,18 @@ def bag_measurements(
             for stream, fields in readers[topic]:
                 yield from replay.read(topic, stream, message, logged, fields)
         replay.report()
+
+
+def bag_localizer_poses(path: Path) -> list[PoseFix]:
+    """Those on `amcl_pose`, in order of recording."""
+    with open_bag(path) as bag:
+        if not bag.topic("amcl_pose"):
+            raise InputError(
+                f"{path}: no amcl_pose among {bag.listing()}; "
+                "give --topic amcl_pose=NAME, or --poses"
+            )
+    poses = bag_measurements(path, ["amcl_pose"], with_poses=False)
+    return [pose for pose in poses if isinstance(pose, PoseFix)]
 
 
 def bag_robots(path: Path) -> list[str]:

@@ -98,10 +98,11 @@ class Replay:
             return self._publisher_on(topic).add(pose, link)
         if stream == "pressure":
             return [Pressure(t, message.fluid_pressure)]
+        if stream in ("fix", "amcl_pose"):
+            return [robot.fix(message, t, self._frame_in_map(message.header.frame_id))]
         if stream == "initialpose":  # RViz stamps it with its own clock, and it means "now"
             t = t if abs(t - logged) < 1e-6 else self._newest or t
-            frame = self._frame_in_map(message.header.frame_id.lstrip("/"))
-            return [robot.initial_pose(message, t, frame)]
+            return [robot.initial_pose(message, t, self._frame_in_map(message.header.frame_id))]
         converted = robot.imu(message, t) if stream == "imu" else robot.anchor(message, t)
         return [converted] if converted else []
 
@@ -131,7 +132,7 @@ class Replay:
 
     def _frame_in_map(self, frame: str) -> Floats | None:
         """None for the map's own frame, whose name a bag does not tell."""
-        if frame == "map":
+        if (frame := frame.lstrip("/")) == "map":
             return None
         if (pose := self._static.pose_of(frame, "map")) is not None:
             return pose

@@ -19,6 +19,7 @@ from rss_localization.measurements import (
     Measurement,
     Odometry,
     Offset,
+    PoseFix,
     Pressure,
     Range,
     Reading,
@@ -34,6 +35,7 @@ TOPICS: dict[type, tuple[str, str]] = {  # each measurement's topic and message 
     Range: ("ranges", names.RANGE_SCAN),
     Tdoa: ("tdoa", names.RANGE_SCAN),
     KnownPose: ("initialpose", names.POSE_WITH_COVARIANCE),
+    PoseFix: ("fix", names.POSE_WITH_COVARIANCE),
     AnchorPosition: ("anchors", names.ANCHOR),
     Imu: ("imu", names.IMU),
     Odometry: ("odom", names.ODOMETRY),
@@ -41,6 +43,7 @@ TOPICS: dict[type, tuple[str, str]] = {  # each measurement's topic and message 
     KnownFloor: ("initial_floor", names.TEXT),
 }
 ORIENTATION_VARIANCE = 1e-4  # zeros would say that the orientation is not set
+NO_YAW = 1000.0  # rad of spread
 
 
 class Composer:
@@ -117,9 +120,10 @@ class Composer:
             _fill(message.orientation, m.orientation or (0, 0, 0, 1))
             variances = ORIENTATION_VARIANCE if m.orientation else (-1, 0, 0)
             message.orientation_covariance[::4] = variances
-        elif isinstance(m, KnownPose):
-            _place(message.pose.pose.position, message.pose.pose.orientation, m.x, m.y, m.yaw)
-            spreads = m.position_std, m.position_std, m.yaw_std
+        elif isinstance(m, KnownPose | PoseFix):
+            yaw, yaw_std = (0.0, NO_YAW) if m.yaw is None else (m.yaw, m.yaw_std)
+            _place(message.pose.pose.position, message.pose.pose.orientation, m.x, m.y, yaw)
+            spreads = m.position_std, m.position_std, yaw_std
             message.pose.covariance[[0, 7, 35]] = np.square(spreads)
         elif isinstance(m, Pressure):
             message.fluid_pressure = m.value

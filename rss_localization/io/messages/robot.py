@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Callable
+from copy import deepcopy
 from typing import Any
+
+import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
-from rss_localization.io.messages.fields import flattened, planar, rigid, xyz, xyzw
+from rss_localization.io.messages.fields import PlanarPose, flattened, planar, rigid, xyz, xyzw
 from rss_localization.io.messages.frames import MOST_FRAMES, Frames
 from rss_localization.io.messages.odometry import OdometryReader
 from rss_localization.measurements import (
@@ -14,12 +17,14 @@ from rss_localization.measurements import (
     Imu,
     KnownPose,
     Offset,
+    PoseFix,
     check_measurement,
 )
 from rss_localization.motion.mounting import Mounting
 
 WAIT_FOR_TF = 3.0  # s of samples, after which an IMU is taken to be aligned with the robot
 LARGEST_POSITION_STD = 1000.0  # m
+NO_YAW_VARIANCE = math.pi**2 / 3  # of a uniform angle
 
 
 class RobotMessages:
@@ -98,11 +103,7 @@ class RobotMessages:
 
         A pose in another frame than the map's needs the 4 x 4 pose of that frame.
         """
-        pose = KnownPose(t, *planar(message.pose.pose))
-        if frame_in_map is None:
-            self._check_map_frame(message.header.frame_id)
-        else:
-            pose = KnownPose(t, *flattened(frame_in_map @ rigid(message.pose.pose)))
+        pose = KnownPose(t, *self._in_map(message.header.frame_id, message.pose.pose, frame_in_map))
         check_measurement(pose)
         var_x, var_y, var_yaw = (float(message.pose.covariance[index]) for index in (0, 7, 35))
         if not (var_x >= 0 and var_y >= 0 and var_yaw >= 0):
@@ -112,3 +113,29 @@ class RobotMessages:
             or pose.position_std,
             yaw_std=min(math.sqrt(var_yaw), math.tau) or pose.yaw_std,
         )
+
+    def fix(self, message: Any, t: float, frame_in_map: Floats | None = None) -> PoseFix:
+        """As `initial_pose`. Its spread is that of the ellipse's long axis.
+
+        It has no yaw if the orientation is not set, or its variance is negative or huge.
+        """
+        given, spread = message.pose.pose, np.reshape(message.pose.covariance, (6, 6))
+        if not (np.isfinite(spread[:2, :2]).all() and spread.diagonal()[:2].min() >= 0):
+            raise InputError("a variance is negative or not a number")
+        var_yaw, turn = float(spread[5, 5]), xyzw(given.orientation)
+        has_yaw = 0 <= var_yaw < NO_YAW_VARIANCE and any(turn if var_yaw else turn[:3])
+        if not any(turn):
+            given = deepcopy(given)
+            given.orientation.w = 1.0
+        x, y, yaw = self._in_map(message.header.frame_id, given, frame_in_map)
+        fix = PoseFix(t, x, y)
+        std = math.sqrt(np.linalg.eigvalsh(spread[:2, :2])[-1])
+        fix = fix._replace(position_std=min(std, LARGEST_POSITION_STD) or fix.position_std)
+        return fix._replace(yaw=yaw, yaw_std=math.sqrt(var_yaw) or fix.yaw_std) if has_yaw else fix
+
+    def _in_map(self, frame: str, pose: Any, frame_in_map: Floats | None) -> PlanarPose:
+        as_given = planar(pose)
+        if frame_in_map is not None:
+            return flattened(frame_in_map @ rigid(pose))
+        self._check_map_frame(frame)
+        return as_given

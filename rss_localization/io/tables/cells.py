@@ -20,14 +20,14 @@ QUANTITIES = {  # the columns, and each unit's size
         "1e-9": "ns",
         "60": "min",
     },
-    "x y z range antenna_x antenna_y": {
+    "x y z range antenna_x antenna_y std": {
         "1": "m metres meters",
         "0.01": "cm",
         "1e-3": "mm",
         "1e3": "km",
         "0.3048": "ft",
     },
-    "yaw": {"1": "rad radians", _DEGREE: "deg ° degrees"},
+    "yaw yaw_std": {"1": "rad radians", _DEGREE: "deg ° degrees"},
     "rssi": {"1": "dbm db"},
     "ax ay az": {"1": "m/s^2 m/s² m/s2 m/s/s", repr(GRAVITY): "g"},
     "gx gy gz": {"1": "rad/s", _DEGREE: "deg/s °/s dps"},

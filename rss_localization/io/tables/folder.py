@@ -29,13 +29,15 @@ def find_table(folder: Path, name: str, columns: Sequence[str]) -> Path | None:
     except OSError as error:
         raise InputError(f"{folder}: {error.strerror}") from error
     has_text = any(rank == TEXT for rank, _ in _named(files, READINGS))
+    # A GPS receiver's topic is called fix too, and its export has no x and y.
+    doubted_from = TEXT if name == "fix" else OTHER if has_text else DOUBTFUL
     best: tuple[int, Path] | None = None
     for rank, path in (found := _named(files, name)):
         if best and best[0] < rank:
             warn(f"{path}: not read, as {best[1].name} is there")
         elif rank == UNREADABLE:
             warn(f"{path}: not read; save it as CSV")
-        elif rank > (TEXT if has_text else OTHER) and (cause := _refusal(path, columns)):
+        elif rank >= doubted_from and (cause := _refusal(path, columns)):
             warn(f"{path}: not read, as it is no such table{cause}")
         elif best:
             raise InputError(f"{folder}: has both {best[1].name} and {path.name}; remove one")

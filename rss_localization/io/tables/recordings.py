@@ -24,6 +24,7 @@ from rss_localization.measurements import (
     KnownPose,
     Measurement,
     Odometry,
+    PoseFix,
     Pressure,
     Range,
     Rssi,
@@ -39,12 +40,13 @@ COLUMNS = {
     "imu": ("t", "ax", "ay", "az", "gx", "gy", "gz"),
     "odom": ("t", "x", "y", "yaw"),
     "pressure": ("t", "pressure"),
+    "fix": ("t", "x", "y"),
 }
 ANTENNA = ("antenna_x", "antenna_y")
 OPTIONAL = {"moves": ("z",), "rssi": ANTENNA, "range": (*ANTENNA, "variance"), "tdoa": ANTENNA}
-OPTIONAL |= {"imu": QUATERNION, "odom": (), "pressure": ()}
+OPTIONAL |= {"imu": QUATERNION, "odom": (), "pressure": (), "fix": ("yaw", "std", "yaw_std")}
 KINDS: dict[str, type] = dict(
-    zip(COLUMNS, (AnchorPosition, Rssi, Range, Tdoa, Imu, Odometry, Pressure), strict=True)
+    zip(COLUMNS, (AnchorPosition, Rssi, Range, Tdoa, Imu, Odometry, Pressure, PoseFix), strict=True)
 )
 # What shows that a file is the table of its name.
 TELLING = COLUMNS | {"start": ("x", "y"), "odom": ("t", "x", "y"), "marks": ("t", "x", "y")}
@@ -61,7 +63,7 @@ def read_folder(folder: Path, use: Collection[str]) -> list[Measurement]:
     measurements: list[Measurement] = []
     for name, columns in COLUMNS.items():
         if name in use and (path := file_of(folder, name)):
-            wanted = columns + OPTIONAL[name] + QUATERNION * (name == "odom")
+            wanted = columns + OPTIONAL[name] + QUATERNION * (name in ("odom", "fix"))
             table = one_robot(
                 (name == "odom" and path.suffix.lower() == ".tum" and read_tum(path))
                 or read_table(path, TELLING[name], wanted, may_be_empty=True, needed=columns)
@@ -181,6 +183,8 @@ def write_recording(
 
 
 def _cells(measurement: Measurement) -> list[object]:
+    if isinstance(measurement, PoseFix):
+        return list(measurement)
     if isinstance(measurement, Range) and measurement.variance:
         measurement = measurement._replace(antenna=measurement.antenna or (0.0, 0.0))
     parts = (part if isinstance(part, tuple) else (part,) for part in measurement)
@@ -188,6 +192,8 @@ def _cells(measurement: Measurement) -> list[object]:
 
 
 def _parse(table: Table, name: str) -> list[Measurement]:
+    if name == "fix":
+        return _fixes(table)
     if name != "moves":
         check_pace(table)
     if name == "imu":
@@ -209,6 +215,15 @@ def _parse(table: Table, name: str) -> list[Measurement]:
             raise table.error(int(negative[0]), "variance is negative")
         columns += [[value or None for value in column] for column in extras.T[2:].tolist()]
     return list(map(KINDS[name], *columns))
+
+
+def _fixes(table: Table) -> list[Measurement]:
+    spreads = table.optional_numbers("std", "yaw_std")
+    if (bad := np.flatnonzero((spreads <= 0).any(axis=1))).size:
+        raise table.error(int(bad[0]), "a standard deviation is not above zero")
+    spreads = np.where(np.isnan(spreads), PoseFix(0, 0, 0)[-2:], spreads)
+    rows = np.hstack([table.numbers("t", "x", "y"), yaw_of(table), spreads]).tolist()
+    return [PoseFix(t, x, y, None if np.isnan(yaw) else yaw, *own) for t, x, y, yaw, *own in rows]
 
 
 def _imu(table: Table) -> list[Measurement]:
