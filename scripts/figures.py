@@ -14,10 +14,10 @@ from rss_localization.arrays import Floats
 from rss_localization.evaluation.plots import draw_ellipse, draw_site
 from rss_localization.evaluation.radio_maps import strongest_signal
 from rss_localization.io.formats.scenario_file import read_scenario
+from rss_localization.models.path_loss import decibel_distance, squared_distances
 from rss_localization.simulation.floor_plan import rasterise
 from rss_localization.simulation.simulator import Run, simulate, simulate_survey
 from rss_localization.site.calibration.calibrate import calibrate
-from rss_localization.site.path_loss import decibel_distance, squared_distances
 from rss_localization.site.site import Site
 from rss_localization.tracking import Estimate, Status, Tracker
 from rss_localization.tracking.replay import replay

@@ -10,8 +10,8 @@ from rss_localization.bounded.contractor import Links
 from rss_localization.bounded.intervals import Interval, around_zero
 from rss_localization.bounded.paving import PavingParameters
 from rss_localization.bounded.settings import BoundSettings
+from rss_localization.models import path_loss
 from rss_localization.sensors import rssi as rssi_model
-from rss_localization.site import path_loss
 from rss_localization.site.site import Site
 
 

@@ -9,9 +9,9 @@ from rss_localization.arrays import Flags
 from rss_localization.evaluation import page
 from rss_localization.evaluation.plots import draw_site, plain
 from rss_localization.evaluation.radio_maps import strongest_signal
+from rss_localization.models.path_loss import mean_rssi, squared_distances
 from rss_localization.site.building import Floor
 from rss_localization.site.calibration.calibrate import Calibration
-from rss_localization.site.path_loss import decibel_distance, squared_distances
 from rss_localization.site.site import Site
 
 MOST_ROWS, MOST_PLOTS, MOST_DOTS = 200, 16, 20_000
@@ -100,7 +100,7 @@ def _source_figure(site: Site, row: int, own: Flags) -> Figure:
     squared = squared_distances(site.centres[row, None], site.survey.positions[own])[0]
     fit.plot(np.sqrt(squared), site.survey.rssi[own], ".", markersize=3, alpha=0.6)
     line = np.linspace(0, np.sqrt(squared.max()), 100)
-    fit.plot(line, site.power[row] - site.exponent[row] * decibel_distance(line**2), "k")
+    fit.plot(line, mean_rssi(site.power[row], site.exponent[row], line**2), "k")
     fit.set(xlabel="distance (m)", ylabel="mean RSSI (dBm)", title=plain(site.ids[row]))
     fit.set_ylim(top=site.survey.rssi[own].max() + 8)
     corner, cell, rssi = strongest_signal(site, [row])

@@ -11,7 +11,7 @@ from scipy.special import expit
 
 from rss_localization.arrays import Floats, Ints
 from rss_localization.locating.places import WeighedPlaces
-from rss_localization.site import path_loss
+from rss_localization.models import path_loss
 from rss_localization.site.building import TYPICAL_FLOOR_LOSS
 
 

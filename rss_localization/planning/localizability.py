@@ -1,6 +1,5 @@
 """How well a layout's nodes can be placed at best, before any radio is bought."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -12,7 +11,7 @@ from rss_localization.cooperative.network import rigidity
 from rss_localization.cooperative.network.graph import MOST_NODES
 from rss_localization.cooperative.network.least_squares import inverse_blocks, link_jacobian
 from rss_localization.errors import InputError
-from rss_localization.models.link_likelihood import NEAR_FIELD
+from rss_localization.models.path_loss import rssi_gradient
 from rss_localization.planning import sdp_tests
 from rss_localization.planning.settings import PlanSettings
 from rss_localization.site.survey import Anchors
@@ -47,8 +46,7 @@ def link_gradients(across: Floats, rise: Floats, settings: PlanSettings) -> Floa
     squared = ((across**2).sum(axis=-1) + rise**2)[..., None]
     if settings.kind == "range":
         return np.asarray(across / np.sqrt(squared + 1e-12) / settings.range_noise)
-    per_neper = 10 * settings.exponent / math.log(10)
-    return np.asarray(across / (squared + NEAR_FIELD**2) * per_neper / settings.rssi_noise)
+    return rssi_gradient(settings.exponent, across, squared) / settings.rssi_noise
 
 
 def assess_layout(

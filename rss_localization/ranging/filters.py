@@ -11,6 +11,7 @@ from typing import Protocol
 import numpy as np
 
 from rss_localization.arrays import Floats
+from rss_localization.models.path_loss import PER_NEPER, log_range
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class FilterParameters:
 
 @dataclass(frozen=True)
 class Law:
-    """rssi = power - 10 exponent log10(distance)."""
+    """One link's path loss. Its distances are the law's r, which is never zero."""
 
     power: float
     exponent: float
@@ -33,11 +34,11 @@ class Law:
     @property
     def per_decibel(self) -> float:
         """The change in log distance."""
-        return math.log(10) / (10 * self.exponent)
+        return 1 / (PER_NEPER * self.exponent)
 
     def distance(self, rssi: float) -> float:
         """The law, inverted."""
-        return math.exp(self.per_decibel * (self.power - rssi))
+        return math.exp(log_range(self.power, self.exponent, rssi))
 
     def rssi(self, distance: float) -> float:
         """The law."""

@@ -5,9 +5,9 @@ from collections import Counter, OrderedDict
 from dataclasses import dataclass
 
 from rss_localization.measurements import REPEAT_TIME, Range, Rssi, check_measurement, is_heard
+from rss_localization.models import path_loss
 from rss_localization.ranging import filters
 from rss_localization.settings import Settings, setting
-from rss_localization.site import path_loss
 from rss_localization.site.building import one_floor
 from rss_localization.site.noise import RadioNoise
 from rss_localization.site.site import Site

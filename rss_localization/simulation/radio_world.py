@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from rss_localization.arrays import Floats, Ints
+from rss_localization.models.path_loss import mean_rssi
 from rss_localization.simulation.scenario import Scenario
-from rss_localization.site.path_loss import decibel_distance
 
 WAVES = 300  # enough for their sum to be Gaussian
 FLOORS_APART = 1e4  # m in the field of shadowing, so that each floor has its own
@@ -31,13 +31,13 @@ class RadioWorld:
     def rssi(self, link: str, source: Floats, receiver: Floats, rng: np.random.Generator) -> Floats:
         """Readings in whole dBm, NaN where the signal is not heard."""
         radio = self._scenario.radio
-        distance = decibel_distance(((source - receiver) ** 2).sum(axis=1))
-        loss = radio.exponent * distance + radio.wall_loss * self.crossings(source, receiver)
+        direct = mean_rssi(radio.power, radio.exponent, ((source - receiver) ** 2).sum(axis=1))
+        loss = radio.wall_loss * self.crossings(source, receiver)
         levels = [self._scenario.floor_at(at[:, 2]) for at in (source, receiver)]
         loss = loss + radio.floor_loss * np.abs(levels[0] - levels[1])
         # The sum moves with either end, and is the same in both directions.
         apart = FLOORS_APART * (levels[0] + levels[1])[:, None]
-        mean = radio.power - loss + self.shadowing(link, (source + receiver)[:, :2] + apart)
+        mean = direct - loss + self.shadowing(link, (source + receiver)[:, :2] + apart)
         value = np.minimum(rng.normal(mean, radio.noise_std).round(), -1.0)
         return np.where(value >= radio.floor, value, np.nan)
 

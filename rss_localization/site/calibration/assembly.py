@@ -7,11 +7,11 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
-from rss_localization.site import path_loss
+from rss_localization.models import path_loss
 from rss_localization.site.calibration.wall_loss import WallLossParameters, wall_patch
 from rss_localization.site.distance_table import DistanceTable
 from rss_localization.site.noise import RadioNoise
-from rss_localization.site.path_loss import PIVOT_DB, PathLoss
+from rss_localization.site.path_loss import PathLoss
 from rss_localization.site.shadowing_map import UNSURVEYED, Patch, ShadowingMap
 from rss_localization.site.site import Site
 from rss_localization.site.survey import Anchors, PlaceParameters, Survey
@@ -50,7 +50,7 @@ def assemble(
     power, exponent = path_loss.TYPICAL_POWER, path_loss.TYPICAL_EXPONENT
     unmapped = walls if len(stated) <= MOST_WALL_PATCHES else None
     if unmapped:
-        power -= PIVOT_DB * (exponent - parameters.open_exponent)
+        power -= path_loss.PIVOT_DB * (exponent - parameters.open_exponent)
         exponent = parameters.open_exponent
     if fitted:
         power, exponent = np.median([(m.power, m.exponent) for m, _ in fitted.values()], axis=0)

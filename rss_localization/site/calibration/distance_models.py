@@ -11,12 +11,14 @@ import numpy as np
 
 from rss_localization.arrays import Floats, Ints
 from rss_localization.errors import InputError
+from rss_localization.models.path_loss import squared_distances
 from rss_localization.site.distance_table import RSSI_GRID, RSSI_STEP, DistanceCurve, DistanceTable
-from rss_localization.site.path_loss import squared_distances
 from rss_localization.site.site import Site
 from rss_localization.site.survey import Survey
 
 MODELS = ("log-distance", "polynomial", "kernel-ridge", "semi-parametric")
+OF_LOG_DISTANCE = ("log-distance", "semi-parametric")
+WITHOUT_KERNELS = ("log-distance", "polynomial")
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ def fit_distance_model(
         np.round(rssi / RSSI_STEP) * RSSI_STEP, return_inverse=True, return_counts=True
     )
     shortest, prior = parameters.shortest_distance, parameters.variance_prior_points
-    distances, logarithmic = np.maximum(distances, shortest), model in MODELS[::3]
+    distances, logarithmic = np.maximum(distances, shortest), model in OF_LOG_DISTANCE
     targets = np.log(distances) if logarithmic else distances
     means, span = np.bincount(row, targets) / counts, max(float(np.ptp(levels)), 1.0)
 
@@ -141,7 +143,7 @@ def _candidates(
     model: str, levels: int, parameters: DistanceModelParameters
 ) -> Iterator[tuple[int, float, float]]:
     """Degree, bandwidth and ridge."""
-    if model in MODELS[:2]:
+    if model in WITHOUT_KERNELS:
         for degree in parameters.degrees if model == "polynomial" else (1,):
             yield min(degree, levels - 1), 0.0, 1.0
     else:

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from rss_localization.arrays import Floats
-from rss_localization.site import path_loss
+from rss_localization.models import path_loss
 from rss_localization.site.calibration.shadowing import ShadowingParameters, ShadowingProcess
 from rss_localization.site.noise import RadioNoise
-from rss_localization.site.path_loss import PathLossFitParameters
+from rss_localization.site.path_loss import PathLossFitParameters, fit_centres, locate_source
 from rss_localization.site.survey import Places
 
 
@@ -30,10 +30,10 @@ def is_suspect(
     fit: PathLossFitParameters = PathLossFitParameters(),
 ) -> bool:
     """A first test that needs no noise model. Shadowing alone can fail it."""
-    fitted = path_loss.locate_source(places, stated[2], fit)
+    fitted = locate_source(places, stated[2], fit)
     if math.dist(fitted.centre[:2], stated[:2]) < parameters.misplaced_distance:
         return False
-    at_stated, at_fitted = path_loss.fit_centres(places, np.array([stated, fitted.centre]), fit)[2]
+    at_stated, at_fitted = fit_centres(places, np.array([stated, fitted.centre]), fit)[2]
     return bool(at_stated - at_fitted > parameters.misplaced_log_odds)
 
 
@@ -46,7 +46,7 @@ def is_misplaced(
     shadowing: ShadowingParameters = ShadowingParameters(),
 ) -> bool:
     """Whether another position explains the readings far better than shadowing can."""
-    fitted = path_loss.locate_source(places, stated[2], fit)
+    fitted = locate_source(places, stated[2], fit)
     steps = np.linspace(
         -parameters.misplaced_distance, parameters.misplaced_distance, parameters.search_steps
     )

@@ -11,8 +11,9 @@ from scipy.linalg.lapack import dpotrf, dtrtri, dtrtrs
 from scipy.spatial.distance import cdist
 
 from rss_localization.arrays import Floats
+from rss_localization.models.path_loss import NEAR_FIELD
 from rss_localization.site.noise import RadioNoise
-from rss_localization.site.path_loss import NEAR_FIELD, PathLoss
+from rss_localization.site.path_loss import PathLoss
 from rss_localization.site.shadowing_map import Patch
 from rss_localization.site.survey import Places
 
