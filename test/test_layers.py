@@ -8,6 +8,7 @@ import pytest
 PACKAGE = Path(__file__).resolve().parent.parent / "rss_localization"
 LAYERS = [
     {"models"},
+    {"optimisation"},
     {"site"},
     {"sensors", "motion"},
     {"ranging", "bounded", "locating"},

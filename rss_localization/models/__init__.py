@@ -1,5 +1,5 @@
 """Physical effects, each modelled once for the estimators to share.
 
-`link_likelihood` says how likely an RSSI or a range is at a distance, and `receiver_floor` what the
-weakest readings mean.
+Of a move: `geometry` and `odometry_error`. Of a radio link: `link_likelihood` and `receiver_floor`.
+Of any measurement: `robust_loss`, `correlated_error`, `noise_learning` and `repeats`.
 """

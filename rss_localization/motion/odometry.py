@@ -5,9 +5,10 @@ import math
 from dataclasses import dataclass
 
 from rss_localization.measurements import Odometry
+from rss_localization.models.geometry import Step
+from rss_localization.models.odometry_error import ResetCheck, ResetParameters
 from rss_localization.motion.displacement import Displacement
 from rss_localization.motion.integrator import Integrator
-from rss_localization.motion.odometry_reset import ResetCheck, ResetParameters, Step
 from rss_localization.motion.settings import MotionSettings
 from rss_localization.motion.state import SensorErrorParameters
 from rss_localization.motion.wheel_slip import SlipParameters, TurnComparison

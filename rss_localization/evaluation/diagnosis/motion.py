@@ -14,8 +14,9 @@ from rss_localization.evaluation.diagnosis.findings import (
     times,
 )
 from rss_localization.measurements import Imu, Odometry
+from rss_localization.models.geometry import Step
+from rss_localization.models.odometry_error import ResetCheck
 from rss_localization.motion.imu_check import ImuCheck
-from rss_localization.motion.odometry_reset import ResetCheck, Step
 from rss_localization.tracking import TrackerSettings
 
 GRID = 0.1  # s, on which the turn rates are compared

@@ -9,8 +9,8 @@ from transforms3d.quaternions import quat2mat
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
 from rss_localization.measurements import LARGEST_VALUE, Offset, Range, Reading, Rssi
+from rss_localization.models.geometry import PlanarPose
 
-PlanarPose = tuple[float, float, float]  # x, y, yaw
 PLANAR = [0, 1, 5, 6, 7, 11, 30, 31, 35]  # x, y and yaw in a 6 x 6 covariance
 
 
@@ -64,20 +64,3 @@ def rigid(pose: Any) -> Floats:
 def flattened(pose: Floats) -> PlanarPose:
     """A 4 x 4 pose seen from above."""
     return float(pose[0, 3]), float(pose[1, 3]), math.atan2(pose[1, 0], pose[0, 0])
-
-
-def separation(first: PlanarPose, second: PlanarPose) -> tuple[float, float]:
-    """The distance and the angle between two poses."""
-    return math.dist(first[:2], second[:2]), abs(math.remainder(first[2] - second[2], math.tau))
-
-
-def compose(first: PlanarPose, second: PlanarPose) -> PlanarPose:
-    """`second`, given in the frame of `first`, in the frame that `first` is given in."""
-    cos, sin = math.cos(first[2]), math.sin(first[2])
-    x, y, yaw = second
-    return first[0] + cos * x - sin * y, first[1] + sin * x + cos * y, first[2] + yaw
-
-
-def invert(pose: PlanarPose) -> PlanarPose:
-    """The pose that undoes `pose`."""
-    return compose((0.0, 0.0, -pose[2]), (-pose[0], -pose[1], 0.0))

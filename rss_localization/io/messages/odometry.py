@@ -11,17 +11,10 @@ from transforms3d.axangles import axangle2aff
 
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
-from rss_localization.io.messages.fields import (
-    PlanarPose,
-    compose,
-    flattened,
-    planar,
-    rigid,
-    xyz,
-    xyzw,
-)
+from rss_localization.io.messages.fields import flattened, planar, rigid, xyz, xyzw
 from rss_localization.io.messages.frames import Frames
 from rss_localization.measurements import LARGEST_VALUE, Odometry
+from rss_localization.models.geometry import PlanarPose, compose
 
 Link = tuple[str, str]  # a frame and its child
 UPRIGHT = 0.5  # cosine of the largest tilt of a robot, 60 degrees

@@ -7,8 +7,8 @@ import math
 from collections import deque
 from collections.abc import Callable, Hashable
 
-from rss_localization.io.messages.fields import PlanarPose, compose, invert, separation
 from rss_localization.measurements import Odometry
+from rss_localization.models.geometry import PlanarPose, compose, invert, separation
 
 APART = 0.1  # m plus rad; poses that are closer may as well be one publisher's
 USUAL_SPEED, ACCELERATION = 1.5, 10.0  # m plus rad, per s and per s^2

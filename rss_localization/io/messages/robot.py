@@ -9,7 +9,7 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
-from rss_localization.io.messages.fields import PlanarPose, flattened, planar, rigid, xyz, xyzw
+from rss_localization.io.messages.fields import flattened, planar, rigid, xyz, xyzw
 from rss_localization.io.messages.frames import MOST_FRAMES, Frames
 from rss_localization.io.messages.odometry import OdometryReader
 from rss_localization.measurements import (
@@ -20,6 +20,7 @@ from rss_localization.measurements import (
     PoseFix,
     check_measurement,
 )
+from rss_localization.models.geometry import PlanarPose
 from rss_localization.motion.mounting import Mounting
 
 WAIT_FOR_TF = 3.0  # s of samples, after which an IMU is taken to be aligned with the robot

@@ -9,8 +9,8 @@ from transforms3d.euler import euler2mat
 
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError
-from rss_localization.io.messages.fields import PlanarPose, compose, invert
 from rss_localization.measurements import KnownPose
+from rss_localization.models.geometry import PlanarPose, compose, invert
 from rss_localization.nodes.inputs.inbox import sensor_qos
 from rss_localization.nodes.inputs.present import present_estimate
 from rss_localization.nodes.inputs.sensor_inputs import SensorInputs

@@ -3,8 +3,8 @@
 The two may differ, as when the topic is the wheels' and /tf a filter's.
 """
 
-from rss_localization.io.messages.fields import PlanarPose, compose, invert, separation
 from rss_localization.measurements import Odometry
+from rss_localization.models.geometry import PlanarPose, compose, invert, separation
 from rss_localization.nodes.inputs.pose_track import PoseTrack
 
 GIVE_WAY_AFTER = 0.4  # s of silence

@@ -4,8 +4,8 @@ import cmath
 import math
 from collections import deque
 
-from rss_localization.io.messages.fields import PlanarPose, compose
 from rss_localization.measurements import Odometry
+from rss_localization.models.geometry import PlanarPose, compose
 
 SAMPLES_KEPT = 500
 SHORTEST_INTERVAL = 0.02  # s; over less, jitter in the stamps would swamp the velocity

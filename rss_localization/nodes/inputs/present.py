@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rss_localization.io.messages.fields import compose
+from rss_localization.models.geometry import compose
 from rss_localization.nodes.inputs.sensor_inputs import SensorInputs
 from rss_localization.tracking import Estimate
 

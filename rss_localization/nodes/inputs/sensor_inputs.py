@@ -11,14 +11,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import Imu as ImuMessage
 
 from rss_localization.errors import InputError
-from rss_localization.io.messages.fields import (
-    PlanarPose,
-    compose,
-    invert,
-    seconds,
-    separation,
-    to_reading,
-)
+from rss_localization.io.messages.fields import seconds, to_reading
 from rss_localization.io.messages.odometry import NO_POSE
 from rss_localization.io.messages.publishers import OnePublisher
 from rss_localization.io.messages.robot import RobotMessages
@@ -31,6 +24,7 @@ from rss_localization.measurements import (
     Rssi,
     Tdoa,
 )
+from rss_localization.models.geometry import PlanarPose, compose, invert, separation
 from rss_localization.msg import AnchorPosition as AnchorMessage
 from rss_localization.msg import RangeScan, RssiScan
 from rss_localization.nodes.inputs.drop_watch import USED

@@ -2,7 +2,7 @@
 
 import math
 
-from rss_localization.io.messages.fields import PlanarPose, compose, invert, separation
+from rss_localization.models.geometry import PlanarPose, compose, invert, separation
 
 # Of the robot's pose, in m and rad. At the odom frame's origin, a small turn would be a long way.
 LARGE = 1.0, 0.5  # a correction that applies at once

@@ -10,8 +10,8 @@ import yaml
 from rss_localization.errors import InputError
 from rss_localization.io.atomic import write_text, writing
 from rss_localization.io.formats.yaml_file import number_array, yaml_mapping
-from rss_localization.io.messages.fields import separation
 from rss_localization.measurements import KnownPose
+from rss_localization.models.geometry import separation
 from rss_localization.nodes.runtime.notices import Notices
 
 FIELDS = KnownPose._fields[1:]

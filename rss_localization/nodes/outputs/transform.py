@@ -6,7 +6,8 @@ from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 from tf2_msgs.msg import TFMessage
 
-from rss_localization.io.messages.fields import PlanarPose, compose, flattened, invert
+from rss_localization.io.messages.fields import flattened
+from rss_localization.models.geometry import PlanarPose, compose, invert
 from rss_localization.nodes.inputs.sensor_inputs import SensorInputs
 from rss_localization.nodes.outputs.corrections import Corrections
 from rss_localization.nodes.runtime.conversions import fill_transform

@@ -9,7 +9,8 @@ from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 
 from rss_localization.arrays import Floats
-from rss_localization.io.messages.fields import PlanarPose, split_time
+from rss_localization.io.messages.fields import split_time
+from rss_localization.models.geometry import PlanarPose
 
 
 def node_time(node: Node) -> float:

@@ -1,24 +1,47 @@
-"""Tells a jump of the odometry's frame from a move of the robot."""
+"""How odometry errs: steadily, by noise, and by a jump of its frame.
 
-import cmath
+For a measured shift s of length d, and a measured turn a (Thrun et al. 2005, 5.4):
+
+    true shift = exp(scale) s + noise
+    true turn  = (1 + turn_scale) a + veer d + noise
+
+`scale`, `turn_scale` and `veer` are unknowns with a prior about zero, for an estimator to learn.
+"""
+
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
+from rss_localization.arrays import Floats
 from rss_localization.measurements import Odometry
+from rss_localization.models.geometry import Step, wrap
+
+Amounts = TypeVar("Amounts", float, Floats)
 
 
-class Step(NamedTuple):
-    """A move in the body frame at its start: x + iy, and an angle."""
+@dataclass(frozen=True)
+class OdometryError:
+    """The priors of the steady errors, and the growth of the noise."""
 
-    shift: complex
-    turn: float
+    scale_std: float = 0.05  # of the log of the distance, from wear, load and a nominal radius
+    turn_scale_std: float = 0.1  # share of each turn; the wheels' effective track is hard to know
+    veer_std: float = 0.02  # rad/m, from wheels of unequal size
+    distance_noise: float = 0.07  # m on each axis after 1 m: the setting `odometry_distance_noise`
+    turn_noise: float = 0.2  # rad after 1 rad: the setting `odometry_turn_noise`
+    veer_noise: float = 0.4  # heading error after 1 m, as a share of that after 1 rad
 
-    @classmethod
-    def between(cls, first: Odometry, second: Odometry) -> "Step":
-        """From one pose to the next."""
-        shift = complex(second.x - first.x, second.y - first.y) * cmath.rect(1, -first.yaw)
-        return cls(shift, math.remainder(second.yaw - first.yaw, math.tau))
+    def shift_variance(self, distance: Amounts) -> Amounts:
+        """On each axis, after so many metres."""
+        return self.distance_noise**2 * distance
+
+    def turn_variance(self, turning: Amounts, distance: Amounts) -> Amounts:
+        """After the wheels have measured so many radians, either way, over so many metres."""
+        return self.turn_noise**2 * (turning + self.veer_noise**2 * distance)
+
+
+WHEELS = OdometryError()
+WHEELS_AND_GYRO = OdometryError(turn_scale_std=0.01, veer_std=0.0, turn_noise=0.0)
+STEPS = OdometryError(scale_std=0.12, turn_scale_std=0.01, veer_std=0.0, turn_noise=0.0)
 
 
 @dataclass(frozen=True)
@@ -64,4 +87,4 @@ class ResetCheck(NamedTuple):
 
 
 def _from_origin(pose: Odometry) -> float:
-    return math.hypot(pose.x, pose.y) + abs(math.remainder(pose.yaw, math.tau))
+    return math.hypot(pose.x, pose.y) + abs(wrap(pose.yaw))
