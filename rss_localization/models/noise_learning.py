@@ -6,14 +6,15 @@ The ratio of the two is the factor by which the variance is wrong.
 """
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from rss_localization.arrays import Floats
 
 LARGEST_RATIO = 9.0  # of a batch's squares to their expectation, so that outliers do not steer
 
 
-class NoiseLevel(NamedTuple):
+@dataclass(frozen=True)
+class NoiseLevel:
     """A variance, or a factor on one, that follows a stream of residuals."""
 
     value: float

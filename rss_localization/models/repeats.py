@@ -10,7 +10,7 @@ from rss_localization.measurements import REPEAT_TIME
 
 def is_repeat(value: Floats | float, last_value: Floats | float, elapsed: Floats | float) -> Any:
     """Whether a reading only repeats the last that counted. Arrays give an array of flags."""
-    return (value == last_value) & (abs(elapsed) <= REPEAT_TIME)
+    return (value == last_value) & (elapsed >= -REPEAT_TIME) & (elapsed <= REPEAT_TIME)
 
 
 class RepeatFilter:

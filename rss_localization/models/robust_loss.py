@@ -12,6 +12,7 @@ from scipy.special import gammaln
 from rss_localization.arrays import Floats
 
 DEGREES_OF_FREEDOM = 5.0
+CHI2_MEDIAN = 0.455  # the median square of a standard normal, for a robust estimate of the scale
 
 
 def cost(squares: Floats, freedom: float = DEGREES_OF_FREEDOM, dimensions: int = 1) -> Floats:
