@@ -13,7 +13,6 @@ from rss_localization.cooperative.team.propagator import Propagator
 from rss_localization.cooperative.team.report import Pose
 from rss_localization.motion.displacement import Displacement
 from rss_localization.motion.state import Move
-from rss_localization.tracking.heading import HeadingParameters
 
 
 @dataclass(frozen=True)
@@ -22,6 +21,7 @@ class HandoverParameters:
 
     widest: float = 0.5  # variance of a belief, over that for which a line stands for an arc
     company_time: float = 180.0  # s for which a teammate that it has met is likely to be met again
+    heading_std: float = 0.45  # rad, below which the window may take a member that drives
     blind_distance: float = 0.5  # m that the window may follow with no heading
 
 
@@ -46,7 +46,7 @@ class Handover:
         driven = 0.0 if surroundings.own.report.tally.is_coasting else self._driven
         if self.is_done:
             return driven < limits.blind_distance or is_heading_known(pose.yaw_variance)
-        if driven and pose.yaw_variance > HeadingParameters.settled_std**2:
+        if driven and pose.yaw_variance > limits.heading_std**2:
             return False
         # As it drives on, the window would lose its links with teammates that cannot follow.
         since = surroundings.own.report.t - limits.company_time

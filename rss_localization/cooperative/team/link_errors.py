@@ -11,7 +11,6 @@ from rss_localization.cooperative.team.joint import GROUND, Joint, Rows
 from rss_localization.cooperative.team.links import Links
 from rss_localization.cooperative.team.noise_levels import LevelParameters, NoiseLevel
 from rss_localization.cooperative.team.radio_law import EXPONENT, SCALE, RadioLaw
-from rss_localization.sensors.ranges import RangeParameters
 from rss_localization.site.noise import RadioNoise
 from rss_localization.site.path_loss import NEAR_FIELD
 
@@ -25,7 +24,7 @@ class ErrorParameters:
     range_growth: float = 3.0  # m, beyond which a range's error grows with its length
     correlation_distance: tuple[float, float] = (
         RadioNoise.correlation_distance,
-        RangeParameters.correlation_distance,
+        1.5,
     )
     degrees_of_freedom: float = 5.0  # of the Student-t loss
     level: LevelParameters = LevelParameters(10.0, 100.0)

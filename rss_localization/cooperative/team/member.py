@@ -15,21 +15,23 @@ from rss_localization.cooperative.team.plausibility import discontinuity, imposs
 from rss_localization.cooperative.team.report import LONGEST_NAME, Report, is_name, key_of
 from rss_localization.errors import InputError
 from rss_localization.measurements import (
+    AnchorPosition,
     Imu,
     KnownPose,
+    Measurement,
     Odometry,
+    PoseFix,
     Range,
     Reading,
     Rssi,
+    check_measurement,
     is_heard,
     is_range,
 )
 from rss_localization.sensors.model import Observation
 from rss_localization.site.site import Site
 from rss_localization.tracking import Estimate, Status, Tracker
-from rss_localization.tracking.events import Event, SuggestedPose
 from rss_localization.tracking.integrity.pose_status import NO_HEADING
-from rss_localization.tracking.readings.intake import why_unusable
 
 MOST_COMPLAINTS = 10
 
@@ -67,7 +69,7 @@ class TeamMember(Tracker):
             raise InputError(f"{name!r} is the id of both a member and an anchor")
         if smoothing and settings and settings.method == "nbp":
             raise InputError("smoothing needs the window, so the method must be refined")
-        self.name, self._allowed_effort = name, 1.0
+        self.name, self._allowed_effort, self._keeps_track = name, 1.0, smoothing
         self._centre = complex(*site.bounds.mean(axis=0))
         super().__init__(site, settings or TeamSettings(), smoothing=smoothing)
 
@@ -75,12 +77,13 @@ class TeamMember(Tracker):
         """Forget the pose and the team."""
         super().reset()
         self._team = Cooperation(
-            self.name, self.site, self.settings, self.height, smoothing=self._smoothing
+            self.name, self.site, self.settings, self.height, smoothing=self._keeps_track
         )
         self._team.effort = self._allowed_effort
         self.roster, self._newest = self._team.roster, -math.inf
         self._complaints: dict[str, tuple[float, str]] = {}  # by teammate: when, and why
         self._team_leads = self._needs_tracker = False
+        self._moving_anchors: set[int | None] = set(self.site.timetable[:, 0].astype(int).tolist())
         self._team_votes = 0  # for the smoothed track: the updates that it led, less the others
 
     def limit_effort(self, share: float) -> None:
@@ -135,8 +138,8 @@ class TeamMember(Tracker):
         position = pose.mixture
         if self._team_leads and team.propagator.is_placed:
             position = team.position(pose)
-        elif belief := self.belief:
-            position = poses.modes(belief, pose, self.settings.seed)
+        elif len(samples := super().sample_poses(poses.SAMPLES)):
+            position = poses.modes(samples[:, :2], pose)
         report = team.send(t, pose)
         return Broadcast(
             t,
@@ -181,14 +184,49 @@ class TeamMember(Tracker):
         entries = (self.roster.entries.get(key_of(name)) for name in names)
         return [np.array([entry.place.real, entry.place.imag]) for entry in entries if entry]
 
-    def add_reading(self, reading: Reading) -> bool:
-        if (row := self.site.row_of(reading.source)) is not None:
-            if used := super().add_reading(reading):
-                self._hear_anchor(reading, row)
-            return used
-        usable = is_heard if isinstance(reading, Rssi) else is_range
-        if not (isinstance(reading, Rssi | Range) and usable(reading.value)):
-            return self.drop(why_unusable(reading))
+    def add(self, measurement: Measurement) -> bool:
+        """As `Tracker.add`. A reading's source may also be a teammate."""
+        if isinstance(measurement, Reading) and self.site.row_of(measurement.source) is None:
+            return self._add_of_teammate(measurement)
+        is_used, team = super().add(measurement), self._team
+        if isinstance(measurement, Imu | Odometry):
+            team.odometer.add(measurement, is_used=is_used)
+        if is_used and isinstance(measurement, AnchorPosition):
+            self._moving_anchors.add(self.site.row_of(measurement.source))
+        elif is_used:
+            self._pass(measurement.t)
+            if isinstance(measurement, Reading):
+                self._hear_anchor(measurement)
+            elif isinstance(measurement, KnownPose):
+                self._start_from(measurement, is_certain=True)
+            elif isinstance(measurement, PoseFix):
+                team.anchored_at, self._needs_tracker = max(team.anchored_at, measurement.t), True
+        return is_used
+
+    def suggest(self, pose: KnownPose) -> bool:
+        """As `Tracker.suggest`."""
+        if is_used := super().suggest(pose):
+            self._start_from(pose, is_certain=False)
+        return is_used
+
+    def observe(self, observation: Observation) -> bool:
+        """As `Tracker.observe`. The team then gets the tracker's pose."""
+        if is_used := super().observe(observation):
+            self._pass(observation.t)
+            self._needs_tracker = True
+        return is_used
+
+    def _start_from(self, pose: KnownPose, *, is_certain: bool) -> None:
+        self._team.anchored_at, self._team_leads = max(self._team.anchored_at, pose.t), False
+        self._team.restart(pose.t, pose, is_certain=is_certain)
+
+    def _add_of_teammate(self, reading: Reading) -> bool:
+        check_measurement(reading)
+        if isinstance(reading, Rssi):
+            if not is_heard(reading.value):
+                return self.drop("not heard")
+        elif not (isinstance(reading, Range) and is_range(reading.value)):
+            return self.drop("unusable range")
         if reading.t < self._newest - self.settings.history:
             return self.drop("too late")
         self._pass(reading.t)
@@ -197,22 +235,9 @@ class TeamMember(Tracker):
         if is_name(reading.source):
             self._team.hear(reading, is_of_anchor=False)
         if entry is None:
-            return super().add_reading(reading)
+            return super().add(reading)  # which counts it as an unknown source
         if abs(reading.t - entry.t) > self.settings.belief_timeout:
             return self.drop("teammate has no fresh belief")
-        return True
-
-    def _queue(self, event: Event) -> bool:
-        if not super()._queue(event):
-            return False
-        team = self._team
-        if isinstance(event, Imu | Odometry):
-            team.odometer.add(event)
-        self._pass(event.t)
-        if isinstance(event, KnownPose):
-            team.anchored_at, self._team_leads = max(team.anchored_at, event.t), False
-            team.restart(event.t, event, is_certain=not isinstance(event, SuggestedPose))
-        self._needs_tracker |= isinstance(event, Observation)
         return True
 
     def _jump(self, key: int, report: Report) -> str:
@@ -239,13 +264,14 @@ class TeamMember(Tracker):
             del complaints[next(iter(complaints))]
         return self.drop(reason)
 
-    def _hear_anchor(self, reading: Reading, row: int) -> None:
+    def _hear_anchor(self, reading: Reading) -> None:
         """Only the tracker can use a radio map, a moving anchor or differences of distances."""
+        row = self.site.row_of(reading.source)
         self._team.anchored_at = max(self._team.anchored_at, reading.t)
         self._needs_tracker |= (
             not isinstance(reading, Rssi | Range)
             or (isinstance(reading, Rssi) and bool(self.site.surveyed[row]))
-            or self.anchor_paths.place(reading.t, row) is not None
+            or row in self._moving_anchors
         )
         if not self._needs_tracker:
             self._team.hear(reading, is_of_anchor=True)

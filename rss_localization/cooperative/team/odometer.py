@@ -9,6 +9,7 @@ from rss_localization.measurements import Imu, Odometry
 from rss_localization.motion.constant_velocity import Coast
 from rss_localization.motion.dead_reckoning import DeadReckoning
 from rss_localization.motion.displacement import Displacement
+from rss_localization.motion.imu_check import ImuCheck
 from rss_localization.motion.odometry import OdometryParameters
 from rss_localization.motion.settings import MotionSettings
 from rss_localization.motion.state import Move
@@ -23,6 +24,7 @@ class Odometer:
     def __init__(self, settings: MotionSettings) -> None:
         self.velocity, self._turn_rate = 0j, 0.0  # in the body frame
         self._settings, self._reckoning = settings, DeadReckoning(settings)
+        self._imu_check = ImuCheck(settings)
         self._samples: list[Imu | Odometry] = []
         self._sums = Tally(-math.inf, is_coasting=settings.motion in ("none", "imu"))
         self._sampled_at, self._is_fed = -math.inf, settings.motion == "walking"
@@ -44,8 +46,16 @@ class Odometer:
         """Whether wheels or steps have ever moved it."""
         return self._reckoning.knows_heading
 
-    def add(self, sample: Imu | Odometry) -> None:
-        """Samples may come in any order between two calls of `tally`."""
+    def add(self, sample: Imu | Odometry, *, is_used: bool = True) -> None:
+        """In any order between calls of `tally`. One that is not used only informs the check."""
+        if isinstance(sample, Odometry):
+            self._imu_check.gyro.compare(sample)
+        elif checked := self._imu_check.checked(sample):
+            sample = checked
+        else:
+            return
+        if not is_used:
+            return
         self._is_fed |= isinstance(sample, Odometry)
         self._has_imu |= isinstance(sample, Imu)
         self._samples.append(sample)

@@ -11,7 +11,6 @@ from rss_localization.cooperative.team.report import Pose
 from rss_localization.gaussian import Gaussian
 from rss_localization.motion.state import HEADING, POSITION, VELOCITY
 from rss_localization.tracking.estimate import Estimate, Status, to_estimate
-from rss_localization.tracking.filters.belief import Belief
 
 SAMPLES = 200  # of a belief, to fit a mixture to
 FAR, AMBIGUOUS_WEIGHT = 4.0, 0.1  # standard deviations to another place, and the weight of such
@@ -58,9 +57,8 @@ def area(estimate: Estimate) -> float:
     return float(estimate.covariance[0, 0] + estimate.covariance[1, 1])
 
 
-def modes(belief: Belief, pose: Pose, seed: int) -> Mixture:
-    """A filter's belief about `pose`, as one Gaussian unless it has separate places."""
-    points = belief.sample(SAMPLES, np.random.default_rng(seed))[POSITION].T
+def modes(points: Floats, pose: Pose) -> Mixture:
+    """A filter's samples about `pose`, as one Gaussian unless it has separate places."""
     shape = cluster(points - points.mean(axis=0), np.ones(SAMPLES), MOST_COMPONENTS, 1e-6)
     centre = np.array(pose[:2])
     if shape.weight_beyond(FAR) <= AMBIGUOUS_WEIGHT:

@@ -16,7 +16,6 @@ from rss_localization.arrays import Complexes, Floats, Ints
 from rss_localization.cooperative.settings import TeamSettings
 from rss_localization.cooperative.team.joint import FIXED, GROUND, Joint, Rows
 from rss_localization.cooperative.team.links import SLOTS, Links
-from rss_localization.sensors.ranges import RangeParameters
 from rss_localization.site import path_loss
 from rss_localization.site.site import Site
 
@@ -62,7 +61,7 @@ class RadioLaw:
             path_loss.EXPONENT_STD if exponent is None else parameters.given_exponent_std,
             path_loss.POWER_STD,
             parameters.delay_std * settings.range_noise,
-            RangeParameters.scale_std,
+            0.05,
         ]
         law = [typical if power is None else power, exponent or path_loss.TYPICAL_EXPONENT]
         joint.append([0, 0, 1, 0, *law, 0, 0, 0], [1 / FIXED] * 4 + [s**2 for s in stds], True)

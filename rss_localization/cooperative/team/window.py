@@ -19,7 +19,6 @@ from rss_localization.cooperative.team.noise_levels import LevelParameters, Nois
 from rss_localization.cooperative.team.path import Path
 from rss_localization.cooperative.team.radio_law import EXPONENT, PER_LOG, RadioLaw
 from rss_localization.cooperative.team.shared_shadow import SharedShadow
-from rss_localization.sensors.rssi import RssiParameters
 from rss_localization.site.site import Site
 
 
@@ -32,6 +31,7 @@ class WindowParameters:
     most_steps: int = 4  # of Gauss-Newton in one update
     tolerance: float = 1.0  # standard deviations by which a last step may move a member
     longest_step: float = 0.7  # as a share of a link's length
+    anchors_share: float = 0.25  # of one anchor's error in distance that the team's place keeps
     level: LevelParameters = LevelParameters(0.5, 5.0, (1e-3, 10.0))  # of all the odometers' noise
 
 
@@ -108,7 +108,7 @@ class Window:
         if not to_anchor.any() or self.links.is_range[to_anchor].any():
             return 0.0
         per_decibel = spacing / (2 * PER_LOG * max(self.joint.mean[EXPONENT], 0.5))
-        return float(self.errors.variances[0] * (RssiParameters.lasting_share * per_decibel) ** 2)
+        return float(self.errors.variances[0] * (self.parameters.anchors_share * per_decibel) ** 2)
 
     def slide(self) -> None:
         """Retire the key poses beyond each member's share."""
