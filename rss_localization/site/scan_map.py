@@ -102,30 +102,56 @@ class ScanMap:
         share, level = (
             np.pad(table @ kernel, ((0, 1), (0, 0))) for table in (cells.share, cells.weighted_rssi)
         )
-        guess, (least, most) = parameters.faint_share, parameters.hearing
+        guess = parameters.faint_share
         self._share, self._rssi = share, (level + guess * parameters.faint) / (share + guess)
         self._lengths = np.linalg.norm(share * self._loudness(self._rssi), axis=0) + 1e-9
-        self._silent = np.log((1 - np.maximum(most * share, least)) / (1 - least)).sum(axis=0)
+        self._silence = log_silence(share, parameters)
 
     def weigh(self, sources: Ints, rssi: Floats) -> tuple[Floats, Floats]:
         """Each cell's log likelihood, and its cosine with the scan. An unknown source is -1."""
-        tuning, values = self.parameters, rssi.astype(np.float32)
-        expected, share = self._rssi[sources], self._share[sources]
-        residual = values[:, None] - expected
-        gain = np.einsum("sc,sc->c", residual, share) / (share.sum(axis=0) + tuning.gain_readings)
-        residual -= gain
-        residual *= residual / (tuning.tail * tuning.noise_std**2)
-        strengths = -(tuning.tail + 1) / 2 * np.log1p(residual, out=residual).sum(axis=0)
-        strengths -= tuning.gain_readings / 2 * (gain / tuning.noise_std) ** 2
-        chance = np.maximum(tuning.hearing[1] * share, tuning.hearing[0])
-        hearing = self._silent + np.log(chance / (1 - chance)).sum(axis=0)
-        loudness = self._loudness(values)
-        cosine = loudness @ (share * self._loudness(expected))
+        loudness = self._loudness(rssi.astype(np.float32))
+        cosine = loudness @ (self._share[sources] * self._loudness(self._rssi[sources]))
         cosine /= np.linalg.norm(loudness) * self._lengths
-        of_hearing, of_strengths, of_cosine = tuning.weights
-        pooled = (of_hearing * hearing + of_strengths * strengths) / len(sources) ** 0.5
-        return (pooled - of_cosine * np.log(1.01 - cosine)).astype(float), cosine
+        by_cosine = -self.parameters.weights[2] * np.log(1.01 - cosine)
+        return (self.log_density(sources, rssi) + by_cosine).astype(float), cosine
+
+    def log_density(self, sources: Ints, rssi: Floats) -> Floats:
+        """The part of each cell's log likelihood that compares with other models of the scan."""
+        tuning, expected, share = self.parameters, self._rssi[sources], self._share[sources]
+        return log_density(rssi, expected, share, self._silence, tuning.noise_std, tuning)
 
     def _loudness(self, rssi: Floats) -> Floats:
         above = np.maximum(rssi - self.parameters.silence, 1.0)
         return np.asarray(np.exp(self.parameters.exponent * np.log(above)))  # faster than the power
+
+
+def log_silence(share: Floats, tuning: ScanMapParameters) -> Floats:
+    """Of hearing nothing at each place, against a place that no source reaches."""
+    least, most = tuning.hearing
+    return np.asarray(np.log((1 - np.maximum(most * share, least)) / (1 - least)).sum(axis=0))
+
+
+def log_density(
+    rssi: Floats,
+    expected: Floats,
+    share: Floats,
+    silence: Floats,
+    noise_std: Floats | float,
+    tuning: ScanMapParameters,
+) -> Floats:
+    """Of which sources a scan hears and how strongly, at each place's best gain.
+
+    `expected` and `share` have a row for each source of the scan, and a column for each place.
+    """
+    residual, width = rssi.astype(np.float32)[:, None] - expected, noise_std / tuning.noise_std
+    gain = np.einsum("sc,sc->c", residual, share)
+    gain /= share.sum(axis=0) + tuning.gain_readings * width**2
+    residual -= gain
+    residual *= residual / (tuning.tail * noise_std**2)
+    strengths = -(tuning.tail + 1) / 2 * np.log1p(residual, out=residual).sum(axis=0)
+    strengths -= tuning.gain_readings / 2 * (gain / tuning.noise_std) ** 2
+    strengths -= len(rssi) * np.log(width)
+    chance = np.maximum(tuning.hearing[1] * share, tuning.hearing[0])
+    hearing = silence + np.log(chance / (1 - chance)).sum(axis=0)
+    of_hearing, of_strengths, _ = tuning.weights
+    return np.asarray((of_hearing * hearing + of_strengths * strengths) / len(rssi) ** 0.5)

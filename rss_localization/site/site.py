@@ -16,6 +16,7 @@ from rss_localization.site.mapped_paths import MappedPaths
 from rss_localization.site.noise import RadioNoise
 from rss_localization.site.scan_map import Cells, ScanMap, ScanMapParameters
 from rss_localization.site.shadowing_map import ShadowingMap
+from rss_localization.site.surroundings import Surroundings
 from rss_localization.site.survey import Anchors, Survey
 from rss_localization.site.walls import Walls
 
@@ -124,6 +125,14 @@ class Site:
     def scan_map(self) -> ScanMap:
         """Only for a site that has a survey."""
         return ScanMap(self.survey_cells)
+
+    @cached_property
+    def surroundings(self) -> Surroundings:
+        """Only for a site that has a survey."""
+        laws, height = (self.centres, self.power, self.exponent), np.nan_to_num(self.survey_height)
+        return Surroundings.of(
+            self.scan_map, laws, height, self.noise.shadowing_std, self.survey.sensitivity
+        )
 
     @cached_property
     def is_selective(self) -> bool:

@@ -75,6 +75,11 @@ class Survey:
             *np.hstack([part._values() for part in parts]),
         )
 
+    @property
+    def sensitivity(self) -> float:
+        """About the weakest that its receiver heard, in dBm."""
+        return float(np.percentile(self.rssi, 1))
+
     def subset(self, chosen: Flags) -> "Survey":
         """The rows where `chosen` is true."""
         sources = tuple(compress(self.sources, chosen.tolist()))

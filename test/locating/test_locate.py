@@ -103,3 +103,32 @@ def test_long_and_wide_tables_give_the_same_rows_and_keep_a_silent_scan(lift, tm
     assert [row[-1] for row in rows[:3]] == ["1", "2", "3"] and rows[3][6] == "lost"
     table.write_text("scan,source,rssi\n0,stranger,-50\n")
     assert "stranger" in refusal("locate", table, "--site", lift / "site.npz", "-o", tmp_path / "o")
+
+
+def shares(fixes, places):
+    """Of the fixes that are `located`, and of those that also miss the 99.9% ellipse."""
+    located = np.array([fix.status == FixStatus.LOCATED for fix in fixes])
+    errors = (place[:2] - (fix.x, fix.y) for fix, place in zip(fixes, places, strict=True))
+    misfits = [e @ np.linalg.solve(f.covariance, e) for e, f in zip(errors, fixes, strict=True)]
+    return located.mean(), np.mean(located & (np.array(misfits) > 13.8))
+
+
+@pytest.mark.parametrize("file", ["site.npz", "anchors.csv"])
+def test_a_scan_from_outside_the_site_is_not_confidently_inside(warehouse, file):
+    site, scenario = load_site(warehouse / file), read_scenario("warehouse")
+    world, rng = RadioWorld(scenario, 0), np.random.default_rng(1)
+    places = rng.uniform([35, 0, 0.3], [45, 12, 0.3], (60, 3))
+    pairs = zip(scenario.anchors.ids, scenario.anchors.positions, strict=True)
+    heard = {name: world.rssi(name, at[None], places, rng) for name, at in pairs}
+    scans = [{name: own[n] for name, own in heard.items() if own[n] < 0} for n in range(60)]
+    located, fooled = shares([locate(site, scan, height=0.3) for scan in scans], places)
+    # With no survey the power is unknown, so the outside mostly shows as a wider ellipse.
+    assert located <= 0.1 if site.has_survey else fooled <= 0.3
+
+
+def test_a_scan_from_a_floor_that_the_site_lacks_is_not_located(lift):
+    site = load_site(lift / "site.npz").site_of(0)
+    for z, expected in (ELEVATIONS["1"], 1), (ELEVATIONS["2"], 0):
+        scans, _, places = zip(*scans_in("lift", {"": z}, 40), strict=True)
+        located, _ = shares([locate(site, scan) for scan in scans], places)
+        assert located == pytest.approx(expected, abs=0.1)
