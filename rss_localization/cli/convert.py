@@ -15,7 +15,7 @@ from rss_localization.io.bags import is_bag
 from rss_localization.io.messages.composing import Composer, Record
 from rss_localization.io.tables.marks import Marks, read_marks, write_marks
 from rss_localization.io.tables.recordings import write_recording
-from rss_localization.mapping.run import Mark
+from rss_localization.mapping.runs.run import Mark
 from rss_localization.measurements import Measurement
 from rss_localization.progress import progress
 from rss_localization.site.building import Floor

@@ -11,9 +11,8 @@ from rss_localization.cli.checkup import Checkup
 from rss_localization.cli.map_runs import Part, check_motion, map_floor
 from rss_localization.errors import InputError, prefixed, warn
 from rss_localization.io.mapping_run import Recording
-from rss_localization.mapping.fixes import smoothed_track
-from rss_localization.mapping.floors import stretches
 from rss_localization.mapping.mapper import Mapper, Solution
+from rss_localization.mapping.runs.tracked import smoothed_track, stretches
 from rss_localization.progress import progress
 from rss_localization.site.building import Building, Floor, in_order, is_same_floor
 from rss_localization.site.calibration.floors import StoreyParameters, join, with_floor

@@ -7,9 +7,9 @@ from rss_localization.cli.map_summary import summary
 from rss_localization.cli.track import checked
 from rss_localization.errors import InputError, warn
 from rss_localization.io.mapping_run import Recording
-from rss_localization.mapping.fixes import smoothed_track, with_fixes
 from rss_localization.mapping.learning import LearningTracker
 from rss_localization.mapping.mapper import Mapper, Solution
+from rss_localization.mapping.runs.tracked import smoothed_track, with_fixes
 from rss_localization.site.site import Site
 from rss_localization.site.survey import Survey
 from rss_localization.tracking import Estimate, Tracker
@@ -66,7 +66,7 @@ def _survey_by_tracker(recording: Recording, mapper: Mapper) -> Survey:
 
 def check_motion(parts: Sequence[Part], motion: str) -> None:
     """With nothing known of the site, some recording must have dead reckoning."""
-    if not any(len(part.recording.contents.reckoner.ticks) > 1 for part in parts):
+    if not any(len(part.recording.contents.reckoner.increments) > 1 for part in parts):
         raise InputError(
             f"{parts[0].recording.path}: mapping needs {NEEDS.get(motion, 'an IMU')}, "
             "unless anchors, a survey or a site are given"

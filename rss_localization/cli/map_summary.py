@@ -4,20 +4,20 @@ import math
 from collections.abc import Iterator
 
 from rss_localization.cli.options import some
-from rss_localization.mapping import advice
 from rss_localization.mapping.mapper import Solution
-from rss_localization.mapping.site_building import Changes
+from rss_localization.mapping.results import advice
+from rss_localization.mapping.results.site_building import Changes
 from rss_localization.site.site import Site
 
 
 def summary(site: Site, solution: Solution, changes: Changes, step_length: float) -> Iterator[str]:
     """The lines for one floor."""
     if paths := solution.paths:
-        driven = sum(path.run.trail.distance[-1] for path in paths) * solution.scale
+        driven = sum(path.run.reckoning.distance[-1] for path in paths) * solution.scale
         ranged = f" and {len(solution.ranged.ids)} sources placed by their ranges"
         yield (
             f"Solved {driven:.0f} m of {len(paths)} run{'s' * (len(paths) > 1)}, with "
-            f"{len(solution.ties)} ties between passes{ranged * bool(solution.ranged.ids)}."
+            f"{len(solution.closures)} ties between passes{ranged * bool(solution.ranged.ids)}."
         )
         yield _calibration(solution, step_length)
     for words, names in (

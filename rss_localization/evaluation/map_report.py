@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from rss_localization.evaluation import page
 from rss_localization.evaluation.plots import draw_ellipse, draw_site
 from rss_localization.evaluation.site_report import site_sections
-from rss_localization.mapping import advice
 from rss_localization.mapping.mapper import Solution
+from rss_localization.mapping.results import advice
 from rss_localization.site.building import Floor
 from rss_localization.site.site import Site
 
@@ -35,7 +35,7 @@ def _sections(site: Site, solution: Solution) -> list[str]:
         runs = [
             (
                 path.run.name,
-                f"{path.run.trail.distance[-1] * solution.scale:.0f}",
+                f"{path.run.reckoning.distance[-1] * solution.scale:.0f}",
                 str(len(path.run.marks)),
                 f"{np.abs(path.xy - path.reckoned).max():.2f}",
                 f"{advice.MEAN_OF_RAYLEIGH * np.sqrt(path.variance[~path.is_lost]).mean():.2f}",
@@ -76,7 +76,7 @@ def _paths(site: Site, solution: Solution, drives: list[complex]) -> Figure:
         for xy, spread in zip(path.xy[shown], path.covariance[shown], strict=True):
             row = np.array([xy.real, xy.imag, *spread[[0, 0, 1], [0, 1, 1]]])
             draw_ellipse(after, row, f"C{number}")
-    ties = np.column_stack([solution.ties, np.full(len(solution.ties), np.nan)]).ravel()
+    ties = np.column_stack([solution.closures, np.full(len(solution.closures), np.nan)]).ravel()
     after.plot(ties.real, ties.imag, "k", linewidth=0.5)
     for number, place in enumerate(drives, start=1):
         after.plot(place.real, place.imag, "k*", markerfacecolor="white", markersize=15)

@@ -10,7 +10,7 @@ from pathlib import Path
 from rss_localization.errors import InputError, warn
 from rss_localization.io.recording import STREAMS, stream_recording
 from rss_localization.io.tables.marks import read_marks
-from rss_localization.mapping.run_builder import RunBuilder
+from rss_localization.mapping.runs.builder import RunBuilder
 from rss_localization.measurements import Measurement
 from rss_localization.motion.settings import MotionSettings
 from rss_localization.progress import progress

@@ -1,7 +1,7 @@
-"""A site from runs that have no truth. See docs/mapping.md.
+"""A site from runs that have no truth, by pose-graph SLAM. See docs/mapping.md.
 
-Start at `mapper`. A `run` is a recording's dead reckoning and readings. `closures` ties places
-whose `scans` match, `placement` brings the runs into one frame, `optimiser` solves for all paths,
-and `site_building` calibrates along them. `learning` is for a robot that has no dead reckoning, or
-that learns while it is being tracked.
+Start at `mapper`, which has the steps in order. `runs` reduces each recording to dead reckoning
+and readings, `recognition` finds places that sound alike, `frame` brings the runs into one frame,
+`graph` solves for all paths, and `results` calibrates along them. `live` gives a pose meanwhile.
+`learning` is for a robot that has no dead reckoning, or that learns while it is being tracked.
 """

@@ -11,11 +11,11 @@ from itertools import count
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.mapping.fixes import with_fixes
 from rss_localization.mapping.mapper import Solution
-from rss_localization.mapping.run import Run
-from rss_localization.mapping.run_builder import RunBuilder
-from rss_localization.mapping.trail import Tick
+from rss_localization.mapping.runs.builder import RunBuilder
+from rss_localization.mapping.runs.reckoning import Increment
+from rss_localization.mapping.runs.run import Run
+from rss_localization.mapping.runs.tracked import with_fixes
 from rss_localization.measurements import (
     Imu,
     KnownPose,
@@ -23,6 +23,7 @@ from rss_localization.measurements import (
     Odometry,
     check_measurement,
 )
+from rss_localization.models.geometry import Step, wrap
 from rss_localization.site.site import Site
 from rss_localization.tracking.estimate import Estimate, Status
 from rss_localization.tracking.settings import TrackerSettings
@@ -56,7 +57,8 @@ class LiveRun:
         self._waiting: list[tuple[float, int, Imu | Odometry]] = []
         self._numbers, self._odometry = count(), deque[Odometry](maxlen=RECENT_ODOMETRY)
         self.newest = -math.inf
-        self._pose, self._ticks = KnownPose(-math.inf, 0.0, 0.0, 0.0), 0  # after so many ticks
+        self._pose = KnownPose(-math.inf, 0.0, 0.0, 0.0)
+        self._applied = 0  # the number of increments that the pose holds
         self._covariance = 1e-6 * np.eye(3)
 
     @property
@@ -101,47 +103,48 @@ class LiveRun:
     def correct(self, solution: Solution) -> None:
         """Go on from the end of this run's solved path, unless a mark has come since."""
         for path in (path for path in solution.paths if path.run.name == self.name):
-            t, xy = float(path.run.trail.t[-1]), complex(path.xy[-1])
+            t, xy = float(path.run.reckoning.t[-1]), complex(path.xy[-1])
             if all(mark.t <= t for mark in self._builder.marks):
                 pose = KnownPose(t, xy.real, xy.imag, float(path.yaw[-1]))
                 self._restart(pose, path.covariance[-1])
 
     def estimate(self, t: float | None = None) -> Estimate | None:
         """The pose at the newest motion sample, stamped `t`. None until there is one."""
-        ticks = self._builder.reckoner.ticks
-        if not (ticks or self._waiting):
+        increments = self._builder.reckoner.increments
+        if not (increments or self._waiting):
             return None
-        for tick in ticks[self._ticks :]:
-            self._advance(tick)
-        self._ticks, pose = len(ticks), self._pose
+        for increment in increments[self._applied :]:
+            self._advance(increment)
+        self._applied, pose = len(increments), self._pose
         shift, turn = self._odometry_since(pose.t)
         xy = complex(pose.x, pose.y) + shift * cmath.rect(1, pose.yaw)
         yaw, status = pose.yaw + turn, Status.TRACKING if self.is_placed else Status.LOCATING
         stamp, unknown_velocity = max(t or -math.inf, self.newest), (np.zeros(2), np.eye(2))
-        at = xy.real, xy.imag, math.remainder(yaw, math.tau)
+        at = xy.real, xy.imag, wrap(yaw)
         return Estimate(stamp, *at, self._covariance, *unknown_velocity, status)
 
     def _restart(self, pose: KnownPose, covariance: Floats) -> None:
-        ticks = self._builder.reckoner.ticks
-        self._ticks = bisect_left(ticks, pose.t + 1e-6, key=lambda tick: tick.t)
+        increments = self._builder.reckoner.increments
+        self._applied = bisect_left(increments, pose.t + 1e-6, key=lambda increment: increment.t)
         self._pose, self._covariance, self.is_placed = pose, np.array(covariance), True
 
-    def _advance(self, tick: Tick) -> None:
+    def _advance(self, increment: Increment) -> None:
         pose = self._pose
-        if tick.t > pose.t:
-            move = tick.shift * cmath.rect(1, pose.yaw)
+        if increment.t > pose.t:
+            move = increment.shift * cmath.rect(1, pose.yaw)
             self._pose = KnownPose(
-                tick.t, pose.x + move.real, pose.y + move.imag, pose.yaw + tick.turn
+                increment.t, pose.x + move.real, pose.y + move.imag, pose.yaw + increment.turn
             )
             slopes = np.array([[1, 0, -move.imag], [0, 1, move.real], [0, 0, 1]])
-            noise = np.diag([tick.shift_variance, tick.shift_variance, tick.turn_variance])
+            noise = np.diag(
+                [increment.shift_variance, increment.shift_variance, increment.turn_variance]
+            )
             self._covariance = slopes @ self._covariance @ slopes.T + noise
 
-    def _odometry_since(self, t: float) -> tuple[complex, float]:
-        """The move that the ticks do not hold yet, in the body frame at its start."""
+    def _odometry_since(self, t: float) -> Step:
+        """The move that the increments do not hold yet, in the body frame at its start."""
         if not self._odometry or self.settings.motion not in ("auto", "odom"):
-            return 0j, 0.0
+            return Step(0j, 0.0)
         last = self._odometry[-1]
         first = next((pose for pose in reversed(self._odometry) if pose.t <= t), self._odometry[0])
-        shift = complex(last.x - first.x, last.y - first.y) * cmath.rect(1, -first.yaw)
-        return shift, last.yaw - first.yaw
+        return Step.between(first, last)

@@ -8,14 +8,15 @@ import numpy as np
 
 from rss_localization.arrays import Complexes
 from rss_localization.errors import InputError, warn
-from rss_localization.mapping.closures import ClosureParameters, find_ties
-from rss_localization.mapping.optimiser import Optimiser, OptimiserParameters, Radios
-from rss_localization.mapping.paths import SolvedPath
-from rss_localization.mapping.placement import Placement
-from rss_localization.mapping.run import Run
-from rss_localization.mapping.scans import ScanParameters, Scans
-from rss_localization.mapping.site_building import Changes, build_site, places_of, survey_of
-from rss_localization.mapping.walls import WallParameters, keep_off_walls, mark_by_walls
+from rss_localization.mapping.frame.placement import Placement
+from rss_localization.mapping.frame.walls import WallParameters, keep_off_walls, mark_by_walls
+from rss_localization.mapping.graph.paths import SolvedPath
+from rss_localization.mapping.graph.pose_graph import PoseGraph, PoseGraphParameters, Radios
+from rss_localization.mapping.recognition.closures import ClosureParameters, find_closures
+from rss_localization.mapping.recognition.descriptors import DescriptorParameters, Descriptors
+from rss_localization.mapping.recognition.veer import VeerParameters, likeliest_veer
+from rss_localization.mapping.results.site_building import Changes, build_site, places_of, survey_of
+from rss_localization.mapping.runs.run import Run, evenly_spaced
 from rss_localization.sensors.rssi import antenna_height
 from rss_localization.site.mapped_paths import MappedPaths
 from rss_localization.site.site import Site
@@ -34,9 +35,11 @@ NOT_LOCATED = (
 class MapperParameters:
     """Those of each step."""
 
-    scans: ScanParameters = ScanParameters()
+    fine_enough: float = 0.75  # m between places; shadowing hardly changes over less
+    descriptors: DescriptorParameters = DescriptorParameters()
     closures: ClosureParameters = ClosureParameters()
-    optimiser: OptimiserParameters = OptimiserParameters()
+    veer: VeerParameters = VeerParameters()
+    graph: PoseGraphParameters = PoseGraphParameters()
     walls: WallParameters = WallParameters()
 
 
@@ -47,7 +50,7 @@ class Solution:
     paths: Sequence[SolvedPath] = ()
     left_out: Sequence[str] = ()  # the names of runs that nothing ties to the others
     ranged: Anchors = NO_ANCHORS  # the sources that ranges have placed
-    ties: Complexes = field(default_factory=lambda: np.empty((0, 2), complex))  # both ends
+    closures: Complexes = field(default_factory=lambda: np.empty((0, 2), complex))  # both ends
     most_blur: float = 0.0  # m^2 by which two passes through one place may be apart
     scale: float = 1.0  # true distance over reckoned distance
     knows_scale: bool = False  # whether anything has tested that
@@ -76,26 +79,34 @@ class Mapper:
         anchors = known.anchors if known else None
         if anchors and (moving := [anchors.ids[int(row)] for row in anchors.timetable[:, 0]]):
             runs = [run.without(moving) for run in runs]
-        ties = find_ties(runs, Scans.of(runs, parameters.scans), parameters.closures)
+        runs = evenly_spaced(runs, parameters.fine_enough)
+        descriptors = Descriptors.of(runs, parameters.descriptors)
+        closures = find_closures(runs, descriptors, parameters.closures)
+        runs = [
+            replace(
+                run,
+                veer=likeliest_veer(
+                    run, descriptors.of_run(n), closures.among([n]), parameters.veer
+                ),
+            )
+            for n, run in enumerate(runs)
+        ]
         radios = Radios(anchors, self._height or 0.0, self.settings.range_noise)
-        placement = Placement(runs, ties, radios, parameters.optimiser)
-        optimiser = placement.solve(may_choose_frame=not known, is_exact=not (known or walls))
-        if optimiser is None:
+        placement = Placement(runs, closures, radios, parameters.graph)
+        graph = placement.solve(may_choose_frame=not known, is_exact=not (known or walls))
+        if graph is None:
             return Solution(left_out=[run.name for run in runs])
         if walls and placement.is_free:
             first = placement.placed[0]
-            if mark := mark_by_walls(optimiser, walls, parameters.walls):
+            if mark := mark_by_walls(graph, walls, parameters.walls):
                 marked = replace(runs[first], marks=(mark, *runs[first].marks))
                 return self.solve([*runs[:first], marked, *runs[first + 1 :]])
             warn("the wall map is left out, as the paths fit no one place in it: give a start.csv")
             walls = None
-        if (
-            walls
-            and keep_off_walls(optimiser, walls, parameters.walls) > parameters.walls.most_blocked
-        ):
+        if walls and keep_off_walls(graph, walls, parameters.walls) > parameters.walls.most_blocked:
             warn("the paths cross many walls: is the wall map in the frame of the marks?")
         left_out = [run.name for n, run in enumerate(runs) if n not in placement.placed]
-        return replace(self._solution(optimiser, left_out), fits_walls=walls is not None)
+        return replace(self._solution(graph, left_out), fits_walls=walls is not None)
 
     def site(self, solution: Solution, *tracked: tuple[Survey, int]) -> tuple[Site, Changes]:
         """`tracked` are the surveys and digests of runs that have no motion to solve for."""
@@ -112,21 +123,27 @@ class Mapper:
         walls = self.walls if solution.fits_walls else None
         return build_site(self.known, walls, surveys, solution.ranged, mapped, solution.most_blur)
 
-    def _solution(self, optimiser: Optimiser, left_out: list[str]) -> Solution:
-        u, x = optimiser.unknowns, optimiser.x
-        paths = [self._no_surer_than_site(SolvedPath.of(optimiser, n)) for n in range(len(u.runs))]
-        ranging, ties = optimiser.ranging, optimiser.ties.subset(optimiser.is_admitted)
+    def _solution(self, graph: PoseGraph, left_out: list[str]) -> Solution:
+        u, x = graph.unknowns, graph.x
+        paths = [self._no_surer_than_site(SolvedPath.of(graph, n)) for n in range(len(u.runs))]
+        ranging, closures = graph.ranging, graph.closures.subset(graph.is_admitted)
         found = np.flatnonzero(ranging.is_placed & np.isnan(ranging.stated[:, 0]))
-        positions = x[np.column_stack([u.source_x, u.source_y, u.clearance])[found]]
+        positions = x[np.column_stack([u.source_x, u.source_y, u.source_height])[found]]
         positions[:, 2] = np.abs(positions[:, 2]) + (self._height or 0.0)
         names = list(u.sources.values())
-        ends = [u.locate(x, u.points(*end))[0] for end in zip(ties.run.T, ties.t.T, strict=True)]
-        driven = sum(run.trail.distance[-1] for run in u.runs)
-        turned = sum(np.diff(p.run.trail.yaw - p.yaw) @ ~p.run.trail.is_blind[1:] for p in paths)
-        blur = (
-            np.median(ties.std) ** 2 * optimiser.noise.levels["tie"] / 2 if len(ties.std) else 0.0
+        ends = [
+            u.locate(x, u.points(*end))[0] for end in zip(closures.run.T, closures.t.T, strict=True)
+        ]
+        driven = sum(run.reckoning.distance[-1] for run in u.runs)
+        turned = sum(
+            np.diff(p.run.reckoning.yaw - p.yaw) @ ~p.run.reckoning.is_blind[1:] for p in paths
         )
-        motion = self.parameters.optimiser.motion
+        blur = (
+            np.median(closures.std) ** 2 * graph.noise.levels["closure"] / 2
+            if len(closures.std)
+            else 0.0
+        )
+        motion = self.parameters.graph.motion
         scale_std = motion.step_scale_std if u.runs[0].is_walk else motion.wheel_scale_std
         return Solution(
             paths,
@@ -135,7 +152,7 @@ class Mapper:
             np.column_stack(ends),
             float(blur),
             math.exp(x[u.shared_scale] + x[u.scale].mean()),
-            bool(optimiser.errors[u.shared_scale].std() < 0.8 * scale_std),
+            bool(graph.errors[u.shared_scale].std() < 0.8 * scale_std),
             float(turned / max(driven, 1.0)),
             math.exp(x[u.range_scale]) if ranging.is_placed.any() else None,
         )
@@ -144,8 +161,10 @@ class Mapper:
         """Fixes share the displacement of the map that gave them, however many there are."""
         if not (self.known and path.run.fixes and len(self.known.mapped.places)):
             return path
-        ticks = path.run.place_ticks
-        errors = [self.known.mapped.error_at(np.array([z.real, z.imag])) for z in path.xy[ticks]]
-        lacking = np.interp(np.arange(len(path.xy)), ticks, errors) ** 2 - path.variance
+        increments = path.run.places
+        errors = [
+            self.known.mapped.error_at(np.array([z.real, z.imag])) for z in path.xy[increments]
+        ]
+        lacking = np.interp(np.arange(len(path.xy)), increments, errors) ** 2 - path.variance
         added = lacking.clip(0)[:, None, None] * np.diag([1.0, 1.0, 0.0])
         return replace(path, covariance=path.covariance + added)

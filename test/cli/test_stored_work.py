@@ -14,7 +14,8 @@ from rss_localization.io.tables.marks import read_marks
 from rss_localization.io.tables.recordings import write_recording
 from rss_localization.io.tables.scans import read_scans
 from rss_localization.io.tables.sites import write_anchors
-from rss_localization.mapping import run_builder, site_building
+from rss_localization.mapping.results import site_building
+from rss_localization.mapping.runs import builder
 from rss_localization.site.survey import Anchors
 from rss_localization.tracking import KnownPose, Rssi
 from support.commands import call, refusal, rss_loc
@@ -153,7 +154,7 @@ def test_a_hole_in_an_mcap_file_is_reported(folder):
 
 
 def test_passing_phones_do_not_push_beacons_out_of_a_map(folder, monkeypatch):
-    for module in run_builder, site_building:
+    for module in builder, site_building:
         monkeypatch.setattr(module, "MOST_SOURCES", 50)
     for name, seed in ("a", 1), ("b", 2):
         phones = [Rssi(n / 100, f"{name}-phone{n}", -80.0) for n in range(100)]

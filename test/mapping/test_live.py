@@ -26,7 +26,7 @@ def test_the_live_pose_follows_the_odometry_and_takes_each_solution():
     before = live.estimate()
     live.correct(solution)
     after, (path,) = live.estimate(), solution.paths
-    swing = np.exp(1j * (path.yaw[-1] - path.run.trail.yaw[-1]))
+    swing = np.exp(1j * (path.yaw[-1] - path.run.reckoning.yaw[-1]))
     expected = path.xy[-1] + (complex(before.x, before.y) - path.reckoned[-1]) * swing
     assert complex(after.x, after.y) == pytest.approx(expected, abs=0.01)
     assert math.dist((after.x, after.y), (before.x, before.y)) > 0.2

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from rss_localization.errors import InputWarning
-from rss_localization.mapping.closures import find_ties
-from rss_localization.mapping.scans import Scans
-from rss_localization.mapping.site_building import survey_of
+from rss_localization.mapping.recognition.closures import find_closures
+from rss_localization.mapping.recognition.descriptors import Descriptors
+from rss_localization.mapping.results.site_building import survey_of
+from rss_localization.mapping.runs.run import evenly_spaced
 from rss_localization.simulation.floor_plan import rasterise
 from rss_localization.simulation.radio_world import RadioWorld
 from rss_localization.simulation.scenario import OdometrySettings
@@ -22,7 +23,7 @@ from support.worlds import ANCHORS, drive
 def test_closures_undo_the_drift_and_do_not_shrink_the_map(seed):
     simulated = laps(seed)
     (path,) = solve(as_run(simulated.measurements, simulated.truth[0])).paths
-    true = true_xy(simulated.truth, path.run.trail.t)
+    true = true_xy(simulated.truth, path.run.reckoning.t)
     (solved, size), (reckoned, _) = shape_error(path.xy, true), shape_error(path.reckoned, true)
     assert solved < min(0.35, reckoned) and size == pytest.approx(1, abs=0.03)
     off = np.column_stack([(path.xy - true).real, (path.xy - true).imag])[20:, :, None]
@@ -36,7 +37,7 @@ def test_one_long_loop_closes_on_a_short_overlap():
     simulated = drive(world)
     (path,) = solve(as_run(simulated.measurements, simulated.truth[0])).paths
     again = np.abs(
-        true_xy(simulated.truth, path.run.trail.t[:300]) - complex(*simulated.truth[-1, 1:3])
+        true_xy(simulated.truth, path.run.reckoning.t[:300]) - complex(*simulated.truth[-1, 1:3])
     ).argmin()
     assert (
         abs(path.xy[-1] - path.xy[again]) < 1.5 < 4 < abs(path.reckoned[-1] - path.reckoned[again])
@@ -79,10 +80,13 @@ def test_false_closures_do_not_fold_the_map(case):
     world = scenario(duration, route, odometry=OdometrySettings(rate=5, turn_noise=0.01))
     simulated = drive(world)
     run = as_run(heard_as_if_at(simulated, world, place), simulated.truth[0])
-    ends = true_xy(simulated.truth, find_ties([run], Scans.of([run])).t)
+    ends = true_xy(
+        simulated.truth,
+        find_closures(spaced := evenly_spaced([run], 0.75), Descriptors.of(spaced)).t,
+    )
     assert np.sum(np.abs(ends[:, 0] - ends[:, 1]) > 4) >= 4  # the radio is fooled
     (path,) = solve(run).paths
-    assert shape_error(path.xy, true_xy(simulated.truth, run.trail.t))[0] < 0.6
+    assert shape_error(path.xy, true_xy(simulated.truth, run.reckoning.t))[0] < 0.6
 
 
 def test_a_run_is_tied_to_the_one_that_has_a_start_and_a_stranger_is_left_out():
@@ -99,7 +103,7 @@ def test_a_run_is_tied_to_the_one_that_has_a_start_and_a_stranger_is_left_out():
     assert solution.left_out == ["stranger"]
     joined, started = solution.paths
     true = np.r_[
-        true_xy(second.truth, joined.run.trail.t), true_xy(first.truth, started.run.trail.t)
+        true_xy(second.truth, joined.run.reckoning.t), true_xy(first.truth, started.run.reckoning.t)
     ]
     assert started.xy[0] == pytest.approx(3 + 3j, abs=0.01)
     assert shape_error(np.r_[joined.xy, started.xy], true)[0] < 0.4
@@ -126,8 +130,8 @@ def test_walks_are_placed_by_a_mark_and_a_compass_whatever_the_maps_north(north)
     parts, runs = [between(laps(), start, start + 45) for start in (0, 30, 60, 85)], []
     for part in parts:
         run = as_run(part.measurements, part.truth[0, :3])
-        compass = np.interp(run.trail.t, part.truth[:, 0], np.unwrap(part.truth[:, 3])) - north
-        runs.append(replace(run, trail=replace(run.trail, compass=compass), is_walk=True))
+        compass = np.interp(run.reckoning.t, part.truth[:, 0], np.unwrap(part.truth[:, 3])) - north
+        runs.append(replace(run, reckoning=replace(run.reckoning, compass=compass), is_walk=True))
     solution = solve(*runs)
     assert len(solution.paths) == 4
     assert max(map(error, solution.paths, (part.truth for part in parts))) < 0.7
@@ -136,7 +140,7 @@ def test_walks_are_placed_by_a_mark_and_a_compass_whatever_the_maps_north(north)
 def test_a_gap_in_the_odometry_is_bridged_and_its_readings_are_not_mapped():
     kept = [m for m in laps().measurements if not (isinstance(m, Odometry) and 70 < m.t < 78)]
     (path,) = solve(as_run(kept, laps().truth[0])).paths
-    assert shape_error(path.xy, true_xy(laps().truth, path.run.trail.t))[0] < 0.4
+    assert shape_error(path.xy, true_xy(laps().truth, path.run.reckoning.t))[0] < 0.4
     assert not np.any((path.run.rssi.t > 70.5) & (path.run.rssi.t < 77.5))
     assert {e.status for e in path.estimates() if 70.5 < e.t < 78.1} == {Status.LOST}
 
@@ -145,7 +149,9 @@ def test_what_a_wild_stamp_cuts_off_is_not_mapped():
     wild = [m._replace(t=m.t + 1e9) for m in between(laps(), 0, 0.5).measurements]
     solution = solve(as_run(between(laps(), 0, 30).measurements + wild))
     (path,) = solution.paths
-    assert np.array_equal(path.is_lost, path.run.trail.t > 30) and abs(solution.turn_bias) < 0.01
+    assert (
+        np.array_equal(path.is_lost, path.run.reckoning.t > 30) and abs(solution.turn_bias) < 0.01
+    )
     assert survey_of(path, 0.0, 0.0).count.sum() == np.sum(path.run.rssi.t < 31)
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from rss_localization.io import load_site, save_site
-from rss_localization.mapping.freshness import outdated_sources
-from rss_localization.mapping.site_building import build_site
+from rss_localization.mapping.results.freshness import outdated_sources
+from rss_localization.mapping.results.site_building import build_site
 from rss_localization.simulation.scenario import RadioSettings
 from rss_localization.simulation.simulator import simulate_survey
 from rss_localization.site.mapped_paths import MappedPaths

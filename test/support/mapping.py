@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from rss_localization.mapping.mapper import Mapper
-from rss_localization.mapping.run import Mark
-from rss_localization.mapping.run_builder import RunBuilder
+from rss_localization.mapping.runs.builder import RunBuilder
+from rss_localization.mapping.runs.run import Mark
 from rss_localization.simulation import scenario as s
 from rss_localization.tracking import TrackerSettings
 from support.worlds import LOOP, NO_IMU, drive, world
@@ -54,7 +54,7 @@ def true_xy(truth, t):
 
 
 def error(path, truth):
-    return np.abs(path.xy - true_xy(truth, path.run.trail.t)).mean()
+    return np.abs(path.xy - true_xy(truth, path.run.reckoning.t)).mean()
 
 
 def shape_error(xy, true):

@@ -10,7 +10,7 @@ from rss_localization.io.messages.composing import NO_YAW, Composer, Record
 from rss_localization.io.messages.fields import planar, seconds
 from rss_localization.io.messages.type_names import POSE_WITH_COVARIANCE
 from rss_localization.io.read_options import read_options
-from rss_localization.mapping.run import Mark
+from rss_localization.mapping.runs.run import Mark
 from rss_localization.measurements import KnownFloor, KnownPose
 
 

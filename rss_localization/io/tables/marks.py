@@ -13,7 +13,7 @@ from rss_localization.io.tables.poses import HEADING, yaw_of
 from rss_localization.io.tables.recordings import file_of
 from rss_localization.io.tables.robots import one_robot
 from rss_localization.io.tables.table_file import read_table
-from rss_localization.mapping.run import Mark
+from rss_localization.mapping.runs.run import Mark
 from rss_localization.measurements import KnownFloor
 
 COLUMNS = ("t", "x", "y", "yaw")

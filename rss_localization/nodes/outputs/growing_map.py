@@ -14,7 +14,7 @@ from rss_localization.errors import InputError, InputWarning
 from rss_localization.io.mapping_run import Recording
 from rss_localization.mapping.live import LiveRun
 from rss_localization.mapping.mapper import Mapper, Solution
-from rss_localization.mapping.run import Run
+from rss_localization.mapping.runs.run import Run
 from rss_localization.nodes.inputs.static_frames import LATEST
 from rss_localization.nodes.runtime.conversions import to_grid
 from rss_localization.nodes.settings.estimators import MapperSettings
@@ -72,10 +72,10 @@ class GrowingMap:
             cells = np.floor(np.column_stack([path.xy.real, path.xy.imag]) / size).astype(int)
             visits.append(cells[np.r_[True, np.diff(cells, axis=0).any(axis=1)]])
         cells, passes = np.unique(np.vstack(visits), axis=0, return_counts=True)
-        driven = sum(path.run.trail.distance[-1] for path in solution.paths)
+        driven = sum(path.run.reckoning.distance[-1] for path in solution.paths)
         self._logger.info(
-            f"{driven:.0f} m over {len(cells) * size**2:.0f} m^2, with {len(solution.ties)} ties "
-            f"between passes{'' if live.is_placed else '; this run is not tied to the map yet'}"
+            f"{driven:.0f} m over {len(cells) * size**2:.0f} m^2, with {len(solution.closures)} "
+            f"closures{'' if live.is_placed else '; this run is not tied to the map yet'}"
         )
         if np.prod(shape := np.ptp(cells, axis=0) + 1, dtype=float) <= MOST_CELLS:
             shares = np.full(shape, np.nan)

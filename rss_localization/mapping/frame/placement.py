@@ -10,26 +10,41 @@ from scipy.sparse.csgraph import connected_components
 
 from rss_localization.arrays import Complexes, Flags, Ints
 from rss_localization.ids import canonical
-from rss_localization.mapping.alignment import TURNS, Fit, Pairs, Shape, align, by_references
-from rss_localization.mapping.closures import Ties
-from rss_localization.mapping.optimiser import Optimiser, OptimiserParameters, Radios
-from rss_localization.mapping.run import Mark, Run
+from rss_localization.mapping.frame.alignment import (
+    TURNS,
+    Fit,
+    Pairs,
+    align,
+    by_references,
+)
+from rss_localization.mapping.graph.pose_graph import PoseGraph, PoseGraphParameters, Radios
+from rss_localization.mapping.recognition.closures import Closures
+from rss_localization.mapping.runs.run import Mark, NodePoses, Run
 
 EXACT = 1e-3  # m and rad: the standard deviation of what defines the frame
 SAME_PLACE = 1.0  # m between marks
-TIE_WEIGHT = 0.5  # beside a mark or a source, as a tie may be false
+CLOSURE_WEIGHT = 0.5  # beside a mark or a source, as a closure may be false
 
 
 class Placement:
-    """First the runs that say where they are, and then those that ties or sources join to them."""
+    """First the runs that say where they are, then those that closures or sources join to them."""
 
     def __init__(
-        self, runs: Sequence[Run], ties: Ties, radios: Radios, parameters: OptimiserParameters
+        self,
+        runs: Sequence[Run],
+        closures: Closures,
+        radios: Radios,
+        parameters: PoseGraphParameters,
     ) -> None:
-        self._runs, self._ties, self._radios, self._parameters = runs, ties, radios, parameters
+        self._runs, self._closures, self._radios, self._parameters = (
+            runs,
+            closures,
+            radios,
+            parameters,
+        )
         self._shapes = {n: shape for n, run in enumerate(runs) if (shape := by_references(run))}
-        self._alone: dict[int, tuple[Shape, dict[str, complex]]] = {}
-        self._holding = np.zeros(len(ties.std), dtype=bool)  # the ties that have placed a run
+        self._alone: dict[int, tuple[NodePoses, dict[str, complex]]] = {}
+        self._holding = np.zeros(len(closures), dtype=bool)  # those that have placed a run
         self.is_free = False  # whether nothing gives the frame's direction
 
     @property
@@ -37,7 +52,7 @@ class Placement:
         """The numbers of the runs that have a place."""
         return sorted(self._shapes)
 
-    def solve(self, *, may_choose_frame: bool, is_exact: bool) -> Optimiser | None:
+    def solve(self, *, may_choose_frame: bool, is_exact: bool) -> PoseGraph | None:
         """The optimum of the runs that can be placed, if any can. See `_with_exact_frame`."""
         self._place_by_compass()
         ranged = {canonical(name) for run in self._runs for name in run.ranges.names}
@@ -61,44 +76,48 @@ class Placement:
                 return solved
         return self._optimum(is_exact=is_exact)
 
-    def _optimum(self, *, is_exact: bool) -> Optimiser:
+    def _optimum(self, *, is_exact: bool) -> PoseGraph:
         runs, shapes = [self._runs[n] for n in self.placed], [self._shapes[n] for n in self.placed]
         if is_exact or self.is_free:
             runs = _with_exact_frame(runs, shapes, is_free=self.is_free)
-        optimiser = Optimiser(
-            runs, shapes, self._ties.among(self.placed), self._radios, self._parameters
+        graph = PoseGraph(
+            runs, shapes, self._closures.among(self.placed), self._radios, self._parameters
         )
-        optimiser.is_admitted |= self._holding[self._ties.are_among(self.placed)]
-        return optimiser.solve()
+        graph.is_admitted |= self._holding[self._closures.are_among(self.placed)]
+        return graph.solve()
 
-    def _on_its_own(self, number: int) -> tuple[Shape, dict[str, complex]]:
+    def _on_its_own(self, number: int) -> tuple[NodePoses, dict[str, complex]]:
         """A run's shape by its own closures and ranges, and the sources that it places."""
         if number not in self._alone:
-            run, ties = replace(self._runs[number], marks=()), self._ties.among([number])
-            self._alone[number] = Shape.of(run), {}
-            if len(ties.std) or len(run.ranges.t):
-                runs = _with_exact_frame([run], [Shape.of(run)], is_free=True)
+            run, closures = replace(self._runs[number], marks=()), self._closures.among([number])
+            self._alone[number] = NodePoses.of(run), {}
+            if len(closures.std) or len(run.ranges.t):
+                runs = _with_exact_frame([run], [NodePoses.of(run)], is_free=True)
                 radios = replace(self._radios, anchors=None)
-                solved = Optimiser(runs, [Shape.of(run)], ties, radios, self._parameters).solve()
+                solved = PoseGraph(
+                    runs, [NodePoses.of(run)], closures, radios, self._parameters
+                ).solve()
                 self._alone[number] = solved.shapes[0], solved.sources
         return self._alone[number]
 
     def _place_by_compass(self) -> None:
-        """Walks with a mark. The map's north is that of the placed runs, or else what ties fit."""
+        """Walks with a mark. North is that of the placed runs, or else what closures fit."""
         hung = {}
         for number, run in enumerate(self._runs):
-            if number not in self._shapes and run.marks and (north := Shape.of(run).north(run)):
+            if number not in self._shapes and run.marks and (north := NodePoses.of(run).north(run)):
                 t, *mark = run.marks[0][:3]
-                pivot = Shape.of(run).at(run, np.array([t]))[0]
-                hung[number] = Shape.of(run).moved(-np.angle(north), pivot, 0j), complex(*mark)
+                pivot = NodePoses.of(run).at(run, np.array([t]))[0]
+                hung[number] = NodePoses.of(run).moved(-np.angle(north), pivot, 0j), complex(*mark)
         if (turn := self._north()) is None and hung:
-            ties = self._ties.subset(self._ties.are_among(list(hung)))
-            arms = np.subtract(*self._ends(ties, {n: shape for n, (shape, _) in hung.items()}).T)
-            marks = np.array([hung[n][1] for n in ties.run.ravel().tolist()]).reshape(-1, 2) @ [
+            closures = self._closures.subset(self._closures.are_among(list(hung)))
+            arms = np.subtract(
+                *self._ends(closures, {n: shape for n, (shape, _) in hung.items()}).T
+            )
+            marks = np.array([hung[n][1] for n in closures.run.ravel().tolist()]).reshape(-1, 2) @ [
                 1,
                 -1,
             ]
-            misfit = np.abs(np.outer(np.exp(1j * TURNS), arms) + marks) / ties.std
+            misfit = np.abs(np.outer(np.exp(1j * TURNS), arms) + marks) / closures.std
             costs = np.log1p(misfit**2 / 4).sum(axis=1) + np.log1p((TURNS / 0.2) ** 2)
             turn = float(TURNS[costs.argmin()])
         self._shapes |= {n: shape.moved(turn or 0.0, 0j, at) for n, (shape, at) in hung.items()}
@@ -107,10 +126,10 @@ class Placement:
         total = sum(shape.north(self._runs[n]) for n, shape in self._shapes.items())
         return float(np.angle(total)) if total else None
 
-    def _ends(self, ties: Ties, shapes: dict[int, Shape]) -> Complexes:
-        ends = np.zeros(ties.t.shape, dtype=complex)
-        for n in np.unique(ties.run).tolist():
-            ends[ties.run == n] = shapes[n].at(self._runs[n], ties.t[ties.run == n])
+    def _ends(self, closures: Closures, shapes: dict[int, NodePoses]) -> Complexes:
+        ends = np.zeros(closures.t.shape, dtype=complex)
+        for n in np.unique(closures.run).tolist():
+            ends[closures.run == n] = shapes[n].at(self._runs[n], closures.t[closures.run == n])
         return ends
 
     def _attach(self, sources: dict[str, complex]) -> None:
@@ -132,15 +151,15 @@ class Placement:
 
     def _fit(self, number: int, sources: dict[str, complex]) -> tuple[Fit, Ints] | None:
         run, (shape, own) = self._runs[number], self._on_its_own(number)
-        is_mine: Flags = self._ties.run == number
-        is_link = is_mine & np.isin(self._ties.run, self.placed)[:, ::-1]
+        is_mine: Flags = self._closures.run == number
+        is_link = is_mine & np.isin(self._closures.run, self.placed)[:, ::-1]
         links = np.flatnonzero(is_link.any(axis=1))
-        ties, is_mine = self._ties.subset(links), is_mine[links]
-        ends = self._ends(ties, self._shapes | {number: shape})
+        closures, is_mine = self._closures.subset(links), is_mine[links]
+        ends = self._ends(closures, self._shapes | {number: shape})
         shared = np.array([(own[name], sources[name]) for name in own if name in sources], complex)
         here, there = shared.reshape(-1, 2).T
         pairs = [
-            Pairs.of(ends[is_mine], ends[~is_mine], ties.std, TIE_WEIGHT),
+            Pairs.of(ends[is_mine], ends[~is_mine], closures.std, CLOSURE_WEIGHT),
             Pairs.of(here, there, 2 * self._radios.range_noise, 1.0),
         ]
         if not self.is_free:
@@ -157,10 +176,10 @@ class Placement:
             for number, run in enumerate(self._runs)
             for name in run.ranges.names
         ]
-        pairs = np.vstack([self._ties.run, np.array(links, dtype=int).reshape(-1, 2)])
+        pairs = np.vstack([self._closures.run, np.array(links, dtype=int).reshape(-1, 2)])
         graph = coo_matrix((np.ones(len(pairs)), pairs.T), (count, count))
         group = connected_components(graph, directed=False)[1]
-        lengths = np.bincount(group, [run.trail.distance[-1] for run in self._runs])
+        lengths = np.bincount(group, [run.reckoning.distance[-1] for run in self._runs])
         return int(np.argmax(group == lengths.argmax()))
 
     def _move_onto_marks(self) -> None:
@@ -174,20 +193,22 @@ class Placement:
             self._shapes = {n: shape.moved(*move) for n, shape in self._shapes.items()}
 
 
-def _mark_pairs(run: Run, shape: Shape) -> Pairs:
+def _mark_pairs(run: Run, shape: NodePoses) -> Pairs:
     t, east, north, _, std, _ = np.array(run.marks).reshape(-1, 6).T
     return Pairs.of(shape.at(run, t), east + 1j * north, std, 1.0)
 
 
-def _with_exact_frame(runs: list[Run], shapes: list[Shape], *, is_free: bool) -> list[Run]:
+def _with_exact_frame(runs: list[Run], shapes: list[NodePoses], *, is_free: bool) -> list[Run]:
     """If all marks are at one place, the first has no error: it is what the frame means."""
     marks = [(number, mark) for number, run in enumerate(runs) for mark in run.marks]
     start = shapes[0].xy[0]
-    number, first = marks[0] if marks else (0, Mark(runs[0].trail.t[0], start.real, start.imag))
+    number, first = marks[0] if marks else (0, Mark(runs[0].reckoning.t[0], start.real, start.imag))
     if any(math.dist(mark[1:3], first[1:3]) > SAME_PLACE for _, mark in marks):
         return runs
     run, exact = runs[number], first._replace(position_std=EXACT, yaw_std=EXACT)
     if is_free:
         t = np.array([first.t])
-        exact = exact._replace(yaw=(shapes[number].angle[run.attach(t)[0]] + run.trail.at(t)[1])[0])
+        exact = exact._replace(
+            yaw=(shapes[number].angle[run.attach(t)[0]] + run.reckoning.at(t)[1])[0]
+        )
     return [*runs[:number], replace(run, marks=(exact, *run.marks[1:])), *runs[number + 1 :]]

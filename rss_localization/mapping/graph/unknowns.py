@@ -1,6 +1,6 @@
-"""Where each unknown is in the optimiser's vector.
+"""Where each unknown is in the graph's vector.
 
-A node has a position, the angle by which its trail must be turned there, and a pace.
+A node has a position, the angle by which its reckoning must be turned there, and a pace.
 """
 
 from collections.abc import Sequence
@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from rss_localization.arrays import Complexes, Floats, Ints
 from rss_localization.ids import canonical
-from rss_localization.mapping.run import Run
+from rss_localization.mapping.runs.run import Run
 
 
 @dataclass(frozen=True)
 class Points:
-    """Places on the paths, each as a node and an offset from it along its trail."""
+    """Places on the paths, each as a node and an offset from it along its reckoning."""
 
     node: Ints
     offset: Complexes
@@ -36,11 +36,17 @@ class Unknowns:
         for name in (name for run in runs for name in run.ranges.names):
             self.sources.setdefault(canonical(name), name)
         self.x, self.y, self.angle, self.pace = self._take(len(self.owner), 4)
-        self.source_x, self.source_y, self.clearance, self.delay = self._take(len(self.sources), 4)
+        self.source_x, self.source_y, self.source_height, self.delay = self._take(
+            len(self.sources), 4
+        )
         # From here on, all have a prior about zero.
-        self.scale, self.drift, self.creep, self.overturn, self.askew = self._take(len(runs), 5)
+        self.scale, self.veer, self.gyro_bias, self.turn_scale, self.phone_yaw = self._take(
+            len(runs), 5
+        )
         shared = self._take(1, 5)[:, 0].tolist()
-        self.shared_scale, self.north, self.lead, self.range_scale, self.shared_delay = shared
+        self.shared_scale, self.north, self.body_offset, self.range_scale, self.shared_delay = (
+            shared
+        )
 
     def _take(self, count: int, width: int) -> Ints:
         self.size += count * width
@@ -50,9 +56,9 @@ class Unknowns:
         """Those of one run."""
         return slice(self.starts[run], self.starts[run + 1])
 
-    def of_trails(self, name: str) -> NDArray[Any]:
-        """An attribute of the trails, at each node."""
-        return np.concatenate([getattr(run.trail, name)[run.nodes] for run in self.runs])
+    def reckoned(self, name: str) -> NDArray[Any]:
+        """An attribute of the reckonings, at each node."""
+        return np.concatenate([getattr(run.reckoning, name)[run.nodes] for run in self.runs])
 
     def points(self, run: Ints | int, t: Floats, antenna: Complexes | complex = 0j) -> Points:
         """Where an antenna was at some times of some runs."""
@@ -63,11 +69,11 @@ class Unknowns:
             node[own], offset[own] = self.runs[number].attach(t[own], antennas[own])
         return Points(node + self.starts[runs], offset)
 
-    def trail_yaws(self, run: Ints, t: Floats) -> Floats:
+    def reckoned_yaws(self, run: Ints, t: Floats) -> Floats:
         """At some times of some runs."""
         yaws = np.zeros(len(t))
         for number in np.unique(run):
-            yaws[run == number] = self.runs[number].trail.at(t[run == number])[1]
+            yaws[run == number] = self.runs[number].reckoning.at(t[run == number])[1]
         return yaws
 
     def positions(self, x: Floats) -> Complexes:
@@ -89,7 +95,7 @@ class Unknowns:
         x[self.angle] = np.concatenate([shape[1] for shape in shapes])
         return x
 
-    def swung(self, x: Floats, step: Floats) -> Floats:
+    def retract(self, x: Floats, step: Floats) -> Floats:
         """After a step that swings each move round, where adding it would stretch the move."""
         moved, turn = x + step, (step[self.angle][1:] + step[self.angle][:-1]) / 2
         xy = self.positions(moved)

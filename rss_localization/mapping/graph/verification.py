@@ -1,31 +1,32 @@
-"""Decides which chains of ties the paths can bear, before any of them has bent the paths.
+"""Decides which chains of closures the paths can bear, before any of them has bent the paths.
 
-A chain is judged as a whole. Between look-alike aisles, dead reckoning could bear the ties at the
-far end, but not those near the corner between the two. And the freer the paths are, the less it
+A chain is judged as a whole. Between look-alike aisles, dead reckoning could bear the closures at
+the far end, but not those near the corner between the two. And the freer the paths are, the less it
 means that they can be bent to meet, so the longer the chain has to be.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rss_localization.arrays import Complexes, Flags, Floats, Ints
-from rss_localization.mapping.least_squares import Term, jacobian
+from rss_localization.mapping.recognition.closures import Closures
+from rss_localization.optimisation.factors import Factor, stack
 
 
 @dataclass(frozen=True)
-class AdmissionParameters:
+class VerificationParameters:
     """Of the test, and of the order in which chains are let in."""
 
-    # The log odds that matching scans give for one place: with one tie, and more per factor of e.
+    # The log odds that matching scans give for one place: one closure's, and more per factor of e.
     # They grow so slowly because a look-alike can be long.
     first_evidence: float = 3.5
     further_evidence: float = 3.0
-    most_surprise: float = (
-        7.0  # in the log, that free paths should meet: loops are closed on purpose
-    )
-    fit_limit: float = 12.0  # squared residual, beyond which a tie does not fit
-    fitting_share: float = 0.7  # of a chain's ties, which must fit
+    most_surprise: float = 7.0  # in the log, that free paths meet: loops are closed on purpose
+    dock_surprise: float = 0.0  # and that a run ends where one began
+    fit_limit: float = 12.0  # squared residual, beyond which a closure does not fit
+    fitting_share: float = 0.7  # of a chain's closures, which must fit
     batch: float = 4.0  # chains within this factor of the strongest one's weight come in together
     looser: float = 8.0  # factor on the paths' variance, from each level of noise to the next
     looser_odds: float = 5.0  # in the log, against each level
@@ -33,33 +34,30 @@ class AdmissionParameters:
 
 
 class Candidates:
-    """Ties that are not in yet, as the paths stand.
+    """Closures that are not in yet, as the paths stand.
 
-    `errors` are draws from the posterior without these ties. `turn_stds` are those of the angle
-    between a tie's ends, which limits how far a linear model of the paths reaches.
+    `errors` are draws from the posterior without these closures. `turn_stds` are those of the angle
+    between a closure's ends, which limits how far a linear model of the paths reaches.
     """
 
     def __init__(
         self,
-        term: Term,
-        chains: Ints,
+        factor: Factor,
+        closures: Closures,
         x: Floats,
         errors: Floats,
         turn_stds: Floats,
-        parameters: AdmissionParameters = AdmissionParameters(),
+        parameters: VerificationParameters = VerificationParameters(),
     ) -> None:
-        block, count = term.linearise(x), len(chains)
-        unit, order = np.full(count, term.variance**-0.5), np.argsort(chains, kind="stable")
-        slopes = jacobian(block, len(x), unit) @ errors / errors.shape[1] ** 0.5
-        self._moved, self._residual = slopes[:count] + 1j * slopes[count:], block.residual * unit
-        self._share, self._turn_stds = np.broadcast_to(term.share, count), turn_stds
+        chains, self._is_dock = closures.chain, closures.is_dock
+        block, count = factor.errors(x), len(chains)
+        unit, order = np.full(count, factor.variance**-0.5), np.argsort(chains, kind="stable")
+        plain = replace(factor, share=1.0, freedom=math.inf)
+        slopes = stack([plain.rows(x)], len(x))[0] @ errors / errors.shape[1] ** 0.5
+        self._moved, self._residual = slopes[:count] + 1j * slopes[count:], block.values * unit
+        self._share, self._turn_stds = np.broadcast_to(factor.share, count), turn_stds
         self._chains = np.split(order, np.flatnonzero(np.diff(chains[order])) + 1)
         self._parameters = parameters
-
-    @property
-    def slack(self) -> Floats:
-        """How loosely the paths hold each tie, in units of its variance."""
-        return np.asarray((np.abs(self._moved) ** 2).sum(axis=1))
 
     def level_of_noise(self) -> int:
         """How many times `looser` a heading the chains speak for, all taken together."""
@@ -72,7 +70,7 @@ class Candidates:
         return int(np.argmax(odds - parameters.looser_odds * levels))
 
     def strongest(self, weights: Floats) -> tuple[Flags, float]:
-        """The ties to take in next, and by how much they may raise the cost if they are true."""
+        """The closures to take in next, and by how much true ones may raise the cost."""
         taken, most, allowed = np.zeros(len(weights), dtype=bool), 0.0, 0.0
         for own in sorted(self._chains, key=lambda own: -weights[own].sum()):
             if weights[own].sum() < most / self._parameters.batch:
@@ -103,16 +101,20 @@ class Candidates:
         freedom = np.linalg.svd(_rows(moved, share), compute_uv=False)[:3]
         strain = max(bend @ bend - 2 * expected, 0.0)
         # The strain counts double, as a false closure costs far more than a missed one.
-        surprise = strain + min(np.log1p(freedom**2).sum() / 2, parameters.most_surprise)
+        most = parameters.dock_surprise if self._is_dock[own].any() else parameters.most_surprise
+        surprise = strain + min(np.log1p(freedom**2).sum() / 2, most)
         evidence = parameters.first_evidence + parameters.further_evidence * np.log(len(own))
         return float(evidence - surprise), float(max(bend @ bend, expected) + 2 * share.sum())
 
 
 def misfits(
-    term: Term, chains: Ints, x: Floats, parameters: AdmissionParameters = AdmissionParameters()
+    factor: Factor,
+    chains: Ints,
+    x: Floats,
+    parameters: VerificationParameters = VerificationParameters(),
 ) -> Flags:
-    """The ties of those chains that the paths have not met after all."""
-    fits = term.squares(term.linearise(x).residual) < parameters.fit_limit
+    """The closures of those chains that the paths have not met after all."""
+    fits = np.abs(factor.errors(x).values) ** 2 / factor.variance < parameters.fit_limit
     shares = np.bincount(chains, fits) / np.maximum(np.bincount(chains), 1)
     return np.asarray(shares[chains] < parameters.fitting_share)
 

@@ -9,9 +9,9 @@ from scipy.signal import fftconvolve
 from scipy.special import softmax
 
 from rss_localization.arrays import Complexes, Flags, Floats
-from rss_localization.mapping.optimiser import Optimiser
-from rss_localization.mapping.paths import SolvedPath
-from rss_localization.mapping.run import Mark
+from rss_localization.mapping.graph.paths import SolvedPath
+from rss_localization.mapping.graph.pose_graph import PoseGraph
+from rss_localization.mapping.runs.run import Mark
 from rss_localization.site.walls import FREE, Walls
 
 MOST_MOVES = 400  # that are tested against the walls
@@ -31,17 +31,17 @@ class WallParameters:
 
 
 def keep_off_walls(
-    optimiser: Optimiser, walls: Walls, parameters: WallParameters = WallParameters()
+    graph: PoseGraph, walls: Walls, parameters: WallParameters = WallParameters()
 ) -> float:
     """Move to the mean of the posterior's draws that cross no wall. Returns the share that does.
 
     The uncertainty stays as it was, for the draws span only a part of it.
     """
-    u, errors, rng = optimiser.unknowns, optimiser.errors, np.random.default_rng(0)
+    u, errors, rng = graph.unknowns, graph.errors, np.random.default_rng(0)
     first = np.flatnonzero(np.diff(u.owner) == 0)
     first = first[:: 1 + len(first) // MOST_MOVES]
     ends, count = np.concatenate([first, first + 1]), errors.shape[1]
-    mean = u.positions(optimiser.x)[ends]
+    mean = u.positions(graph.x)[ends]
     spread = (errors[u.x[ends]] + 1j * errors[u.y[ends]]).T / count**0.5
 
     def crossings(mixtures: Floats) -> Floats:
@@ -63,23 +63,23 @@ def keep_off_walls(
     best = mixtures.mean(axis=0)
     blocked, was_blocked = crossings(np.array([best, 0 * best])) / len(first)
     if blocked < was_blocked:
-        optimiser.x = optimiser.x + errors @ best / count**0.5
+        graph.x = graph.x + errors @ best / count**0.5
     return float(min(blocked, was_blocked))
 
 
 def mark_by_walls(
-    optimiser: Optimiser, walls: Walls, parameters: WallParameters = WallParameters()
+    graph: PoseGraph, walls: Walls, parameters: WallParameters = WallParameters()
 ) -> Mark | None:
     """The first pose in the wall map's frame, for paths that have no frame of their own."""
-    paths = [SolvedPath.of(optimiser, n) for n in range(len(optimiser.unknowns.runs))]
+    paths = [SolvedPath.of(graph, n) for n in range(len(graph.unknowns.runs))]
     xy = np.concatenate(
-        [path.xy[np.diff(path.run.trail.distance, prepend=-1) > 0] for path in paths]
+        [path.xy[np.diff(path.run.reckoning.distance, prepend=-1) > 0] for path in paths]
     )
     if not (found := find_in_walls(xy, walls, parameters)):
         return None
     (turn, shift, cell), first = found, paths[0]
     start = first.xy[0] * np.exp(1j * turn) + shift
-    return Mark(first.run.trail.t[0], start.real, start.imag, first.yaw[0] + turn, 4 * cell)
+    return Mark(first.run.reckoning.t[0], start.real, start.imag, first.yaw[0] + turn, 4 * cell)
 
 
 def find_in_walls(

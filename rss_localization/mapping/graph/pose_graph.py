@@ -9,21 +9,21 @@ import numpy as np
 
 from rss_localization.arrays import Flags, Floats, Ints
 from rss_localization.errors import warn
-from rss_localization.mapping.admission import AdmissionParameters, Candidates, misfits
-from rss_localization.mapping.alignment import Shape
-from rss_localization.mapping.closures import Ties
-from rss_localization.mapping.least_squares import Linearised, Term, minimise
-from rss_localization.mapping.motion_terms import MotionTermParameters, motion_terms, priors
-from rss_localization.mapping.noise_levels import NoiseLevelParameters, NoiseLevels
-from rss_localization.mapping.place_terms import (
-    PlaceTermParameters,
-    fix_term,
-    mark_terms,
-    tie_term,
+from rss_localization.mapping.graph.motion_factors import MotionFactorParameters, motion_factors
+from rss_localization.mapping.graph.noise_levels import NoiseLevelParameters, NoiseLevels
+from rss_localization.mapping.graph.place_factors import (
+    PlaceFactorParameters,
+    closure_factor,
+    fix_factor,
+    mark_factors,
 )
-from rss_localization.mapping.range_terms import RangeTermParameters, Ranging
-from rss_localization.mapping.run import Mark, Run
-from rss_localization.mapping.unknowns import Unknowns
+from rss_localization.mapping.graph.range_factors import RangeFactorParameters, RangeFactors
+from rss_localization.mapping.graph.unknowns import Unknowns
+from rss_localization.mapping.graph.verification import Candidates, VerificationParameters, misfits
+from rss_localization.mapping.recognition.closures import Closures
+from rss_localization.mapping.runs.run import Mark, NodePoses, Run
+from rss_localization.optimisation.factors import Factor, prior_factor
+from rss_localization.optimisation.sparse import NormalEquations, minimise
 from rss_localization.progress import progress
 from rss_localization.site.survey import Anchors
 
@@ -31,18 +31,18 @@ FINAL_BATCHES = 4  # of draws, for the covariances that are reported
 
 
 @dataclass(frozen=True)
-class OptimiserParameters:
-    """Its own, and those of each kind of term."""
+class PoseGraphParameters:
+    """Its own, and those of each kind of factor."""
 
     draws: int = 64  # from the posterior; a variance is then right to a fifth
     rounds: int = 12  # at most, of letting in closures and learning the noise
     first_horizon: float = 0.5  # rad of doubt in the heading, up to which ranges are used at first
     wrong_mark: float = 40.0  # squared error of a mark, as the rest predict it, that rejects it
-    motion: MotionTermParameters = MotionTermParameters()
-    places: PlaceTermParameters = PlaceTermParameters()
-    ranges: RangeTermParameters = RangeTermParameters()
+    motion: MotionFactorParameters = MotionFactorParameters()
+    places: PlaceFactorParameters = PlaceFactorParameters()
+    ranges: RangeFactorParameters = RangeFactorParameters()
     noise: NoiseLevelParameters = NoiseLevelParameters()
-    admission: AdmissionParameters = AdmissionParameters()
+    verification: VerificationParameters = VerificationParameters()
 
 
 @dataclass(frozen=True)
@@ -54,44 +54,43 @@ class Radios:
     range_noise: float = 1.0
 
 
-class Optimiser:
+class PoseGraph:
     """`solve` moves `x` to the optimum, and leaves draws of its error in `errors`."""
 
     def __init__(
         self,
         runs: Sequence[Run],
-        shapes: Sequence[Shape],
-        ties: Ties,
+        shapes: Sequence[NodePoses],
+        closures: Closures,
         radios: Radios = Radios(),
-        parameters: OptimiserParameters = OptimiserParameters(),
+        parameters: PoseGraphParameters = PoseGraphParameters(),
     ) -> None:
         self.unknowns = u = Unknowns(runs)
-        self.x, self.ties, self.parameters = u.start(shapes), ties, parameters
+        self.x, self.closures, self.parameters = u.start(shapes), closures, parameters
         self.noise = NoiseLevels(parameters.noise)
-        self.is_admitted, self._is_refuted = np.zeros((2, len(ties.std)), dtype=bool)
-        self.ranging = Ranging(
+        self.is_admitted, self._is_refuted = np.zeros((2, len(closures.std)), dtype=bool)
+        self.ranging = RangeFactors(
             u, radios.anchors, radios.height, radios.range_noise, parameters.ranges
         )
         self._marks = [(number, mark) for number, run in enumerate(runs) for mark in run.marks]
-        compass = np.exp(1j * (self.x[u.angle] + u.of_trails("yaw") - u.of_trails("compass")))
+        compass = np.exp(1j * (self.x[u.angle] + u.reckoned("yaw") - u.reckoned("compass")))
         self.x[u.north] = np.angle(np.nansum(compass))
         self._steady = [
-            *motion_terms(u, self.x[u.north], parameters.motion),
-            fix_term(u, self.ranging.anchored_runs, parameters.places),
-            priors([(u.lead, parameters.places.lead_std)]),
+            *motion_factors(u, self.x[u.north], parameters.motion),
+            fix_factor(u, self.ranging.anchored_runs, parameters.places),
+            prior_factor([(u.body_offset, parameters.places.body_offset_std)]),
         ]
-        self._slack = np.zeros(len(ties.std))
         self._ranges_used = np.zeros(len(self.ranging.node), dtype=bool)
         self.errors: Floats = np.empty((u.size, 0))
         self._leverage: Floats = np.empty(0)
         self._rng = np.random.default_rng(0)
 
     @property
-    def shapes(self) -> list[Shape]:
+    def shapes(self) -> list[NodePoses]:
         """Of the runs."""
         u = self.unknowns
         xy, angle = u.positions(self.x), self.x[u.angle]
-        return [Shape(xy[u.nodes_of(n)], angle[u.nodes_of(n)]) for n in range(len(u.runs))]
+        return [NodePoses(xy[u.nodes_of(n)], angle[u.nodes_of(n)]) for n in range(len(u.runs))]
 
     @property
     def sources(self) -> dict[str, complex]:
@@ -100,7 +99,7 @@ class Optimiser:
         xy = (self.x[u.source_x] + 1j * self.x[u.source_y]).tolist()
         return dict(compress(zip(u.sources, xy, strict=True), self.ranging.is_placed))
 
-    def solve(self) -> "Optimiser":
+    def solve(self) -> "PoseGraph":
         """Ranges first, as they cannot be false, and then the closures, strongest first."""
         self._grow_ranges()
         self._fit()
@@ -109,14 +108,14 @@ class Optimiser:
         while self.ranging.release_moved_anchor(self.x):
             self.x = self.ranging.place_sources(self.x, self._ranges_used, is_final=True)
             self._fit()
-        doubt = 0.0  # the cost of having assumed a poor heading, which the first ties must repay
+        doubt = 0.0  # the cost of assuming a poor heading, which the first closures must repay
         if (candidates := self._waiting()[1]) and (level := candidates.level_of_noise()):
-            self.noise.loosen_heading(self.parameters.admission.looser**level)
-            doubt = 2 * self.parameters.admission.looser_odds * level
+            self.noise.loosen_heading(self.parameters.verification.looser**level)
+            doubt = 2 * self.parameters.verification.looser_odds * level
             self._fit()
         for _ in progress(range(self.parameters.rounds), "paths"):
             taken, allowed = self._admit()
-            has_learned = self.noise.learn(self._terms, self.x, self._problem, self._leverage)
+            has_learned = self.noise.learn(self._factors, self.x, self._problem, self._leverage)
             if restless := self.ranging.drop_restless_sources(self.x):
                 warn(f"left out, as their ranges fit no one place: {', '.join(restless[:10])}")
             if not (len(taken) or has_learned or restless):
@@ -125,49 +124,61 @@ class Optimiser:
             doubt = 0.0
         self.ranging.judge_scale(self.x, self.errors)
         self._fit()
-        final = Linearised(self.noise.applied(self._terms, warily=True), self.x)
+        final = NormalEquations(
+            [self.noise.for_covariance(factor).rows(self.x) for factor in self._factors],
+            len(self.x),
+        )
         draws = (final.draw(self.parameters.draws, self._rng)[0] for _ in range(FINAL_BATCHES))
         self.errors = np.hstack([errors.astype(np.float32) for errors in draws])
         return self
 
     def _fit(self) -> None:
-        self._terms, self._slack = self._current_terms(), 0 * self._slack
-        self.x, self._problem = minimise(self._terms, self.x, (np.add, self.unknowns.swung))
+        self._factors = self._current_factors()
+        self.x, self._problem = minimise(
+            self._factors, self.x, retractions=(np.add, self.unknowns.retract)
+        )
         self.errors, self._leverage = self._problem.draw(self.parameters.draws, self._rng)
 
-    def _current_terms(self) -> list[Term]:
+    def _current_factors(self) -> list[Factor]:
         run = np.array([number for number, _ in self._marks], dtype=int)
         rows = np.array([mark for _, mark in self._marks]).reshape(-1, len(Mark._fields))
-        marks, ties = mark_terms(self.unknowns, run, rows), self._tie_term(self.is_admitted)
-        ties = replace(ties, tail=ties.tail + self._slack[self.is_admitted])
-        ranges = self.ranging.terms(self._ranges_used)
-        return self.noise.applied([*marks, *self._steady, ties, *ranges])
+        marks, closures = (
+            mark_factors(self.unknowns, run, rows),
+            self._closure_factor(self.is_admitted),
+        )
+        ranges = self.ranging.factors(self._ranges_used)
+        return self.noise.applied([*marks, *self._steady, closures, *ranges])
 
-    def _tie_term(self, chosen: Flags | Ints) -> Term:
-        ties, variance = self.ties.subset(chosen), self.noise.levels["tie"]
-        return tie_term(self.unknowns, ties, variance, self.parameters.places)
+    def _closure_factor(self, chosen: Flags | Ints, *, is_strict: bool = False) -> Factor:
+        """Judged strictly, a chain gets no allowance for the error of its gaps."""
+        parameters = self.parameters.places
+        parameters = replace(parameters, gap_error=0.0) if is_strict else parameters
+        closures, variance = self.closures.subset(chosen), self.noise.levels["closure"]
+        return closure_factor(self.unknowns, closures, variance, parameters)
 
     def _grow_ranges(self) -> None:
         """Over ever longer beginnings of the runs, so that drift never misplaces a source."""
         u, ranging = self.unknowns, self.ranging
         if not len(ranging.node):
             return
-        steady = np.abs(u.of_trails("drift")) + np.abs(u.of_trails("overturn"))
-        doubt = u.of_trails("turn_variance") ** 0.5 + steady
-        t = u.of_trails("t") - u.of_trails("t")[u.starts[u.owner]]
+        steady = np.abs(u.reckoned("veer")) + np.abs(u.reckoned("turn_scale"))
+        doubt = u.reckoned("turn_variance") ** 0.5 + steady
+        t = u.reckoned("t") - u.reckoned("t")[u.starts[u.owner]]
         horizon = max(t[doubt > self.parameters.first_horizon].min(initial=t.max()), t.max() / 256)
         for _ in progress(range(math.ceil(math.log2(t.max() / horizon)) + 1), "ranges"):
             self._ranges_used, horizon = t[ranging.node] <= horizon, 2 * horizon
             self.x = ranging.place_sources(self.x, self._ranges_used, is_final=False)
-            self.x = minimise(self._current_terms(), self.x, (np.add, u.swung), tolerance=1.0)[0]
+            self.x = minimise(
+                self._current_factors(), self.x, retractions=(np.add, u.retract), tolerance=1.0
+            )[0]
         self._ranges_used[:] = True
         self.x = ranging.place_sources(self.x, self._ranges_used, is_final=True)
 
     def _drop_wrong_mark(self) -> bool:
         if len(self._marks) < 2:
             return False
-        rows = self._problem.rows[0]
-        surprise = self._problem.residual[rows] ** 2 / (1 - self._leverage[rows] + 1e-6)
+        rows = self._problem.spans[0]
+        surprise = self._problem.residuals[rows] ** 2 / (1 - self._leverage[rows] + 1e-6)
         surprise = surprise.reshape(2, -1).sum(axis=0)
         # A run's only mark is contradicted by nothing, and of two, the first is kept.
         owners = np.array([number for number, _ in self._marks])
@@ -185,29 +196,31 @@ class Optimiser:
         waiting, u = np.flatnonzero(~self.is_admitted & ~self._is_refuted), self.unknowns
         if not len(waiting):
             return waiting, None
-        ties = self.ties.subset(waiting)
-        ends = [u.angle[u.points(run, t).node] for run, t in zip(ties.run.T, ties.t.T, strict=True)]
+        closures = self.closures.subset(waiting)
+        ends = [
+            u.angle[u.points(run, t).node]
+            for run, t in zip(closures.run.T, closures.t.T, strict=True)
+        ]
         turn_stds = (self.errors[ends[0]] - self.errors[ends[1]]).std(axis=1)
-        term, limits = self._tie_term(waiting), self.parameters.admission
-        return waiting, Candidates(term, ties.chain, self.x, self.errors, turn_stds, limits)
+        factor, limits = self._closure_factor(waiting, is_strict=True), self.parameters.verification
+        return waiting, Candidates(factor, closures, self.x, self.errors, turn_stds, limits)
 
     def _admit(self) -> tuple[Ints, float]:
         waiting, candidates = self._waiting()
         if not candidates:
             return waiting, 0.0
-        taken, allowed = candidates.strongest(1 / self.ties.std[waiting])
-        self._slack[waiting] = candidates.slack
+        taken, allowed = candidates.strongest(1 / self.closures.std[waiting])
         return waiting[taken], allowed
 
     def _try(self, taken: Ints, allowed: float) -> None:
-        """Fit with these ties too. They were judged by a linear model, so check what it said."""
-        before, term, chains = self.x, self._tie_term(taken), self.ties.chain[taken]
-        allowed += sum(own.cost(before) for own in self._current_terms())
+        """Fit with these closures too. A linear model has judged them, so check what it said."""
+        before, factor, chains = self.x, self._closure_factor(taken), self.closures.chain[taken]
+        allowed += sum(own.cost(before) for own in self._current_factors())
         self.is_admitted[taken] = True
         self._fit()
-        is_false = misfits(term, chains, self.x, self.parameters.admission)
-        if len(taken) and sum(own.cost(self.x) for own in self._terms) > allowed:
-            is_false |= chains == chains[np.abs(term.linearise(before).residual).argmax()]
+        is_false = misfits(factor, chains, self.x, self.parameters.verification)
+        if len(taken) and sum(own.cost(self.x) for own in self._factors) > allowed:
+            is_false |= chains == chains[np.abs(factor.errors(before).values).argmax()]
         if is_false.any():
             self.x, self._is_refuted[taken[is_false]] = before, True
             self.is_admitted &= ~self._is_refuted

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rss_localization.arrays import Complexes, Flags, Floats
-from rss_localization.mapping.run import Run
+from rss_localization.mapping.runs.run import NodePoses, Run
 
 TURNS = np.linspace(-math.pi, math.pi, 72, endpoint=False)
 MOST_PAIRS, MOST_PIVOTS = 300, 30
@@ -22,32 +22,6 @@ class AlignmentParameters:
     fewest_pairs: float = 1.5  # that fit, each counted by its weight
     margin: float = 1.3  # by which the best placement must beat any that is elsewhere
     loosest_turn: float = 0.5  # rad of doubt in the turn, beyond which the pairs do not give it
-
-
-class Shape(NamedTuple):
-    """A run's positions, and the angles by which its trail is turned, at its nodes."""
-
-    xy: Complexes
-    angle: Floats
-
-    @classmethod
-    def of(cls, run: Run) -> "Shape":
-        """By dead reckoning from the origin."""
-        return cls(run.trail.xy[run.nodes], np.zeros(len(run.nodes)))
-
-    def moved(self, turn: float, pivot: complex, target: complex) -> "Shape":
-        """Turned about the pivot, which is then put on the target."""
-        return Shape((self.xy - pivot) * np.exp(1j * turn) + target, self.angle + turn)
-
-    def at(self, run: Run, t: Floats) -> Complexes:
-        """Positions between the nodes."""
-        node, offset = run.attach(t)
-        return np.asarray(self.xy[node] + offset * np.exp(1j * self.angle[node]))
-
-    def north(self, run: Run) -> complex:
-        """Points as the compass's zero does in this frame. It is 0 with no compass."""
-        reading = (run.trail.compass - run.trail.yaw)[run.nodes]
-        return complex(np.nansum(np.exp(1j * (self.angle - reading))))
 
 
 class Pairs(NamedTuple):
@@ -70,7 +44,7 @@ class Pairs(NamedTuple):
 
 
 class Fit(NamedTuple):
-    """The first three are the arguments of `Shape.moved`."""
+    """The first three are the arguments of `NodePoses.moved`."""
 
     turn: float
     pivot: complex
@@ -109,14 +83,13 @@ def align(
     return Fit(turn, pivot, centre, float(support[best]), fits)
 
 
-def by_references(run: Run) -> Shape | None:
+def by_references(run: Run) -> NodePoses | None:
     """From the run's own fixes or marks, if they give both its place and its direction."""
-    shape = Shape.of(run)
+    shape = NodePoses.of(run)
     if run.fixes:
         t, east, north, yaw = np.array(run.fixes).T[:4]
-        angle = np.interp(run.trail.t[run.nodes], t, np.unwrap(yaw - run.trail.at(t)[1]))
-        shifts = np.diff(shape.xy) * np.exp(0.5j * (angle[1:] + angle[:-1]))
-        shape = Shape(np.r_[0, shifts.cumsum()], angle)
+        angle = np.interp(run.reckoning.t[run.nodes], t, np.unwrap(yaw - run.reckoning.at(t)[1]))
+        shape = NodePoses.turned(run, angle)
         offset = east + 1j * north - shape.at(run, t)
         return shape.moved(0.0, 0j, complex(np.median(offset.real), np.median(offset.imag)))
     if not run.marks:
@@ -125,7 +98,8 @@ def by_references(run: Run) -> Shape | None:
     own, target = shape.at(run, t), east + 1j * north
     if (headed := np.flatnonzero(np.isfinite(yaw))).size:
         first = headed[0]
-        return shape.moved(yaw[first] - run.trail.at(t)[1][first], own[first], target[first])
+        reckoned = run.reckoning.at(t)[1] + shape.angle[run.attach(t)[0]]
+        return shape.moved(yaw[first] - reckoned[first], own[first], target[first])
     if (apart := np.flatnonzero(np.abs(target - target[0]) > 3 * (std + std[0]))).size:
         turn = np.angle((target[apart[0]] - target[0]) * np.conj(own[apart[0]] - own[0]))
         return shape.moved(float(turn), own[0], target[0])

@@ -9,36 +9,40 @@ from scipy.sparse import coo_matrix
 
 from rss_localization.arrays import Complexes, Flags, Floats, Ints
 from rss_localization.ids import canonical
-from rss_localization.mapping.run import PLACE_TIME, Run
+from rss_localization.mapping.runs.run import Run
+from rss_localization.site.scan_map import ScanMapParameters
 
 
 @dataclass(frozen=True)
-class ScanParameters:
+class DescriptorParameters:
     """Results change little within a factor of two of each."""
 
     window: int = 2  # places to each side from which readings count, less with distance
     widest_window: int = 8  # for a radio that scans slowly
     floor_percentile: float = 1.0  # of all strengths; "not heard" counts as this
     selective_below: float = 0.5  # share of the sources that a place hears
+    fewest_sources: int = 12  # that a place hears, below which their direction says too little
     most_sources: int = 3000  # those heard at the most places
     longest_lag: int = 30  # places, over which dead reckoning gives a fair distance
 
 
 @dataclass(frozen=True)
-class Scans:
+class Descriptors:
     """One row per place, run after run."""
 
     vectors: Floats
     run: Ints
     is_heard: Flags
-    xy: Complexes  # on the run's own trail
-    parameters: ScanParameters = ScanParameters()
+    xy: Complexes  # on the run's own reckoning
+    parameters: DescriptorParameters = DescriptorParameters()
 
     @classmethod
-    def of(cls, runs: Sequence[Run], parameters: ScanParameters = ScanParameters()) -> "Scans":
+    def of(
+        cls, runs: Sequence[Run], parameters: DescriptorParameters = DescriptorParameters()
+    ) -> "Descriptors":
         """Where every source is heard everywhere, a vector holds decibels.
 
-        Elsewhere it is a direction, in which loud sources count most, as in `Fingerprints`.
+        Elsewhere it is a direction, in which loud sources count most, as in `ScanMap`.
         """
         column: dict[str, int] = {}
         columns = [
@@ -57,15 +61,28 @@ class Scans:
             rssi[np.ix_(owner == number, np.searchsorted(kept, own[used]))] = table[:, used]
         heard = np.isfinite(rssi)
         is_heard = np.asarray(heard.any(axis=1))
-        xy = np.concatenate([run.trail.xy[run.place_ticks] for run in runs])
+        xy = np.concatenate([run.reckoning.xy[run.places] for run in runs])
         if not is_heard.any():
             return cls(np.nan_to_num(rssi), owner, is_heard, xy, parameters)
-        floor = np.float32(np.percentile(rssi[heard], parameters.floor_percentile))
-        vectors = np.fmax(rssi - floor, 0)
-        if heard[is_heard].mean() < parameters.selective_below:
-            vectors *= vectors
+        typical = heard[is_heard].sum(axis=1).mean()
+        if parameters.fewest_sources <= typical < parameters.selective_below * len(kept):
+            vectors = np.fmax(rssi - ScanMapParameters.silence, 0) ** ScanMapParameters.exponent
             vectors /= np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-9
+        else:
+            floor = np.percentile(rssi[heard], parameters.floor_percentile)
+            vectors = np.fmax(rssi, np.float32(floor))
         return cls(vectors - vectors.mean(axis=0), owner, is_heard, xy, parameters)
+
+    def of_run(self, number: int) -> "Descriptors":
+        """The rows of one run."""
+        own = self.run == number
+        rows = self.vectors[own], self.run[own], self.is_heard[own], self.xy[own]
+        return Descriptors(*rows, self.parameters)
+
+    @property
+    def reach(self) -> float:
+        """The longest distance that `distance_of` can tell."""
+        return float(self._variogram[1, -1])
 
     def distance_of(self, unlikeness: Floats) -> Floats:
         """How far one goes along a run until the scans typically differ by this much.
@@ -90,15 +107,15 @@ class Scans:
         return np.asarray(np.maximum.accumulate(np.array(points)).T)
 
 
-def _strengths(run: Run, parameters: ScanParameters) -> Floats:
+def _strengths(run: Run, parameters: DescriptorParameters) -> Floats:
     """The mean of each source around each place, or NaN."""
-    readings, places = run.rssi, run.trail.distance[run.place_ticks]
+    readings, places = run.rssi, run.reckoning.distance[run.places]
     shape = len(places), len(readings.names)
-    along = np.interp(readings.t, run.trail.t, run.trail.distance)
+    along = np.interp(readings.t, run.reckoning.t, run.reckoning.distance)
     along = np.interp(along, places, np.arange(len(places)))
     order = np.lexsort((readings.t, readings.source))
     pauses = np.diff(readings.t[order])[np.diff(readings.source[order]) == 0]
-    needed = round(float(np.median(pauses)) / PLACE_TIME) if len(pauses) else 0
+    needed = round(float(np.median(pauses)) * run.speed / run.spacing) if len(pauses) else 0
     window = min(max(parameters.window, needed), parameters.widest_window)
     weights, sums = np.zeros((2, *shape), dtype=np.float32)
     for step in range(1 - window, window + 1):

@@ -11,8 +11,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from rss_localization.arrays import Flags, Floats, Ints
-from rss_localization.mapping.run import SMALLEST_SPACING, Run
-from rss_localization.mapping.scans import Scans
+from rss_localization.mapping.recognition.descriptors import Descriptors
+from rss_localization.mapping.runs.run import SMALLEST_SPACING, Run
 
 BLOCK_CELLS = 2_000_000  # of the table of all pairs that are in memory at once
 
@@ -22,42 +22,47 @@ class ClosureParameters:
     """Lengths are in places."""
 
     sequence: int = 2  # to each side of a place, which are compared with it
-    pass_length: int = 6  # to each side, within which a tie must be the best both ways
+    pass_length: int = 6  # to each side, within which a closure must be the best both ways
     most_passes: int = 4  # that one place is tied to
-    farthest: float = 6.0  # along one pass, where scans differ more than those of a tie may
-    worst: float = 3.0  # times that distance of the median tie
+    farthest: float = 6.0  # along one pass, where scans differ more than those of a closure may
+    worst: float = 3.0  # times that distance of the median closure
     resolution: float = 3.0  # along one pass, within which scans may as well be of one place
-    chain_gap: int = 4  # between ties of one chain
+    chain_gap: int = 4  # between closures of one chain
 
 
 @dataclass(frozen=True)
-class Ties:
+class Closures:
     """Pairs of moments at which the robot may have been in one place. Rows have both ends."""
 
     run: Ints
     t: Floats
     std: Floats  # m on each axis, from the distance over which scans differ as much as these do
     gap: Floats  # m by which the ends may well be apart, as their scans are not the same
-    chain: Ints  # ties that follow each other along the same two passes share a number
+    chain: Ints  # closures that follow each other along the same two passes share a number
 
-    def subset(self, chosen: Flags | Ints) -> "Ties":
+    is_dock: Flags  # whether both ends are where a run begins or ends
+
+    def __len__(self) -> int:
+        return len(self.std)
+
+    def subset(self, chosen: Flags | Ints) -> "Closures":
         """Those that are chosen."""
-        return Ties(*(getattr(self, field.name)[chosen] for field in fields(self)))
+        return Closures(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
     def are_among(self, runs: Sequence[int]) -> Flags:
         """Whether both ends are on those runs."""
         return np.asarray(np.isin(self.run, runs).all(axis=1))
 
-    def among(self, runs: Sequence[int]) -> "Ties":
+    def among(self, runs: Sequence[int]) -> "Closures":
         """Those between some runs, which are in order and are numbered afresh."""
         own = self.subset(self.are_among(runs))
         return replace(own, run=np.searchsorted(runs, own.run))
 
 
-def find_ties(
-    runs: Sequence[Run], scans: Scans, parameters: ClosureParameters = ClosureParameters()
-) -> Ties:
-    """By the readings alone. Whether the paths can agree is for the optimiser to judge."""
+def find_closures(
+    runs: Sequence[Run], scans: Descriptors, parameters: ClosureParameters = ClosureParameters()
+) -> Closures:
+    """By the readings alone. Whether the paths can agree is for the graph to judge."""
     # Each run is padded with copies of its ends, so that no sequence reaches into the next.
     halo = parameters.sequence + parameters.pass_length
     ends = np.searchsorted(scans.run, np.arange(len(runs) + 1))
@@ -74,17 +79,20 @@ def find_ties(
     spacing = np.mean([run.spacing for run in runs])
     useful = distance <= parameters.farthest * spacing
     typical = max(np.median(distance[useful]), SMALLEST_SPACING) if useful.any() else spacing
-    # Beside ties of one place, those of places that are merely near add only harm.
+    # Beside closures of one place, those of places that are merely near add only harm.
     useful &= distance <= parameters.worst * max(typical, spacing / 2)
-    # The typical tie shows what changes from one pass to the next, even at one place.
+    # The typical closure shows what changes from one pass to the next, even at one place.
     std = np.hypot(distance[useful], typical) / 2**0.5
     unresolved = min(parameters.resolution * spacing, typical)
     gap = np.sqrt((distance[useful] ** 2 - unresolved**2).clip(0))
     pairs = np.column_stack([first, second])[useful]
-    stamps = np.concatenate([run.trail.t[run.place_ticks] for run in runs])[padded]
+    stamps = np.concatenate([run.reckoning.t[run.places] for run in runs])[padded]
     exact = pairs + np.outer(between[useful], [0, 1])
     t = np.interp(exact, np.arange(len(padded)), stamps)
-    return Ties(scans.run[padded[pairs]], t, std, gap, _chains(pairs, parameters.chain_gap))
+    run, place = scans.run[padded[pairs]], padded[pairs]
+    is_dock = np.minimum(place - ends[run], ends[run + 1] - 1 - place) <= parameters.pass_length
+    is_dock &= not runs[0].is_walk
+    return Closures(run, t, std, gap, _chains(pairs, parameters.chain_gap), is_dock.all(axis=1))
 
 
 def _best_pairs(

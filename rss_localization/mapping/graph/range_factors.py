@@ -7,26 +7,25 @@ import numpy as np
 
 from rss_localization.arrays import Flags, Floats
 from rss_localization.ids import canonical
-from rss_localization.mapping.lateration import laterate
-from rss_localization.mapping.least_squares import Block, Term
-from rss_localization.mapping.motion_terms import linear, priors
-from rss_localization.mapping.unknowns import Points, Unknowns
+from rss_localization.mapping.graph.lateration import laterate
+from rss_localization.mapping.graph.unknowns import Points, Unknowns
+from rss_localization.models.path_loss import NEAR_FIELD
+from rss_localization.models.robust_loss import DEGREES_OF_FREEDOM
+from rss_localization.optimisation.factors import Errors, Factor, linear_factor, prior_factor
 from rss_localization.sensors.ranges import RangeParameters
-from rss_localization.site.path_loss import NEAR_FIELD
 from rss_localization.site.survey import Anchors
 
 MOST_LATERATED = 200  # readings of one source
 
 
 @dataclass(frozen=True)
-class RangeTermParameters:
+class RangeFactorParameters:
     """The biases are those of the tracker."""
 
     model: RangeParameters = RangeParameters()
     per_node: int = 3  # readings of one source; more would share their multipath
-    tail: float = 4.0
     anchor_std: float = 0.05  # m, of a stated position
-    clearance: float = 1.5  # m above the antenna of a source with no height, and as uncertain
+    source_height: float = 1.5  # m above the antenna of a source with no height, and as uncertain
     fewest_readings: int = 8  # that place a source
     mirror_odds: float = 10.0  # in the log, for one side of the path over the other
     moved_ratio: float = 3.0  # of an anchor's typical misfit, over that of the median anchor
@@ -36,7 +35,7 @@ class RangeTermParameters:
     wrong_scale_std: float = 0.15
 
 
-class Ranging:
+class RangeFactors:
     """The ranges of some runs. A source counts once it `is_placed`."""
 
     def __init__(
@@ -45,7 +44,7 @@ class Ranging:
         anchors: Anchors | None,
         height: float,
         noise: float,
-        parameters: RangeTermParameters = RangeTermParameters(),
+        parameters: RangeFactorParameters = RangeFactorParameters(),
     ) -> None:
         self._unknowns, self._noise, self.parameters = unknowns, noise, parameters
         rows = {name: row for row, name in enumerate(unknowns.sources)}
@@ -66,7 +65,7 @@ class Ranging:
         self.node, self.source, self._value = node[kept], source[kept], value[kept]
         self._offset = offset[kept]
         # Readings within one correlation distance of the multipath count as a few.
-        cell = unknowns.of_trails("distance")[self.node] // parameters.model.correlation_distance
+        cell = unknowns.reckoned("distance")[self.node] // parameters.model.correlation_distance
         key = (cell * len(unknowns.runs) + unknowns.owner[self.node]) * len(rows) + self.source
         _, group, count = np.unique(key, return_inverse=True, return_counts=True)
         self._share = np.minimum(parameters.per_node / count[group], 1.0)
@@ -78,17 +77,16 @@ class Ranging:
         links = np.unique(owner[self.node[is_stated]] * len(self.stated) + self.source[is_stated])
         return list(np.flatnonzero(np.bincount(links // max(len(self.stated), 1)) >= 3))
 
-    def terms(
-        self,
-        used: Flags,
-    ) -> list[Term]:
+    def factors(self, used: Flags) -> list[Factor]:
         """Of the readings that are `used`, and the priors."""
         u, parameters, used = self._unknowns, self.parameters, used & self.is_placed[self.source]
         points, source = Points(self.node[used], self._offset[used]), self.source[used]
-        east, north, up, delay = (c[source] for c in (u.source_x, u.source_y, u.clearance, u.delay))
+        east, north, up, delay = (
+            c[source] for c in (u.source_x, u.source_y, u.source_height, u.delay)
+        )
         value, unit = self._value[used], 1 / self._noise
 
-        def linearise(x: Floats) -> Block:
+        def errors(x: Floats) -> Errors:
             xy, by_pose = u.locate(x, points)
             away, gain = xy - x[east] - 1j * x[north], np.exp(x[u.range_scale]) * unit
             distance = np.sqrt(np.abs(away) ** 2 + x[up] ** 2 + 1e-6)
@@ -96,26 +94,23 @@ class Ranging:
             slopes = [(column, (along.conj() * slope).real) for column, slope in by_pose]
             slopes += [(east, -along.real), (north, -along.imag), (up, x[up] * gain / distance)]
             slopes += [(delay, unit), (u.shared_delay, unit), (u.range_scale, distance * gain)]
-            return Block(distance * gain + (x[delay] + x[u.shared_delay] - value) * unit, slopes)
+            return Errors(distance * gain + (x[delay] + x[u.shared_delay] - value) * unit, slopes)
 
         known = np.isfinite(self.stated[:, 0])
-        columns = np.concatenate([u.source_x[known], u.source_y[known], u.clearance])
-        clearance = np.where(known, self.stated[:, 2], parameters.clearance)
-        target = np.concatenate([*self.stated[known, :2].T, clearance])
+        columns = np.concatenate([u.source_x[known], u.source_y[known], u.source_height])
+        source_height = np.where(known, self.stated[:, 2], parameters.source_height)
+        target = np.concatenate([*self.stated[known, :2].T, source_height])
         std = np.full(len(columns), parameters.anchor_std)
-        std[len(std) - len(known) :][~known] = parameters.clearance
+        std[len(std) - len(known) :][~known] = parameters.source_height
         biases = [
             (u.delay, parameters.model.source_bias * self._noise),
             (u.shared_delay, parameters.model.common_bias * self._noise),
-            (
-                u.range_scale,
-                self._scale_std,
-            ),
+            (u.range_scale, self._scale_std),
         ]
         return [
-            Term("range", linearise, self._share[used], parameters.tail),
-            linear("anchor", [(columns, 1 / std)], target / std),
-            priors(biases),
+            Factor("range", errors, self._share[used], DEGREES_OF_FREEDOM),
+            linear_factor("anchor", [(columns, 1 / std)], target / std),
+            prior_factor(biases),
         ]
 
     def place_sources(self, x: Floats, used: Flags, *, is_final: bool) -> Floats:
@@ -125,7 +120,7 @@ class Ranging:
         xy = u.locate(x, Points(self.node, self._offset))[0]
         value = self._true(x)
         for row, stated in enumerate(self.stated):
-            columns = [u.source_x[row], u.source_y[row], u.clearance[row]]
+            columns = [u.source_x[row], u.source_y[row], u.source_height[row]]
             own = np.flatnonzero(used & (self.source == row))
             if np.isfinite(stated[0]):
                 x[columns] = stated
@@ -134,7 +129,7 @@ class Ranging:
                 was = complex(*x[columns[:2]]) if self.is_placed[row] else None
                 found, odds = laterate(xy[own], value[own], self._noise, was)
                 if found != was and (odds > parameters.mirror_odds or (is_final and was is None)):
-                    x[columns] = found.real, found.imag, parameters.clearance
+                    x[columns] = found.real, found.imag, parameters.source_height
                     self.is_placed[row] = True
         return x
 
@@ -175,7 +170,7 @@ class Ranging:
 
     def _misfits(self, x: Floats) -> Floats:
         """The median of each placed source's, in units of the noise. NaN with too few readings."""
-        residual = np.abs(self.terms(self.source >= 0)[0].linearise(x).residual)
+        residual = np.abs(self.factors(self.source >= 0)[0].errors(x).values)
         source, misfits = (
             self.source[self.is_placed[self.source]],
             np.full(len(self.stated), np.nan),

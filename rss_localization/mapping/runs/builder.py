@@ -9,10 +9,9 @@ from itertools import compress
 import numpy as np
 
 from rss_localization.errors import warn
-from rss_localization.mapping.run import SMALLEST_SPACING, Mark, Readings, Run
-from rss_localization.mapping.trail import Reckoner, Trail
+from rss_localization.mapping.runs.reckoning import Reckoner, Reckoning
+from rss_localization.mapping.runs.run import SMALLEST_SPACING, Mark, Readings, Run
 from rss_localization.measurements import (
-    REPEAT_TIME,
     AnchorPosition,
     Imu,
     KnownFloor,
@@ -25,6 +24,7 @@ from rss_localization.measurements import (
     is_heard,
     is_range,
 )
+from rss_localization.models.repeats import RepeatFilter
 from rss_localization.motion.settings import MotionSettings
 from rss_localization.site.calibration.layout_checks import MOST_SOURCES
 from rss_localization.site.reach import MOST_RATIO, SLACK, name_the_unit, nearest_unit
@@ -38,16 +38,14 @@ class _Log:
     def __init__(self) -> None:
         self._rows = array("d")
         self._numbers: dict[str, int] = {}
-        self._last: dict[int, tuple[float, float]] = {}
+        self._repeats = RepeatFilter(MOST_SOURCES)
 
     def add(self, reading: Rssi | Range) -> None:
         if len(reading.source) > LONGEST_ID:
             warn(f"ids of over {LONGEST_ID} characters are left out")
             return
         source = self._numbers.setdefault(reading.source, len(self._numbers))
-        t, value = self._last.get(source, (-math.inf, 0.0))
-        if value != reading.value or abs(reading.t - t) > REPEAT_TIME:
-            self._last[source] = reading.t, reading.value
+        if self._repeats.is_new(source, reading.t, reading.value):
             self._rows.extend((reading.t, source, reading.value, *(reading.antenna or (0, 0))))
 
     def readings(self) -> Readings:
@@ -85,7 +83,7 @@ class RunBuilder:
             self.reckoner.add(measurement)
         elif isinstance(measurement, KnownPose):
             # One from before any motion is the start, however early its stamp.
-            t = measurement.t if self.reckoner.ticks else -math.inf
+            t = measurement.t if self.reckoner.increments else -math.inf
             self.marks.append(Mark(t, *measurement[1:]))
         elif isinstance(measurement, KnownFloor) and measurement.floor not in self.floors:
             self.floors.append(measurement.floor)
@@ -94,13 +92,15 @@ class RunBuilder:
 
     def run(self, digest: int = 0) -> Run | None:
         """All that has come so far. None until the motion spans some time."""
-        self.reckoner.close_tick()
-        if len(self.reckoner.ticks) < 2:
+        self.reckoner.close_increment()
+        if len(self.reckoner.increments) < 2:
             return None
-        trail, logs = Trail.of(self.reckoner.ticks), (self._rssi, self._ranges)
+        reckoning, logs = Reckoning.of(self.reckoner.increments), (self._rssi, self._ranges)
         everything = (log.readings().without(self._moving) for log in logs)
-        rssi, ranges = (readings.subset(trail.covers(readings.t)) for readings in everything)
-        return Run(self.name, trail, rssi, ranges, self._marks_on(trail), (), self._is_walk, digest)
+        rssi, ranges = (readings.subset(reckoning.covers(readings.t)) for readings in everything)
+        return Run(
+            self.name, reckoning, rssi, ranges, self._marks_on(reckoning), (), self._is_walk, digest
+        )
 
     def digest(self) -> int:
         """Of the readings' values, or 0 for none. It survives a conversion, and fits a float."""
@@ -108,16 +108,16 @@ class RunBuilder:
         data = np.concatenate(values).astype("<f4").tobytes()
         return int.from_bytes(hashlib.sha256(data).digest()[:6], "big") if data else 0
 
-    def _marks_on(self, trail: Trail) -> tuple[Mark, ...]:
+    def _marks_on(self, reckoning: Reckoning) -> tuple[Mark, ...]:
         """A pose that is given again before the robot has moved is a correction of the first."""
-        marks = [m._replace(t=trail.t[0]) if m.t == -math.inf else m for m in self.marks]
+        marks = [m._replace(t=reckoning.t[0]) if m.t == -math.inf else m for m in self.marks]
         marks.sort(key=lambda mark: mark.t)
-        for mark in (mark for mark in marks if not trail.spans(mark.t, MARK_MARGIN)):
+        for mark in (mark for mark in marks if not reckoning.spans(mark.t, MARK_MARGIN)):
             warn(f"{self.name}: the mark at t = {mark.t:.1f} is outside the run, and is left out")
-        marks = [mark for mark in marks if trail.spans(mark.t, MARK_MARGIN)]
-        driven = np.interp([mark.t for mark in marks], trail.t, trail.distance)
+        marks = [mark for mark in marks if reckoning.spans(mark.t, MARK_MARGIN)]
+        driven = np.interp([mark.t for mark in marks], reckoning.t, reckoning.distance)
         steps = np.abs(np.diff([complex(mark.x, mark.y) for mark in marks]))
-        if len(steps) and not trail.is_blind.any():
+        if len(steps) and not reckoning.is_blind.any():
             ratio = float(np.median(steps / (np.diff(driven) + SLACK)))
             if ratio > 2 * MOST_RATIO:
                 advice = name_the_unit(nearest_unit(2 * ratio, ("cm", "mm")))

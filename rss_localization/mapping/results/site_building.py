@@ -8,10 +8,10 @@ import numpy as np
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError, warn
 from rss_localization.ids import canonical, respelled
-from rss_localization.mapping.freshness import outdated_sources
+from rss_localization.mapping.graph.paths import SolvedPath
 from rss_localization.mapping.learning import receiver_gain
-from rss_localization.mapping.paths import SolvedPath
-from rss_localization.mapping.run_builder import CROWDED
+from rss_localization.mapping.results.freshness import outdated_sources
+from rss_localization.mapping.runs.builder import CROWDED
 from rss_localization.site.calibration.calibrate import CalibrationParameters, calibrate
 from rss_localization.site.calibration.layout_checks import MOST_SOURCES
 from rss_localization.site.mapped_paths import MappedPaths
@@ -34,7 +34,7 @@ class Changes:
 def survey_of(path: SolvedPath, height: float, most_blur: float) -> Survey:
     """An error that nearby passes share displaces the map, and only the rest blurs it."""
     readings = path.run.rssi
-    readings = readings.subset(np.interp(readings.t, path.run.trail.t, path.is_lost) < 0.5)
+    readings = readings.subset(np.interp(readings.t, path.run.reckoning.t, path.is_lost) < 0.5)
     xy, variance = path.antennas(readings)
     positions = np.column_stack([xy.real, xy.imag, np.full(len(xy), height)])
     sources = [readings.names[row] for row in readings.source.tolist()]

@@ -41,7 +41,7 @@ def next_drives(site: Site, solution: Solution) -> Iterator[tuple[complex, str]]
         if gaps.max() > reach:
             yield complex(*free[gaps.argmax()]), f"it is {gaps.max():.0f} m from any path"
     if not (solution.ranged.ids or any(path.run.fixes for path in solution.paths)):
-        ends = solution.ties.ravel()
+        ends = solution.closures.ravel()
         gaps = np.full(len(xy), np.inf)
         if len(ends):
             gaps = cKDTree(np.c_[ends.real, ends.imag]).query(np.c_[xy.real, xy.imag])[0]

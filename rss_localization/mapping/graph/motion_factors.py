@@ -1,0 +1,129 @@
+"""What dead reckoning and a walker's compass say about the paths."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rss_localization.arrays import Floats
+from rss_localization.mapping.graph.unknowns import Unknowns
+from rss_localization.mapping.runs.run import PLACE_TIME
+from rss_localization.models import correlated_error
+from rss_localization.models.geometry import wrap
+from rss_localization.models.robust_loss import DEGREES_OF_FREEDOM
+from rss_localization.optimisation.factors import Errors, Factor, linear_factor, prior_factor
+
+
+@dataclass(frozen=True)
+class MotionFactorParameters:
+    """The priors of the steady errors. Scales are logarithms."""
+
+    wheel_scale_std: float = 0.025  # from wear, load and a nominal radius
+    wheel_run_std: float = 0.005  # of one run about the others
+    step_scale_std: float = 0.12  # from a walker's height
+    step_run_std: float = 0.1  # of one walk about the others
+    gyro_bias_std: float = 0.001  # rad/s, of a gyro that the odometry may hide
+    compass_std: float = 0.2  # rad, from the steel in a building
+    compass_time: float = 30.0  # s of walking, between independent errors of the compass
+    phone_yaw_std: float = 0.1  # rad between a phone and the walk
+    north_std: float = 0.1  # rad between magnetic east and the map's x, if they agree at all
+    corner: float = 0.15  # rad between two nodes
+
+
+def motion_factors(
+    unknowns: Unknowns,
+    north: float = 0.0,
+    parameters: MotionFactorParameters = MotionFactorParameters(),
+) -> list[Factor]:
+    """Moves are compared in the sensor's own unit, so that shrinking a map gains nothing.
+
+    `north` is the first guess of the angle between the compass's frame and the map's.
+    """
+    u = unknowns
+    first = np.flatnonzero(np.diff(u.owner) == 0)
+    second, run = first + 1, u.owner[first]
+    names = "t", "xy", "pace", "pace_lifetimes", "shift_variance", "turn_variance", "veer"
+    duration, shift, pace, lifetimes, shift_variance, turn_variance, veer, turn_scale = (
+        np.diff(u.reckoned(name))[first] for name in (*names, "turn_scale")
+    )
+    per_shift, per_turn = (shift_variance + 1e-6) ** -0.5, (turn_variance + 1e-7) ** -0.5
+    gyro_bias = (
+        parameters.gyro_bias_std * duration * (turn_variance > 0) * ~u.reckoned("is_blind")[second]
+    )
+    biases = (u.veer[run], veer), (u.gyro_bias[run], gyro_bias), (u.turn_scale[run], turn_scale)
+
+    def shifts(x: Floats) -> Errors:
+        angle = (x[u.angle[first]] + x[u.angle[second]]) / 2
+        to_reckoning = np.exp(-1j * angle - x[u.shared_scale] - x[u.scale[run]]) * per_shift
+        move = np.diff(u.positions(x))[first] * to_reckoning
+        slopes = [
+            *((u.x[second], to_reckoning), (u.y[second], 1j * to_reckoning)),
+            *((u.x[first], -to_reckoning), (u.y[first], -1j * to_reckoning)),
+            *((u.angle[first], -0.5j * move), (u.angle[second], -0.5j * move)),
+            *((u.shared_scale, -move), (u.scale[run], -move), (u.pace[first], -pace * per_shift)),
+        ]
+        return Errors(move - (shift + pace * x[u.pace[first]]) * per_shift, slopes)
+
+    turns = [(u.angle[second], per_turn), (u.angle[first], -per_turn)]
+    turns += [(column, -lever * per_turn) for column, lever in biases]
+    guess = np.array([own.veer for own in u.runs])[run] * veer * per_turn
+    # Wheels err in one way on a corner and in another on a straight, so each learns its own noise.
+    is_corner = np.abs(np.diff(u.reckoned("yaw"))[first]) > parameters.corner
+    kept, renewed = correlated_error.transition(lifetimes + 1e-4)
+    fresh = renewed**-0.5
+    return [
+        Factor("shift", shifts),
+        linear_factor(
+            "turn",
+            [(column[is_corner], slope[is_corner]) for column, slope in turns],
+            guess[is_corner],
+        ),
+        linear_factor(
+            "veer",
+            [(column[~is_corner], slope[~is_corner]) for column, slope in turns],
+            guess[~is_corner],
+        ),
+        linear_factor("pace", [(u.pace[second], fresh), (u.pace[first], -kept * fresh)]),
+        *_priors(u, parameters),
+        _compass(u, parameters),
+        _north(u, north, parameters),
+    ]
+
+
+def _priors(u: Unknowns, parameters: MotionFactorParameters) -> list[Factor]:
+    walks = u.runs[0].is_walk
+    steady = [
+        (u.shared_scale, parameters.step_scale_std if walks else parameters.wheel_scale_std),
+        (u.scale, parameters.step_run_std if walks else parameters.wheel_run_std),
+    ]
+    others = [(u.pace[u.starts[:-1]], 1.0), (u.phone_yaw, parameters.phone_yaw_std)]
+    biases = prior_factor(
+        [(np.concatenate([u.veer, u.gyro_bias, u.turn_scale]), 1.0)], DEGREES_OF_FREEDOM
+    )
+    return [
+        prior_factor(steady, DEGREES_OF_FREEDOM),
+        prior_factor(others),
+        replace(biases, kind="bias"),
+    ]
+
+
+def _north(u: Unknowns, guess: float, parameters: MotionFactorParameters) -> Factor:
+    """A map is aligned east and north, unless the guess says otherwise."""
+    wide = 3 * parameters.north_std
+    centre, std = (0.0, parameters.north_std) if abs(guess) < wide else (guess, wide)
+    return linear_factor("prior", [(np.array([u.north]), np.array([1 / std]))], centre / std)
+
+
+def _compass(u: Unknowns, parameters: MotionFactorParameters) -> Factor:
+    reading = u.reckoned("compass") - u.reckoned("yaw")
+    node = np.flatnonzero(np.isfinite(reading))
+    spacing = np.array([run.spacing for run in u.runs])[u.owner]
+    walked = np.diff(u.reckoned("distance"), prepend=0.0) / spacing
+    walked[u.starts[:-1]] = 1.0
+    share = walked[node] * PLACE_TIME / parameters.compass_time
+    angle, phone_yaw, unit = u.angle[node], u.phone_yaw[u.owner[node]], 1 / parameters.compass_std
+
+    def errors(x: Floats) -> Errors:
+        error = wrap(x[angle] - reading[node] - x[phone_yaw] - x[u.north])
+        return Errors(error * unit, [(angle, unit), (phone_yaw, -unit), (u.north, -unit)])
+
+    return Factor("compass", errors, share, DEGREES_OF_FREEDOM)

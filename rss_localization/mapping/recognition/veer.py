@@ -1,0 +1,100 @@
+"""A first guess of the odometry's veer, from which the pose graph can find the optimum.
+
+Real wheels veer by over a degree a metre, so that a lap can end 70 m from its start. No linear
+model of the path reaches that far. So each veer on a grid is tried, and weighed by three things:
+closures should meet, places that sound unlike should stay apart, and robots mostly drive straight.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from rss_localization.arrays import Complexes, Floats
+from rss_localization.mapping.recognition.closures import Closures
+from rss_localization.mapping.recognition.descriptors import Descriptors
+from rss_localization.mapping.runs.run import NodePoses, Run
+from rss_localization.models import robust_loss
+
+VEERS = np.linspace(-6, 6, 241)  # in standard deviations of the prior
+MOST_PLACES, MOST_CLOSURES = 120, 500  # of one run, that are compared
+STRAIGHTS = (2.0, 4.0, 8.0, 16.0, 32.0)  # m, the lengths over which the heading is compared
+ENOUGH_STRAIGHT = 40.0  # m; less of it gives only a part of the evidence
+
+
+@dataclass(frozen=True)
+class VeerParameters:
+    """Evidence is in log odds."""
+
+    closure_evidence: float = 10.0  # of a chain of closures that meets
+    bending: float = 0.03  # m by which other errors part its ends, per metre driven between them
+    crossing_evidence: float = 10.0  # against a path that runs over a place that sounds unlike
+    # A circle is a straight line to some veer, so this must stay below the evidence of a closure.
+    straight_evidence: float = 6.0
+    weave: float = 0.1  # rad by which the heading varies along a straight
+
+
+def likeliest_veer(
+    run: Run,
+    places: Descriptors,
+    closures: Closures,
+    parameters: VeerParameters = VeerParameters(),
+) -> float:
+    """In the unit of `Reckoning.veer`. The `places` and `closures` are this run's alone."""
+    if run.is_walk or not run.reckoning.veer[-1]:
+        return 0.0
+    lever = run.reckoning.veer[run.nodes]
+    paths = np.array([NodePoses.turned(run, veer * lever).xy for veer in VEERS])
+    log_odds = -robust_loss.cost(VEERS**2) / 2
+    log_odds += parameters.straight_evidence * _straightness(run, parameters.weave)
+    log_odds += parameters.closure_evidence * _chains_met(run, paths, closures, parameters.bending)
+    log_odds -= parameters.crossing_evidence * _crossings(run, paths, places)
+    return float(VEERS[log_odds.argmax()])
+
+
+def _straightness(run: Run, weave: float) -> Floats:
+    """For each veer, how much of the path keeps its heading, as a share of the most."""
+    reckoning, total = run.reckoning, np.zeros(len(VEERS))
+    for length in STRAIGHTS:
+        ends = np.arange(0, reckoning.distance[-1], length / 4)
+        yaw, lever = (
+            np.interp(ends, reckoning.distance, a) for a in (reckoning.yaw, reckoning.veer)
+        )
+        turns = yaw[4:] - yaw[:-4] + np.outer(VEERS, lever[4:] - lever[:-4])
+        total += np.exp(-0.5 * (turns / weave) ** 2).sum(axis=1) * length / 4
+    return np.asarray(total / max(total.max(), ENOUGH_STRAIGHT * len(STRAIGHTS)))
+
+
+def _chains_met(run: Run, paths: Complexes, closures: Closures, bending: float) -> Floats:
+    """For each path, the number of chains whose ends it brings together."""
+    reckoning = run.reckoning
+    closures = closures.subset(np.arange(0, len(closures), 1 + len(closures) // MOST_CLOSURES))
+    ends = run.attach(closures.t.ravel())[0].reshape(-1, 2)
+    driven, gaps = (a[run.nodes][ends] @ [1, -1] for a in (reckoning.distance, _gaps(run)))
+    misses = np.abs(paths[:, ends] @ [1, -1]) / np.hypot(closures.std, bending * driven)
+    chain = np.unique(closures.chain[gaps == 0], return_inverse=True)[1]
+    # As a whole: between look-alike aisles, the far ends can meet, but not those at the corner.
+    members = chain[:, None] == np.unique(chain)
+    costs = robust_loss.cost(misses[:, gaps == 0] ** 2) @ members / members.sum(axis=0)
+    return np.asarray(np.exp(-costs / 2).sum(axis=1))
+
+
+def _crossings(run: Run, paths: Complexes, places: Descriptors) -> Floats:
+    """For each path, about how often it meets itself where the scans say that it cannot."""
+    heard = np.flatnonzero(places.is_heard)
+    heard = heard[:: 1 + len(heard) // MOST_PLACES]
+    if len(heard) < 2 or not places.reach:
+        return np.zeros(len(paths))
+    pairs = np.array(np.triu_indices(len(heard), 1))
+    is_unlike = places.distance_of(pdist(places.vectors[heard], "sqeuclidean")) > places.reach
+    first, second = run.places[heard][pairs[:, is_unlike]]
+    gaps, width = _gaps(run), places.reach / 8
+    first, second = np.searchsorted(run.nodes, [first, second])[:, gaps[first] == gaps[second]]
+    nearness = np.exp(-0.5 * np.abs((paths[:, first] - paths[:, second]) / width) ** 2)
+    step = run.reckoning.distance[-1] / len(heard)
+    return np.asarray(nearness.sum(axis=1) * min(step**2 / (2 * np.pi * width**2), 1.0))
+
+
+def _gaps(run: Run) -> Floats:
+    """Changes at each gap in the motion, across which the veer says nothing."""
+    return run.reckoning.is_blind.cumsum(dtype=float)

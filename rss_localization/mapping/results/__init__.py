@@ -1,0 +1,1 @@
+"""From solved paths to a site, and to what its user is told."""
