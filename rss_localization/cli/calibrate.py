@@ -15,6 +15,7 @@ from rss_localization.io.tables.floors import NO_FLOOR
 from rss_localization.io.tables.sites import write_anchors
 from rss_localization.site.building import Building, Floor
 from rss_localization.site.calibration.calibrate import Calibration, calibrate
+from rss_localization.site.calibration.disagreement import warn_of_disagreement
 from rss_localization.site.calibration.distance_models import MODELS
 from rss_localization.site.calibration.floors import calibrate_floors
 from rss_localization.site.site import Site
@@ -79,6 +80,8 @@ def run(args: argparse.Namespace) -> None:
     floors = read_floors(args.anchors, surveys, maps, *args.height or ())
     for label, z in args.elevation or ():
         floors[floor_labelled(floors, label)].elevation = z
+    for floor, inputs in floors.items():
+        warn_of_disagreement(inputs.surveys, floor.label)
     site: Site | Building
     if args.floor or len(floors) == 1:
         own = floors[floor_labelled(floors, args.floor) if args.floor else next(iter(floors))]

@@ -1,31 +1,49 @@
 """What `calibrate` prints of one floor."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from rss_localization.cli.options import some
+from rss_localization.cli.site_summary import error_text
 from rss_localization.errors import warn
-from rss_localization.site.accuracy import SiteAccuracy
+from rss_localization.site.building import Floor
 from rss_localization.site.calibration.calibrate import Calibration
 from rss_localization.site.calibration.distance_models import MODELS
+from rss_localization.site.description import floor_facts
 
 MOST_ROWS = 40
+WELL_COVERED = 0.9
 
 
 def print_summary(result: Calibration, model: str, *, in_full: bool = True) -> None:
-    """The tables of each source are printed only `in_full`."""
+    """The verdict, and only `in_full` the tables of each source."""
+    print(*_verdict(result), sep="\n")
     if not result.fits:
-        print("No survey: transmit power and exponent will be estimated while tracking.")
         return
     if in_full:
+        print()
         _print_fits(result)
-    _print_self_test(result.site.accuracy)
-    if error := result.site.scan_accuracy.error:
-        print(f"A single scan at a held-out place is {error:.2f} m off on average.")
-    if in_full:
         _print_distance_errors(result, model)
     _warn_of_problems(result)
+
+
+def _verdict(result: Calibration) -> Iterator[str]:
+    site, facts = result.site, floor_facts(Floor(""), result.site)
+    if misplaced := [fit.source for fit in result.fits if fit.misplaced]:
+        yield f"Check where these anchors hang, as their readings fit elsewhere: {some(misplaced)}."
+    yield error_text(facts)
+    if not result.fits:
+        yield "No survey: transmit power and exponent will be estimated while tracking."
+    elif facts.is_tested:
+        errors = site.accuracy.errors
+        yield (
+            f"Nine in ten of {len(errors)} stretches that were held out of the survey were "
+            f"within {np.percentile(errors, 90):.2g} m."
+        )
+    if result.fits and facts.has_walls and facts.coverage < WELL_COVERED:
+        yield f"The survey covers {facts.coverage:.0%} of the free space. Expect worse in the rest."
 
 
 def _print_fits(result: Calibration) -> None:
@@ -64,21 +82,6 @@ def _print_distance_errors(result: Calibration, choice: str) -> None:
         used = choice if choice in errors else min(errors, key=errors.__getitem__)
         cells = (f"{errors[model]:16.2f}{'*' if model == used else ' '}" for model in MODELS)
         print(f"{anchor:{width}}{''.join(cells)}")
-
-
-def _print_self_test(tested: SiteAccuracy) -> None:
-    if not len(tested.errors):
-        print("The survey is too small to test the site on it.")
-        return
-    blend = f", and the nearest fingerprints {tested.fingerprint_weight:g}" * bool(
-        tested.similarity
-    )
-    print(
-        f"Expect an error of about {tested.errors.mean():.2f} m, and under "
-        f"{np.percentile(tested.errors, 90):.2f} m nine times in ten, from locating "
-        f"{len(tested.errors)} held-out stretches of the survey. "
-        f"The radio map counts {tested.map_weight:g}{blend}."
-    )
 
 
 def _warn_of_problems(result: Calibration) -> None:

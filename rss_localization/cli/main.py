@@ -20,6 +20,7 @@ from rss_localization.progress import SHOW_PROGRESS
 COMMANDS = {
     "calibrate": "make a site file from anchors, a survey, or both",
     "map": "make a site by driving or walking around, with no survey",
+    "site": "describe a site, find what has changed, or move it to another frame",
     "track": "track one robot through a recording",
     "locate": "give a position and a floor for each single scan",
     "cooperate": "place a static network, or track a moving team",

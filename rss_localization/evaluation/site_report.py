@@ -1,6 +1,7 @@
-"""The page that `calibrate --report` writes."""
+"""The pages that `calibrate --report` and `site --report` write."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from html import escape
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -24,6 +25,23 @@ def site_report(name: str, results: Mapping[Floor, Calibration]) -> str:
         if len(results) > 1:
             parts.append(page.section(f"Floor {floor.label}", f"{len(result.site.ids)} sources."))
         parts += [*_fit_table(result), *site_sections(result.site, plots)]
+    return page.page(f"Site {name}", parts)
+
+
+def description_report(
+    name: str,
+    floors: Mapping[Floor, Site],
+    summary: Sequence[str],
+    sources: Sequence[Sequence[str]],
+) -> str:
+    """The summary's lines, each floor's plots, and the table of `sources` after its header."""
+    parts = [f"<p>{escape(line)}</p>" for line in summary]
+    for floor, site in floors.items():
+        if len(floors) > 1:
+            parts.append(page.section(f"Floor {floor.label}", f"{len(site.ids)} sources."))
+        parts += site_sections(site, max(MOST_PLOTS // len(floors), 1))
+    more = f"The first {MOST_ROWS} of {len(sources) - 1}." * (len(sources) > MOST_ROWS + 1)
+    parts += [page.section("All sources", more), page.table(sources[0], sources[1 : MOST_ROWS + 1])]
     return page.page(f"Site {name}", parts)
 
 
@@ -70,7 +88,7 @@ def site_sections(site: Site, plots: int = MOST_PLOTS) -> Iterator[str]:
             "survey and located from the rest. Survey more where they are bright.",
         )
         yield page.image(_error_figure(site), "the floor with the error of each held-out stretch")
-    owners = np.array([site.index.get(name, -1) for name in survey.sources], dtype=int)
+    owners = survey.rows_in(site.index)
     heard = np.bincount(owners[owners >= 0], minlength=len(site.ids))
     order = np.lexsort((np.where(np.isnan(site.stated[:, 0]), -heard, -np.inf),))
     if shown := [row for row in order.tolist() if site.surveyed[row]][:plots]:

@@ -98,8 +98,8 @@ def _anchor_view(
 def _elsewhere(site: Site, sources: Ints, rssi: Floats, height: float | None) -> Elsewhere:
     """A source that this floor does not have is -1."""
     if site.has_survey:
-        inside, around = site.scan_map.log_density(sources, rssi), site.surroundings
-        return Elsewhere.of(log_mean_exp(inside), around.centres, around.log_density(sources, rssi))
+        inside, around = log_mean_exp(site.scan_map.log_density(sources, rssi)), site.surroundings
+        return Elsewhere.of(inside, around.centres, around.log_density(sources, rssi))
     (low, high), grid = site.search_area, grid_around(site.search_area)
     outside = grid[((grid < low) | (grid > high)).any(axis=1)]
     if not (is_own := sources >= 0).any():

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -55,6 +55,10 @@ class Building:
             rows[[self._index[canonical(name)] for name in own]] = np.arange(len(own))
             self._rows[floor] = rows
         return self._rows[floor]
+
+    def with_sites(self, sites: Sequence[Site]) -> "Building":
+        """With another site for each floor, of the same sources."""
+        return replace(self, site_of=sites.__getitem__, sketch_of=sites.__getitem__)
 
     def slabs_from(self, floor: int) -> Floats:
         """How many floors a signal crosses from each floor. Two outer walls count as two."""

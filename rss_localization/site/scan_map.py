@@ -6,9 +6,10 @@ strengths less the receiver's gain, and the cosine of the loudness (Torres-Sospe
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_matrix, csr_matrix
+from scipy.sparse import coo_matrix, csc_matrix, csr_matrix
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
@@ -49,7 +50,7 @@ class Cells:
     @classmethod
     def of(cls, survey: Survey, rows: Mapping[str, int], tuning: ScanMapParameters) -> "Cells":
         """The smallest cells that hold whole scans: a walker's scan is spread along the path."""
-        source = np.array([rows.get(name, -1) for name in survey.sources], dtype=int)
+        source = survey.rows_in(rows)
         survey, source = survey.subset(source >= 0), source[source >= 0]
         xy = survey.positions[:, :2]
 
@@ -75,7 +76,17 @@ class Cells:
         centres = np.column_stack([np.bincount(cell, axis) / np.bincount(cell) for axis in xy.T])
         return cls(centres, scans, *tables)
 
-    @property
+    def fingerprint(self, cell: int) -> tuple[Ints, Floats, Floats]:
+        """The sources that a cell hears, in what share of its scans, and how strongly."""
+        shares, levels = self._by_cell
+        own = slice(*shares.indptr[cell : cell + 2])
+        return shares.indices[own], shares.data[own], levels.data[own] / shares.data[own]
+
+    @cached_property
+    def _by_cell(self) -> tuple[csc_matrix, csc_matrix]:
+        return self.share.tocsc(), self.weighted_rssi.tocsc()
+
+    @cached_property
     def spacing(self) -> float:
         """The typical distance from a cell to the next."""
         if len(self.centres) < 2:

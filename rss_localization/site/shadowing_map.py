@@ -9,6 +9,8 @@ import numpy as np
 
 from rss_localization.arrays import Complexes, Flags, Floats, Ints
 
+MOST_PATCH_CELLS = 40_000
+
 
 @dataclass(frozen=True)
 class Patch:
@@ -49,6 +51,13 @@ class ShadowingMap:
         x, y = (self.cells[source] * np.arange(count) for count in (width, height))
         layers = self.layers[first : first + width * height].reshape(width, height, 3)
         return self.corners[source, 0] + x, self.corners[source, 1] + y, layers.astype(float)
+
+    def patch(self, source: int) -> Patch:
+        """One source's, as it was packed."""
+        layers = self.grid(source)[2]
+        return Patch(
+            self.corners[source], float(self.cells[source]), layers[..., 0], layers[..., 1]
+        )
 
     def lookup(self, sources: Ints, xy: Floats) -> tuple[Floats, Floats]:
         """Shadowing and its known share at (2, N) points, bilinear, as (sources, N)."""

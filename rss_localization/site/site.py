@@ -155,6 +155,19 @@ class Site:
         """Zero if there is none."""
         return float(self._surveyed_places.query(xy)[0]) if self.has_survey else 0.0
 
+    @property
+    def places(self) -> Floats:
+        """Where it was surveyed or mapped: rows of x, y and their variance on each axis."""
+        if len(self.mapped.places) or not self.survey.sources:
+            return self.mapped.places
+        rows = np.column_stack([self.survey.positions[:, :2], self.survey.position_variance])
+        return np.asarray(rows[np.unique(rows[:, :2].round(1), axis=0, return_index=True)[1]])
+
+    def displaced_by(self, error: float) -> "Site":
+        """With a frame that is unsure by so many metres RMS."""
+        places = self.places + np.array([0, 0, error**2 / 2])
+        return replace(self, mapped=replace(self.mapped, places=places))
+
     def untested(self) -> "Site":
         """With the accuracy of a typical site, for a survey that has not been tested."""
         if not self.surveyed.any():

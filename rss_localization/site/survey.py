@@ -1,8 +1,9 @@
 """What a user knows about a site, and the survey reduced to one row per source and place."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from itertools import compress
 from typing import Any
 
@@ -74,6 +75,15 @@ class Survey:
             tuple(name for part in parts for name in part.sources),
             *np.hstack([part._values() for part in parts]),
         )
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """Of all its sources."""
+        return frozenset(self.sources)
+
+    def rows_in(self, index: Mapping[str, int]) -> Ints:
+        """Each row's source by its number in `index`, or -1."""
+        return np.array([index.get(name, -1) for name in self.sources], dtype=int)
 
     @property
     def sensitivity(self) -> float:

@@ -54,7 +54,7 @@ def fit_distance_models(
     """The chosen model of each surveyed anchor (`auto`: its best), and every model's error."""
     if choice not in ("auto", *MODELS):
         raise InputError(f"the distance model is {choice!r}, but must be auto or one of {MODELS}")
-    owner = np.array([site.index.get(name, -1) for name in survey.sources])
+    owner = survey.rows_in(site.index)
     curves, errors = {}, {}
     for row in np.flatnonzero(site.surveyed & np.isfinite(site.stated[:, 0])).tolist():
         own = survey.subset(owner == row)

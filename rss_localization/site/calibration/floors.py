@@ -90,7 +90,7 @@ def join(
     loudest = np.full((len(floors), len(ids)), NEVER_HEARD, dtype=np.int8)
     for row, site in zip(loudest, sites, strict=True):
         own = np.where(site.surveyed, NEVER_HEARD, site.power)
-        heard = np.array([site.index.get(name, -1) for name in site.survey.sources], dtype=int)
+        heard = site.survey.rows_in(site.index)
         np.maximum.at(own, heard[heard >= 0], site.survey.rssi[heard >= 0])
         row[[index[canonical(name)] for name in site.ids]] = own.clip(NEVER_HEARD, 0)
     return Building(

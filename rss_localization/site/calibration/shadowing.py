@@ -14,10 +14,8 @@ from rss_localization.arrays import Floats
 from rss_localization.models.path_loss import NEAR_FIELD
 from rss_localization.site.noise import RadioNoise
 from rss_localization.site.path_loss import PathLoss
-from rss_localization.site.shadowing_map import Patch
+from rss_localization.site.shadowing_map import MOST_PATCH_CELLS, Patch
 from rss_localization.site.survey import Places
-
-MOST_PATCH_CELLS = 40_000
 
 
 @dataclass(frozen=True)
