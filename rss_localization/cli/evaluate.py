@@ -1,4 +1,4 @@
-"""Compare a track with the truth. Errors are horizontal, at the truth's stamps."""
+"""Judge a track, with or without a truth. Errors are horizontal, at the truth's stamps."""
 
 import argparse
 import json
@@ -9,11 +9,11 @@ from pathlib import Path
 
 from rss_localization.cli import options
 from rss_localization.errors import InputError, prefixed
-from rss_localization.evaluation.metrics import Comparison, compare, floors_at
+from rss_localization.evaluation.metrics import Comparison, Trust, compare, floors_at
 from rss_localization.io.atomic import write_text
 from rss_localization.io.formats.figure_file import save_figure
 from rss_localization.io.formats.site_file import load_site
-from rss_localization.io.formats.track_file import read_track
+from rss_localization.io.formats.track_file import read_statuses, read_track
 from rss_localization.io.recording import read_true_floors, read_truth
 from rss_localization.site.building import Building
 from rss_localization.site.site import Site
@@ -26,8 +26,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--truth",
         type=Path,
         nargs="+",
-        required=True,
         help="A table of t,x,y, a track or a recording: one for all, or one for each.",
+    )
+    parser.add_argument(
+        "--recording",
+        type=Path,
+        nargs="+",
+        help="For the sources that the report shows. Default: the one that the truth is in.",
     )
     parser.add_argument(
         "--skip",
@@ -46,14 +51,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Print each track's statistics."""
-    if len(args.truth) not in (1, len(args.tracks)):
-        raise InputError(f"{len(args.tracks)} tracks, but {len(args.truth)} truths")
-    runs = {
-        str(path): _compare(path, truth, *args.skip)
-        for path, truth in zip(args.tracks, cycle(args.truth))
-    }
+    truths, recordings = (_for_each(args, name) for name in ("truth", "recording"))
+    if args.plot and not args.truth:
+        raise InputError("--plot draws errors, and needs --truth; --report does not")
+    runs = {str(p): _compare(p, truth, *args.skip) for p, truth in truths.items() if truth}
+    trusts = {str(path): _trust(path, runs.get(str(path))) for path in args.tracks}
+    remarks = {name: _remarks(runs.get(name), trust) for name, trust in trusts.items()}
     whole = load_site(args.site) if args.site else None
-    site = _floor_to_draw(whole, runs) if whole else None
+    site = _floor_to_draw(whole, args.tracks) if whole else None
     if args.plot:
         from rss_localization.evaluation.plots import overview
 
@@ -63,13 +68,20 @@ def run(args: argparse.Namespace) -> None:
         from rss_localization.evaluation.replay_view import replay_view
         from rss_localization.evaluation.track_report import track_report
 
-        replays = {str(p): read_replay(p, t) for p, t in zip(args.tracks, cycle(args.truth))}
-        write_text(args.report, track_report(runs, site, replay_view(replays, whole)))
+        replays = {str(p): read_replay(p, truths[p], recordings[p]) for p in args.tracks}
+        lines = [f"{name}: {remark}" for name, own in remarks.items() for remark in own]
+        write_text(args.report, track_report(runs, site, replay_view(replays, whole), lines))
     if args.json:
-        print(json.dumps({name: _figures(run) for name, run in runs.items()}, indent=2))
+        print(json.dumps({n: _figures(runs.get(n), own) for n, own in trusts.items()}, indent=2))
     else:
-        for name, comparison in runs.items():
-            print(f"{name}: {comparison.summary()}")
+        for name, own in remarks.items():
+            print(f"{name}: {runs[name].summary() if runs else 'no truth'}", *own, sep="\n  ")
+
+
+def _for_each(args: argparse.Namespace, name: str) -> dict[Path, Path | None]:
+    if len(given := getattr(args, name) or [None]) not in (1, len(args.tracks)):
+        raise InputError(f"{len(args.tracks)} tracks, but {len(given)} {name}s")
+    return dict(zip(args.tracks, cycle(given)))
 
 
 def _compare(path: Path, truth_path: Path, skip: float) -> Comparison:
@@ -81,16 +93,25 @@ def _compare(path: Path, truth_path: Path, skip: float) -> Comparison:
     return replace(run, true_floors=true, found_floors=found)
 
 
-def _floor_to_draw(site: Site | Building, runs: dict[str, Comparison]) -> Site:
+def _trust(path: Path, run: Comparison | None) -> Trust | None:
+    stamps, statuses = read_track(path)[:, 0], read_statuses(path)
+    return Trust.of(stamps, statuses, run) if statuses else None
+
+
+def _remarks(run: Comparison | None, trust: Trust | None) -> list[str]:
+    return [str(remark) for remark in (trust, run and run.remark()) if remark]
+
+
+def _floor_to_draw(site: Site | Building, tracks: list[Path]) -> Site:
     """The one that the tracks are on the longest."""
     if isinstance(site, Site):
         return site
-    counts = Counter(floor for run in runs.values() for floor in run.found_floors)
+    counts = Counter(floor for path in tracks for floor in read_true_floors(path))
     return site.site_of(max(range(len(site.floors)), key=lambda n: counts[site.floors[n]]))
 
 
-def _figures(run: Comparison) -> dict[str, float | None]:
-    figures = asdict(run.summary())
-    if figures["right_floor"] is None:
-        del figures["right_floor"]
-    return figures
+def _figures(run: Comparison | None, trust: Trust | None) -> dict[str, float | None]:
+    figures = asdict(run.summary()) if run else {}
+    if figures.get("right_floor") is None:
+        figures.pop("right_floor", None)
+    return figures | (asdict(trust) if trust else {})

@@ -7,39 +7,33 @@ import numpy as np
 
 from rss_localization.errors import InputError, showing_warnings
 from rss_localization.evaluation.replay_view import Replay
-from rss_localization.io.bags import is_bag
-from rss_localization.io.formats.track_file import read_track
+from rss_localization.io.formats.track_file import read_statuses, read_track
 from rss_localization.io.recording import (
     read_recording,
     read_true_floors,
     read_true_poses,
     read_truth,
 )
-from rss_localization.io.tables.table_file import read_table
 from rss_localization.measurements import Range, Rssi
 
 
-def read_replay(path: Path, truth_path: Path) -> Replay:
-    """The heard sources come from the recording that the truth is in, if there is one."""
-    track, statuses, readings = read_track(path), [], []
+def read_replay(path: Path, truth_path: Path | None, recording: Path | None) -> Replay:
+    """The heard sources come from the recording, or else from the one that the truth is in."""
+    track, readings = read_track(path), _readings(recording) if recording else []
     yaw = np.full(len(track), np.nan)
-    is_in_folder = truth_path.is_file() and truth_path.name.startswith("truth.")
-    # All of these are extras, which a track of another program or a bare truth may lack.
+    # These are extras, which a track of another program or a bare truth may lack.
     with showing_warnings(lambda _: None):
         with suppress(InputError):
             if len(poses := read_true_poses(path)) == len(track):
                 yaw = poses[:, 3]
         with suppress(InputError):
-            if not is_bag(path) and (table := read_table(path, ("t",))).has("status"):
-                cells, order = (
-                    table.cells("status"),
-                    table.numbers("t")[:, 0].argsort(kind="stable"),
-                )
-                statuses = [cells[row] for row in order]
-        with suppress(InputError):
-            found = read_recording(
-                truth_path.parent if is_in_folder else truth_path, ("rssi", "range")
-            )
-            readings = [m for m in found if isinstance(m, Rssi | Range)]
-    truth = read_truth(truth_path), read_true_floors(truth_path)
-    return Replay(track, yaw, statuses, read_true_floors(path), *truth, readings)
+            if truth_path and not recording:
+                is_in_folder = truth_path.is_file() and truth_path.name.startswith("truth.")
+                readings = _readings(truth_path.parent if is_in_folder else truth_path)
+    truth = read_truth(truth_path) if truth_path else np.empty((0, 3))
+    floors = read_true_floors(truth_path) if truth_path else []
+    return Replay(track, yaw, read_statuses(path), read_true_floors(path), truth, floors, readings)
+
+
+def _readings(recording: Path) -> list[Rssi | Range]:
+    return [m for m in read_recording(recording, ("rssi", "range")) if isinstance(m, Rssi | Range)]

@@ -12,6 +12,8 @@ from rss_localization.errors import InputError
 from rss_localization.site.building import Floor, is_same_floor
 
 CHI2_95 = -2 * math.log(0.05)  # two degrees of freedom
+LEAST_COVERAGE, MOST_WIDTH = 0.85, 2.0  # of an honest 95% ellipse; the second is a factor
+FEWEST_FOR_REMARK = 20  # points, of which one is due outside it
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,24 @@ class Comparison:
         """The distance from the truth at each stamp."""
         return np.asarray(np.linalg.norm(self.estimate[:, :2] - self.truth, axis=1))
 
+    @property
+    def squared_misfits(self) -> Floats:
+        """The squared Mahalanobis distance of each error. NaN where there is no covariance."""
+        (dx, dy), (xx, xy, yy) = (self.estimate[:, :2] - self.truth).T, self.estimate[:, 2:].T
+        squared = (yy * dx**2 - 2 * xy * dx * dy + xx * dy**2) / np.maximum(xx * yy - xy**2, 1e-30)
+        return np.asarray(squared.clip(0))
+
+    def remark(self) -> str:
+        """On ellipses that are too narrow or too wide. Empty if they are neither."""
+        coverage = self.summary().coverage
+        if coverage is None or len(self.t) < FEWEST_FOR_REMARK:
+            return ""
+        needed = math.sqrt(np.percentile(self.squared_misfits, 95) / CHI2_95)
+        if coverage >= LEAST_COVERAGE and needed >= 1 / MOST_WIDTH:
+            return ""
+        way = "narrow" if coverage < LEAST_COVERAGE else "wide"
+        return f"the ellipses are too {way}: {needed:.2g} times their size would hold 95%"
+
     def summary(self) -> Summary:
         """The usual statistics."""
         summary = summarise(self.estimate, self.truth)
@@ -58,6 +78,34 @@ class Comparison:
             return summary
         pairs = zip(self.true_floors, self.found_floors, strict=True)
         return replace(summary, right_floor=fmean(is_same_floor(*pair) for pair in pairs))
+
+
+@dataclass(frozen=True)
+class Trust:
+    """What a track's status says. The errors, in metres, are those while it is `tracking`."""
+
+    first_fix: float | None  # s from the first pose to the first that is `tracking`
+    tracking_share: float
+    tracking_mean: float | None = None
+    tracking_max: float | None = None
+
+    @classmethod
+    def of(cls, stamps: Floats, statuses: Sequence[str], run: Comparison | None) -> "Trust":
+        """From each row of a track, and its comparison with the truth if there is one."""
+        trusted = np.array(statuses) == "tracking"
+        first = float(stamps[trusted.argmax()] - stamps[0]) if trusted.any() else None
+        errors = run.errors[trusted[np.searchsorted(stamps, run.t, "right") - 1]] if run else []
+        figures = (float(np.mean(errors)), float(np.max(errors))) if len(errors) else ()
+        return cls(first, float(trusted.mean()), *figures)
+
+    def __str__(self) -> str:
+        if self.first_fix is None:
+            return "never tracking"
+        text = f"first fix after {self.first_fix:.1f} s, "
+        text += f"tracking {self.tracking_share:.1%} of the time"
+        if self.tracking_mean is None:
+            return text
+        return f"{text}, and then {self.tracking_mean:.2f} m off, at most {self.tracking_max:.2f} m"
 
 
 def compare(track: Floats, truth: Floats, skip: float = 0.0) -> Comparison:

@@ -37,7 +37,12 @@ def page(title: str, parts: Iterable[str]) -> str:
 
 def section(heading: str, text: str = "") -> str:
     """A heading and a paragraph."""
-    return f"<h2>{escape(heading)}</h2><p>{escape(text)}</p>"
+    return f"<h2>{escape(heading)}</h2>{paragraph(text)}"
+
+
+def paragraph(text: str) -> str:
+    """Plain text."""
+    return f"<p>{escape(text)}</p>"
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

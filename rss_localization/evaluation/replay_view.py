@@ -98,8 +98,9 @@ def _frames(
     t, x, y, xx, xy, yy = run.track[kept].T
     middle, apart = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
     radii = np.sqrt(CHI2_95 * np.array([middle + apart, middle - apart]).clip(0))
-    truth = [np.interp(t, run.truth[:, 0], axis, np.nan, np.nan) for axis in run.truth.T[1:]]
-    true_floors = floors_at(t.clip(run.truth[0, 0]), run.truth[:, 0], run.true_floors)
+    known = run.truth if len(run.truth) else np.array([[t[0], np.nan, np.nan]])
+    truth = [np.interp(t, known[:, 0], axis, np.nan, np.nan) for axis in known.T[1:]]
+    true_floors = floors_at(t.clip(known[0, 0]), known[:, 0], run.true_floors)
     everywhere = _floors_of(run)
     on = [everywhere[row] for row in kept]
     return {

@@ -1,6 +1,6 @@
 """The page that `evaluate --report` writes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -12,8 +12,20 @@ from rss_localization.evaluation.site_report import site_sections
 from rss_localization.site.site import Site
 
 
-def track_report(runs: Mapping[str, Comparison], site: Site | None, replay: str) -> str:
-    """Several runs side by side. `replay` is from `replay_view`."""
+def track_report(
+    runs: Mapping[str, Comparison], site: Site | None, replay: str, remarks: Sequence[str] = ()
+) -> str:
+    """Several runs side by side, or none if there is no truth. `replay` is from `replay_view`."""
+    truth = " The black dot is the truth." * bool(runs)
+    parts = [*map(page.paragraph, remarks)]
+    parts += page.section("Replay", f"The pose with its 95% ellipse.{truth}"), replay
+    if runs:
+        parts = [_table(runs), *parts, *_figures(runs, site)]
+    title = "Tracking errors" if runs else "Track"
+    return page.page(title, [*parts, *(site_sections(site) if site else ())])
+
+
+def _table(runs: Mapping[str, Comparison]) -> str:
     rows = []
     for name, run in runs.items():
         s = run.summary()
@@ -30,13 +42,14 @@ def track_report(runs: Mapping[str, Comparison], site: Site | None, replay: str)
         "in the 95% ellipse",
         "points",
     )
+    return page.table(header, rows)
+
+
+def _figures(runs: Mapping[str, Comparison], site: Site | None) -> list[str]:
     floor, history = (Figure(figsize=(11.5, tall), constrained_layout=True) for tall in (7, 3.2))
     draw_tracks(floor.subplots(), runs, site)
     draw_errors(history.subplots(), runs)
-    parts = [
-        page.table(header, rows),
-        page.section("Replay", "The pose with its 95% ellipse. The black dot is the truth."),
-        replay,
+    return [
         page.section("Tracks", "With some of their 95% ellipses."),
         page.image(floor, "the tracks and the truth on the floor"),
         page.section("Errors"),
@@ -44,7 +57,6 @@ def track_report(runs: Mapping[str, Comparison], site: Site | None, replay: str)
         page.section("Distribution and coverage", "An honest covariance follows the diagonal."),
         page.image(_distributions(runs), "the error's distribution, and the ellipses' coverage"),
     ]
-    return page.page("Tracking errors", [*parts, *(site_sections(site) if site else ())])
 
 
 def _distributions(runs: Mapping[str, Comparison]) -> Figure:
@@ -53,9 +65,7 @@ def _distributions(runs: Mapping[str, Comparison]) -> Figure:
     for number, (name, run) in enumerate(runs.items()):
         share = np.linspace(0, 100, len(run.t))
         errors.plot(np.sort(run.errors), share, f"C{number}", label=plain(name))
-        (dx, dy), (xx, xy, yy) = (run.estimate[:, :2] - run.truth).T, run.estimate[:, 2:].T
-        squared = (yy * dx**2 - 2 * xy * dx * dy + xx * dy**2) / np.maximum(xx * yy - xy**2, 1e-30)
-        coverage.plot(np.sort(-100 * np.expm1(-squared.clip(0) / 2)), share, f"C{number}")
+        coverage.plot(np.sort(-100 * np.expm1(-run.squared_misfits / 2)), share, f"C{number}")
     coverage.plot([0, 100], [0, 100], "k--", linewidth=1)
     errors.set(xlabel="error (m)", ylabel="share below (%)", xlim=(0, None))
     coverage.set(xlabel="the ellipse's claim (%)", ylabel="truth inside (%)")

@@ -48,6 +48,14 @@ def read_track(path: Path) -> Floats:
     return track[np.argsort(track[:, 0], kind="stable")]
 
 
+def read_statuses(path: Path) -> list[str]:
+    """Of the rows of `read_track`. Empty unless it is a table that has them."""
+    if is_bag(path) or read_tum(path) or not (table := read_table(path, COLUMNS[:3])).has("status"):
+        return []
+    cells = table.cells("status")
+    return [cells[row] for row in table.numbers("t")[:, 0].argsort(kind="stable")]
+
+
 def floor_columns(answer: Estimate | Fix) -> tuple[str, ...]:
     """The last columns of a table: none unless the site has several floors."""
     return tuple(name for name in ("building", "floor") if getattr(answer, name) is not None)
