@@ -100,7 +100,7 @@ def _as_meant(name: str, spec: Spec, value: Any) -> Any:
         return None
     if name.endswith(("_frame", "frame_id")):  # as tf2 does
         return value.lstrip("/")
-    return expand_home(value) if name in PATHS else value
+    return expand_home(value) if name in (*PATHS, "maps", "password_file", "ca_file") else value
 
 
 def _warn_of_files_for_others(node: Node) -> None:

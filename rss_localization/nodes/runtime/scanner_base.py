@@ -3,8 +3,9 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import PurePosixPath
 
 from rclpy.node import Node
 
@@ -19,7 +20,10 @@ REPEAT_REPORT = 30.0  # s
 
 
 class Scanner(Node):
-    """The thread appends to `heard`, with stamps on `time.monotonic`, until `stopping` is set."""
+    """The thread appends to `heard`, with stamps on `time.monotonic`, until `stopping` is set.
+
+    Where it listens for several robots, `heard_for` has such a queue for each one's namespace.
+    """
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -28,10 +32,15 @@ class Scanner(Node):
         self._reported: dict[str, float] = {}
         self._is_deaf = False
 
-    def start(self, listen: Callable[[], None], frame: str) -> None:
+    def start(self, listen: Callable[[], None], frame: str, robots: Iterable[str] = ("",)) -> None:
         """An error in `listen` ends the node."""
         warn_of_unknown_parameters(self)
-        self._frame, self._topic = frame, self.create_publisher(RssiScan, "rssi", 100)
+        self._frame = frame
+        self.heard_for = {name: deque(maxlen=QUEUE) if name else self.heard for name in robots}
+        self._topics = {
+            name: self.create_publisher(RssiScan, str(PurePosixPath(name, "rssi")), 100)
+            for name in self.heard_for
+        }
         self._listening = ThreadPoolExecutor(1).submit(listen)
         self.create_timer(PUBLISH_EVERY, self._publish)
 
@@ -56,17 +65,21 @@ class Scanner(Node):
     def _publish(self) -> None:
         if self._listening.done():
             self._listening.result()
+        for robot, heard in self.heard_for.items():
+            self._publish_for(robot, [heard.popleft() for _ in range(len(heard))])
+
+    def _publish_for(self, robot: str, readings: list[Rssi]) -> None:
         now = node_time(self)
         offset = now - time.monotonic()
-        if readings := [self.heard.popleft() for _ in range(len(self.heard))]:
+        if readings:
             stamped = sorted(
                 reading._replace(t=max(reading.t + offset, 0.0)) for reading in readings
             )
-            scan = to_scan(stamped, self._frame)
+            scan = to_scan(stamped, self._frame.replace("{robot}", robot).lstrip("/"))
             # A long scan's readings are seconds old. In the header, that would look like a clock
             # that is off.
             scan.header.stamp = to_stamp(now)
-            self._topic.publish(scan)
+            self._topics[robot].publish(scan)
             if self._is_deaf:
                 self.get_logger().info("readings have resumed")
                 self._is_deaf = False

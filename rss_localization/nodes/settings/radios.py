@@ -41,6 +41,27 @@ class BleSettings(ScannerSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
+class MqttSettings(ScannerSettings):
+    """Of `mqtt_node`."""
+
+    frame_id: str = setting("", "The tag's frame, in which {robot} is its robot's namespace.")
+    host: str = setting("localhost", "The broker.")
+    port: int = setting(0, "0: 1883, or 8883 with TLS.", limits=(0, 65535))
+    topic: str = setting(
+        "espresense",
+        "`espresense`, `openmqttgateway`, or a pattern such as site/{receiver}/+/{device}.",
+    )
+    robots: str = setting(
+        "", "NAMESPACE=DEVICE, with commas between. A bare DEVICE is the node's own. Required."
+    )
+    rssi_field: str = setting("rssi", "The key of the RSSI in a message's JSON.")
+    username: str = setting("", "Empty: none.")
+    password_file: str = setting("", "A file whose first line is the password. Empty: none.")
+    tls: bool = setting(False, "Whether to use TLS. A `ca_file` turns it on too.")
+    ca_file: str = setting("", "Who signed the broker's certificate. Empty: the system's list.")
+
+
+@dataclass(frozen=True, kw_only=True)
 class AdapterSettings(Settings):
     """Of `rssi_adapter_node`."""
 
