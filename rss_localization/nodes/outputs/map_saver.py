@@ -32,6 +32,7 @@ class _Save(NamedTuple):
     base: str  # the path of the site that was extended, if any
     base_checksum: str
     sizes: dict[str, int]  # of each run's readings, in bytes
+    digests: Sequence[float] = ()  # of the runs that it holds, which outlast a change to it
 
 
 class MapSaver:
@@ -108,6 +109,7 @@ class MapSaver:
             last = saves.get(_checksum(output))
             is_held = last and last.base_checksum == save.base_checksum and self._has_runs(last)
             kept = None if is_held else keep_site(output)
+            save = save._replace(digests=_digests(made))
             saves[_checksum(made)] = save  # first, so that no crash leaves a site without it
             write_text(self._ledger, json.dumps({k: s._asdict() for k, s in saves.items()}))
             with replacing(output) as scratch:
@@ -152,27 +154,43 @@ class MapSaver:
         if save := self._saves().get(_checksum(self._output)):
             return self._has_runs(save) and (has_base or not save.base)
         with suppress(InputError), showing_warnings(lambda _: None):
-            site = load_site(self._output) if is_site(self._output) else None
-            if isinstance(site, Site) and len(site.mapped.runs):
+            if held := _digests(self._output):
                 digests = (Recording(run, self._tracking).contents.digest() for run in self.runs())
-                return set(site.mapped.runs) <= set(digests)
+                return set(held) <= set(digests)
         return False
 
     def _base_of(self, site: Path, *, in_place: bool) -> Path | None:
         """`map` knows a whole run that a site holds already, but not the first part of one."""
-        save = self._saves().get(_checksum(site))
-        grown = (
-            [r for r, size in save.sizes.items() if _size(self.folder / r) > size] if save else []
-        )
-        if not (save and grown):
+        saves, held = self._saves(), set(_digests(site))
+        if not (save := saves.get(_checksum(site))):
+            ancestors = [s for s in saves.values() if s.digests and held.issuperset(s.digests)]
+            if ancestors and (grown := self._grown(ancestors[-1])):
+                raise InputError(
+                    f"{site} holds a part of {grown}, which would count twice, and has been "
+                    "changed since: move that run out of its folder"
+                )
+        if not (save and (grown := self._grown(save))):
             return keep_site(site) if in_place else site
         base = Path(save.base) if save.base else None
         if not self._has_runs(save) or _checksum(base) != save.base_checksum:
             raise InputError(
-                f"{site} holds a part of {self.folder / grown[0]}, which would count twice, and "
+                f"{site} holds a part of {grown}, which would count twice, and "
                 "what else it was made of is gone: move that run out of its folder"
             )
         return base
+
+    def _grown(self, save: _Save) -> Path | None:
+        """A run that has gone on since that save."""
+        runs = ((self.folder / name, size) for name, size in save.sizes.items())
+        return next((run for run, size in runs if _size(run) > size), None)
+
+
+def _digests(path: Path) -> list[float]:
+    """Of the runs that a site was mapped from; none for any other file."""
+    with suppress(InputError), showing_warnings(lambda _: None):
+        if is_site(path) and isinstance(site := load_site(path), Site):
+            return [float(digest) for digest in site.mapped.runs]
+    return []
 
 
 def _checksum(path: Path | None) -> str:
