@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from rss_localization.bounded import BoundSettings
+from rss_localization.companion.watchdog import WatchdogSettings
 from rss_localization.cooperative import NetworkSettings, PlanSettings, TeamSettings
 from rss_localization.io.formats.scenario_file import SECTIONS
 from rss_localization.nodes.settings import estimators as nodes
@@ -31,11 +32,15 @@ TABLES: dict[str, type[Settings]] = {
     "`bounded_node`": nodes.BoundedNodeSettings,
     "Node: `tracker_node`": nodes.PoseNodeSettings,
     "Learning in `tracker_node`": nodes.LearningSettings,
+    "Watching: `rss-loc companion`, `companion_node`": WatchdogSettings,
+    "`companion_node`, besides the tracker's": nodes.CompanionSettings,
+    "`companion_node` with no site, besides `survey_node`'s": nodes.SiteMakerSettings,
     "`mapper_node`, besides the tracker's": nodes.MapperSettings,
     "`ranging_node`": nodes.RangingNodeSettings,
     "`cooperative_node`": nodes.MemberSettings,
     "`wifi_scanner_node`": radios.WifiSettings,
     "`ble_scanner_node`": radios.BleSettings,
+    "`mqtt_node`": radios.MqttSettings,
     "`rssi_adapter_node`": radios.AdapterSettings,
     "`survey_node`": radios.SurveySettings,
     "`gazebo_ping_node`": radios.PingSettings,

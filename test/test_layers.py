@@ -13,7 +13,7 @@ LAYERS = [
     {"sensors", "motion"},
     {"ranging", "bounded", "locating"},
     {"tracking"},
-    {"cooperative", "mapping"},
+    {"cooperative", "mapping", "companion"},
     {"planning"},
     {"io", "evaluation", "simulation"},
     {"nodes", "cli"},

@@ -6,8 +6,19 @@ from dataclasses import fields, replace
 
 from rss_localization.io.read_options import ReadOptions
 
-STREAMS = ("rssi", "range", "tdoa", "moves", "imu", "odom", "fix", "initialpose", "amcl_pose")
-STREAMS += ("truth", "track")
+STREAMS = (
+    "rssi",
+    "range",
+    "tdoa",
+    "moves",
+    "imu",
+    "odom",
+    "fix",
+    "initialpose",
+    "amcl_pose",
+    "truth",
+    "track",
+)
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:

@@ -18,7 +18,9 @@ from rss_localization.io.tables.recording_log import RecordingLog
 from rss_localization.mapping.live import LiveRun
 from rss_localization.mapping.mapper import Mapper
 from rss_localization.measurements import KnownPose, check_measurement
+from rss_localization.nodes.inputs.fix_inputs import FixInputs
 from rss_localization.nodes.inputs.initial_poses import InitialPoses, InitialPoseTopic
+from rss_localization.nodes.inputs.position_watch import PositionWatch
 from rss_localization.nodes.inputs.present import present_estimate
 from rss_localization.nodes.inputs.sensor_inputs import SensorInputs
 from rss_localization.nodes.outputs.growing_map import GrowingMap
@@ -71,6 +73,8 @@ class MapperNode(Node):
             InitialPoseTopic(self), self._inputs, frames, self._on_mark
         )
         self._marks.keep(start, trusted=True)
+        self._fixes = FixInputs(self, self._inputs, frames)
+        self._inputs.positions = PositionWatch(self._known) if self._known else None
         self._tf = None
         if settings.publish_tf:
             self._tf = TransformOutput(self, frames, self._inputs, self._notices)
@@ -82,7 +86,7 @@ class MapperNode(Node):
 
     def destroy_node(self) -> None:
         """Write the site, unless nothing has come since that was last done."""
-        self._inputs.catch_up()
+        self._fixes.catch_up(self._inputs.catch_up())
         self._saver.shutdown()
         with suppress(InputError):
             self._flush()
@@ -113,6 +117,7 @@ class MapperNode(Node):
     def _publish(self) -> None:
         inputs = self._inputs
         t = inputs.time_of(stamp := inputs.catch_up())
+        self._fixes.catch_up(stamp)
         if not (self._tf and self._live.is_placed and (estimate := present_estimate(inputs, t))):
             return
         if (at := stamp + estimate.t - t) >= self._published + SMALLEST_STAMP_STEP:
@@ -121,11 +126,14 @@ class MapperNode(Node):
 
     def _keep_up(self) -> None:
         self._publish()
+        self._fixes.give_way()
         self._notices.attempt("disk", self._flush)
         received = self._inputs.intake.received
         has_motion, has_radio = self._live.estimate(), received["rssi"] or received["ranges"]
         lacking = "readings on rssi or ranges" if has_motion else "odometry or an IMU"
         self._notices.set("waiting", "" if has_motion and has_radio else f"waiting for {lacking}")
+        if self._inputs.positions:
+            self._notices.set("positions", self._inputs.positions.doubt(is_urgent=False))
         for problem in self._live.problems:
             self._notices.warn_once(problem)
         if self._tf:

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, deque
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,8 @@ from rss_localization.nodes.runtime.parameters import (
 )
 from rss_localization.nodes.runtime.runner import run_node
 from rss_localization.nodes.settings.radios import SurveySettings
+from rss_localization.settings import Settings
+from rss_localization.site.survey import Survey
 from rss_localization.site.surveying import survey_along
 
 POSE_TYPES = ("Odometry", "PoseStamped", "PoseWithCovarianceStamped")
@@ -43,8 +46,10 @@ class SurveyNode(Node):
 
     checks_own_files = True  # before it opens the survey
 
-    def __init__(self) -> None:
-        super().__init__("survey_node")
+    def __init__(self, name: str = "survey_node", more: Sequence[type[Settings]] = ()) -> None:
+        super().__init__(name)
+        for kind in more:  # a subclass's
+            read_parameters(self, kind)
         meaning = SurveySettings.specs()["floor"].meaning
         self.declare_parameter(
             "floor", "", ParameterDescriptor(description=meaning, dynamic_typing=True)
@@ -78,6 +83,9 @@ class SurveyNode(Node):
         super().destroy_node()
         with prefixed(f"{len(self._log.waiting)} readings are lost"):
             self._log.flush()
+
+    def note_surveyed(self, survey: Survey) -> None:
+        """For a subclass: the rows that have been added."""
 
     def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
         for floor in (str(entry.value) for entry in parameters if entry.name == "floor"):
@@ -140,6 +148,7 @@ class SurveyNode(Node):
                 np.array(self._poses), ready, math.nan if height is None else height
             )
             self._log.append(survey)
+            self.note_surveyed(survey)
             self._unplaced += len(ready) - len(survey.sources)
             cells = np.floor(survey.positions[:, :2] / self._settings.cell).astype(int)
             self._cells.update(map(tuple, cells.tolist()))

@@ -18,6 +18,7 @@ from rss_localization.nodes.settings.estimators import MapperSettings
 from rss_localization.tracking import KnownPose, Odometry, Rssi, TrackerSettings
 from support import messages
 from support.commands import rss_loc
+from support.worlds import CORNERS
 
 
 @pytest.fixture(autouse=True)
@@ -90,6 +91,9 @@ def test_after_a_crash_a_run_counts_once_and_the_old_site_is_kept():
     heard = record(run := first.new_run(), range(80))
     assert "is kept as site.old1.npz" in first.save()
     heard += record(run, range(80, 120))
+    rss_loc("learn", "--site", "site.npz", run, "-o", "changed.npz")
+    with pytest.raises(InputError, match="would count twice, and has been changed"):
+        saver(site="changed.npz", output="other.npz", recording=str(first.folder))
     saver(site="site.npz").save()
     assert 0.9 * heard < load_site("site.npz").survey.count.sum() <= heard
     assert [path.read_bytes() for path in Path().glob("site.old*")] == [old]
@@ -109,6 +113,17 @@ def test_a_map_of_its_runs_is_the_mappers_own_until_they_are_gone():
     for output in "site.npz", "by_hand.npz":
         with pytest.raises(InputError, match="holds more than the runs"):
             saver(output=output, recording="site_runs")
+
+
+def test_the_mapper_names_anchors_in_millimetres(ros):
+    rows = (f"{name},{1000 * x},{1000 * y}" for name, (x, y) in zip("abcdef", CORNERS, strict=True))
+    Path("mm.csv").write_text("\n".join(["id,x,y", *rows]))
+    node, radio = (
+        ros.start("mapper_node", site="mm.csv", output="new.npz"),
+        ros.talk(RssiScan, "rssi"),
+    )
+    ros.until(lambda: "positions:" in node.output, lambda: radio.publish(messages.scan(ros.now())))
+    assert "(mm)" in node.output
 
 
 def test_a_last_row_that_an_editor_saved_is_not_taken_for_torn():

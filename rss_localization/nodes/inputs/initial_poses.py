@@ -25,12 +25,16 @@ class InitialPoseTopic:
 
     def __init__(self, node: Node) -> None:
         self.listener: Callable[[], object] | None = None
+        self.diverted_to: Callable[[PoseWithCovarianceStamped], None] | None = None
         self.message: PoseWithCovarianceStamped | None = None  # the newest, until it is taken
         self.subscription = node.create_subscription(
             PoseWithCovarianceStamped, "initialpose", self._on_message, sensor_qos(QUEUE)
         )
 
     def _on_message(self, message: PoseWithCovarianceStamped) -> None:
+        if self.diverted_to:
+            self.diverted_to(message)
+            return
         self.message = message
         if self.listener:
             self.listener()

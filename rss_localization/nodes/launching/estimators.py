@@ -18,7 +18,7 @@ from rss_localization.nodes.settings.estimators import MemberSettings, PoseNodeS
 from rss_localization.tracking import TrackerSettings
 
 SPECS = MemberSettings.specs() | PoseNodeSettings.specs() | TrackerSettings.specs()
-TOPICS = ("rssi", "ranges", "imu", "odom")
+TOPICS = ("rssi", "ranges", "imu", "odom", "fix")
 TOPIC_ARGUMENTS = {f"{topic}_topic": (topic, f"Where to find {topic}.") for topic in TOPICS}
 NAMESPACE_ARGUMENT = {"namespace": ("", "The robot's namespace.")}
 

@@ -1,8 +1,11 @@
 """Publishes the status and the diagnostics, and says what the node is waiting for."""
 
+import math
 import time
 from collections import Counter
+from collections.abc import Mapping
 
+import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
@@ -11,7 +14,7 @@ from rss_localization.nodes.inputs.sensor_inputs import SensorInputs
 from rss_localization.nodes.inputs.static_frames import LATEST
 from rss_localization.nodes.runtime.conversions import to_stamp
 from rss_localization.nodes.runtime.notices import Notices
-from rss_localization.tracking import Status
+from rss_localization.tracking import Estimate, Status
 
 LEVELS = {
     Status.LOCATING: DiagnosticStatus.WARN,
@@ -24,6 +27,22 @@ LEVELS = {
 }
 REMIND_EVERY = 5.0  # real s
 STATUS_EVERY = 1.0  # s
+
+
+def diagnostics(
+    node: Node, subject: str, level: bytes, text: str, values: Mapping[str, object], t: float
+) -> DiagnosticArray:
+    """A message with one entry."""
+    entry = DiagnosticStatus(
+        level=level,
+        name=f"{node.get_fully_qualified_name().lstrip('/')}: {subject}",
+        message=text,
+        hardware_id="none",
+        values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+    )
+    message = DiagnosticArray(status=[entry])
+    message.header.stamp = to_stamp(t)
+    return message
 
 
 class HealthOutputs:
@@ -48,7 +67,7 @@ class HealthOutputs:
         elif abs(self._inputs.intake.now - self._published_at) >= STATUS_EVERY:
             self._publish_status()
 
-    def report(self, extra: dict[str, object]) -> None:
+    def report(self, estimate: Estimate | None, extra: dict[str, object]) -> None:
         """Publish the status and the diagnostics, with `extra` among the values."""
         inputs, intake, now = self._inputs, self._inputs.intake, time.monotonic()
         unknown, problems = inputs.estimator.unknown_sources, inputs.estimator.problems
@@ -70,6 +89,10 @@ class HealthOutputs:
 
         elapsed = max(now - self._counted_at, 1e-3)
         values: dict[str, object] = {"motion": inputs.estimator.motion_source}
+        if estimate:
+            widest = np.linalg.eigvalsh(estimate.covariance[:2, :2])[-1]
+            values["position std (m)"] = f"{math.sqrt(widest):.2f}"
+            values["yaw std (rad)"] = f"{math.sqrt(estimate.covariance[2, 2]):.2f}"
         for topic in inputs.subscriptions:
             values[f"{topic} received"] = intake.received[topic]
             values[f"{topic} rate (Hz)"] = (
@@ -81,16 +104,11 @@ class HealthOutputs:
         values |= {f"dropped: {cause}": count for cause, count in inputs.dropped.items()}
         values |= {"unknown ids": ", ".join(unknown), "problems": "; ".join(problems)} | extra
         status = self._status or Status.LOCATING
-        entry = DiagnosticStatus(
-            level=max(LEVELS[status], DiagnosticStatus.WARN) if problems else LEVELS[status],
-            name=f"{self._node.get_fully_qualified_name().lstrip('/')}: localization",
-            message=waiting or status.value,
-            hardware_id="none",
-            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        level = max(LEVELS[status], DiagnosticStatus.WARN) if problems else LEVELS[status]
+        text = waiting or status.value
+        self._diagnostics_topic.publish(
+            diagnostics(self._node, "localization", level, text, values, intake.now)
         )
-        message = DiagnosticArray(status=[entry])
-        message.header.stamp = to_stamp(intake.now)
-        self._diagnostics_topic.publish(message)
 
     def _publish_status(self) -> None:
         estimator, self._published_at = self._inputs.estimator, self._inputs.intake.now

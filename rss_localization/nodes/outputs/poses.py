@@ -20,10 +20,10 @@ NOT_ESTIMATED = 1e6  # variance of the turn rate
 class PoseOutputs:
     """The messages are made once and refilled, because making them is slow."""
 
-    def __init__(self, node: Node, settings: PoseNodeSettings) -> None:
+    def __init__(self, node: Node, settings: PoseNodeSettings, prefix: str) -> None:
         self._odometry_topic = node.create_publisher(OdometryMessage, "odometry/rss", 100)
-        self._pose_topic = node.create_publisher(PoseWithCovarianceStamped, "pose", 10)
-        self._cloud_topic = node.create_publisher(PoseArray, "particle_cloud", 1)
+        self._pose_topic = node.create_publisher(PoseWithCovarianceStamped, f"{prefix}pose", 10)
+        self._cloud_topic = node.create_publisher(PoseArray, f"{prefix}particle_cloud", 1)
         self._amcl_topic = None
         if settings.amcl_pose:
             self._amcl_topic = node.create_publisher(PoseWithCovarianceStamped, "amcl_pose", LATEST)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from rclpy.node import Node
 
 from rss_localization.measurements import KnownPose
+from rss_localization.nodes.inputs.fix_inputs import FixInputs
 from rss_localization.nodes.inputs.floor_inputs import FloorInputs
 from rss_localization.nodes.inputs.initial_poses import InitialPoses, InitialPoseTopic
 from rss_localization.nodes.inputs.present import last_moved_at, present_estimate
@@ -45,6 +46,7 @@ class PoseLoop:
         notices: Notices,
         on_floor: Callable[[Estimate], None],
         told: InitialPoseTopic,
+        topic_prefix: str,
     ) -> None:
         self._node, self._logger = node, node.get_logger()
         self._settings, self._notices = settings, notices
@@ -59,13 +61,14 @@ class PoseLoop:
         )
         inputs.watch_positions()
         self.initial_poses = InitialPoses(told, inputs, settings, self._on_placed)
+        self._fixes = FixInputs(node, inputs, settings)
         self._poses, self._health = (
-            PoseOutputs(node, settings),
+            PoseOutputs(node, settings, topic_prefix),
             HealthOutputs(node, inputs, notices),
         )
         self._tf = TransformOutput(node, settings, inputs, notices) if settings.publish_tf else None
         self._load, self._published = Load(), -math.inf
-        self._estimate: Estimate | None = None
+        self.estimate: Estimate | None = None
         self._on_floor = on_floor
         self._floors: tuple[FloorInputs, FloorOutput] | None = None
         self._connect_floors()
@@ -79,10 +82,11 @@ class PoseLoop:
         t = inputs.time_of(stamp := inputs.catch_up())
         if self.initial_poses.is_waiting and t > 0:
             self.initial_poses.place(t)
+        self._fixes.catch_up(stamp)
         if self._floors:
             self._floors[0].catch_up(stamp)
-        before = self._estimate.status if self._estimate else None
-        self._estimate = estimate = self._judged(present_estimate(inputs, t))
+        before = self.estimate.status if self.estimate else None
+        self.estimate = estimate = self._judged(present_estimate(inputs, t))
         if self._floors and estimate and inputs.estimator.knows_floor:
             self._floors[1].publish(estimate)
         self._health.update(estimate.status if estimate else None)
@@ -101,20 +105,21 @@ class PoseLoop:
         self.publish()
         if self._tf:
             self._tf.look_for_rival()
-        self._health.report(diagnose() | {"effort": f"{self._load.effort:.2f}"})
-        if self._estimate and self._poses.wants_cloud:
+        self._fixes.give_way()
+        self._health.report(self.estimate, diagnose() | {"effort": f"{self._load.effort:.2f}"})
+        if self.estimate and self._poses.wants_cloud:
             self._poses.publish_cloud(self.inputs.estimator.sample_poses(CLOUD_SIZE))
 
     def last_pose(self) -> KnownPose | None:
         """The last estimate, unless it is lost or only the guess that the node was given."""
-        estimate = self._estimate if self.inputs.has_measured else None
+        estimate = self.estimate if self.inputs.has_measured else None
         return _as_known(estimate) if estimate and estimate.status != Status.LOST else None
 
     def reset(self) -> None:
         """Search the whole site again."""
         self.inputs.estimator.reset()
         self.initial_poses.keep(None)
-        self._estimate = None
+        self.estimate = None
         self._health.update(None)
 
     def hand_over(self, estimator: Estimator, *, same_radios: bool) -> None:
@@ -191,7 +196,7 @@ class PoseLoop:
         self.inputs.estimator.reset()
         self.inputs.forget()
         self.inputs.watch_positions()
-        self.initial_poses.placed_at, self._estimate, self._published = None, None, -math.inf
+        self.initial_poses.placed_at, self.estimate, self._published = None, None, -math.inf
         if self._tf:
             self._tf.corrections.skip()
 

@@ -34,6 +34,7 @@ class PoseNode(LifecycleNode, ABC):
 
     loop: PoseLoop | None = None  # while it is active
     checks_own_files = True  # as it is configured
+    topic_prefix = ""  # of `pose` and `particle_cloud`
 
     def __init__(self, name: str, kind: type[PoseNodeSettings] = PoseNodeSettings) -> None:
         super().__init__(name)
@@ -59,6 +60,10 @@ class PoseNode(LifecycleNode, ABC):
     def diagnose(self) -> dict[str, object]:
         """A subclass's own diagnostic values."""
         return {}
+
+    def divert_initial_poses(self, take: Callable[[Any], None]) -> None:
+        """Have the messages on `initialpose` go to `take`, and not to the estimator."""
+        self._told.diverted_to = take
 
     def start(self) -> "PoseNode":
         """Go to the active state, unless a lifecycle manager is to do that."""
@@ -132,8 +137,15 @@ class PoseNode(LifecycleNode, ABC):
     def _activate(self) -> None:
         assert self.estimator is not None
         self._permanent = [*self.subscriptions, *self.publishers, *self.timers, *self.services]
+        self._permanent += self.clients
         self.loop = loop = PoseLoop(
-            self, self.estimator, self.settings, self.notices, self._show_floor, self._told
+            self,
+            self.estimator,
+            self.settings,
+            self.notices,
+            self._show_floor,
+            self._told,
+            self.topic_prefix,
         )
         if self.estimator.estimate() is None:
             loop.initial_poses.keep(self._guess)
@@ -155,6 +167,7 @@ class PoseNode(LifecycleNode, ABC):
             (self.subscriptions, self.destroy_subscription),
             (self.publishers, self.destroy_publisher),
             (self.services, self.destroy_service),
+            (self.clients, self.destroy_client),
         ):
             for entity in list(entities):
                 if self._permanent is not None and entity not in self._permanent:

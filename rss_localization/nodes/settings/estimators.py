@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from rss_localization.bounded import BoundSettings
+from rss_localization.errors import InputError
 from rss_localization.ranging.ranger import RangingSettings
 from rss_localization.settings import Settings, setting
 
@@ -54,6 +55,33 @@ class LearningSettings(Settings):
     learned_site: str = setting(
         "", "If set, the node learns as it tracks, and ~/save_site writes the better site here."
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompanionSettings(PoseNodeSettings):
+    """Of `companion_node`."""
+
+    site: str = setting("", "A site file or an anchors table. Empty: it makes one.")
+    publish_tf: bool = setting(False, "It must stay false, as must `amcl_pose`.")
+    frequency: float = setting(1.0, "Rate of the pose, besides its checks.", "Hz", (0.1, 200.0))
+    mode: str = setting("seed", "With `warn`, it seeds only on request.", choices=("seed", "warn"))
+    pose_topic: str = setting("amcl_pose", "The other localizer's PoseWithCovarianceStamped.")
+    maps: str = setting("", "Each floor's map, as in /maps/{floor}.yaml. Empty: it loads none.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.publish_tf or self.amcl_pose:
+            raise InputError("publish_tf and amcl_pose must be false beside another localizer")
+        if self.maps and "{floor}" not in self.maps:
+            raise InputError(f"maps is {self.maps!r}, but must have {{floor}} for the label")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteMakerSettings(Settings):
+    """Of `companion_node` with no site, which takes those of `survey_node` too."""
+
+    output: str = setting("survey.csv", "With no site: the survey to append to.")
+    learned_site: str = setting("site.npz", "With no site: where to write the one that it makes.")
 
 
 @dataclass(frozen=True, kw_only=True)
