@@ -8,9 +8,11 @@ from pathlib import Path
 import pytest
 import yaml
 
+from rss_localization.companion.watchdog import WatchdogSettings
 from rss_localization.cooperative import TeamSettings
 from rss_localization.locating.fix import FixStatus
 from rss_localization.nodes.settings.estimators import (
+    CompanionSettings,
     MapperSettings,
     MemberSettings,
     PoseNodeSettings,
@@ -32,6 +34,7 @@ def test_settings_page_is_current():
         ("tracker", PoseNodeSettings, TrackerSettings),
         ("mapper", MapperSettings, TrackerSettings),
         ("cooperative", MemberSettings, TeamSettings),
+        ("companion", CompanionSettings, WatchdogSettings),
     ],
 )
 def test_shipped_parameters_are_the_defaults(name, node, kind):

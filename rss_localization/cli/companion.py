@@ -4,8 +4,6 @@ import argparse
 from collections import Counter
 from pathlib import Path
 
-import numpy as np
-
 from rss_localization.cli import options
 from rss_localization.cli.checkup import Checkup
 from rss_localization.cli.track import checked
@@ -16,6 +14,7 @@ from rss_localization.io.atomic import write_table
 from rss_localization.io.bags import is_bag
 from rss_localization.io.formats.site_file import load_site
 from rss_localization.io.formats.track_file import floor_cells, floor_columns
+from rss_localization.io.read_options import read_options
 from rss_localization.io.recording import read_true_poses
 from rss_localization.measurements import PoseFix
 from rss_localization.tracking import Estimate, Tracker, TrackerSettings
@@ -60,6 +59,8 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _other_poses(recording: Path, given: Path | None) -> list[PoseFix]:
+    if read_options().topics.get("fix", "").endswith("amcl_pose"):
+        raise InputError("--topic fix is the localizer's pose, which cannot be evidence for itself")
     if given and not is_bag(given):
         return [PoseFix(*row) for row in read_true_poses(given)[:, :3].tolist()]
     if not is_bag(bag := given or recording):
@@ -70,7 +71,7 @@ def _other_poses(recording: Path, given: Path | None) -> list[PoseFix]:
 
 
 def _row(seed: Estimate) -> list[str]:
-    spreads = seed.covariance[np.array([0, 0, 1, 2]), np.array([0, 1, 1, 2])]
+    spreads = seed.covariance[[0, 0, 1, 2], [0, 1, 1, 2]]
     return [
         f"{seed.t:.6f}",
         *(f"{value:.4f}" for value in (seed.x, seed.y, seed.yaw)),

@@ -80,8 +80,8 @@ class CompanionSettings(PoseNodeSettings):
 class SiteMakerSettings(Settings):
     """Of `companion_node` with no site, which takes those of `survey_node` too."""
 
-    output: str = setting("survey.csv", "With no site: the survey to append to.")
-    learned_site: str = setting("site.npz", "With no site: where to write the one that it makes.")
+    output: str = setting("learned_survey.csv", "With no site: the survey to append to.")
+    learned_site: str = setting("learned_site.npz", "With no site: the one that it makes.")
 
 
 @dataclass(frozen=True, kw_only=True)
