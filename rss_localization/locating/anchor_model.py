@@ -11,7 +11,7 @@ from scipy.special import expit
 
 from rss_localization.arrays import Floats, Ints
 from rss_localization.locating.places import WeighedPlaces
-from rss_localization.models import path_loss
+from rss_localization.models import path_loss, robust_loss
 from rss_localization.site.building import TYPICAL_FLOOR_LOSS
 
 
@@ -20,7 +20,7 @@ class AnchorModelParameters:
     """Typical indoor values."""
 
     noise_std: float = 6.0  # dB: a reading's noise, fading, shadowing and the anchor's own power
-    tail: float = 8.0  # degrees of freedom with which a scan's own misfit corrects that
+    degrees_of_freedom: float = 8.0  # with which a scan's own misfit corrects that
     floor_loss_std: float = 5.0  # dB
     missed: float = 0.3  # the chance that an anchor within reach is not in a scan
     steps: int = 24  # of the grid, along each axis
@@ -69,14 +69,14 @@ class AnchorView:
         pull = np.einsum("psk,ps->pk", design, residual)
         shift = np.linalg.solve(information, pull[:, :, None])[:, :, 0]
         misfit = (residual**2).sum(axis=1) - (pull * shift).sum(axis=1)
-        logs = -0.5 * (tuning.tail + len(rssi)) * np.log1p(misfit / tuning.tail)
+        logs = -0.5 * robust_loss.cost(misfit, tuning.degrees_of_freedom, len(rssi))
         logs -= 0.5 * np.linalg.slogdet(information)[1]
         laws = mean + stds * shift
         logs += self._log_silence(points, silent, laws, rssi.min())
         best = int(logs.argmax())
         learned = 1 - np.linalg.inv(information[best])[2, 2]  # the share of the prior's variance
         shown = floor_loss + (laws[best, 2] - floor_loss) / max(learned, 1e-6)
-        unlikeness = (misfit[best] + tuning.tail) / (len(rssi) + tuning.tail)
+        unlikeness = 1 / robust_loss.weight(misfit[best], tuning.degrees_of_freedom, len(rssi))
         return WeighedPlaces(points, logs, step, 1.0, float(unlikeness), (shown, learned))
 
     def by_ranges(self, grid: tuple[Floats, float], sources: Ints, ranges: Floats) -> WeighedPlaces:
@@ -85,7 +85,8 @@ class AnchorView:
         sources, ranges = sources[: tuning.most_anchors], ranges[: tuning.most_anchors]
         for _ in range(4):
             misfit = (np.sqrt(self._squared(points, sources)) - ranges) / tuning.range_std
-            logs = -np.log1p(misfit**2 / (1 + (step / tuning.range_std) ** 2)).sum(axis=1)
+            squares = misfit**2 / (1 + (step / tuning.range_std) ** 2)
+            logs = -0.5 * robust_loss.cost(squares, freedom=1).sum(axis=1)
             best, step = points[logs.argmax()], step / 3
             points = best + step * np.mgrid[-3:4, -3:4].reshape(2, -1).T
         log = logs.max() - tuning.slab_cost * self.slabs[sources[: tuning.loudest]].sum()

@@ -4,8 +4,9 @@ import math
 from collections import Counter, OrderedDict
 from dataclasses import dataclass
 
-from rss_localization.measurements import REPEAT_TIME, Range, Rssi, check_measurement, is_heard
+from rss_localization.measurements import Range, Rssi, check_measurement, is_heard
 from rss_localization.models import path_loss
+from rss_localization.models.repeats import is_repeat
 from rss_localization.ranging import filters
 from rss_localization.settings import Settings, setting
 from rss_localization.site.building import one_floor
@@ -66,7 +67,7 @@ class Ranger:
         check_measurement(reading)
         settings, (t, source, value) = self._settings, reading[:3]
         last, link = self._links.get(source, (None, None))
-        if not is_heard(value) or (last and value == last.value and 0 <= t - last.t <= REPEAT_TIME):
+        if not is_heard(value) or (last and is_repeat(value, last.value, t - last.t)):
             self.dropped["repeated" if is_heard(value) else "not heard"] += 1
             return None
         law, model_variance, row = self._law(source)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rss_localization.measurements import GRAVITY, Imu, Odometry, Pressure
+from rss_localization.models.geometry import wrap
 from rss_localization.simulation.scenario import BarometerSettings, ImuSettings, OdometrySettings
 from rss_localization.simulation.trajectory import Trajectory
 
@@ -36,7 +37,7 @@ def sense_odometry(
     yaw = np.cumsum(rng.normal(turn, settings.turn_noise * np.sqrt(np.abs(turn) + step)))
     step = rng.normal((1 + settings.scale_error) * step, settings.distance_noise * np.sqrt(step))
     position = np.cumsum(step * np.exp(1j * yaw))
-    rows = np.column_stack([path.t, position.real, position.imag, np.angle(np.exp(1j * yaw))])
+    rows = np.column_stack([path.t, position.real, position.imag, wrap(yaw)])
     return [Odometry(*row) for row in rows.tolist()]
 
 

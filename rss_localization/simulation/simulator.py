@@ -8,6 +8,7 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.measurements import Measurement, Range, Rssi
+from rss_localization.models.geometry import wrap
 from rss_localization.simulation.floor_plan import survey_points
 from rss_localization.simulation.motion_sensors import sense_imu, sense_odometry, sense_pressure
 from rss_localization.simulation.radio_world import RadioWorld
@@ -59,7 +60,7 @@ def simulate(
         ]
         runs[name] = Run(
             sorted(measurements, key=lambda measurement: measurement.t),
-            np.column_stack([truth.t, truth.xy, np.angle(np.exp(1j * truth.yaw))]).round(6),
+            np.column_stack([truth.t, truth.xy, wrap(truth.yaw)]).round(6),
             _nearest_floors(scenario, truth.z),
         )
     return runs

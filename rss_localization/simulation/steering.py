@@ -1,7 +1,9 @@
 """Steers a differential drive round its route, where another simulator has the physics."""
 
+import cmath
 import math
 
+from rss_localization.models.geometry import wrap
 from rss_localization.simulation.scenario import Robot
 from rss_localization.simulation.trajectory import DriveParameters
 
@@ -21,7 +23,7 @@ class Steering:
         """The speed and the turn rate for this pose."""
         for _ in self._route:
             if abs(way := self._route[self._next] - complex(x, y)) > REACH:
-                error = math.remainder(math.atan2(way.imag, way.real) - yaw, math.tau)
+                error = wrap(cmath.phase(way) - yaw)
                 turn = min(max(TURN_GAIN * error, -self._turn_rate), self._turn_rate)
                 # Off course it slows down, or it could circle a waypoint for ever.
                 return self._speed * max(math.cos(error), 0.0) ** 2, turn

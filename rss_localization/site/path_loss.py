@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rss_localization.arrays import Floats
+from rss_localization.models import robust_loss
 from rss_localization.models.path_loss import EXPONENT_STD as EXPONENT_STD
 from rss_localization.models.path_loss import NEAR_FIELD as NEAR_FIELD
 from rss_localization.models.path_loss import PIVOT_DB as PIVOT_DB
@@ -14,9 +15,9 @@ from rss_localization.models.path_loss import TYPICAL_POWER as TYPICAL_POWER
 from rss_localization.models.path_loss import decibel_distance as decibel_distance
 from rss_localization.models.path_loss import mean_rssi
 from rss_localization.models.path_loss import squared_distances as squared_distances
+from rss_localization.models.robust_loss import CHI2_MEDIAN as CHI2_MEDIAN
 from rss_localization.site.survey import Places
 
-CHI2_MEDIAN = 0.455  # of one degree of freedom
 SEARCH = np.mgrid[-3:4, -3:4].reshape(2, -1).T / 3  # the grid on which a source is sought
 
 
@@ -31,11 +32,13 @@ class PathLossFitParameters:
     # dB of indoor shadowing and fading, until the places show their own
     typical_residual: float = 4.0
     residual_prior_places: int = 4  # as how many places that guess counts; empirical
-    degrees_of_freedom: int = 4  # of the Student-t loss; few, so that a deep shadow is an outlier
+    degrees_of_freedom: float = robust_loss.DEGREES_OF_FREEDOM  # a deep shadow is an outlier
     # neighbours share their shadowing, so more count no further; empirical
     independent_places: int = 40
     # m above the antenna, as on a ceiling; a level survey cannot observe it
     unknown_source_clearance: float = 2.0
+    search_reach: float = 0.5  # of the readings' extent, within which such a source is sought
+    least_search_reach: float = 5.0  # m
 
 
 @dataclass(frozen=True)
@@ -81,9 +84,9 @@ def fit_centres(
         median = np.partition(squared, count // 2)[:, count // 2, None]
         variance = count / CHI2_MEDIAN * median + prior * parameters.typical_residual**2
         variance /= count + prior
-        weight = share * (freedom + 1) / (freedom * variance + squared)
+        weight = share * robust_loss.weight(squared / variance, freedom) / variance
     power = level + exponent * mean_distance
-    cost = (freedom + 1) / 2 * share * np.log1p(squared / (freedom * variance.min())).sum(axis=1)
+    cost = 0.5 * share * robust_loss.cost(squared / variance.min(), freedom).sum(axis=1)
     cost += 0.5 * ((exponent - usual) / spread) ** 2
     usual_power = TYPICAL_POWER + PIVOT_DB * (usual - TYPICAL_EXPONENT)
     cost += 0.5 * ((power - usual_power) / POWER_STD) ** 2
@@ -105,7 +108,9 @@ def locate_source(
     """Fit the position too, on ever finer grids around the strongest readings."""
     xy = places.positions[:, :2]
     middle = xy[np.argsort(places.rssi)[-3:]].mean(axis=0)
-    reach = max(0.5 * float(np.ptp(xy, axis=0).max()), 5.0)
+    reach = max(
+        parameters.search_reach * float(np.ptp(xy, axis=0).max()), parameters.least_search_reach
+    )
     for _ in range(3):
         centres = np.column_stack([middle + reach * SEARCH, np.full(len(SEARCH), height)])
         fit = fit_path_loss(places, centres, parameters)

@@ -14,6 +14,7 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from rss_localization.arrays import Flags, Floats, Ints
+from rss_localization.models import robust_loss
 from rss_localization.site.survey import PlaceParameters, Survey, square_index
 
 
@@ -29,13 +30,14 @@ class ScanMapParameters:
     faint_share: float = 0.003  # as what share of scans that guess counts
     hearing: tuple[float, float] = (0.01, 0.85)  # least and most chance of hearing a source
     noise_std: float = 5.0  # dB, of one reading on another day
-    tail: float = 5.0  # degrees of freedom of that noise
     gain_readings: float = 2.0  # as how many readings "the gain is the survey's" counts
     silence: float = -100.0  # dBm, at which the loudness is zero
     exponent: float = 2.5  # on the loudness, so that strong sources count most
     # Powers on the three views. The first two are per root of the number of sources, which err
     # together.
-    weights: tuple[float, float, float] = (0.6, 2.4, 3.0)
+    hearing_weight: float = 0.6
+    strength_weight: float = 2.4
+    cosine_weight: float = 3.0
 
 
 @dataclass(frozen=True)
@@ -115,15 +117,16 @@ class ScanMap:
         )
         guess = parameters.faint_share
         self._share, self._rssi = share, (level + guess * parameters.faint) / (share + guess)
-        self._lengths = np.linalg.norm(share * self._loudness(self._rssi), axis=0) + 1e-9
+        self._lengths = np.linalg.norm(share * loudness(self._rssi, parameters), axis=0) + 1e-9
         self._silence = log_silence(share, parameters)
 
     def weigh(self, sources: Ints, rssi: Floats) -> tuple[Floats, Floats]:
         """Each cell's log likelihood, and its cosine with the scan. An unknown source is -1."""
-        loudness = self._loudness(rssi.astype(np.float32))
-        cosine = loudness @ (self._share[sources] * self._loudness(self._rssi[sources]))
-        cosine /= np.linalg.norm(loudness) * self._lengths
-        by_cosine = -self.parameters.weights[2] * np.log(1.01 - cosine)
+        tuning = self.parameters
+        heard = loudness(rssi.astype(np.float32), tuning)
+        cosine = heard @ (self._share[sources] * loudness(self._rssi[sources], tuning))
+        cosine /= np.linalg.norm(heard) * self._lengths
+        by_cosine = -tuning.cosine_weight * np.log(1.01 - cosine)
         return (self.log_density(sources, rssi) + by_cosine).astype(float), cosine
 
     def log_density(self, sources: Ints, rssi: Floats) -> Floats:
@@ -131,9 +134,11 @@ class ScanMap:
         tuning, expected, share = self.parameters, self._rssi[sources], self._share[sources]
         return log_density(rssi, expected, share, self._silence, tuning.noise_std, tuning)
 
-    def _loudness(self, rssi: Floats) -> Floats:
-        above = np.maximum(rssi - self.parameters.silence, 1.0)
-        return np.asarray(np.exp(self.parameters.exponent * np.log(above)))  # faster than the power
+
+def loudness(rssi: Floats, tuning: ScanMapParameters = ScanMapParameters()) -> Floats:
+    """The powed representation, in which strong sources count most. It is 1 for silence."""
+    above = np.maximum(rssi - tuning.silence, 1.0)
+    return np.asarray(np.exp(tuning.exponent * np.log(above)))  # faster than the power
 
 
 def log_silence(share: Floats, tuning: ScanMapParameters) -> Floats:
@@ -158,11 +163,10 @@ def log_density(
     gain = np.einsum("sc,sc->c", residual, share)
     gain /= share.sum(axis=0) + tuning.gain_readings * width**2
     residual -= gain
-    residual *= residual / (tuning.tail * noise_std**2)
-    strengths = -(tuning.tail + 1) / 2 * np.log1p(residual, out=residual).sum(axis=0)
+    strengths = -0.5 * robust_loss.cost(np.square(residual / noise_std)).sum(axis=0)
     strengths -= tuning.gain_readings / 2 * (gain / tuning.noise_std) ** 2
     strengths -= len(rssi) * np.log(width)
     chance = np.maximum(tuning.hearing[1] * share, tuning.hearing[0])
     hearing = silence + np.log(chance / (1 - chance)).sum(axis=0)
-    of_hearing, of_strengths, _ = tuning.weights
-    return np.asarray((of_hearing * hearing + of_strengths * strengths) / len(rssi) ** 0.5)
+    pooled = tuning.hearing_weight * hearing + tuning.strength_weight * strengths
+    return np.asarray(pooled / len(rssi) ** 0.5)

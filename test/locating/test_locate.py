@@ -66,7 +66,7 @@ def test_the_anchor_model_integrates_its_unknowns_as_a_gaussian_would():
     rng, slabs = np.random.default_rng(0), np.array([0.0, 0, 0, 1, 1, 2])
     xy, points = rng.uniform(0, 20, (6, 2)), rng.uniform(0, 20, (5, 2))
     rssi = -60 - 13 * slabs + rng.normal(0, 4, 6)
-    view = AnchorView(xy, 2 + 3 * slabs, slabs, AnchorModelParameters(tail=1e9))
+    view = AnchorView(xy, 2 + 3 * slabs, slabs, AnchorModelParameters(degrees_of_freedom=1e9))
     found, expected = view.by_rssi((points, 1.0), np.arange(6), rssi).log_likelihood, []
     for point in points:
         decibels = 5 * np.log10(((xy - point) ** 2).sum(axis=1) + (2 + 3 * slabs) ** 2 + 0.09)

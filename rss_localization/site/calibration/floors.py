@@ -17,7 +17,11 @@ from rss_localization.site.building import (
     Floor,
     in_order,
 )
-from rss_localization.site.calibration.calibrate import Calibration, calibrate
+from rss_localization.site.calibration.calibrate import (
+    Calibration,
+    CalibrationParameters,
+    calibrate,
+)
 from rss_localization.site.site import Site
 from rss_localization.site.survey import Anchors, Survey
 from rss_localization.site.walls import Walls
@@ -46,16 +50,17 @@ class FloorInputs:
 def calibrate_floors(
     given: Mapping[Floor, FloorInputs],
     distance_model: str = "auto",
-    parameters: StoreyParameters = StoreyParameters(),
+    parameters: CalibrationParameters = CalibrationParameters(),
+    storeys: StoreyParameters = StoreyParameters(),
 ) -> tuple[Building, list[Calibration]]:
     """Also each floor's own result, in the building's order."""
     if len(given) > MOST_FLOORS:
         raise InputError(f"{len(given)} floors, but a site has at most {MOST_FLOORS}")
     if any(own.anchors and len(own.anchors.timetable) for own in given.values()):
         raise InputError("anchors that move cannot be used on a site with several floors")
-    heights, origins = _elevations(given, parameters)
+    heights, origins = _elevations(given, storeys)
     floors = sorted(heights, key=lambda floor: (floor.building, heights[floor]))
-    inputs = [_lowered(given[floor], origins[floor], parameters) for floor in floors]
+    inputs = [_lowered(given[floor], origins[floor], storeys) for floor in floors]
 
     def fit(number: int) -> Calibration:
         floor = floors[number]
@@ -66,7 +71,7 @@ def calibrate_floors(
             if abs(n - number) == 1 and other.building == floor.building
         ]
         with prefixed(f"floor {floor.label}"):
-            result = _calibrate_floor(own, beside, distance_model, parameters)
+            result = _calibrate_floor(own, beside, distance_model, parameters, storeys)
         return replace(result, site=replace(result.site))  # without its caches, which are large
 
     is_surveyed = any(own.surveys for own in inputs)
@@ -121,12 +126,14 @@ def _calibrate_floor(
     own: FloorInputs,
     beside: Sequence[tuple[float, Anchors | None]],
     distance_model: str,
-    parameters: StoreyParameters,
+    parameters: CalibrationParameters,
+    storeys: StoreyParameters,
 ) -> Calibration:
     """A survey maps what it hears of other floors. Without one, the next floors' anchors serve."""
     if own.surveys:
         try:
-            return calibrate(own.anchors, Survey.chain(own.surveys), own.walls, distance_model)
+            survey = Survey.chain(own.surveys)
+            return calibrate(own.anchors, survey, own.walls, distance_model, parameters)
         except InputError as error:
             if not own.anchors:
                 raise
@@ -134,12 +141,13 @@ def _calibrate_floor(
     parts = [own.anchors] if own.anchors else []
     for rise, anchors in beside:
         if anchors:
-            positions = np.nan_to_num(anchors.positions, nan=parameters.antenna)
+            positions = np.nan_to_num(anchors.positions, nan=storeys.antenna)
             parts.append(Anchors(anchors.ids, positions + np.array([0, 0, rise])))
     if not parts:
         raise InputError("it has neither anchors nor a survey")
     ids = tuple(name for part in parts for name in part.ids)
-    site = calibrate(Anchors(ids, np.vstack([p.positions for p in parts])), walls=own.walls).site
+    nearby = Anchors(ids, np.vstack([part.positions for part in parts]))
+    site = calibrate(nearby, walls=own.walls, parameters=parameters).site
     is_beside = np.arange(len(ids)) >= (len(own.anchors.ids) if own.anchors else 0)
     return Calibration(replace(site, power=site.power - TYPICAL_FLOOR_LOSS * is_beside))
 

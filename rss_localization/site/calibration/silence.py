@@ -2,7 +2,7 @@
 
 A fit to the readings alone sees only the luckiest ones near the edge of a source's reach. It comes
 out too flat, and beside a thin survey it cannot tell on which side the source is. So the cells in
-which a source was silent join its fit, each as one reading below the receiver's floor.
+which a source was silent join its fit, each as one reading below the receiver's sensitivity.
 """
 
 from collections.abc import Mapping
@@ -19,8 +19,7 @@ from rss_localization.site.survey import Places, Survey
 class SilenceParameters:
     """Results change little within a factor of two of each."""
 
-    floor_percentile: float = 1.0  # of all strengths, which is about the receiver's sensitivity
-    below_floor: float = 10.0  # dB; noise lifts a source that is less weak into some scans
+    below_sensitivity: float = 10.0  # dB; noise lifts a source that is less weak into some scans
     fewest_scans: int = 2  # in a cell, as one scan may miss even a loud source
     gap: float = 3.0  # cells from the nearest reading, so that no scan is cut in two
     reach: float = 0.4  # from the nearest reading, in diagonals of a typical source's coverage
@@ -37,7 +36,7 @@ def silent_places(
     centres = cells.centres[cells.scans >= parameters.fewest_scans]
     coverage = [np.hypot(*np.ptp(own.positions[:, :2], axis=0)) for own in sources.values()]
     gap, reach = parameters.gap * cells.spacing, parameters.reach * np.median(coverage)
-    level = np.percentile(survey.rssi, parameters.floor_percentile) - parameters.below_floor
+    level = survey.sensitivity - parameters.below_sensitivity
 
     def around(heard: Places) -> Places:
         distance = cdist(centres, heard.positions[:, :2]).min(axis=1)
