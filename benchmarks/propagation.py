@@ -8,24 +8,25 @@ propagation from the cold starts is all that is left.
 import math
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
-from dataclasses import replace
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from itertools import product
 from unittest import mock
 
 import numpy as np
 
+from benchmarks.ablation.study import changed, given
 from benchmarks.accuracy import Score
 from benchmarks.cases import data_folder
 from benchmarks.networks import Problem
 from rss_localization.arrays import Floats
 from rss_localization.cooperative import NetworkSettings, RangeLink, TeamMember, TeamSettings
-from rss_localization.cooperative.network.cold_start import cold_starts
 from rss_localization.cooperative.network.graph import Link
 from rss_localization.cooperative.network.methods import Methods, Result, beliefs_around
+from rss_localization.cooperative.network.starts import StartParameters, cold_starts
+from rss_localization.cooperative.team.estimator import TeamParameters
 from rss_localization.cooperative.team.handover import Handover
-from rss_localization.cooperative.team.propagator import Propagator
+from rss_localization.cooperative.team.nbp.propagator import PropagatorParameters
 from rss_localization.cooperative.team.replay import replay_team
 from rss_localization.io import read_anchors, read_recording
 from rss_localization.io.recording import read_true_poses
@@ -40,7 +41,9 @@ Rows = list[list[float]]  # x, y, their covariance, the true x and y, and whethe
 
 
 def _gaussian_alone(methods: Methods) -> Result:
-    starts = cold_starts(methods._network, methods._lengths, methods._settings.seed)
+    starts = cold_starts(
+        methods._network, methods._lengths, methods._settings.seed, StartParameters()
+    )
     ends = (methods._descent.by_messages(start).positions for start in starts)
     best = max(map(methods._of_ranges.at, ends), key=lambda optimum: optimum.score)
     return Result(beliefs_around(best), [best])
@@ -49,13 +52,13 @@ def _gaussian_alone(methods: Methods) -> Result:
 @contextmanager
 def switched_off() -> Iterator[None]:
     """For networks of ranges, and for teams."""
-    never_in_doubt = replace(
-        Propagator.parameters, lost_misfit=math.inf, widest=math.inf, rival_weights=(2.0, 2.0)
-    )
-    with ExitStack() as stack:
-        stack.enter_context(mock.patch.object(Methods, "distributed", _gaussian_alone))
-        stack.enter_context(mock.patch.object(Propagator, "parameters", never_in_doubt))
-        stack.enter_context(mock.patch.object(Handover, "_suits", lambda *_: True))
+    doubts = {"lost_misfit": math.inf, "widest": math.inf, "rival_weights": (2.0, 2.0)}
+    never_in_doubt = TeamParameters(nbp=changed(PropagatorParameters(), doubts))
+    with (
+        given(sys.modules[__name__], "TeamMember", never_in_doubt),
+        mock.patch.object(Methods, "distributed", _gaussian_alone),
+        mock.patch.object(Handover, "_is_linear", lambda *_: True),
+    ):
         yield
 
 

@@ -28,7 +28,8 @@ NEIGHBOURS, ROUNDS = 6, 200
 
 def _later(sent: Broadcast, t: float) -> Broadcast:
     assert sent.report
-    return replace(sent, t=t, report=replace(sent.report, tally=sent.report.tally._replace(t=t)))
+    report = replace(sent.report, odometry=sent.report.odometry._replace(t=t))
+    return replace(sent, t=t, report=report)
 
 
 def _round_time(site: Site, broadcasts: list[Broadcast]) -> float:

@@ -10,12 +10,12 @@ from benchmarks.ablation.study import Changes, Study, given
 from benchmarks.accuracy import Score
 from benchmarks.cases import NETWORKS
 from rss_localization.cooperative import NetworkSettings
-from rss_localization.cooperative.network.parameters import NetworkParameters
+from rss_localization.cooperative.network.methods import NetworkParameters
 
 MECHANISMS: dict[str, Changes] = {
     "reciprocity": {"pooling.reciprocity": 1.0},
     "clipping": {"pooling.floor.least_pile": math.inf},
-    "start-smoothing": {"cold_start.smoothing_rounds": 0},
+    "start-smoothing": {"starts.smoothing_rounds": 0},
     "robust-loss": {"descent.degrees_of_freedom": 1e6},
     "weak-links": {"descent.weak_link_power": 0.0},
     "braking": {"descent.braking": 1.0},

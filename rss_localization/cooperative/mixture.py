@@ -10,16 +10,9 @@ from rss_localization.arrays import Floats
 
 LEAST_WEIGHT = 1e-6
 MOST_JOINED = 20
-
-
-@dataclass(frozen=True)
-class ClusterParameters:
-    """When a cluster is cut in two. Both lie just beyond what one Gaussian gives."""
-
-    # In nats. Cutting a Gaussian loses 0.19, and cutting a ring or two modes loses less or gains.
-    least_split_gain: float = -0.06
-    # share of the variance between the halves; 0.64 for a Gaussian
-    least_variance_between: float = 0.7
+# A cluster is cut in two where its halves differ more than those of a Gaussian. Cutting that loses
+# 0.19 nats, and leaves 0.64 of the variance between the halves.
+LEAST_SPLIT_GAIN, LEAST_VARIANCE_BETWEEN = -0.06, 0.7
 
 
 @dataclass(frozen=True)
@@ -111,13 +104,7 @@ def likeliest(beliefs: Sequence[Mixture]) -> Floats:
     return np.array([belief.means[np.argmax(belief.weights)] for belief in beliefs])
 
 
-def cluster(
-    points: Floats,
-    weights: Floats,
-    most: int,
-    kernel_variance: float,
-    parameters: ClusterParameters = ClusterParameters(),
-) -> Mixture:
+def cluster(points: Floats, weights: Floats, most: int, kernel_variance: float) -> Mixture:
     """Summarise weighted (M, D) points, splitting clusters while that describes them better.
 
     Each cluster has its own bandwidth (Noureddine 2012, 4.5.4). One bandwidth for all would smear
@@ -130,7 +117,7 @@ def cluster(
     while waiting and len(waiting) + len(done) < most:
         waiting.sort(key=lambda part: part.mass**0.5 * np.trace(part.covariance))
         whole = waiting.pop()
-        if halves := whole.split(parameters):
+        if halves := whole.split():
             waiting += halves
         else:
             done.append(whole)
@@ -152,7 +139,7 @@ class _Cluster:
         self._variances, self._axes = np.linalg.eigh(self.covariance)
         self.entropy = 0.5 * float(np.log(self._variances.clip(1e-300)).sum()) - np.log(self.mass)
 
-    def split(self, parameters: ClusterParameters) -> list["_Cluster"]:
+    def split(self) -> list["_Cluster"]:
         """The two halves along the first axis on which they pay, longest axis first."""
         for axis in (-1, -2):
             along = self._centred @ self._axes[:, axis]
@@ -164,13 +151,13 @@ class _Cluster:
                 return []
             between = moment**2 / np.maximum(mass * (self.mass - mass), 1e-300)
             cut = int(np.argmax(between)) + 1
-            if between[cut - 1] < parameters.least_variance_between * self._variances[axis]:
+            if between[cut - 1] < LEAST_VARIANCE_BETWEEN * self._variances[axis]:
                 continue
             halves = [
                 _Cluster(self._points[side], self._weights[side], self._kernel)
                 for side in (order[:cut], order[cut:])
             ]
             gain = self.entropy - sum(h.mass * h.entropy for h in halves) / self.mass
-            if gain > parameters.least_split_gain:
+            if gain > LEAST_SPLIT_GAIN:
                 return halves
         return []

@@ -4,17 +4,38 @@ RSSI is turned into a log distance, so that both kinds of link are a reading of 
 distance, with Gaussian noise or, less often, a wider or displaced one.
 """
 
-import math
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from rss_localization.arrays import Flags, Floats, Ints
+from rss_localization.models.path_loss import NEAR_FIELD, PER_NEPER, log_range
 
-NEAR_FIELD = 0.5  # m; RSSI levels off closer than this
-PER_NEPER = 10 / math.log(10)  # dB
 FLOOR = 1e-30  # keeps a likelihood above zero in float32
+
+
+@dataclass(frozen=True)
+class LinkParameters:
+    """What is typical of radios and their links, until a network or a team has learned its own."""
+
+    shadowing_std: float = 3.5  # dB, of the part of a link's RSSI error that lasts
+    gain_std: float = 1.2  # dB, between radios of one make
+    prior_count: float = 8.0  # as how many links or radios each such guess counts
+    hearing_width: float = 0.4  # in log distance, over which links fade: 4 dB at an exponent of 2.3
+    lost_share: float = 0.02  # of the pairs that are well within reach, and have no link
+    multipath_share: float = 0.5  # of a range's noise: the part of a short range's error that lasts
+    multipath_growth: float = 3.0  # m, beyond which that error grows with the range
+    correlation_distances: tuple[float, float] = (3.0, 1.5)  # m, of shadowing and of multipath
+
+    def multipath_variance(self, range_noise: float, squared_length: Floats) -> Floats:
+        """Of a range's lasting error."""
+        growth = 1 + squared_length / self.multipath_growth**2
+        return (self.multipath_share * range_noise) ** 2 * growth
+
+    def renewal_distances(self, is_range: Flags) -> Floats:
+        """How far a link's ends move for each independent error: twice the correlation distance."""
+        return 2 * np.where(is_range, *self.correlation_distances[::-1])
 
 
 @dataclass(frozen=True)
@@ -67,12 +88,11 @@ class LinkLikelihood:
 
         A mean of readings keeps `variance_shares` of the usual error, and all of an outlier's.
         """
-        per_neper = PER_NEPER * law.exponent
-        std = np.sqrt(variances) / np.where(is_rssi, per_neper, 1.0)
+        std = np.sqrt(variances) / np.where(is_rssi, PER_NEPER * law.exponent, 1.0)
         width = np.where(is_rssi, outliers.rssi_outlier_width, outliers.range_outlier_width)
         return cls(
             is_rssi,
-            np.where(is_rssi, (law.power + law.offsets - values) / per_neper, values),
+            np.where(is_rssi, log_range(law.power + law.offsets, law.exponent, values), values),
             variance_shares * std**2,
             rise**2 + is_rssi * NEAR_FIELD**2,
             np.where(is_rssi, outliers.rssi_outlier_share, outliers.range_outlier_share),
@@ -102,7 +122,6 @@ class LinkLikelihood:
 
         `along` is that end's variance along the link, and `total` its sum over all axes.
         """
-
         column = partial(_column, like=squared)
         squared = squared + column(self.rise_squared)
         expected, end_variance = self._expect(squared, along, total)

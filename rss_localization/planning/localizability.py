@@ -8,8 +8,7 @@ from scipy.spatial import cKDTree
 
 from rss_localization.arrays import Floats, Ints
 from rss_localization.cooperative.network import rigidity
-from rss_localization.cooperative.network.graph import MOST_NODES
-from rss_localization.cooperative.network.least_squares import inverse_blocks, link_jacobian
+from rss_localization.cooperative.network.graph import MOST_NODES, position_covariances
 from rss_localization.errors import InputError
 from rss_localization.models.path_loss import rssi_gradient
 from rss_localization.planning import sdp_tests
@@ -127,6 +126,6 @@ def _bounds(places: Floats, ends: Ints, anchors: int, settings: PlanSettings) ->
     known = np.full((len(places), dimensions), np.nan)
     known[:anchors] = 0
     prior = np.full(dimensions, UNBOUNDED**-2)
-    blocks = inverse_blocks(link_jacobian(ends, gradients, len(places)), known, prior)
+    blocks = position_covariances(ends, gradients, known, prior)
     bounds = np.sqrt(np.einsum("nii->n", blocks))
     return np.where(bounds < UNBOUNDED / 50, bounds, np.inf)

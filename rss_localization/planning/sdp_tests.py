@@ -8,8 +8,8 @@ from itertools import combinations
 import numpy as np
 
 from rss_localization.arrays import Flags, Floats, Ints
-from rss_localization.cooperative.network.embedding import Relaxation
 from rss_localization.cooperative.network.graph import adjacency_of
+from rss_localization.cooperative.network.sdp import Relaxation
 
 TIGHT = 2e-4  # numerical zero of Y - X'X on the diagonal, for a layout of unit spread
 # Exact distances leave the solver no interior, and a node with no link would drift without end.

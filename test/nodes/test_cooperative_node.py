@@ -15,7 +15,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from rss_localization.cooperative.mixture import Mixture
 from rss_localization.cooperative.team.broadcast import Broadcast
-from rss_localization.cooperative.team.report import MOST_SOURCES, Pose, Report, Tally
+from rss_localization.cooperative.team.report import MOST_SOURCES, OdometrySums, Pose, Report
 from rss_localization.errors import InputError
 from rss_localization.msg import TeamBelief, TeamReport
 from rss_localization.nodes.exchange.team_messages import (
@@ -55,8 +55,8 @@ def test_the_largest_belief_fits_a_packet_and_keeps_its_precision():
 def test_the_largest_report_fits_a_packet_and_keeps_its_precision():
     t, pose = 1.7e9, Pose(500_000.123, 5_400_000.456, 2.0, 0.5, 1.0, 0.3, 0.01)
     rows = [(t - 0.25, 2**32 - 1 - n, n % 2, -50.5, 0.25, 0.5, -1.0) for n in range(MOST_SOURCES)]
-    tally = Tally(t, 12_345.678 - 9j, 700.001, 80.0, 90.0, 3.0)
-    sent = Report("m" * 32, tally, 2**32 - 1, t - 60, 0.5, 1j, t - 2, True, pose, pose, pose)
+    sums = OdometrySums(t, 12_345.678 - 9j, 700.001, 80.0, 90.0, 3.0)
+    sent = Report("m" * 32, sums, 2**32 - 1, t - 60, 0.5, 1j, t - 2, True, pose, pose, pose)
     packet = serialize_message(to_report_message(replace(sent, readings=np.array(rows))))
     assert len(packet) <= 1400 and peek(packet) == (t, "m" * 32)
     message = deserialize_message(packet, TeamReport)

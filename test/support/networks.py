@@ -28,7 +28,7 @@ def ranges(layout, pairs, noise=0.0, seed=0):
 def strengths(layout, pairs, power, exponent, noise=0.0, gains=None):
     rng, gains = np.random.default_rng(0), gains or dict.fromkeys(layout, 0.0)
     losses = [
-        5 * exponent * math.log10(math.dist(layout[a], layout[b]) ** 2 + 0.25) for a, b in pairs
+        5 * exponent * math.log10(math.dist(layout[a], layout[b]) ** 2 + 0.09) for a, b in pairs
     ]
     return [
         RssiLink(a, b, rng.normal(power - loss + gains[a] + gains[b], noise))

@@ -1,5 +1,6 @@
 """Static networks: belief propagation, and centralised solutions to compare it with.
 
-Start at `solver.locate_network`, then `methods`. `graph` holds the links. The propagation is
-`cold_start`, `descent` and the rounds of `nbp`, and `node_estimates` judges its result.
+Start at `solver.locate_network`, then `methods`. `graph` holds the links, and `evidence` their
+likelihood. The propagation is `starts`, `descent` and the rounds of `nbp`. `flips`, `fit_checks`
+and `rigidity` test its result, from which `node_estimates` makes covariances and statuses.
 """

@@ -10,25 +10,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.cooperative.network.connectivity import silent_pairs
-from rss_localization.cooperative.network.evidence import Evidence, Optimum
+from rss_localization.cooperative.network.evidence import Evidence, Optimum, link_potentials
 from rss_localization.cooperative.network.graph import Network
-from rss_localization.cooperative.network.potentials import link_potentials
 from rss_localization.cooperative.network.radio_model import (
     GAIN,
     PATTERN,
     POSITION,
     RADIO,
+    Linearisation,
     RadioModel,
-    Rows,
-    Shared,
+    SharedValues,
 )
 from rss_localization.cooperative.network.shared_values import SharedEstimator, SharedParameters
 from rss_localization.cooperative.network.steps import GaussianPropagation, Stepper, gauss_newton
 from rss_localization.cooperative.propagation.region import Region
 from rss_localization.cooperative.propagation.silence import Silence
 from rss_localization.cooperative.settings import NetworkSettings
-from rss_localization.models.link_likelihood import PER_NEPER, OutlierParameters, RssiLaw
+from rss_localization.models.link_likelihood import LinkParameters, OutlierParameters, RssiLaw
+from rss_localization.models.path_loss import PER_NEPER
 
 
 @dataclass(frozen=True)
@@ -65,15 +64,16 @@ class Descent:
         region: Region,
         settings: NetworkSettings,
         parameters: DescentParameters = DescentParameters(),
+        usual: LinkParameters = LinkParameters(),
         outliers: OutlierParameters = OutlierParameters(),
     ) -> None:
         self.parameters = parameters
         self._network, self._region, self._settings = network, region, settings
         self._outliers = outliers
-        self._estimator = SharedEstimator(network, settings, parameters.shared)
+        self._estimator = SharedEstimator(network, settings, usual, parameters.shared)
         self._model = RadioModel(
             network,
-            silent_pairs(network, settings.steps if network.is_rssi.any() else 1),
+            network.silent_pairs(settings.steps if network.is_rssi.any() else 1),
             np.ones(len(network.ends) + 1),
             settings.range_noise,
             parameters.degrees_of_freedom,
@@ -125,7 +125,7 @@ class Descent:
         self,
         model: RadioModel,
         states: Floats,
-        shared: Shared,
+        shared: SharedValues,
         precisions: Floats,
         covariances: Floats,
     ) -> Optimum:
@@ -138,7 +138,7 @@ class Descent:
         score += self._region.log_map(positions[~self._network.is_anchor]).sum()
         return Optimum(float(score), positions, self._evidence(model, rows, states, shared))
 
-    def _spreads(self, shared: Shared) -> Floats:
+    def _spreads(self, shared: SharedValues) -> Floats:
         network = self._network
         if self._settings.rssi_noise is not None or not network.is_rssi.any():
             return self._model.spreads
@@ -153,7 +153,9 @@ class Descent:
         """Only radios that may differ need to be held together."""
         return self._region if self._estimator.are_alike else self._region.filled_by(positions)
 
-    def _evidence(self, model: RadioModel, rows: Rows, states: Floats, shared: Shared) -> Evidence:
+    def _evidence(
+        self, model: RadioModel, rows: Linearisation, states: Floats, shared: SharedValues
+    ) -> Evidence:
         network, links = self._network, len(self._network.ends)
         offsets = np.einsum("eri,eri->r", rows.slopes[..., RADIO], states[:, RADIO][rows.ends])
         law = RssiLaw(

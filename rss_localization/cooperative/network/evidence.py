@@ -1,15 +1,22 @@
-"""All that speaks for a placement of a network."""
+"""All that speaks for a placement of a network, and the placement that fits it best nearby."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from rss_localization.arrays import Flags, Floats
-from rss_localization.cooperative.network.graph import Network, squared_gaps
-from rss_localization.cooperative.propagation.region import Region
+from rss_localization.cooperative.network.graph import Network, position_covariances, squared_gaps
+from rss_localization.cooperative.propagation.region import HEIGHT_STD, Region
 from rss_localization.cooperative.propagation.silence import Silence
-from rss_localization.models.link_likelihood import LinkLikelihood, RssiLaw
+from rss_localization.cooperative.settings import NetworkSettings
+from rss_localization.models.link_likelihood import LinkLikelihood, OutlierParameters, RssiLaw
+from rss_localization.models.robust_loss import DEGREES_OF_FREEDOM
+from rss_localization.optimisation.factors import Errors, Factor
+from rss_localization.optimisation.sparse import minimise
+
+OUTLIER = 3.0  # standard deviations beyond which a link is not explained
 
 
 @dataclass(frozen=True)
@@ -22,8 +29,8 @@ class Evidence:
     silence: Silence
     law: RssiLaw | None = None
 
-    def about(self, group: Flags, positions: Floats) -> float:
-        """The log posterior's terms that involve the group."""
+    def log_posterior(self, group: Flags, positions: Floats) -> float:
+        """Those of its terms that involve the group."""
         network = self.network
         links = np.flatnonzero(group[network.ends].any(axis=1))
         quiet = self.silence.pairs[group[self.silence.pairs].any(axis=1)]
@@ -33,11 +40,55 @@ class Evidence:
         # The region's Gaussian is left out: fitted to one placement, it would favour that one.
         total += self.region.log_map(positions[group]).sum()
         off_height = np.nansum((positions - network.known)[group] ** 2)
-        return float(total - 0.5 * off_height / self.region.parameters.height_std**2)
+        return float(total - 0.5 * off_height / HEIGHT_STD**2)
 
     def at(self, positions: Floats) -> "Optimum":
         """A placement with its score."""
-        return Optimum(self.about(~self.network.is_anchor, positions), positions, self)
+        return Optimum(self.log_posterior(~self.network.is_anchor, positions), positions, self)
+
+    def errors(self, positions: Floats) -> Floats:
+        """Each link's predicted reading less the measured one, in standard deviations."""
+        return self._linearised(positions)[0]
+
+    def least_squares(self, start: Floats, *, robust: bool = False) -> Floats:
+        """The links' optimum near `start`, by Levenberg's method (Noureddine 2012, 4.3.2)."""
+        if not (is_sought := np.isnan(self.network.known).ravel()).any():
+            return start
+        factor = self.link_factor(DEGREES_OF_FREEDOM if robust else math.inf)
+        x, tolerance = start.ravel(), 5e-3 if robust else 5e-5
+        found, _ = minimise(
+            [factor], x, is_free=is_sought, damping=1e-2, iterations=100, tolerance=tolerance
+        )
+        return found.reshape(start.shape)
+
+    def link_factor(self, freedom: float) -> Factor:
+        """Over all nodes' coordinates, one node after the other."""
+        dimensions = self.network.dimensions
+        first, second = dimensions * self.network.ends.T
+
+        def errors(x: Floats) -> Errors:
+            values, gradients = self._linearised(x.reshape(-1, dimensions))
+            slopes = [(first + axis, slope) for axis, slope in enumerate(gradients.T)]
+            slopes += [(second + axis, -slope) for axis, slope in enumerate(gradients.T)]
+            return Errors(values, slopes)
+
+        return Factor("link", errors, freedom=freedom)
+
+    def covariances(self, positions: Floats, prior_variances: Floats) -> Floats:
+        """Of each node, from the information of the whole network. Outliers give none."""
+        errors, gradients = self._linearised(positions)
+        gradients /= np.sqrt(1 + (errors / OUTLIER) ** 4)[:, None]
+        network = self.network
+        return position_covariances(network.ends, gradients, network.known, 1 / prior_variances)
+
+    def _linearised(self, positions: Floats) -> tuple[Floats, Floats]:
+        """The `errors`, and their gradients by the first end's position."""
+        links, (first, second) = self.potentials, positions[self.network.ends.T]
+        length = np.sqrt(((first - second) ** 2).sum(axis=1) + links.rise_squared + 1e-12)
+        std = np.sqrt(links.variance)
+        errors = (np.where(links.logarithmic, np.log(length), length) - links.reading) / std
+        slopes = 1 / (std * np.where(links.logarithmic, length**2, length))
+        return errors, slopes[:, None] * (first - second)
 
 
 class Optimum(NamedTuple):
@@ -47,3 +98,22 @@ class Optimum(NamedTuple):
     positions: Floats
     evidence: Evidence
     converged: bool = True
+
+
+def link_potentials(
+    network: Network,
+    law: RssiLaw,
+    settings: NetworkSettings,
+    outliers: OutlierParameters = OutlierParameters(),
+) -> LinkLikelihood:
+    """With the outliers of ranges that the settings give."""
+    noise = settings.range_noise
+    outliers = replace(outliers, range_outlier_share=settings.outlier_share)
+    if settings.outlier_excess is not None:
+        outliers = replace(outliers, range_outlier_excess=settings.outlier_excess / noise)
+    if settings.outlier_noise is not None:
+        outliers = replace(outliers, range_outlier_width=settings.outlier_noise / noise)
+    of_rssi = law.spreads * (law.noise**2 + network.clipping_variances)
+    variances = np.where(network.is_rssi, of_rssi, noise**2)
+    readings = network.is_rssi, network.values, variances, network.rise
+    return LinkLikelihood.of(*readings, law, outliers, network.variance_shares)

@@ -8,16 +8,14 @@ from scipy.spatial import cKDTree
 from scipy.special import bdtrc, ndtri
 
 from rss_localization.arrays import Flags, Floats, Ints
-from rss_localization.cooperative.network.evidence import Evidence
+from rss_localization.cooperative.network.evidence import OUTLIER, Evidence
 from rss_localization.cooperative.network.graph import Network, squared_gaps
-from rss_localization.cooperative.network.least_squares import linearise
 
 
 @dataclass(frozen=True)
 class FitCheckParameters:
     """When a node has more faults than chance gives it."""
 
-    missed: float = 3.0  # standard deviations beyond which a link is not explained
     stray_share: float = 0.02  # of the links or pairs that are faulty in any real network
     least_share: float = 0.25  # of a node's; the others still place it if fewer are faulty
     false_alarms: float = 1e-3  # per node and test
@@ -30,7 +28,7 @@ def unexplained(
 ) -> Flags:
     """For each node and anchor, whether too many of its links miss, or it lies among strangers."""
     network, potentials = evidence.network, evidence.potentials
-    missed = np.abs(linearise(network, potentials, positions)[0]) > parameters.missed
+    missed = np.abs(evidence.errors(positions)) > OUTLIER
     # RSSI's outliers are too mild to count here.
     usual = float(np.mean(potentials.outlier_share * ~network.is_rssi))
     misfits = _too_many(network.ends, missed, usual, len(positions), parameters)
@@ -42,7 +40,7 @@ def understatement(evidence: Evidence, positions: Floats) -> float:
     is_range = ~evidence.network.is_rssi
     if not is_range.any():
         return 1.0
-    misses = np.abs(linearise(evidence.network, evidence.potentials, positions)[0][is_range])
+    misses = np.abs(evidence.errors(positions)[is_range])
     sound = 1 - evidence.potentials.outlier_share[is_range].mean()
     return max(float(np.quantile(misses, sound / 2) / ndtri(0.75)) ** 2, 1.0)
 

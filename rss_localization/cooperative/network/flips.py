@@ -43,7 +43,7 @@ def with_mirror_images(
         normal = np.linalg.svd(hinge - centre)[2][-1]
         mirror = np.eye(len(normal)) - 2 * np.outer(normal, normal)
         flipped = np.where(group[:, None], centre + (positions - centre) @ mirror, positions)
-        odds = evidence.about(group, flipped) - evidence.about(group, positions)
+        odds = evidence.log_posterior(group, flipped) - evidence.log_posterior(group, positions)
         if (chance := float(expit(odds))) > parameters.negligible:
             for row in np.flatnonzero(group):
                 old = beliefs[row]

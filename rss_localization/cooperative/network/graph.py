@@ -7,7 +7,7 @@ from statistics import fmean, median
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_matrix, triu
 from scipy.sparse.csgraph import connected_components
 
 from rss_localization.arrays import Flags, Floats, Ints
@@ -15,6 +15,8 @@ from rss_localization.errors import InputError
 from rss_localization.ids import respelled
 from rss_localization.measurements import LARGEST_VALUE, is_heard, is_range
 from rss_localization.models.receiver_floor import ReceiverFloor, ReceiverFloorParameters
+from rss_localization.optimisation.factors import Rows
+from rss_localization.optimisation.sparse import NormalEquations
 from rss_localization.site.survey import Anchors
 
 MOST_NODES = 2000
@@ -103,6 +105,15 @@ class Network:
         first, second = self.roles[pairs[:, 0]], self.roles[pairs[:, 1], ::-1]
         return np.asarray((first & second).any(axis=1) & ~self.is_anchor[pairs].all(axis=1))
 
+    def silent_pairs(self, steps: int) -> Ints:
+        """Those up to `steps` links apart that could have had a link, and have none."""
+        within = self.adjacency
+        for _ in range(steps - 1):
+            if within.nnz - within.diagonal().sum() < len(self.ids) * (len(self.ids) - 1):
+                within = within + within @ self.adjacency
+        pairs = np.column_stack(triu(within > self.adjacency, 1).nonzero())
+        return np.asarray(pairs[self.could_link(pairs)], dtype=int)
+
     def anchored(self) -> "Network":
         """Without the nodes that have no path to an anchor."""
         part = connected_components(self.adjacency)[1]
@@ -133,6 +144,18 @@ def adjacency_of(ends: Ints, count: int) -> csr_matrix:
     """The symmetric boolean matrix of (links, 2) node numbers."""
     one_way = csr_matrix((np.ones(len(ends), dtype=bool), tuple(ends.T)), shape=(count, count))
     return one_way + one_way.T
+
+
+def position_covariances(ends: Ints, gradients: Floats, known: Floats, prior: Floats) -> Floats:
+    """Each node's block of (J'J + prior)^-1, over the coordinates that are NaN in `known`.
+
+    A link's row of J has its `gradients` at the first end, and their negatives at the second.
+    """
+    columns = np.arange(known.size).reshape(known.shape)
+    both = columns[ends].reshape(-1, 2 * known.shape[1])
+    rows = Rows(both, np.hstack([gradients, -gradients]), np.zeros(len(ends)))
+    precisions, is_sought = np.tile(prior, len(known)), np.isnan(known).ravel()
+    return NormalEquations([rows], known.size, precisions, is_sought).covariances(columns)
 
 
 def build_network(

@@ -4,8 +4,6 @@ A link's shadowing is the integral along it of a field with exponential correlat
 (Noureddine 2012, 4.8.4).
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.spatial.distance import cdist
 
@@ -13,14 +11,7 @@ from rss_localization.arrays import Floats
 from rss_localization.cooperative.network.evidence import Evidence
 
 MOST_LINKS, MOST_POINTS = 30, 48
-
-
-@dataclass(frozen=True)
-class LinkShadowingParameters:
-    """The correlation distance is in `NetworkSettings`."""
-
-    # of a link's variance that it shares with no other, as fading; empirical
-    own_share: float = 0.05
+OWN_SHARE = 0.05  # of a link's variance that it shares with no other, as fading
 
 
 def link_correlation(starts: Floats, ends: Floats, distance: float) -> Floats:
@@ -35,12 +26,7 @@ def link_correlation(starts: Floats, ends: Floats, distance: float) -> Floats:
 
 
 def log_gain(
-    evidence: Evidence,
-    positions: Floats,
-    node: int,
-    places: Floats,
-    distance: float,
-    parameters: LinkShadowingParameters = LinkShadowingParameters(),
+    evidence: Evidence, positions: Floats, node: int, places: Floats, distance: float
 ) -> Floats:
     """At each of a node's places, what correlation adds to the log likelihood of nearby RSSI."""
     network, potentials = evidence.network, evidence.potentials
@@ -55,9 +41,7 @@ def log_gain(
         expected = 0.5 * np.log(((ends - starts) ** 2).sum(axis=1) + chosen.rise_squared)
         residuals = (chosen.reading - expected) / np.sqrt(chosen.variance)
         shared = link_correlation(starts, ends, distance)
-        correlation = (1 - parameters.own_share) * shared + parameters.own_share * np.eye(
-            len(links)
-        )
+        correlation = (1 - OWN_SHARE) * shared + OWN_SHARE * np.eye(len(links))
         misfit = residuals @ (np.linalg.solve(correlation, residuals) - residuals)
         gains[number] = -0.5 * (misfit + np.linalg.slogdet(correlation)[1])
     return gains

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -16,24 +15,14 @@ from rss_localization.cooperative.propagation.node import ANCHOR_VARIANCE, Node
 from rss_localization.cooperative.propagation.product import Factors, Product, ProductParameters
 from rss_localization.cooperative.settings import NetworkSettings
 
-
-@dataclass(frozen=True)
-class PropagationParameters:
-    """When a node looks for new modes, and for how long. All are empirical."""
-
-    exploring_rounds: int = 4  # the first ones, in which it always does
-    # share of its spread by which a belief moves, after which it does again
-    exploring_change: float = 0.5
-    # after Gaussian propagation has settled, in which beliefs only take their true shape
-    shaping_rounds: int = 3
-    product: ProductParameters = ProductParameters()
+SHAPING_ROUNDS = 3  # after a descent on RSSI, in which beliefs only take their true shape
 
 
 def propagate(
     evidence: Evidence,
     settings: NetworkSettings,
     start: Sequence[Mixture] | None = None,
-    parameters: PropagationParameters = PropagationParameters(),
+    parameters: ProductParameters = ProductParameters(),
 ) -> tuple[list[Mixture], bool]:
     """Each node's belief, and whether they converged. Every node needs a path to an anchor.
 
@@ -49,14 +38,14 @@ def propagate(
     for row in _outwards_from_anchors(network):
         height = float(network.known[row, 2]) if network.dimensions == 3 else math.nan
         rng = np.random.default_rng([settings.seed, row])
-        products[row] = Product(evidence.region, height, settings.samples, rng, parameters.product)
+        products[row] = Product(evidence.region, height, settings.samples, rng, parameters)
         nodes[row], links[row] = Node(beliefs[row]), np.nonzero(network.ends == row)[0]
         pairs, side = np.nonzero(silence.pairs == row)
         unheard[row] = np.column_stack([np.full(len(pairs), row), silence.pairs[pairs, 1 - side]])
     places = likeliest(start) if start else network.known.copy()
     converged, rounds = False, settings.rounds
     turns = dict.fromkeys(nodes, parameters.exploring_rounds if start else 0)
-    for _ in range(min(rounds, parameters.shaping_rounds) if start and evidence.law else rounds):
+    for _ in range(min(rounds, SHAPING_ROUNDS) if start and evidence.law else rounds):
         for row, node in nodes.items():
             others = [beliefs[other] for other in network.ends[links[row]].sum(axis=1) - row]
             if not len(heard := links[row][[belief is not None for belief in others]]):

@@ -11,19 +11,27 @@ from rss_localization.arrays import Flags, Floats
 from rss_localization.cooperative.mixture import Mixture, likeliest
 from rss_localization.cooperative.network.evidence import Evidence
 from rss_localization.cooperative.network.fit_checks import understatement
-from rss_localization.cooperative.network.least_squares import marginal_covariances
+from rss_localization.cooperative.network.graph import Network
 from rss_localization.cooperative.network.rigidity import solvable_nodes
-from rss_localization.cooperative.network.shared_errors import (
-    SharedErrorParameters,
-    shared_variances,
-)
+from rss_localization.models.path_loss import PER_NEPER
 
 
 @dataclass(frozen=True)
 class EstimateParameters:
-    """What widens a covariance, and what makes a node ambiguous."""
+    """What widens a covariance, and what makes a node ambiguous.
 
-    shared: SharedErrorParameters = SharedErrorParameters()
+    Errors that many links share, as behind a wall, move nodes and never average out. The first
+    three are their standard deviations on each axis.
+    """
+
+    shared_rssi: float = 1.15  # share of the distance error of a node's typical link
+    shared_ranges: float = 0.3  # the same for ranges
+    # Whole stretches of an RSSI network bend. This is a share of the distance error that the bare
+    # path-loss law would make over a node's way from the anchors.
+    bending: float = 0.8
+    # Few nodes can be moved to hide their links' error, so it is pooled with a typical site's.
+    typical_scatter: float = 0.4  # of the log distance
+    typical_nodes: int = 8  # as how many nodes that counts
     # standard deviations beyond which another mode is another place; empirical
     mode_separation: float = 4.0
     shared_separation: float = 2.0  # the same of the shared errors; a sum has two peaks beyond it
@@ -62,18 +70,17 @@ def estimate_nodes(
 
     `hinged` nodes have had their mirror images weighed. `unexplained` ones hold no others.
     """
-    network, potentials = evidence.network, evidence.potentials
-    best = likeliest(beliefs)
+    network, best = evidence.network, likeliest(beliefs)
     # Loops make each belief too narrow. The information of the whole network has no such fault.
-    joint = marginal_covariances(network, potentials, evidence.region, best)
+    joint = evidence.covariances(best, evidence.region.variances)
     sound = network.ends[~unexplained[network.ends].any(axis=1)]
     rigid, unique = solvable_nodes(sound, network.is_anchor, network.dimensions)
     loose = ~(unique | (rigid & hinged))
     sound_anchors = (network.is_anchor & ~unexplained).sum()
     if sound_anchors < min(network.is_anchor.sum(), network.dimensions + 2):
         loose = ~network.is_anchor  # it takes a spare anchor to tell which one is wrong
-    to_anchor, to_firm = (_tether(evidence, ends) for ends in (network.is_anchor, ~loose))
-    shared = shared_variances(evidence, best, parameters.shared)
+    to_anchor, to_firm = (_path_lengths(evidence, ends) for ends in (network.is_anchor, ~loose))
+    shared = _shared_variances(evidence, best, parameters)
     # Links that leave most nodes as unsure as the network is wide fit the rest only by chance.
     too_wide = 2 * shared[~network.is_anchor] > best.var(axis=0).sum()
     is_vague = 2 * too_wide.sum() > len(too_wide)
@@ -109,7 +116,52 @@ def _limited(matrix: Floats, most: float) -> Floats:
     return np.asarray(vectors * values.clip(0, most) @ vectors.T)
 
 
-def _tether(evidence: Evidence, ends: Flags) -> Floats:
+def _path_lengths(evidence: Evidence, ends: Flags) -> Floats:
     """The length of each node's shortest path to one of `ends`."""
     graph = evidence.network.shortest_links(evidence.potentials.distances)
     return np.asarray(dijkstra(graph, directed=False, indices=np.flatnonzero(ends), min_only=True))
+
+
+def _shared_variances(
+    evidence: Evidence, positions: Floats, parameters: EstimateParameters
+) -> Floats:
+    """For each node."""
+    network, law = evidence.network, evidence.law
+    lengths = network.lengths(positions) + 1e-3
+
+    def typical(values: Floats, links: Floats) -> Floats:
+        """The geometric mean over each node's `links`."""
+        total, count = (
+            _per_node(network, v * links) for v in (np.log(values), np.ones(len(links)))
+        )
+        return np.asarray(np.exp(total / count.clip(1)))
+
+    is_range = 1.0 - network.is_rssi
+    by_range = parameters.shared_ranges**2 * typical(evidence.potentials.variance, is_range)
+    if law is None:
+        return by_range
+    noise = law.noise**2 / (PER_NEPER * law.exponent) ** 2
+    offsets = np.broadcast_to(law.offsets, len(lengths))[network.is_rssi]
+    fitted = noise * (1 + offsets.var() / law.noise**2)
+    weights = len(positions), parameters.typical_nodes
+    scatter = np.average([fitted, parameters.typical_scatter**2], weights=weights)
+    local = (
+        noise * scatter / fitted * (parameters.shared_rssi * typical(lengths, 1 - is_range)) ** 2
+    )
+    bending = scatter * (parameters.bending * _way_from_anchors(network, lengths)) ** 2
+    has_ranges = _per_node(network, is_range) >= network.dimensions
+    has_ranges |= _per_node(network, 1 - is_range) == 0
+    return np.where(has_ranges, by_range, local + bending)
+
+
+def _per_node(network: Network, values: Floats) -> Floats:
+    return np.bincount(network.ends.ravel(), values.repeat(2), len(network.ids)).astype(float)
+
+
+def _way_from_anchors(network: Network, lengths: Floats) -> Floats:
+    """To the nearest. The part that is on the way to no other anchor can swing, so counts twice."""
+    anchors = np.flatnonzero(network.is_anchor)
+    paths = dijkstra(network.shortest_links(lengths), directed=False, indices=anchors)
+    between, nearest = paths[:, anchors[paths.argmin(axis=0)]], paths.min(axis=0)
+    detours = nearest + paths - np.where(np.isfinite(between), between, 0.0)
+    return np.asarray(nearest + detours.min(axis=0) / 2)

@@ -13,7 +13,8 @@ from scipy.special import ndtr
 
 from rss_localization.arrays import Floats, Ints
 from rss_localization.cooperative.network.graph import Network, squared_gaps
-from rss_localization.models.link_likelihood import NEAR_FIELD, PER_NEPER
+from rss_localization.models import robust_loss
+from rss_localization.models.path_loss import NEAR_FIELD, PER_NEPER, mean_rssi
 
 GAIN, PATTERN, RADIO = -5, slice(-4, None), slice(-5, None)  # columns of a state
 POSITION = slice(None, GAIN)
@@ -21,7 +22,7 @@ OUT_OF_REACH = 3.5  # standard deviations below the floor, beyond which silence 
 
 
 @dataclass(frozen=True)
-class Shared:
+class SharedValues:
     """What all nodes have in common, in dB. They agree on it by sums over the network."""
 
     power: float
@@ -33,7 +34,7 @@ class Shared:
 
 
 @dataclass(frozen=True)
-class Rows:
+class Linearisation:
     """One Gaussian term per link, then one per silent pair that is within reach."""
 
     numbers: Ints  # among all links and silent pairs
@@ -59,7 +60,7 @@ class RadioModel:
     range_noise: float
     degrees_of_freedom: float  # of the Student-t noise
 
-    def linearise(self, states: Floats, shared: Shared, blur: float = 0.0) -> Rows:
+    def linearise(self, states: Floats, shared: SharedValues, blur: float = 0.0) -> Linearisation:
         """Detail below the share `blur` of a typical link's squared length is smoothed away."""
         network, links = self.network, len(self.network.ends)
         near = np.flatnonzero(self._margins(states, shared) > -OUT_OF_REACH * shared.noise)
@@ -85,41 +86,39 @@ class RadioModel:
         variances = np.where(network.is_rssi, shared.noise**2, self.range_noise**2 + blur * typical)
         variances = variances * network.variance_shares + network.clipping_variances
         squares = misses**2 / variances
-        weights = (freedom + 1) / (freedom + squares)
-        fits = (freedom + 1) * np.log1p(squares / freedom) / self.spreads[:links]
+        trust = robust_loss.weight(squares, freedom)
+        costs = robust_loss.cost(squares, freedom) / self.spreads[:links] + np.log(variances)
 
+        # A silent pair has the chance Phi(depth) + lost_share Phi(-depth).
         depths = (network.floor.sensitivity - predicted[links:]) / shared.noise
         lost = shared.lost_share * ndtr(-depths)
         chances = lost + ndtr(depths)
-        pushes = (1 - shared.lost_share) * np.exp(-0.5 * depths**2) / chances / math.tau**0.5
-        # The log likelihood's curvature, kept positive, and large enough that a step stays short.
-        stiffness = np.maximum(pushes + depths, 1 / 3)
+        gradients = (1 - shared.lost_share) * np.exp(-0.5 * depths**2) / chances / math.tau**0.5
+        # The log's curvature over its gradient, kept large enough that a step stays short.
+        stiffness = np.maximum(gradients + depths, 1 / 3)
+        of_silence = gradients * stiffness / shared.noise**2 / self.spreads[-1] + 1e-12
         heard = network.is_rssi.sum() * math.log1p(-shared.lost_share) * bool(len(self.silent))
-        return Rows(
-            np.append(np.arange(links), links + near),
-            ends,
-            slopes,
-            law_slopes,
-            np.append(misses, -shared.noise / stiffness),
-            np.append(
-                weights / variances / self.spreads[:links],
-                pushes * stiffness / shared.noise**2 / self.spreads[-1] + 1e-12,
-            ),
-            float(np.log(chances).sum() + heard - 0.5 * (fits + np.log(variances)).sum()),
-            float(
-                (weights * squares)[network.is_rssi].sum() - (pushes * depths.clip(None, 0)).sum()
-            ),
-            float(network.is_rssi.sum() + (pushes * depths.clip(0)).sum()),
-            is_rssi * PER_NEPER * shared.exponent * blur * (1 - typical / blurred),
-            float((lost / chances).sum()),
+        scatter = (trust * squares)[network.is_rssi].sum() - gradients @ depths.clip(None, 0)
+        return Linearisation(
+            numbers=np.append(np.arange(links), links + near),
+            ends=ends,
+            slopes=slopes,
+            law_slopes=law_slopes,
+            residuals=np.append(misses, -shared.noise / stiffness),
+            precisions=np.append(trust / variances / self.spreads[:links], of_silence),
+            log_likelihood=float(np.log(chances).sum() + heard - costs.sum() / 2),
+            scatter=float(scatter),
+            count=float(network.is_rssi.sum() + gradients @ depths.clip(0)),
+            growth_slopes=is_rssi * PER_NEPER * shared.exponent * blur * (1 - typical / blurred),
+            lost=float((lost / chances).sum()),
         )
 
-    def _margins(self, states: Floats, shared: Shared) -> Floats:
+    def _margins(self, states: Floats, shared: SharedValues) -> Floats:
         """Of each silent pair's RSSI over the floor, leaving the patterns out."""
-        squared = squared_gaps(states[:, POSITION], self.silent) + NEAR_FIELD**2
-        level = shared.power - self.network.floor.sensitivity
+        squared = squared_gaps(states[:, POSITION], self.silent)
+        rssi = mean_rssi(shared.power, shared.exponent, squared)
         gains = states[self.silent[:, 0], GAIN] + states[self.silent[:, 1], GAIN]
-        return np.asarray(level + gains - 5 * shared.exponent * np.log10(squared))
+        return np.asarray(rssi + gains - self.network.floor.sensitivity)
 
 
 def harmonics(across: Floats) -> Floats:

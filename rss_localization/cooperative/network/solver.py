@@ -11,14 +11,18 @@ from rss_localization.cooperative.mixture import Mixture, likeliest
 from rss_localization.cooperative.network.fit_checks import unexplained
 from rss_localization.cooperative.network.flips import with_mirror_images
 from rss_localization.cooperative.network.graph import Link, Network, build_network
-from rss_localization.cooperative.network.local_optima import chances
-from rss_localization.cooperative.network.methods import Methods, Result, beliefs_around
+from rss_localization.cooperative.network.methods import (
+    Methods,
+    NetworkParameters,
+    Result,
+    beliefs_around,
+    chances,
+)
 from rss_localization.cooperative.network.node_estimates import (
     NodeEstimate,
     NodeStatus,
     estimate_nodes,
 )
-from rss_localization.cooperative.network.parameters import NetworkParameters
 from rss_localization.cooperative.propagation.region import Region
 from rss_localization.cooperative.settings import NetworkSettings
 from rss_localization.site.survey import Anchors
@@ -71,9 +75,7 @@ def locate_network(
     network = whole.anchored()
     reach = ANYWHERE + float(np.abs(network.known[network.is_anchor]).max())
     centre = np.zeros(network.dimensions)
-    region = Region(
-        network.origin, centre, np.full(len(centre), reach**2), walls, parameters.region
-    )
+    region = Region(network.origin, centre, np.full(len(centre), reach**2), walls)
     nowhere = NodeEstimate(network.origin, np.diag(region.variances), NodeStatus.UNANCHORED)
     nodes = dict.fromkeys(whole.ids, nowhere)
 
@@ -111,7 +113,7 @@ def locate_network(
 
 def _mixed(result: Result, parameters: NetworkParameters) -> list[Mixture]:
     """The beliefs, with every other optimum mixed in at its probability."""
-    shares, beliefs = chances(result.optima, parameters.restarts), result.beliefs
+    shares, beliefs = chances(result.optima, parameters), result.beliefs
     for optimum, share, total in list(zip(result.optima, shares, shares.cumsum(), strict=True))[1:]:
         if share:
             pairs = zip(beliefs, beliefs_around(optimum), strict=True)

@@ -3,11 +3,12 @@
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.sparse import bsr_matrix, csc_matrix, csr_matrix
-from scipy.sparse.linalg import LinearOperator, cg
+from scipy.sparse import csc_matrix
 
 from rss_localization.arrays import Floats
-from rss_localization.cooperative.network.radio_model import Rows
+from rss_localization.cooperative.network.radio_model import Linearisation
+from rss_localization.optimisation.factors import Rows
+from rss_localization.optimisation.sparse import NormalEquations
 
 LARGEST_DIVISION = 50.0  # of a variance, for a node that one link alone holds in some direction
 INNER_ITERATIONS = 15  # of conjugate gradients
@@ -23,7 +24,7 @@ class Step(NamedTuple):
 class Stepper(Protocol):
     """Called once per round, with the rows at the current states."""
 
-    def __call__(self, rows: Rows, precisions: Floats, pulls: Floats) -> Step:
+    def __call__(self, rows: Linearisation, precisions: Floats, pulls: Floats) -> Step:
         """The prior has (state,) `precisions`, and a log density of (nodes, state) gradient."""
 
 
@@ -38,7 +39,7 @@ class GaussianPropagation:
         self._damping = damping
         self._variances, self._shifts = np.zeros((2, 2, rows))
 
-    def __call__(self, rows: Rows, precisions: Floats, pulls: Floats) -> Step:
+    def __call__(self, rows: Linearisation, precisions: Floats, pulls: Floats) -> Step:
         """See `Stepper`."""
         weights = 1 / (1 / rows.precisions + self._variances[::-1, rows.numbers])
         residuals = rows.residuals - self._shifts[::-1, rows.numbers]
@@ -55,29 +56,20 @@ class GaussianPropagation:
         return Step(changes, covariances)
 
 
-def gauss_newton(rows: Rows, precisions: Floats, pulls: Floats) -> Step:
+def gauss_newton(rows: Linearisation, precisions: Floats, pulls: Floats) -> Step:
     """The centralised step: the normal equations of all nodes, by conjugate gradients."""
     weights = np.array([rows.precisions] * 2)
-    covariances, gradients = _local(rows, weights, rows.residuals, precisions, pulls)
-    (nodes, size), count = pulls.shape, len(rows.residuals)
-    columns = size * rows.ends.T[:, :, None] + np.arange(size)
-    jacobian = csr_matrix(
-        (rows.slopes.swapaxes(0, 1).ravel(), columns.ravel(), 2 * size * np.arange(count + 1)),
-        shape=(count, pulls.size),
-    )
-    transposed, prior = jacobian.T, np.tile(precisions, nodes)
-    normal = LinearOperator(
-        (pulls.size,) * 2,
-        lambda x: transposed @ (rows.precisions * (jacobian @ x)) + prior * x,
-        dtype=float,
-    )
-    blocks = bsr_matrix((covariances, np.arange(nodes), np.arange(nodes + 1)))
-    changes = cg(normal, gradients.ravel(), M=blocks, maxiter=INNER_ITERATIONS, atol=1e-9)[0]
+    covariances, _ = _local(rows, weights, rows.residuals, precisions, pulls)
+    (nodes, size), roots = pulls.shape, np.sqrt(rows.precisions)
+    columns = np.hstack(list(size * rows.ends[:, :, None] + np.arange(size)))
+    whitened = Rows(columns, np.hstack(list(rows.slopes)) * roots[:, None], rows.residuals * roots)
+    equations = NormalEquations([whitened], pulls.size, np.tile(precisions, nodes))
+    changes = equations.iterative_step(covariances, INNER_ITERATIONS, pulls.ravel())
     return Step(changes.reshape(pulls.shape), covariances)
 
 
 def _local(
-    rows: Rows, weights: Floats, residuals: Floats, precisions: Floats, pulls: Floats
+    rows: Linearisation, weights: Floats, residuals: Floats, precisions: Floats, pulls: Floats
 ) -> tuple[Floats, Floats]:
     """Each node's covariance and gradient, from its own rows and its prior."""
     (nodes, size), count = pulls.shape, rows.ends.size

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from rss_localization.arrays import Floats
-from rss_localization.cooperative.mixture import ClusterParameters, Mixture, cluster
+from rss_localization.cooperative.mixture import Mixture, cluster
 from rss_localization.cooperative.propagation.messages import Messages
-from rss_localization.cooperative.propagation.region import Region
+from rss_localization.cooperative.propagation.region import HEIGHT_STD, Region
 from rss_localization.models.link_likelihood import LinkLikelihood
 
 MOST_STAGES = 7
@@ -24,6 +24,8 @@ class ProductParameters:
     """Of the annealed importance sampler. All are empirical."""
 
     most_components: int = 10
+    exploring_rounds: int = 4  # after a new link, in which a node looks for new modes
+    exploring_change: float = 0.5  # share of its spread by which a belief moves, to look again
     rings: int = 2  # how many of the tightest messages are sampled along
     ring_inflation: float = 1.3  # of a ring's width, so that samples cover its tails
     proposal_inflation: float = 1.8  # of a proposal's covariance, for the same reason
@@ -31,7 +33,6 @@ class ProductParameters:
     annealing_factor: float = 6.0  # by which the added variance falls per stage
     negligible_variance: float = 0.1  # share of the tightest link's, below which none is added
     good_sample_share: float = 0.25  # effective sample size over the count, at which it stops
-    clusters: ClusterParameters = ClusterParameters()
 
 
 @dataclass(frozen=True)
@@ -71,19 +72,14 @@ class Product:
 
         Thin rings get an added variance, at first the squared gap between samples, then ever less.
         """
-        parameters, height_variance = self.parameters, self.region.parameters.height_std**2
-        messages, potentials = factors.messages, factors.potentials
-        summarise = partial(
-            cluster, most=parameters.most_components, parameters=parameters.clusters
-        )
+        parameters, messages, potentials = self.parameters, factors.messages, factors.potentials
+        summarise = partial(cluster, most=parameters.most_components)
 
         def weigh(points: Floats, log_proposal: Floats, added_variance: float) -> Floats:
             logs = factors.log_density(points, added_variance) - log_proposal
             logs += self.region.log_density(points)
             if math.isfinite(self._height):
-                logs -= (
-                    0.5 * (points[:, 2] - self._height) ** 2 / (height_variance + added_variance)
-                )
+                logs -= 0.5 * (points[:, 2] - self._height) ** 2 / (HEIGHT_STD**2 + added_variance)
             weights = np.exp(logs - logs.max())
             return np.asarray(weights / weights.sum())
 

@@ -7,14 +7,9 @@ import numpy as np
 from rss_localization.arrays import Floats
 from rss_localization.site.walls import FREE, OCCUPIED, Walls
 
-
-@dataclass(frozen=True)
-class RegionParameters:
-    """All are empirical. No cell is ruled out: maps are imperfect, and radios hang on walls."""
-
-    height_std: float = 0.02  # m, of a known height in three dimensions
-    log_occupied: float = -7.0  # log prior of an occupied cell, against a free one
-    log_unknown: float = -3.0  # the same of an unknown cell
+HEIGHT_STD = 0.02  # m, of a known height in three dimensions
+# Log priors against a free cell. None is ruled out: maps are imperfect, and radios hang on walls.
+LOG_OCCUPIED, LOG_UNKNOWN = -7.0, -3.0
 
 
 @dataclass(frozen=True)
@@ -25,7 +20,6 @@ class Region:
     centre: Floats
     variances: Floats  # per axis
     walls: Walls | None = None
-    parameters: RegionParameters = RegionParameters()
 
     def log_density(self, points: Floats) -> Floats:
         """At (..., D) points, up to a constant."""
@@ -37,8 +31,7 @@ class Region:
         if self.walls is None:
             return np.zeros(points.shape[:-1])
         state = self.walls.state((points + self.origin).reshape(-1, len(self.origin)).T[:2])
-        occupied, unknown = self.parameters.log_occupied, self.parameters.log_unknown
-        penalty = np.select([state == FREE, state == OCCUPIED], [0, occupied], unknown)
+        penalty = np.select([state == FREE, state == OCCUPIED], [0, LOG_OCCUPIED], LOG_UNKNOWN)
         return np.asarray(penalty.reshape(points.shape[:-1]))
 
     def filled_by(self, positions: Floats) -> "Region":

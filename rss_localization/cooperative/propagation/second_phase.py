@@ -1,7 +1,6 @@
 """Discrete belief propagation over each node's modes (Noureddine 2012, 4.7.2)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cache
 from itertools import product
 
@@ -15,32 +14,17 @@ from rss_localization.models.link_likelihood import LinkLikelihood
 
 MOST_MODES = 6
 LINKS_AT_ONCE = 2000
-
-
-@dataclass(frozen=True)
-class SecondPhaseParameters:
-    """All are empirical."""
-
-    squared_radius: float = 1.5  # Mahalanobis, of the points around a mode
-    cell_share: float = 0.25  # of a mode's variance that one point stands for
-    # share of the old log message that is kept, so that loops do not oscillate
-    damping: float = 0.3
-    out_of_reach: float = 0.98  # probability of a silence, above which it is left out
+SQUARED_RADIUS = 1.5  # Mahalanobis, of the points around a mode
+CELL_SHARE = 0.25  # of a mode's variance that one point stands for
+DAMPING = 0.3  # share of the old log message that is kept, so that loops do not oscillate
+OUT_OF_REACH = 0.98  # probability of a silence, above which it is left out
 
 
 class Candidates:
     """Each node's points, padded to one count with points of no weight."""
 
-    def __init__(
-        self,
-        beliefs: Sequence[Mixture],
-        region: Region,
-        parameters: SecondPhaseParameters = SecondPhaseParameters(),
-    ) -> None:
-        self._beliefs, pattern = (
-            beliefs,
-            _pattern(beliefs[0].means.shape[1], parameters.squared_radius),
-        )
+    def __init__(self, beliefs: Sequence[Mixture], region: Region) -> None:
+        self._beliefs, pattern = beliefs, _pattern(beliefs[0].means.shape[1])
         self.modes = np.array([min(len(belief.weights), MOST_MODES) for belief in beliefs])
         shape = len(beliefs), int(self.modes.max()), len(pattern)
         points, volumes = np.zeros((*shape, pattern.shape[1])), np.full(shape, -np.inf)
@@ -50,9 +34,7 @@ class Candidates:
             roots = axes * np.sqrt(variances)[:, None]
             points[row, :count] = belief.means[:count, None] + pattern @ roots.swapaxes(1, 2)
             volumes[row, :count] = 0.5 * np.log(variances).sum(axis=1)[:, None]
-            cells[row, :count] = parameters.cell_share * np.sqrt(
-                variances[:, :1] * variances[:, -1:]
-            )
+            cells[row, :count] = CELL_SHARE * np.sqrt(variances[:, :1] * variances[:, -1:])
         self.log_prior = volumes + region.log_density(points)  # (nodes, modes, points)
         self.points = points.reshape(len(beliefs), -1, pattern.shape[1]).astype(np.float32)
         self.cells = cells.reshape(len(beliefs), -1).astype(np.float32)
@@ -89,13 +71,12 @@ def choose_modes(
     silence: Silence,
     rounds: int,
     rule: str = "sum-product",
-    parameters: SecondPhaseParameters = SecondPhaseParameters(),
 ) -> list[Mixture]:
     """Reweigh the modes by all (links, 2), and by the pairs that are not heard."""
     # Silence can settle a choice between modes, but it moves a mode only from within reach.
     first, second = candidates.points[silence.pairs.T, 0]
     gaps = ((first - second) ** 2).sum(axis=1)
-    near = silence.likelihood(silence.pairs, gaps) < parameters.out_of_reach
+    near = silence.likelihood(silence.pairs, gaps) < OUT_OF_REACH
     quiet = silence.pairs[near | (candidates.modes[silence.pairs] > 1).any(axis=1)]
     ends = np.vstack([links, quiet])
     groups = _tables(ends, potentials, silence, candidates)
@@ -111,7 +92,7 @@ def choose_modes(
                 total = parts.max(axis=2) if rule == "max-product" else parts.sum(axis=2)
                 old = messages[rows, side, : view.shape[1]]
                 new = np.log(total / total.max(axis=1, keepdims=True) + 1e-30)
-                messages[rows, side, : view.shape[1]] = new + parameters.damping * (old - new)
+                messages[rows, side, : view.shape[1]] = new + DAMPING * (old - new)
         beliefs = prior.copy()
         np.add.at(beliefs, ends, messages)
     return candidates.to_beliefs(beliefs)
@@ -141,8 +122,8 @@ def _tables(
 
 
 @cache
-def _pattern(dimensions: int, squared_radius: float) -> Floats:
+def _pattern(dimensions: int) -> Floats:
     """The centre, and points towards each face and corner of the cube around it."""
     corners = np.array(list(product((-1.0, 1.0), repeat=dimensions))) / dimensions**0.5
     around = np.vstack([np.eye(dimensions), -np.eye(dimensions), corners])
-    return np.vstack([np.zeros(dimensions), squared_radius**0.5 * around])
+    return np.vstack([np.zeros(dimensions), SQUARED_RADIUS**0.5 * around])

@@ -1,7 +1,7 @@
 """Robots that move, and place each other as they go.
 
-Start at `member.TeamMember`. It tells the others its belief and what it has measured, in a
-`broadcast`. Its `cooperation` has two parts. The `propagator` multiplies a `prediction` by the
-messages on its `open_links`, and decides where the robot can be. After the `handover`, the reports
-of a `neighbourhood` sharpen that place in a sliding `window`. `replay` runs a whole team offline.
+Start at `member.TeamMember`. It sends its belief in a `broadcast`, with a `report` of what its
+`odometer` and its `outbox` have measured. Its `roster` chooses which messages of the other
+`senders` it reads. Its `estimator` has two parts: `nbp` decides where the robot can be, and after
+the `handover`, the `window` sharpens that place. `replay` runs a whole team offline.
 """

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,9 +11,9 @@ from rss_localization.arrays import Floats
 from rss_localization.cooperative.mixture import Mixture
 from rss_localization.cooperative.team.report import (
     LONGEST_NAME,
+    OdometrySums,
     Pose,
     Report,
-    Tally,
     is_name,
     key_of,
 )
@@ -48,36 +49,35 @@ class Broadcast:
     readings: tuple[Reading, ...] = ()
     report: Report | None = None
 
-    def check(self) -> None:
-        """Raise InputError unless it is well formed. Plain floats keep that cheap in a big team."""
-        check_name(self.member)
+    @cached_property
+    def is_well_formed(self) -> bool:
+        """As `Report.is_well_formed`. Plain floats keep that cheap in a big team."""
         position, count = self.position, len(self.position.weights)
         shapes = position.means.shape, position.covariances.shape, self.velocity.shape
         if not 0 < count <= MOST_COMPONENTS or shapes != ((count, 2), (count, 2, 2), (2,)):
-            raise InputError(f"a belief needs 1 to {MOST_COMPONENTS} planar components")
-        size = sum(
-            map(abs, (self.t, self.height, self.anchored_at, *position.means.ravel().tolist()))
-        )
-        if not size <= LARGEST_VALUE:
-            raise InputError("a belief holds a number that is not finite")
-        if not (
-            self.speed_std >= 0 and math.hypot(*self.velocity.tolist(), self.speed_std) < FASTEST
-        ):
-            raise InputError("a belief's velocity is absurd")
+            return False
+        try:
+            for reading in self.readings:
+                check_measurement(reading)
+        except InputError:
+            return False
+        numbers = self.t, self.height, self.anchored_at, *position.means.ravel().tolist()
         weights = position.weights.tolist()
-        if not (min(weights) >= 0 and abs(sum(weights) - 1) < 1e-3):
-            raise InputError("a belief's weights are not probabilities")
-        for (xx, xy), (yx, yy) in position.covariances.tolist():
-            if not (
+        return (
+            is_name(self.member)
+            and sum(map(abs, numbers)) <= LARGEST_VALUE
+            and self.speed_std >= 0
+            and math.hypot(*self.velocity.tolist(), self.speed_std) < FASTEST
+            and min(weights) >= 0
+            and abs(sum(weights) - 1) < 1e-3
+            and all(
                 0 < xx < LARGEST_VALUE and yy < LARGEST_VALUE and xx * yy > (xy * xy + yx * yx) / 2
-            ):
-                raise InputError("a belief's covariance is not positive definite")
-        if self.anchored_at > self.t or len(self.readings) > MOST_READINGS:
-            raise InputError("a belief has too many readings, or an anchor from its future")
-        for reading in self.readings:
-            check_measurement(reading)
-            if reading.t > self.t + 1e-3:
-                raise InputError("a belief holds a reading from its future")
+                for (xx, xy), (yx, yy) in position.covariances.tolist()
+            )
+            and self.anchored_at <= self.t
+            and len(self.readings) <= MOST_READINGS
+            and all(reading.t <= self.t + 1e-3 for reading in self.readings)
+        )
 
     def as_report(self, speed: float, variances: Sequence[float]) -> Report:
         """That of a member with no odometry, at this typical speed, and with this noise."""
@@ -91,7 +91,7 @@ class Broadcast:
         ]
         return Report(
             self.member,
-            Tally(self.t, speed * self.t + 0j, coasted=abs(self.t), is_coasting=True),
+            OdometrySums(self.t, speed * self.t + 0j, coasted=abs(self.t), is_coasting=True),
             run=0,
             began=self.t,
             height=self.height,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from rss_localization.arrays import Floats
 from rss_localization.cooperative.settings import TeamSettings
 from rss_localization.cooperative.team import poses
 from rss_localization.cooperative.team.broadcast import Broadcast, check_name
-from rss_localization.cooperative.team.cooperation import Cooperation
+from rss_localization.cooperative.team.estimator import TeamEstimator, TeamParameters
 from rss_localization.cooperative.team.plausibility import discontinuity, impossibility
-from rss_localization.cooperative.team.report import LONGEST_NAME, Report, is_name, key_of
+from rss_localization.cooperative.team.report import Report, is_name, key_of
+from rss_localization.cooperative.team.senders import TIMEOUT
 from rss_localization.errors import InputError
 from rss_localization.measurements import (
     AnchorPosition,
@@ -33,28 +34,17 @@ from rss_localization.site.site import Site
 from rss_localization.tracking import Estimate, Status, Tracker
 from rss_localization.tracking.integrity.pose_status import NO_HEADING
 
-MOST_COMPLAINTS = 10
-
-
-@dataclass(frozen=True)
-class MemberParameters:
-    """All are empirical."""
-
-    unanchored_after: float = 30.0  # s
-    alone_after: float = 30.0  # s with no link to a teammate
-    complaint_time: float = 60.0  # s for which `problems` names a teammate
-    spare_effort: float = 0.25  # of its own tracker, while that is only a fallback
+SPARE_EFFORT = 0.25  # of its own tracker, while that is only a fallback
 
 
 class TeamMember(Tracker):
     """A tracker that also takes teammates as sources. `name` is the id by which they hear it.
 
-    Its own tracker never hears of teammates. The pose comes from its `Cooperation`, unless it is
+    Its own tracker never hears of teammates. The pose comes from its `TeamEstimator`, unless it is
     alone, or the tracker knows better from a survey, walls or an IMU.
     """
 
     settings: TeamSettings
-    parameters = MemberParameters()
 
     def __init__(
         self,
@@ -63,6 +53,7 @@ class TeamMember(Tracker):
         settings: TeamSettings | None = None,
         *,
         smoothing: bool = False,
+        parameters: TeamParameters = TeamParameters(),
     ) -> None:
         check_name(name)
         if site.row_of(name) is not None:
@@ -70,18 +61,22 @@ class TeamMember(Tracker):
         if smoothing and settings and settings.method == "nbp":
             raise InputError("smoothing needs the window, so the method must be refined")
         self.name, self._allowed_effort, self._keeps_track = name, 1.0, smoothing
-        self._centre = complex(*site.bounds.mean(axis=0))
+        self._centre, self._team_parameters = complex(*site.bounds.mean(axis=0)), parameters
         super().__init__(site, settings or TeamSettings(), smoothing=smoothing)
 
     def reset(self) -> None:
         """Forget the pose and the team."""
         super().reset()
-        self._team = Cooperation(
-            self.name, self.site, self.settings, self.height, smoothing=self._keeps_track
+        self._team = TeamEstimator(
+            self.name,
+            self.site,
+            self.settings,
+            self.height,
+            self._team_parameters,
+            smoothing=self._keeps_track,
         )
         self._team.effort = self._allowed_effort
         self.roster, self._newest = self._team.roster, -math.inf
-        self._complaints: dict[str, tuple[float, str]] = {}  # by teammate: when, and why
         self._team_leads = self._needs_tracker = False
         self._moving_anchors: set[int | None] = set(self.site.timetable[:, 0].astype(int).tolist())
         self._team_votes = 0  # for the smoothed track: the updates that it led, less the others
@@ -98,9 +93,7 @@ class TeamMember(Tracker):
             return True
         if broadcast.member == self.name:
             return False
-        try:
-            report = self._team.as_report(broadcast)
-        except InputError:
+        if (report := self._as_report(broadcast)) is None:
             return self._refuse_from(broadcast.member, "malformed belief", "they are malformed")
         key, team = key_of(report.member), self._team
         if twin := self.name if key == team.key else self.roster.twin_of(report.member, now):
@@ -112,10 +105,10 @@ class TeamMember(Tracker):
         if cause := impossibility(report, self._centre, self.height) or self._jump(key, report):
             return self._refuse_from(report.member, "impossible belief", cause)
         if not is_beside_report:
-            self._pass(now)
+            self._note_time(now)
             self.roster.note(report)
             team.take(report)
-        sender = team.surroundings.senders.get(key)
+        sender = team.neighbours.senders.get(key)
         if sender and isinstance(broadcast, Broadcast) and broadcast.t <= sender.report.t + 1:
             sender.believes(broadcast.t, broadcast.position)
         if report.member in self.unknown_sources:
@@ -125,21 +118,20 @@ class TeamMember(Tracker):
     @property
     def problems(self) -> list[str]:
         """As `Tracker.problems`, and the teammates whose messages it has lately had to drop."""
-        oldest = self._newest - self.parameters.complaint_time
-        return [*super().problems, *(text for t, text in self._complaints.values() if t >= oldest)]
+        return [*super().problems, *self.roster.complaints(self._newest)]
 
     def broadcast(self, t: float | None = None) -> Broadcast | None:
         """The belief at the newest measurement or a later `t`; None until there is one."""
         if self._newest > -math.inf and (t is None or math.isfinite(t)):
             self._advance(self._newest if t is None else max(t, self._newest), is_broadcast=True)
-        if (estimate := self._estimate(t, is_carried=True)) is None:
+        if (estimate := self._estimate(t, extrapolates=True)) is None:
             return None
         t, pose, team = estimate.t, poses.as_pose(estimate), self._team
         position = pose.mixture
         if self._team_leads and team.propagator.is_placed:
-            position = team.position(pose)
+            position = team.belief(pose)
         elif len(samples := super().sample_poses(poses.SAMPLES)):
-            position = poses.modes(samples[:, :2], pose)
+            position = poses.as_mixture(samples[:, :2], pose)
         report = team.send(t, pose)
         return Broadcast(
             t,
@@ -155,7 +147,7 @@ class TeamMember(Tracker):
 
     def estimate(self, t: float | None = None) -> Estimate | None:
         """As `Tracker.estimate`, with two more statuses."""
-        return self._estimate(t, is_carried=False)
+        return self._estimate(t, extrapolates=False)
 
     def smoothed(self) -> list[Estimate]:
         """As `Tracker.smoothed`, given the teammates' later measurements too."""
@@ -194,7 +186,7 @@ class TeamMember(Tracker):
         if is_used and isinstance(measurement, AnchorPosition):
             self._moving_anchors.add(self.site.row_of(measurement.source))
         elif is_used:
-            self._pass(measurement.t)
+            self._note_time(measurement.t)
             if isinstance(measurement, Reading):
                 self._hear_anchor(measurement)
             elif isinstance(measurement, KnownPose):
@@ -212,7 +204,7 @@ class TeamMember(Tracker):
     def observe(self, observation: Observation) -> bool:
         """As `Tracker.observe`. The team then gets the tracker's pose."""
         if is_used := super().observe(observation):
-            self._pass(observation.t)
+            self._note_time(observation.t)
             self._needs_tracker = True
         return is_used
 
@@ -229,7 +221,7 @@ class TeamMember(Tracker):
             return self.drop("unusable range")
         if reading.t < self._newest - self.settings.history:
             return self.drop("too late")
-        self._pass(reading.t)
+        self._note_time(reading.t)
         entry = self.roster.entries.get(key_of(reading.source))
         # Passed on even with no belief from it: a teammate that hears nothing needs it most.
         if is_name(reading.source):
@@ -240,9 +232,18 @@ class TeamMember(Tracker):
             return self.drop("teammate has no fresh belief")
         return True
 
+    def _as_report(self, message: Broadcast | Report) -> Report | None:
+        """None if it is malformed."""
+        if isinstance(message, Broadcast):
+            if not message.is_well_formed:
+                return None
+            noise = self._team.outbox.noise.variances
+            message = message.report or message.as_report(self.settings.typical_speed, noise)
+        return message if message.is_well_formed else None
+
     def _jump(self, key: int, report: Report) -> str:
         """How a report breaks from its sender's last. One that stays away has begun anew."""
-        sender, entry = self._team.surroundings.senders.get(key), self.roster.entries.get(key)
+        sender, entry = self._team.neighbours.senders.get(key), self.roster.entries.get(key)
         if not (sender and entry) or report.is_belief_only or sender.report.run != report.run:
             return ""
         if not (cause := discontinuity(report, sender)):
@@ -254,14 +255,7 @@ class TeamMember(Tracker):
         return ""
 
     def _refuse_from(self, member: str, reason: str, cause: str) -> bool:
-        name, complaints = member[:LONGEST_NAME], self._complaints
-        # The first words stay, so that a log does not fill with one fault's changing numbers.
-        last, text = complaints.pop(name, (-math.inf, ""))
-        if not text or last < self._newest - self.parameters.complaint_time:
-            text = f"dropping messages from the teammate {name!r}: {cause}"
-        complaints[name] = self._newest, text
-        if len(complaints) > MOST_COMPLAINTS:
-            del complaints[next(iter(complaints))]
+        self.roster.complain(member, cause, self._newest)
         return self.drop(reason)
 
     def _hear_anchor(self, reading: Reading) -> None:
@@ -276,7 +270,7 @@ class TeamMember(Tracker):
         if not self._needs_tracker:
             self._team.hear(reading, is_of_anchor=True)
 
-    def _pass(self, t: float) -> None:
+    def _note_time(self, t: float) -> None:
         if t > self._newest:
             self._newest = t
             if self._team.is_due(t):
@@ -292,27 +286,28 @@ class TeamMember(Tracker):
         if team.advance(t, is_broadcast=is_broadcast):
             self._choose_leader(t)
         if team.smoother and t > before and (estimate := self.estimate(t)):
-            team.note(estimate)
+            team.smooth_later(estimate)
             self._team_votes += 1 if self._team_leads else -1
 
     def _choose_leader(self, t: float) -> None:
-        team, limits = self._team, self.parameters
-        is_alone = t - team.surroundings.links.met_at > limits.alone_after
+        team = self._team
+        is_alone = t - team.neighbours.links.met_at > TIMEOUT
         may_know_more = self._needs_tracker or self.site.walls or team.odometer.is_inertial
         self._team_leads = team.propagator.is_placed
         if self._team_leads and (is_alone or may_know_more) and (own := super().estimate(t)):
-            shared, _ = team.estimate(t, is_carried=False)
-            is_surer = own.status == Status.TRACKING and poses.area(own) < poses.area(shared)
-            self._team_leads = team.surroundings.links.met_at > -math.inf and not is_surer
+            shared, _ = team.estimate(t)
+            is_narrower = poses.position_variance(own) < poses.position_variance(shared)
+            is_surer = own.status == Status.TRACKING and is_narrower
+            self._team_leads = team.neighbours.links.met_at > -math.inf and not is_surer
         is_spare = self._team_leads and not (is_alone or may_know_more)
-        super().limit_effort(min(self._allowed_effort, limits.spare_effort if is_spare else 1.0))
+        super().limit_effort(min(self._allowed_effort, SPARE_EFFORT if is_spare else 1.0))
 
-    def _estimate(self, t: float | None, *, is_carried: bool) -> Estimate | None:
+    def _estimate(self, t: float | None, *, extrapolates: bool) -> Estimate | None:
         if t is not None and not math.isfinite(t):
             raise InputError(f"t is not finite: {t}")
         team, t = self._team, self._newest if t is None else max(t, self._newest)
         if self._team_leads and team.propagator.is_placed:
-            estimate, self.detail = team.estimate(t, is_carried=is_carried)
+            estimate, self.detail = team.estimate(t, extrapolates=extrapolates)
         elif t > -math.inf and (own := super().estimate(t)):
             estimate = own
             if (
@@ -323,7 +318,7 @@ class TeamMember(Tracker):
                 estimate, self.detail = team.as_ambiguous(own)
         else:
             return None
-        if estimate.t - team.anchored_at > self.parameters.unanchored_after:
+        if estimate.t - team.anchored_at > TIMEOUT:
             self.detail = "neither this robot nor its teammates have lately heard an anchor"
             return replace(estimate, status=Status.UNANCHORED)
         return estimate

@@ -3,9 +3,8 @@
 import math
 
 from rss_localization.cooperative.team import report as table
-from rss_localization.cooperative.team.priors import PriorParameters
 from rss_localization.cooperative.team.report import Report
-from rss_localization.cooperative.team.senders import Sender
+from rss_localization.cooperative.team.senders import FRESH_RUN, Sender
 from rss_localization.measurements import is_heard, is_range
 
 FARTHEST = 30_000.0  # m from the site, and of a range: beyond any radio on the ground
@@ -26,11 +25,11 @@ def impossibility(report: Report, site_centre: complex, own_height: float) -> st
         return f"it is over {FARTHEST / 1000:.0f} km from the site"
     if abs(report.antenna) > LONGEST_ARM or abs(report.height - own_height) > HIGHEST:
         return "its antenna is far from any robot"
-    reach = SLACK + TOP_SPEED * (report.t - report.began) + 4 * report.tally.shift_variance**0.5
-    is_fresh = report.t - report.began < PriorParameters.fresh_run  # only then is its start used
-    if is_fresh and report.start and abs(report.tally.place) > reach:
+    sums, age = report.odometry, report.t - report.began
+    reach = SLACK + TOP_SPEED * age + 4 * sums.shift_variance**0.5
+    if age < FRESH_RUN and report.start and abs(sums.place) > reach:
         return "its odometer has gone further than it could since its start"
-    for row in () if report.readings is None else report.readings.tolist():
+    for row in report.readings.tolist():
         value = row[table.VALUE]
         if not (is_range(value) and value < FARTHEST if row[table.IS_RANGE] else is_heard(value)):
             return f"it has a reading of {value:g}"
@@ -43,7 +42,7 @@ def impossibility(report: Report, site_centre: complex, own_height: float) -> st
 
 def discontinuity(report: Report, sender: Sender) -> str:
     """What is wrong with the way from the sender's last report of the same run, if anything."""
-    first, last = sender.report.tally, report.tally
+    first, last = sender.report.odometry, report.odometry
     duration, shift = max(last.t - first.t, 0.0), abs(last.place - first.place)
     if abs(last.yaw - first.yaw) > math.pi + TOP_TURN_RATE * duration:
         return "its odometer turns faster than a robot can"

@@ -1,4 +1,4 @@
-"""Between a key pose's moments, an estimate, and the poses that are sent."""
+"""Conversions between a keyframe's moments, an estimate, and the poses that are sent."""
 
 from dataclasses import replace
 
@@ -9,29 +9,30 @@ from rss_localization.cooperative.mixture import Mixture, cluster
 from rss_localization.cooperative.team.broadcast import MOST_COMPONENTS
 from rss_localization.cooperative.team.report import Pose
 from rss_localization.gaussian import Gaussian
-from rss_localization.motion.state import HEADING, POSITION, VELOCITY
 from rss_localization.tracking.estimate import Estimate, Status, to_estimate
 
-SAMPLES = 200  # of a belief, to fit a mixture to
-FAR, AMBIGUOUS_WEIGHT = 4.0, 0.1  # standard deviations to another place, and the weight of such
+# The rows of a motion state, as `to_estimate` reads it. A keyframe has no velocity.
+POSITION, VELOCITY, HEADING = slice(0, 2), slice(2, 4), slice(4, 6)
+FAR = 4.0  # standard deviations beyond which a component of a belief is another place
+SAMPLES, RIVAL_WEIGHT = 200, 0.1  # of a tracker's belief; and the share of them that is a place
 
 
 def as_estimate(
-    t: float, pose: Gaussian, velocity: complex, added: Floats, status: Status
+    t: float, pose: Gaussian, velocity: complex, added: Floats | float, status: Status
 ) -> Estimate:
     """`velocity` is in units of the heading, and `added` widens the position."""
     x, y = velocity.real, velocity.imag
-    spread = np.zeros((6, 4))
-    spread[:2, :2] = spread[4:, 2:] = np.eye(2)
-    spread[2:4, 2:] = (x, -y), (y, x)
-    covariance = spread @ pose.covariance @ spread.T
-    covariance[:2, :2] += added
-    whole = Gaussian(spread @ pose.mean, covariance)
-    return to_estimate(t, whole, status, knows_heading=True)
+    to_motion = np.zeros((6, 4))
+    to_motion[POSITION, :2] = to_motion[HEADING, 2:] = np.eye(2)
+    to_motion[VELOCITY, 2:] = (x, -y), (y, x)
+    covariance = to_motion @ pose.covariance @ to_motion.T
+    covariance[POSITION, POSITION] += added
+    motion = Gaussian(to_motion @ pose.mean, covariance)
+    return to_estimate(t, motion, status, knows_heading=True)
 
 
-def key_pose(moments: Gaussian, coasting_speed: float | None) -> Gaussian:
-    """From position, velocity and heading. With no odometry, its heading is the velocity."""
+def as_keyframe(moments: Gaussian, coasting_speed: float | None) -> Gaussian:
+    """From a motion state. With no odometry, its heading is the velocity."""
     rows, units = np.r_[POSITION, VELOCITY if coasting_speed else HEADING], np.ones(4)
     units[2:] = coasting_speed or 1.0
     covariance = moments.covariance[rows[:, None], rows] / np.outer(units, units)
@@ -52,16 +53,16 @@ def as_pose(estimate: Estimate) -> Pose:
     return Pose(estimate.x, estimate.y, xx + least, xy, yy + least, estimate.yaw, of_yaw + 1e-9)
 
 
-def area(estimate: Estimate) -> float:
-    """How unsure the position is, in m^2."""
+def position_variance(estimate: Estimate) -> float:
+    """Summed over both axes."""
     return float(estimate.covariance[0, 0] + estimate.covariance[1, 1])
 
 
-def modes(points: Floats, pose: Pose) -> Mixture:
+def as_mixture(points: Floats, pose: Pose) -> Mixture:
     """A filter's samples about `pose`, as one Gaussian unless it has separate places."""
     shape = cluster(points - points.mean(axis=0), np.ones(SAMPLES), MOST_COMPONENTS, 1e-6)
     centre = np.array(pose[:2])
-    if shape.weight_beyond(FAR) <= AMBIGUOUS_WEIGHT:
+    if shape.weight_beyond(FAR) <= RIVAL_WEIGHT:
         return Mixture.single(centre, pose.covariance)
     growth = max(float(np.trace(pose.covariance - shape.spread_about(np.zeros(2)))), 0.0) / 2
     return Mixture(shape.weights, centre + shape.means, shape.covariances + growth * np.eye(2))

@@ -3,22 +3,21 @@
 import cmath
 import math
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.cooperative.mixture import Mixture
-from rss_localization.errors import InputError
 from rss_localization.ids import canonical
 from rss_localization.measurements import LARGEST_VALUE
 from rss_localization.tracking.estimate import UNKNOWN_YAW_VARIANCE
 
 # These limits keep a message within one network packet.
 MOST_SOURCES, LONGEST_NAME = 40, 32
-FARTHEST = 1e5  # m, of a range, a height or an antenna's offset
 # The columns of a table of readings. The antenna's offset is AHEAD and LEFT.
 TIME, SOURCE, IS_RANGE, VALUE, VARIANCE, AHEAD, LEFT = range(7)
 NO_READINGS = np.empty((0, 7))
@@ -46,6 +45,11 @@ class Pose(NamedTuple):
         return np.array([[self.xx, self.xy], [self.xy, self.yy]])
 
     @property
+    def variance(self) -> float:
+        """Of the position, summed over both axes."""
+        return self.xx + self.yy
+
+    @property
     def heading(self) -> complex:
         """The mean of the unit vector, which is zero where the yaw is unknown."""
         is_known = self.yaw_variance < UNKNOWN_YAW_VARIANCE
@@ -57,11 +61,14 @@ class Pose(NamedTuple):
         return Mixture.single(np.array(self[:2]), self.covariance)
 
 
-class Tally(NamedTuple):
-    """An odometer's sums over a run. With no odometry, it drives straight at the typical speed."""
+class OdometrySums(NamedTuple):
+    """Dead reckoning since the run began, so that a lost message loses no motion.
+
+    With no odometry the member is *coasting*: `place` then advances at the typical speed.
+    """
 
     t: float
-    place: complex = 0j
+    place: complex = 0j  # x + iy
     yaw: float = 0.0
     shift_variance: float = 0.0
     turn_variance: float = 0.0
@@ -74,7 +81,7 @@ class Report:
     """See TeamReport.msg."""
 
     member: str
-    tally: Tally
+    odometry: OdometrySums
     run: int
     began: float
     height: float = 0.0
@@ -84,49 +91,36 @@ class Report:
     belief: Pose | None = None
     start: Pose | None = None
     fix: Pose | None = None
-    readings: Floats | None = None
+    readings: Floats = field(default_factory=NO_READINGS.copy)
     is_belief_only: bool = False  # made from the broadcast of a member that sends no reports
 
     @property
     def t(self) -> float:
         """Its stamp."""
-        return self.tally.t
+        return self.odometry.t
 
     @cached_property
     def sources(self) -> frozenset[int]:
         """The keys of those that it has heard."""
-        heard = NO_READINGS if self.readings is None else self.readings
-        return frozenset(heard[:, SOURCE].astype(np.int64).tolist())
-
-    def check(self) -> None:
-        """Raise InputError unless it is well formed."""
-        if self._fault:
-            raise InputError(f"a report has {self._fault}")
+        return frozenset(self.readings[:, SOURCE].astype(np.int64).tolist())
 
     @cached_property
-    def _fault(self) -> str:
-        tally, poses = self.tally, [p for p in (self.belief, self.start, self.fix) if p]
-        numbers = *tally, self.began, self.anchored_at, *(value for p in poses for value in p)
-        if not (is_name(self.member) and self.belief):
-            return "no id or no belief"
-        if not all(abs(value) <= LARGEST_VALUE for value in numbers):
-            return "a number that is not finite"
-        if not abs(self.height) + abs(self.antenna) < FARTHEST:
-            return "an absurd antenna"
-        if min(tally.shift_variance, tally.turn_variance, tally.coasted) < 0 or not all(
-            p.xx > 0 and p.xx * p.yy > p.xy**2 and p.yaw_variance > 0 for p in poses
-        ):
-            return "a covariance that is not positive definite"
-        if max(self.anchored_at, self.began) > self.t:
-            return "a time in its future"
-        heard = NO_READINGS if self.readings is None else self.readings
-        if len(heard) > MOST_SOURCES or not (
-            (np.abs(heard[:, VALUE:]) < FARTHEST).all()
-            and (np.abs(heard[:, TIME]) < LARGEST_VALUE).all()
-            and ((heard[:, TIME] < self.t + 1e-3) & (heard[:, VARIANCE] > 0)).all()
-        ):
-            return "impossible readings"
-        return ""
+    def is_well_formed(self) -> bool:
+        """Whether its numbers are finite, its variances positive and its times not after `t`."""
+        sums, poses = self.odometry, [p for p in (self.belief, self.start, self.fix) if p]
+        numbers = *sums, self.began, self.anchored_at, self.height, self.antenna
+        readings = self.readings
+        return bool(
+            is_name(self.member)
+            and self.belief
+            and all(abs(value) <= LARGEST_VALUE for value in chain(numbers, *poses))
+            and min(sums.shift_variance, sums.turn_variance, sums.coasted) >= 0
+            and all(p.xx > 0 and p.xx * p.yy > p.xy**2 and p.yaw_variance > 0 for p in poses)
+            and max(self.anchored_at, self.began) <= self.t
+            and len(readings) <= MOST_SOURCES
+            and (np.abs(readings) < LARGEST_VALUE).all()
+            and ((readings[:, TIME] < self.t + 1e-3) & (readings[:, VARIANCE] > 0)).all()
+        )
 
 
 @lru_cache(10_000)
@@ -138,3 +132,8 @@ def key_of(name: str) -> int:
 def is_name(member: str) -> bool:
     """Whether a message can carry this id."""
     return 0 < len(member.encode(errors="replace")) <= LONGEST_NAME
+
+
+def is_heading_known(yaw_variance: float) -> bool:
+    """Whether a Gaussian over the yaw says which way the robot faces."""
+    return yaw_variance < (math.pi / 4) ** 2

@@ -7,18 +7,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from rss_localization.cooperative.team.report import Report, key_of
+from rss_localization.cooperative.team.report import LONGEST_NAME, Report, key_of
 
-MOST_MEMBERS = 1000
-
-
-@dataclass(frozen=True)
-class RosterParameters:
-    """All are empirical."""
-
-    clock_lead: float = 2.0  # s that a teammate's clock may be ahead
-    reports_last: float = 10.0  # s for which a teammate that sent a report is expected to go on
-    read_rate: float = 25.0  # messages per second, in all, of teammates that are not of interest
+MOST_MEMBERS, MOST_COMPLAINTS = 1000, 10
+CLOCK_LEAD = 2.0  # s that a teammate's clock may be ahead
+REPORTS_LAST = 10.0  # s for which a teammate that sent a report is expected to go on
+READ_RATE = 25.0  # messages per second, in all, of teammates that are not of interest
+COMPLAINT_TIME = 60.0  # s for which a teammate is named after one of its messages was dropped
 
 
 @dataclass
@@ -36,11 +31,10 @@ class Entry:
 class Roster:
     """When it is full, the teammate that has been silent longest is forgotten."""
 
-    parameters = RosterParameters()
-
     def __init__(self, timeout: float, is_of_interest: Callable[[int], bool]) -> None:
         self.entries: dict[int, Entry] = {}  # by key
         self._timeout, self._is_of_interest = timeout, is_of_interest
+        self._complaints: dict[str, tuple[float, str]] = {}  # by teammate: when, and why
 
     def passes_over(self, member: str, t: float, now: float, is_report: bool) -> bool:
         """Note a message that need not be read: most of a stranger's."""
@@ -59,7 +53,7 @@ class Roster:
     def sends_reports(self, member: str, now: float) -> bool:
         """Whether a belief of this member's only adds its shape to a report."""
         entry = self.entries.get(key_of(member), _NOBODY)
-        return now < entry.reported_at + self.parameters.reports_last
+        return now < entry.reported_at + REPORTS_LAST
 
     def twin_of(self, member: str, now: float) -> str:
         """The name of a teammate that is there, and that a reading could not tell from this one."""
@@ -70,7 +64,7 @@ class Roster:
         """Why one that is well formed is of no use, if it is."""
         t, entry = report.t, self.entries.get(key_of(report.member), _NOBODY)
         last = entry.t if report.is_belief_only else entry.reported_at
-        if t > now + self.parameters.clock_lead:
+        if t > now + CLOCK_LEAD:
             return "belief from the future"
         if t == last:
             return "duplicate belief"
@@ -86,9 +80,23 @@ class Roster:
         entry = entries[key]
         entry.name, entry.impossible_since = report.member, math.inf
         entry.t, entry.place = report.t, report.belief.place if report.belief else entry.place
-        entry.skimmed_until = report.t + len(entries) / self.parameters.read_rate
+        entry.skimmed_until = report.t + len(entries) / READ_RATE
         if not report.is_belief_only:
             entry.reported_at = report.t
+
+    def complain(self, member: str, cause: str, now: float) -> None:
+        """The first words stay, so that a log does not fill with one fault's changing numbers."""
+        name, complaints = member[:LONGEST_NAME], self._complaints
+        last, text = complaints.pop(name, (-math.inf, ""))
+        if not text or last < now - COMPLAINT_TIME:
+            text = f"dropping messages from the teammate {name!r}: {cause}"
+        complaints[name] = now, text
+        if len(complaints) > MOST_COMPLAINTS:
+            del complaints[next(iter(complaints))]
+
+    def complaints(self, now: float) -> list[str]:
+        """The recent ones."""
+        return [text for t, text in self._complaints.values() if t >= now - COMPLAINT_TIME]
 
 
 _NOBODY = Entry("")

@@ -4,13 +4,20 @@ import cmath
 import math
 from collections import deque
 
+import numpy as np
+
+from rss_localization.arrays import Complexes, Floats
 from rss_localization.cooperative.mixture import Mixture
 from rss_localization.cooperative.team.report import Pose, Report
 
-KEPT_TALLIES = 56  # over 10 s, since a WiFi scan comes seconds late
-TALLY_PERIOD = 0.2  # s; a path is straight enough over this time
+TIMEOUT = 30.0  # s of silence, after which a link, a teammate or the anchors count as gone
+FRESH_RUN = 5.0  # s; a teammate that is met later in its run knows more than its start
+SAMPLE_PERIOD = 0.2  # s between kept odometry sums; a path is straight enough over this time
+KEPT_SAMPLES = 56  # over 10 s, since a WiFi scan comes seconds late
+MOST_COUNTED = 30  # readings in a link's mean, so that it follows a change
+JUMP = 8.0  # standard deviations by which a reading of ends at rest shows that one was moved
 BELIEF_LAG = 1.0  # s by which a mixture may be older than the report, if some were lost
-MOST_AHEAD = 1.5  # periods beyond the newest tally, for which the last speed is taken to hold
+MOST_AHEAD = 1.5  # periods beyond the newest sums, for which the last speed is taken to hold
 
 
 class Sender:
@@ -19,17 +26,17 @@ class Sender:
     def __init__(self, report: Report) -> None:
         self.report, self.travelled = report, 0.0
         self.met_at = -math.inf  # its last link with the member that keeps this record
-        self._tallies = deque([report.tally], maxlen=KEPT_TALLIES)
+        self._history = deque([report.odometry], maxlen=KEPT_SAMPLES)
         self._mixture: Mixture | None = None
         self._believed_at = -math.inf
 
     def add(self, report: Report) -> None:
         """A newer report of the same run."""
-        tallies = self._tallies
-        self.travelled += abs(report.tally.place - self.report.tally.place)
-        if len(tallies) > 1 and tallies[-1].t - tallies[-2].t < 0.9 * TALLY_PERIOD:
-            tallies.pop()
-        tallies.append(report.tally)
+        history = self._history
+        self.travelled += abs(report.odometry.place - self.report.odometry.place)
+        if len(history) > 1 and history[-1].t - history[-2].t < 0.9 * SAMPLE_PERIOD:
+            history.pop()
+        history.append(report.odometry)
         self.report = report
 
     def believes(self, t: float, mixture: Mixture) -> None:
@@ -47,19 +54,30 @@ class Sender:
     def belief(self) -> tuple[Mixture, complex]:
         """Its position, and the odometer's place at that time."""
         if self._mixture is None or self._believed_at < self.report.t - BELIEF_LAG:
-            return self.pose.mixture, self.report.tally.place
+            return self.pose.mixture, self.report.odometry.place
         return self._mixture, self.place_at(self._believed_at)
 
     @property
     def speed(self) -> float | None:
-        """Of its odometer, once there are two tallies."""
-        first, last = self._tallies[-min(len(self._tallies), 3)], self._tallies[-1]
+        """Of its odometer, once there are two reports."""
+        first, last = self._history[-min(len(self._history), 3)], self._history[-1]
         return abs(last.place - first.place) / (last.t - first.t) if last.t > first.t else None
 
+    @property
+    def known_since(self) -> float:
+        """The time from which its way is known."""
+        return self._history[0].t
+
+    def poses_at(self, times: Floats) -> tuple[Complexes, Floats]:
+        """Its places and yaws at many times at once, held still beyond the ends."""
+        t, places, yaws = np.array([(s.t, s.place, s.yaw) for s in self._history]).T
+        interpolated = np.asarray(np.interp(times, t.real, places), dtype=complex)
+        return interpolated, np.interp(times, t.real, yaws.real)
+
     def place_at(self, t: float, antenna: complex = 0j) -> complex:
-        """Of a point on the robot, between two tallies or a little beyond the last."""
-        first = last = self._tallies[-1]
-        for first in reversed(self._tallies) if t != last.t else ():
+        """Of a point on the robot, between two reports or a little beyond the last."""
+        first = last = self._history[-1]
+        for first in reversed(self._history) if t != last.t else ():
             if first.t < min(t, last.t):
                 break
             last = first
@@ -74,6 +92,6 @@ class Sender:
 
         `heading` is the mean of its unit heading, which is short where that is unsure.
         """
-        tally = self.report.tally
-        to_map = 0j if tally.is_coasting else heading * cmath.rect(1, -tally.yaw)
+        sums = self.report.odometry
+        to_map = 0j if sums.is_coasting else heading * cmath.rect(1, -sums.yaw)
         return move * to_map, abs(move) ** 2 * max(1 - abs(to_map) ** 2, 0.0) / 2

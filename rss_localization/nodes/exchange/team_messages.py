@@ -13,7 +13,7 @@ from rss_localization.arrays import Floats
 from rss_localization.cooperative.mixture import Mixture
 from rss_localization.cooperative.team import report as table
 from rss_localization.cooperative.team.broadcast import MOST_COMPONENTS, Broadcast
-from rss_localization.cooperative.team.report import NO_READINGS, Pose, Report, Tally
+from rss_localization.cooperative.team.report import OdometrySums, Pose, Report
 from rss_localization.evaluation.metrics import CHI2_95
 from rss_localization.io.messages.fields import seconds
 from rss_localization.measurements import Range, Rssi
@@ -76,7 +76,7 @@ def from_message(message: TeamBelief) -> Broadcast:
 
 def to_report_message(report: Report) -> TeamReport:
     """The sums are float64, because only their differences count."""
-    tally, rows = report.tally, NO_READINGS if report.readings is None else report.readings
+    sums, rows = report.odometry, report.readings
     return TeamReport(
         stamp=to_stamp(report.t),
         member=report.member,
@@ -86,8 +86,8 @@ def to_report_message(report: Report) -> TeamReport:
         is_settled=bool(report.is_settled),
         run=report.run,
         run_age=float(report.t - report.began),
-        odometer=[tally.place.real, tally.place.imag, *map(float, tally[2:6])],
-        is_coasting=tally.is_coasting,
+        odometer=[sums.place.real, sums.place.imag, *map(float, sums[2:6])],
+        is_coasting=sums.is_coasting,
         belief=list(map(float, report.belief or ())),
         start=list(map(float, report.start or ())),
         fix=list(map(float, report.fix or ())),
@@ -105,7 +105,7 @@ def from_report_message(message: TeamReport) -> Report:
     t, (x, y, *sums) = seconds(message.stamp), message.odometer.tolist()
     report = Report(
         message.member,
-        Tally(t, complex(x, y), *sums, message.is_coasting),  # type: ignore[call-arg]
+        OdometrySums(t, complex(x, y), *sums, message.is_coasting),  # type: ignore[call-arg]
         message.run,
         t - message.run_age,
         message.z,

@@ -9,9 +9,8 @@ from scipy.stats import multivariate_normal, norm
 from rss_localization.cooperative import NetworkSettings, RangeLink, RssiLink
 from rss_localization.cooperative.mixture import Mixture, cluster
 from rss_localization.cooperative.network import nbp
-from rss_localization.cooperative.network.evidence import Evidence
+from rss_localization.cooperative.network.evidence import Evidence, link_potentials
 from rss_localization.cooperative.network.graph import build_network
-from rss_localization.cooperative.network.potentials import link_potentials
 from rss_localization.cooperative.propagation.region import Region
 from rss_localization.cooperative.propagation.silence import Silence
 from rss_localization.models.link_likelihood import RssiLaw
@@ -68,7 +67,7 @@ def test_rssi_from_anchors_gives_the_exact_posterior():
     beliefs, _ = beliefs_of(layout, [RssiLink(a, "p", v) for a, v in values.items()], 1.0)
     points, weights = grid((5, 5), 30, 301), 1.0
     for anchor, value in values.items():
-        expected = -40 - 10 * np.log10(((points - layout[anchor]) ** 2).sum(axis=1) + 0.25)
+        expected = -40 - 10 * np.log10(((points - layout[anchor]) ** 2).sum(axis=1) + 0.09)
         weights *= 0.85 * norm.pdf(value, expected, 4) + 0.15 * norm.pdf(value, expected, 8)
     mean, covariance = moments(points, weights)
     assert beliefs["p"].mean == pytest.approx(mean, abs=0.3)

@@ -5,16 +5,19 @@ import pytest
 from scipy.stats import norm
 
 from rss_localization.cooperative import NetworkSettings
-from rss_localization.cooperative.network.connectivity import silent_pairs
 from rss_localization.cooperative.network.descent import Descent, DescentParameters
+from rss_localization.cooperative.network.evidence import Evidence, link_potentials
 from rss_localization.cooperative.network.graph import build_network
-from rss_localization.cooperative.network.radio_model import RadioModel, Shared
+from rss_localization.cooperative.network.radio_model import RadioModel, SharedValues
 from rss_localization.cooperative.network.steps import GaussianPropagation, gauss_newton
 from rss_localization.cooperative.propagation.region import Region
+from rss_localization.cooperative.propagation.silence import Silence
+from rss_localization.models.link_likelihood import RssiLaw
 from rss_localization.models.receiver_floor import ReceiverFloor
 from support import networks as n
+from support.jacobians import assert_slopes_match_differences
 
-SHARED = Shared(power=-45, exponent=3, noise=4, gain_std=2, pattern_std=1, lost_share=0.1)
+SHARED = SharedValues(power=-45, exponent=3, noise=4, gain_std=2, pattern_std=1, lost_share=0.1)
 PRIOR = np.array([0.1, 0.1, 0.25, 1, 1, 1, 1])
 
 
@@ -23,7 +26,7 @@ def model_of(layout, links):
     places = np.array([layout[name] for name in network.ids]) - network.origin
     states = np.pad(places, ((0, 0), (0, 5)))
     states += np.random.default_rng(0).normal(0, 0.3, states.shape)
-    return RadioModel(network, silent_pairs(network, 3), np.ones(len(links) + 1), 0.2, 8.0), states
+    return RadioModel(network, network.silent_pairs(3), np.ones(len(links) + 1), 0.2, 8.0), states
 
 
 @pytest.fixture
@@ -57,6 +60,13 @@ def test_the_rows_have_the_likelihoods_gradient(mixed):
     numerical = ((ups - downs) / 2e-5).reshape(states.shape)
     numerical[model.network.is_anchor, :2] = 0
     assert dense(rows, len(states))[1] == pytest.approx(numerical.ravel(), abs=1e-5)
+
+
+def test_the_link_factors_jacobian(mixed):
+    network, positions = mixed[0].network, mixed[1][:, :2]
+    potentials = link_potentials(network, RssiLaw(-45, 3, 4), NetworkSettings())
+    factor = Evidence(network, potentials, None, Silence()).link_factor(5.0)
+    assert_slopes_match_differences(factor, positions.ravel())
 
 
 def test_messages_and_gauss_newton_reach_the_dense_solution(mixed):

@@ -3,9 +3,8 @@ import pytest
 
 from rss_localization.cooperative import NetworkSettings, locate_network
 from rss_localization.cooperative.network.graph import PoolingParameters
+from rss_localization.cooperative.network.methods import NetworkParameters
 from rss_localization.cooperative.network.node_estimates import EstimateParameters
-from rss_localization.cooperative.network.parameters import NetworkParameters
-from rss_localization.cooperative.network.shared_errors import SharedErrorParameters
 from support.networks import anchors_of, ranges
 
 
@@ -15,7 +14,7 @@ def test_a_nodes_covariance_follows_the_injected_error_model(reciprocity, shared
     links = ranges(layout, [pair for name in "ABCD" for pair in ((name, "n"), ("n", name))])
     parameters = NetworkParameters(
         pooling=PoolingParameters(reciprocity),
-        estimates=EstimateParameters(SharedErrorParameters(ranges=shared)),
+        estimates=EstimateParameters(shared_ranges=shared),
     )
     settings = NetworkSettings(method="wls", range_noise=0.1)
     node = locate_network(links, anchors_of(layout), settings, parameters=parameters).nodes["n"]

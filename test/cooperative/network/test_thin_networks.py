@@ -6,11 +6,9 @@ import numpy as np
 import pytest
 
 from rss_localization.cooperative import NetworkSettings, NodeStatus, locate_network
-from rss_localization.cooperative.network.connectivity import silent_pairs
-from rss_localization.cooperative.network.evidence import Evidence
+from rss_localization.cooperative.network.evidence import Evidence, link_potentials
 from rss_localization.cooperative.network.fit_checks import unexplained
 from rss_localization.cooperative.network.graph import build_network
-from rss_localization.cooperative.network.potentials import link_potentials
 from rss_localization.cooperative.propagation.silence import Silence
 from rss_localization.models.link_likelihood import RssiLaw
 from support import networks as n
@@ -60,9 +58,7 @@ def test_beacons_that_never_listen_are_not_silent_to_each_other():
     layout = n.scattered(5, 10)
     pairs = [(name, anchor) for name in layout if name.islower() for anchor in "ABCD"]
     network = build_network(n.strengths(layout, pairs[1:], -45, 3), n.anchors_of(layout))
-    assert [[network.ids[end] for end in pair] for pair in silent_pairs(network, 3)] == [
-        ["A", "n0"]
-    ]
+    assert [[network.ids[end] for end in pair] for pair in network.silent_pairs(3)] == [["A", "n0"]]
 
 
 def test_a_ring_of_ranges_closes_without_a_centre():

@@ -14,8 +14,8 @@ from support.teams import driving, member, parked, ranging
 PLACES = {"a": (2, 2), "b": (14, 2), "c": (7, 11)}
 
 
-def tally(**changes):
-    return lambda report: replace(report, tally=report.tally._replace(**changes))
+def odometry(**changes):
+    return lambda report: replace(report, odometry=report.odometry._replace(**changes))
 
 
 def cell(column, value):
@@ -50,11 +50,11 @@ def beside(spoil=lambda report: report, until=7.0, also=()):
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (tally(place=9e4 + 0j), "odometer jumps"),
-        (tally(place=12j), "odometer jumps"),
-        (tally(yaw=500.0), "turns faster"),
-        (tally(shift_variance=1e11), "errors jump"),
-        (tally(coasted=1e6), "errors jump"),
+        (odometry(place=9e4 + 0j), "odometer jumps"),
+        (odometry(place=12j), "odometer jumps"),
+        (odometry(yaw=500.0), "turns faster"),
+        (odometry(shift_variance=1e11), "errors jump"),
+        (odometry(coasted=1e6), "errors jump"),
         (lambda r: replace(r, belief=r.belief._replace(x=9e4)), "km from the site"),
         (lambda r: replace(r, fix=r.belief._replace(y=-9e4)), "km from the site"),
         (lambda r: replace(r, run=7, began=r.t), "since its start"),
@@ -77,7 +77,7 @@ def test_what_no_robot_could_do_is_dropped_counted_and_named(spoil, cause):
 @pytest.mark.parametrize(
     "spoil",
     [
-        tally(yaw=3.0),
+        odometry(yaw=3.0),
         lambda r: replace(r, belief=table.Pose(300.0, 0.0, 1e-6, 0.0, 1e-6)),
         lambda r: replace(r, fix=table.Pose(1.0, 1.0, 1e-6, 0.0, 1e-6)),
         cell(table.VALUE, 40.0),
@@ -95,7 +95,7 @@ def test_a_teammate_that_is_given_a_wrong_pose_drags_nobody(at):
 
 
 def test_an_odometer_that_stays_where_it_jumped_to_is_followed_again():
-    robot, _, worst = beside(lambda r: tally(place=r.tally.place + 500)(r), until=math.inf)
+    robot, _, worst = beside(lambda r: odometry(place=r.odometry.place + 500)(r), until=math.inf)
     assert worst < 0.3 and "bad" in robot.teammates(12.0)
     assert 6 <= robot.dropped["impossible belief"] <= 10  # the two seconds of `belief_timeout`
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rss_localization.cooperative.team.neighbourhood import Neighbourhood, NeighbourhoodParameters
+from rss_localization.cooperative.team.window import neighbourhood
 from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.tracking import KnownPose, Odometry, Range, Rssi, Status
 from support import worlds
@@ -128,8 +128,8 @@ def test_a_member_that_joins_late_starts_from_its_teammates_beliefs():
 @pytest.mark.parametrize("seed", [0, 2])
 def test_a_place_spreads_beyond_the_neighbourhood_and_no_fold_settles(monkeypatch, seed):
     """A ladder, in which each hears the last three, and follows only its direct links."""
-    direct_only = NeighbourhoodParameters(most_unlinked=1, most_indirect=1)
-    monkeypatch.setattr(Neighbourhood, "parameters", direct_only)
+    monkeypatch.setattr(neighbourhood, "MOST_UNLINKED", 1)
+    monkeypatch.setattr(neighbourhood, "MOST_INDIRECT", 1)
     places = {f"m{n:02}": (n, 3.0 * (n % 2) + (n % 3)) for n in range(12)}
     recordings, names = {}, list(places)
     for n, (name, at) in enumerate(places.items()):

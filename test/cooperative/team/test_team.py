@@ -156,9 +156,9 @@ def test_malformed_reports_are_counted():
         replace(good, belief=None),
         replace(good, belief=good.belief._replace(xy=1e3)),
         replace(good, start=good.start._replace(yaw=math.inf)),
-        replace(good, tally=good.tally._replace(place=complex(math.nan))),
-        replace(good, tally=good.tally._replace(turn_variance=-1.0)),
-        replace(good, height=1e9),
+        replace(good, odometry=good.odometry._replace(place=complex(math.nan))),
+        replace(good, odometry=good.odometry._replace(turn_variance=-1.0)),
+        replace(good, height=math.inf),
         replace(good, began=200.0),
         with_cell(table.TIME, 200.0),
         with_cell(table.VALUE, math.nan),
@@ -173,10 +173,10 @@ def test_a_teammate_with_wild_numbers_does_not_take_a_member_with_it(size):
     robot, rng, good = member("a"), np.random.default_rng(0), sent_by("b", 0.0).report
     anchors = ranging((6, 5), dict(zip("ABCDEF", CORNERS, strict=True)))
     for t in np.arange(0, 12, 0.5).tolist():
-        x, y, *sums = (size ** rng.uniform(-1, 1, 6)).tolist()
-        tally = table.Tally(t, complex(x, y), *sums, bool(rng.random() < 0.3))
+        x, y, *others = (size ** rng.uniform(-1, 1, 6)).tolist()
+        sums = table.OdometrySums(t, complex(x, y), *others, bool(rng.random() < 0.3))
         heard = np.array([[t, table.key_of("a"), 1, min(x, 9e4), 1e-6, 0, 0]])
-        wild = replace(good, tally=tally, belief=table.Pose(x, y, x, 0, y), readings=heard)
+        wild = replace(good, odometry=sums, belief=table.Pose(x, y, x, 0, y), readings=heard)
         robot.receive(wild, t)
         assert all(map(robot.add, anchors(t)))
         robot.broadcast(t)

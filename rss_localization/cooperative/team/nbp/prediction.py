@@ -1,4 +1,4 @@
-"""Where a member's own past puts it: weighted samples of its motion state."""
+"""Where a member's own history puts it: weighted samples, moved as a tracker's particles are."""
 
 import math
 from collections.abc import Sequence
@@ -16,15 +16,17 @@ from rss_localization.site.walls import Walls
 from rss_localization.tracking.estimate import UNKNOWN_YAW_VARIANCE
 from rss_localization.tracking.filters.sampling import normalise, paired_noise, systematic_resample
 
+MOTION = np.r_[POSITION, VELOCITY, HEADING]
+
 
 @dataclass(frozen=True)
 class PredictionParameters:
-    """All are empirical."""
+    """Of the regularised particle filter."""
 
     samples: int = 1500
     fewest_samples: float = 100.0  # effective ones, below which they cannot stand for a product
     resample_below: float = 0.5  # effective sample size over the count
-    kernel: float = 0.15  # share of their spread by which resampled twins are parted
+    kernel: float = 0.15  # share of their spread by which resampled twins are jittered
     blocked_weight: float = 0.05  # of a sample that a wall has stopped; maps are imperfect
 
 
@@ -36,8 +38,8 @@ class Prediction:
         position: Mixture,
         speed: float,
         rng: np.random.Generator,
+        parameters: PredictionParameters,
         yaw: tuple[float, float] = (0.0, UNKNOWN_YAW_VARIANCE),
-        parameters: PredictionParameters = PredictionParameters(),
     ) -> None:
         self.parameters, self._rng = parameters, rng
         self._states = state.prior_std(speed)[:, None] * self._noise(state.SIZE)
@@ -46,7 +48,7 @@ class Prediction:
         self.excess: Floats = np.zeros((2, 2))
         # Until it moves, no link says anything of the heading, and resampling would only thin it.
         self._untested_yaw: tuple[float, float] | None = yaw
-        self._part_headings()
+        self._jitter_headings()
 
     @property
     def points(self) -> Floats:
@@ -59,8 +61,8 @@ class Prediction:
         return cluster(self.points, weights, MOST_COMPONENTS, 1e-6)
 
     def moments(self, log_factors: Floats | float = 0.0) -> Gaussian:
-        """Of the position, velocity and heading, likewise."""
-        weights, states = normalise(self.log_weights + log_factors), self._states[: HEADING.stop]
+        """Of the motion state, likewise."""
+        weights, states = normalise(self.log_weights + log_factors), self._states[MOTION]
         away = states - (mean := states @ weights)[:, None]
         return Gaussian(mean, away * weights @ away.T)
 
@@ -69,7 +71,7 @@ class Prediction:
         return self._effective(log_factors) > self.parameters.fewest_samples
 
     def move(self, moves: Sequence[Move], walls: Walls | None, origin: Floats) -> None:
-        """By the same models as a tracker's particles. The positions are relative to `origin`."""
+        """The samples' positions are relative to `origin`."""
         states, before = self._states, self._states[POSITION].copy()
         for move in moves:
             move.jump(states, self._rng)
@@ -105,9 +107,9 @@ class Prediction:
         count = self.parameters.samples
         chosen = systematic_resample(normalise(self.log_weights), count, self._rng)
         self._states, self.log_weights = self._states[:, chosen], np.zeros(count)
-        self._part_headings()
+        self._jitter_headings()
 
-    def _part_headings(self) -> None:
+    def _jitter_headings(self) -> None:
         headings = state.as_complex(self._states[HEADING])
         if self._untested_yaw:
             yaw, variance = self._untested_yaw

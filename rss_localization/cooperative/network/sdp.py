@@ -1,62 +1,15 @@
-"""First guesses at a network's positions, from distances alone."""
+"""Positions from the semidefinite relaxation of a network's distances."""
 
 import warnings
 from typing import Any
 
 import numpy as np
-from scipy.linalg import eigh, orthogonal_procrustes
-from scipy.sparse.csgraph import connected_components, shortest_path
 
 from rss_localization.arrays import Floats, Ints
-from rss_localization.cooperative.network.graph import MOST_NODES, Network
+from rss_localization.cooperative.network.graph import Network
 from rss_localization.errors import InputError
 
 MOST_SDP_NODES = 150  # the solver's time grows with about the fifth power
-
-
-def by_mds(
-    network: Network, distances: Floats, *, rescale: bool, landmarks: int = MOST_NODES
-) -> Floats:
-    """Classical scaling of shortest paths, turned onto the anchors. `rescale` fits its size.
-
-    With few `landmarks`, a node needs only its paths to them (de Silva and Tenenbaum 2004).
-    """
-    graph, dimensions = network.shortest_links(distances), network.dimensions
-    direct, part = (graph + graph.T).toarray(), connected_components(graph, directed=False)[1]
-    # A path is shorter than its link only by luck of the noise.
-    paths = np.where(direct > 0, direct, shortest_path(graph, directed=False))
-    positions = np.zeros_like(network.known)
-    for rows in (np.flatnonzero(part == number) for number in range(part.max() + 1)):
-        squared = paths[np.ix_(rows, rows)] ** 2
-        chosen = _far_apart(squared, landmarks)
-        products = squared[np.ix_(chosen, chosen)].mean(axis=0) - squared[:, chosen]
-        products = (products - products.mean(axis=1, keepdims=True)) / 2
-        used, count = min(dimensions, len(chosen)), len(chosen)
-        values, vectors = eigh(products[chosen], subset_by_index=(count - used, count - 1))
-        shape = products @ vectors * (values > 1e-9) / np.sqrt(values.clip(1e-9))
-        shape, anchors = np.pad(shape, ((0, 0), (0, dimensions - used))), network.is_anchor[rows]
-        shape, wanted = shape - shape[anchors].mean(axis=0), network.known[rows[anchors]]
-        turn, overlap = orthogonal_procrustes(shape[anchors], wanted - wanted.mean(axis=0))
-        size = float((shape[anchors] ** 2).sum())
-        scale = overlap / size if rescale and min(size, overlap) > 1e-9 else 1.0
-        positions[rows] = scale * shape @ turn + wanted.mean(axis=0)
-    return network.with_known(positions)
-
-
-def _far_apart(paths: Floats, count: int) -> list[int]:
-    """Each next node is the farthest from those before it."""
-    if count >= len(paths):
-        return list(range(len(paths)))
-    chosen = [int(paths[0].argmax())]
-    while len(chosen) < count:
-        chosen.append(int(paths[chosen].min(axis=0).argmax()))
-    return chosen
-
-
-def shaken(network: Network, positions: Floats, seed: int) -> Floats:
-    """Moved a little off any line or plane of symmetry, on which a descent would stall."""
-    size = 0.01 * network.lengths(positions).mean() + 1e-6
-    return network.with_known(np.random.default_rng(seed).normal(positions, size))
 
 
 class Relaxation:

@@ -1,4 +1,4 @@
-"""The links between key poses. All readings between two of them, both ways, make one link."""
+"""The links between keyframes. All readings between two of them, both ways, make one link."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rss_localization.arrays import Complexes, Flags, Floats, Ints
+from rss_localization.cooperative.team.senders import JUMP, MOST_COUNTED
+from rss_localization.models.link_likelihood import LinkParameters
 
 SLOTS = 160  # members and anchors that are followed at one time
-MOST_COUNTED = 30  # readings in a link's mean, so that it follows a change
-JUMP = 8.0  # standard deviations of the noise
 
 
 @dataclass(frozen=True)
@@ -17,10 +17,10 @@ class Links:
     """Arrays whose last axis runs over the links. The first axis of two runs over the ends."""
 
     slots: Ints  # the lower one first
-    columns: Ints  # of the key poses
+    columns: Ints  # of the keyframes
     is_range: Flags
     travelled: Floats  # m, by both ends together
-    offsets: Complexes  # of the antennas from the key poses, in their frames
+    offsets: Complexes  # of the antennas from the keyframes, in their frames
     values: Floats
     precisions: Floats  # of the values, from the noise that averages away
 
@@ -50,7 +50,7 @@ class Links:
         """With more readings, in the order of the pairs and then of time."""
         parts = zip(vars(self).values(), vars(new).values(), strict=True)
         both = Links(*(np.concatenate(part, axis=-1) for part in parts))
-        # Columns are in the order in which their key poses came.
+        # Columns are in the order in which their keyframes came.
         codes = both.pairs * 2**20 + both.columns.sum(axis=0)
         _, first, group = np.unique(codes, return_index=True, return_inverse=True)
         weights, old, each = both.precisions.copy(), len(self), np.zeros(len(first))
@@ -59,7 +59,6 @@ class Links:
         latest = np.zeros(len(first), dtype=int)
         latest[group] = np.arange(len(group))
         latest = latest[group[:old]]
-        # A reading that jumps while both ends stand still says that one was moved.
         is_still = (np.abs(self.offsets - both.offsets[:, latest]) < 1e-3).all(axis=0)
         jumps = (self.values - both.values[latest]) ** 2 * both.precisions[latest] > JUMP**2
         weights[:old] = np.minimum(weights[:old], limits[group[:old]]) * ~(is_still & jumps)
@@ -74,34 +73,35 @@ class Links:
         )
 
 
-class Novelty:
+class LinkCorrelation:
     """A link's own error changes as its ends move, so a pair's next link says less than its first.
 
     Over a length l, an error with the correlation distance d has 1 + l / 2d independent values.
     A pair's links in the window share theirs evenly. Ends that stand still have one link, for good.
     """
 
-    def __init__(self, correlation_distances: tuple[float, float]) -> None:
-        self._lengths = 2 * np.array(correlation_distances)
+    def __init__(self, usual: LinkParameters) -> None:
+        self._usual = usual
         self._spent = np.full((SLOTS, SLOTS, 2), -np.inf)  # by each pair's folded links
 
     def shares(self, links: Links) -> Floats:
         """As how much of an independent error each link's counts."""
-        gains, group, _ = self._gains(links)
-        return np.asarray(np.maximum(np.bincount(group, gains) / np.bincount(group), 1e-6)[group])
+        added, group, _ = self._increments(links)
+        return np.asarray(np.maximum(np.bincount(group, added) / np.bincount(group), 1e-6)[group])
 
     def spend(self, links: Links, folded: Flags, shares: Floats) -> None:
         """Note that these links, the oldest of their pairs, have been folded with their shares."""
-        gains, group, worth = self._gains(links)
-        unspent = np.bincount(group, (gains - shares) * folded)[group]
-        self._spent.flat[links.pairs[folded]] = (worth - unspent)[folded]
+        added, group, total = self._increments(links)
+        unspent = np.bincount(group, (added - shares) * folded)[group]
+        self._spent.flat[links.pairs[folded]] = (total - unspent)[folded]
 
     def forget(self, slot: int) -> None:
         """It will be another's."""
         self._spent[slot] = self._spent[:, slot] = -np.inf
 
-    def _gains(self, links: Links) -> tuple[Floats, Ints, Floats]:
-        pairs, worth = links.pairs, links.travelled / self._lengths[links.is_range.astype(int)]
-        is_first, before = np.diff(pairs, prepend=-1) != 0, np.roll(worth, 1)
+    def _increments(self, links: Links) -> tuple[Floats, Ints, Floats]:
+        """The errors that each link adds to its pair's, that pair's number, and its sum so far."""
+        pairs, total = links.pairs, links.travelled / self._usual.renewal_distances(links.is_range)
+        is_first, before = np.diff(pairs, prepend=-1) != 0, np.roll(total, 1)
         before[is_first] = self._spent.flat[pairs[is_first]]
-        return (worth - before).clip(0, 1), is_first.cumsum() - 1, worth
+        return (total - before).clip(0, 1), is_first.cumsum() - 1, total

@@ -8,9 +8,10 @@ it goes into the prediction for good. So does all of a link that the ends have d
 import math
 from collections.abc import Iterator, Mapping
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rss_localization.arrays import Flags, Floats, Ints
 from rss_localization.cooperative.mixture import Mixture
@@ -18,16 +19,14 @@ from rss_localization.cooperative.propagation.intersection import LinearLinks
 from rss_localization.cooperative.propagation.messages import Messages
 from rss_localization.cooperative.propagation.node import ANCHOR_VARIANCE
 from rss_localization.cooperative.team import report as table
-from rss_localization.cooperative.team.link_errors import ErrorParameters
-from rss_localization.cooperative.team.links import JUMP, MOST_COUNTED
-from rss_localization.cooperative.team.radio_fit import RadioFit
+from rss_localization.cooperative.team.nbp.radio_fit import RadioFit
 from rss_localization.cooperative.team.report import Report
-from rss_localization.cooperative.team.senders import Sender
-from rss_localization.models.link_likelihood import PER_NEPER, LinkLikelihood
-from rss_localization.site.path_loss import CHI2_MEDIAN
+from rss_localization.cooperative.team.senders import JUMP, MOST_COUNTED, TIMEOUT, Sender
+from rss_localization.models.link_likelihood import LinkLikelihood
+from rss_localization.models.path_loss import PER_NEPER
+from rss_localization.models.robust_loss import CHI2_MEDIAN
 
 MOST_LINKS = 128
-FORGET_AFTER = 30.0  # s with no reading
 STILL = 1e-3  # m
 REACH = 1.0, 0.3  # m that the ends move while a reading still describes the link: RSSI, and a range
 
@@ -41,8 +40,12 @@ class Link:
         self.own_place = self.other_place = 0j  # the antennas' means over the readings
         self.read_at, self.travelled = -math.inf, 0.0  # by both ends, at the last reading
         self.is_still = True  # since its first reading
-        self.share = 1.0  # of an independent error, that the prediction does not hold
+        self.share = 1.0  # of an independent error, that is *open*: not in the prediction
         self.new_way = self.new_precision = 0.0  # since the last round
+
+    def way_with(self, own: Sender) -> float:
+        """How far both ends have travelled by now."""
+        return own.travelled + (self.other.travelled if self.other else 0.0)
 
     def add(self, row: list[float], own: complex, other: complex, travelled: float) -> None:
         """One row of a table of readings, with the antennas' places at its time."""
@@ -51,7 +54,6 @@ class Link:
         moved = abs(own - self.own_place) + abs(other - self.other_place)
         kept = min(self.precision, MOST_COUNTED * precision)
         kept *= math.exp(-moved / REACH[self.is_range])
-        # A reading that jumps while both ends stand still says that one was moved.
         if moved < STILL and (value - self.value) ** 2 * precision > JUMP**2:
             kept, self.share = 0.0, 1.0
         self.precision, step = kept + precision, precision / (kept + precision)
@@ -64,15 +66,14 @@ class Link:
 
 
 class _End(NamedTuple):
-    """A link's other end, as seen from where the member is now."""
+    """A link's other end, moved so that the link seems to end where the member is now."""
 
     belief: Mixture
     shift: complex  # that makes up for both ends' moves since the readings
-    blur: float  # m^2 on each axis, by which that is unsure
+    shift_variance: float  # on each axis
     rise: float
-    published: tuple[float, ...]  # its covariance's xx, xy and yy
-    is_settled: bool
-    is_left: bool  # the readings no longer describe the link
+    published: tuple[float, float, float] = (0.0, 0.0, 0.0)  # its covariance's xx, xy and yy
+    is_settled: bool = True
 
 
 class Round(NamedTuple):
@@ -81,8 +82,8 @@ class Round(NamedTuple):
     numbers: Ints
     beliefs: Messages  # of the other ends, moved so that each link seems to end at the member now
     potentials: LinkLikelihood
-    open_shares: Floats
-    due_shares: Floats
+    open_shares: Floats  # exponents on the messages in this round's belief
+    due_shares: Floats  # and those with which they go into the prediction
     is_settled: Flags  # whether the other end has one place, as an anchor has
     is_still: Flags
     published: Floats  # (3, links): the other end's guarded xx, xy and yy; zero for an anchor
@@ -153,7 +154,7 @@ class OpenLinks:
     def take(self, key: int, report: Report) -> None:
         """Those of a report's readings that have this member at one end."""
         is_own, rows, own = key == self._key, report.readings, self._senders.get(self._key)
-        if rows is None or own is None or not (is_own or self._key in report.sources):
+        if own is None or not (is_own or self._key in report.sources):
             return
         for row in (rows if is_own else rows[rows[:, table.SOURCE] == self._key]).tolist():
             other_key, t = int(row[table.SOURCE]) if is_own else key, row[table.TIME]
@@ -164,80 +165,83 @@ class OpenLinks:
                 if link is None and len(self._links) >= MOST_LINKS:
                     continue
                 link = self._links[name] = Link(next(self._numbers), other, name[1])
-            heard_at, travelled = complex(row[table.AHEAD], row[table.LEFT]), own.travelled
-            here, there = own.place_at(t, heard_at if is_own else own.report.antenna), 0j
+            antenna = complex(row[table.AHEAD], row[table.LEFT])
+            here, there = own.place_at(t, antenna if is_own else own.report.antenna), 0j
             if other:
-                there = other.place_at(t, other.report.antenna if is_own else heard_at)
-                travelled += other.travelled
+                there = other.place_at(t, other.report.antenna if is_own else antenna)
                 self.met_at = other.met_at = max(self.met_at, report.t)
-            link.add(row, here, there, travelled)
+            link.add(row, here, there, link.way_with(own))
             self.linked_at = max(self.linked_at, report.t)
 
     def round(self, t: float, heading: complex, fit: RadioFit) -> Round | None:
         """Hands over what is due, given the mean of the member's own unit heading."""
-        links, ends, values = [], [], []
+        links, ends, values, is_current = [], [], [], []
         for (key, is_range), link in list(self._links.items()):
-            is_over = link.read_at < t - FORGET_AFTER or self._senders.get(key) is not link.other
+            is_over = link.read_at < t - TIMEOUT or self._senders.get(key) is not link.other
             if is_over:
                 del self._links[key, is_range]
             if link.share or link.new_way:
                 links.append(link)
-                ends.append(self._end(key, link, heading, is_over))
+                ends.append(self._end(key, link, heading))
                 values.append(link.value if is_range else fit.without_gains(key, link.value))
+                way = link.way_with(self._senders[self._key]) - link.travelled
+                is_current.append(not is_over and way <= REACH[is_range])
         if not links:
             return None
-        found = self._round(links, ends, np.array(values), fit)
-        for link, share in zip(links, found.open_shares.tolist(), strict=True):
-            link.share, link.new_way, link.new_precision = share, 0.0, 0.0
-        return found
+        return self._round(links, ends, np.array(values), np.array(is_current), fit)
 
-    def _end(self, key: int, link: Link, heading: complex, is_over: bool) -> _End:
+    def _end(self, key: int, link: Link, heading: complex) -> _End:
         own, other = self._senders[self._key], link.other
-        shift, blur = own.in_map(own.report.tally.place - link.own_place, heading)
-        way = own.travelled + (other.travelled if other else 0.0) - link.travelled
-        is_left = is_over or way > REACH[link.is_range]
+        shift, variance = own.in_map(own.report.odometry.place - link.own_place, heading)
         if other is None:
             at, rise = self._anchors[key][:2], self._anchors[key][2] - own.report.height
             belief = Mixture.single(at, ANCHOR_VARIANCE * np.eye(2))
-            return _End(
-                belief, shift, blur, 0.0 if math.isnan(rise) else rise, (0,) * 3, True, is_left
-            )
+            return _End(belief, shift, variance, 0.0 if math.isnan(rise) else rise)
         (belief, place), pose = other.belief, other.pose
         back, more = other.in_map(link.other_place - place, pose.heading)
-        rise, is_settled = (
-            other.report.height - own.report.height,
-            other.report.is_settled or len(belief.weights) == 1,
-        )
-        return _End(belief, shift + back, blur + more, rise, pose[2:5], is_settled, is_left)
+        rise, published = other.report.height - own.report.height, (pose.xx, pose.xy, pose.yy)
+        is_settled = other.report.is_settled or len(belief.weights) == 1
+        return _End(belief, shift + back, variance + more, rise, published, is_settled)
 
-    def _round(self, links: list[Link], ends: list[_End], values: Floats, fit: RadioFit) -> Round:
+    def _round(
+        self, links: list[Link], ends: list[_End], values: Floats, is_current: Flags, fit: RadioFit
+    ) -> Round:
         mixtures, *parts = zip(*ends, strict=True)
-        shifts, blurs, rises, published, is_settled, is_left = map(np.array, parts)
-        numbers, is_range, is_still = np.array(
-            [(k.number, k.is_range, k.is_still) for k in links]
-        ).T
-        precisions, shares, ways, new_precisions = np.array(
-            [(k.precision, k.share, k.new_way, k.new_precision) for k in links]
-        ).T
-        lasting = fit.lasting_variances(is_range > 0, values)
-        variances, beliefs = lasting + 1 / precisions, Messages.stack(mixtures)
+        shifts, shift_variances, rises, published, is_settled = map(np.array, parts)
+        is_range, beliefs = _each(links, "is_range"), Messages.stack(mixtures)
+        lasting = fit.lasting_variances(is_range, values)
+        variances = lasting + 1 / _each(links, "precision")
         values = np.where(is_range, values, fit.floor.restore(values)[0])
-        potentials = LinkLikelihood.of(is_range == 0, values, variances, rises, fit.law)
+        potentials = LinkLikelihood.of(~is_range, values, variances, rises, fit.law)
 
         # The other end's error lasts too. Over a way l, with a correlation distance d, the new
         # readings together have the variance: their noise + lasting * 2 d / l.
         theirs = np.einsum("lk,lkii->l", beliefs.weights, beliefs.covariances) / 2
         slopes = (PER_NEPER * fit.law.exponent) ** 2 / (potentials.distances**2 + 2 * theirs)
         theirs *= np.where(is_range, 1.0, slopes)
-        lengths = 2 * np.array(ErrorParameters.correlation_distance)[is_range]
-        noise = ways / (new_precisions + 1e-12) + (lasting + theirs) * lengths
-        shares = shares + np.minimum((variances + theirs) * ways / noise, 1.0)
-        kept = np.minimum(shares, 1.0) * ~is_left
+        ways, renewals = _each(links, "new_way"), fit.usual.renewal_distances(is_range)
+        noise = ways / (_each(links, "new_precision") + 1e-12) + (lasting + theirs) * renewals
+        shares = _each(links, "share") + np.minimum((variances + theirs) * ways / noise, 1.0)
+        open_shares = np.minimum(shares, 1.0) * is_current
+        for link, share in zip(links, open_shares.tolist(), strict=True):
+            link.share, link.new_way, link.new_precision = share, 0.0, 0.0
 
         moved = Messages(
             beliefs.weights,
             beliefs.means + (np.column_stack([shifts.real, shifts.imag]) - self._origin)[:, None],
-            beliefs.covariances + blurs[:, None, None, None] * np.eye(2),
+            beliefs.covariances + shift_variances[:, None, None, None] * np.eye(2),
         )
-        flags = is_settled, is_still > 0
-        return Round(numbers, moved, potentials, kept, shares - kept, *flags, published.T)
+        return Round(
+            numbers=_each(links, "number"),
+            beliefs=moved,
+            potentials=potentials,
+            open_shares=open_shares,
+            due_shares=shares - open_shares,
+            is_settled=is_settled,
+            is_still=_each(links, "is_still"),
+            published=published.T,
+        )
+
+
+def _each(links: list[Link], field: str) -> NDArray[Any]:
+    return np.array([getattr(link, field) for link in links])

@@ -1,0 +1,176 @@
+"""One member's keyframes in a window."""
+
+import cmath
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rss_localization.cooperative.team.odometer import Increment
+from rss_localization.cooperative.team.report import OdometrySums, Pose, Report, is_heading_known
+from rss_localization.cooperative.team.senders import Sender
+from rss_localization.cooperative.team.window.odometry_factors import (
+    GROUND,
+    POSE,
+    OdometryEdge,
+    OdometryFactors,
+)
+from rss_localization.gaussian import Gaussian
+from rss_localization.models.noise_learning import NoiseLevel
+from rss_localization.models.odometry_error import OdometryError
+from rss_localization.optimisation.factors import Rows
+from rss_localization.optimisation.window import SlidingWindow
+
+ANYWHERE = 1e6  # m^2
+# Standard deviations from where its member says it is: beyond which a trajectory is moved there,
+# and beyond which one that has a history gives that up.
+ELSEWHERE, CONTRADICTED = 3.0, 5.0
+
+
+class Keyframe(NamedTuple):
+    """A member that stands still has one, however long it stands."""
+
+    column: int
+    odometry: OdometrySums
+    travelled: float  # m since the first; with no odometry, as far as it may have gone
+
+
+class Trajectory:
+    """It `has_history` once the window's prior says where it is, so that it cannot just be moved.
+
+    `levels` are the team's learned factors on the odometers' noise.
+    """
+
+    def __init__(
+        self,
+        slot: int,
+        sender: Sender,
+        window: SlidingWindow,
+        odometry: OdometryError,
+        levels: Sequence[NoiseLevel],
+    ) -> None:
+        self.slot, self.sender, self.keyframes = slot, sender, list[Keyframe]()
+        self._window, self._odometry, self._levels = window, odometry, levels
+        self.biases = GROUND  # the column of its veer and its turns' scale error, once it drives
+        self.has_history = False
+        self.has_lost_links = False  # as they left the window before it had settled
+        self.followed_at = sender.report.t
+        self.heard_at = -math.inf  # its last link with the window's own member
+        self.outside_at = -math.inf  # when it last heard a member that is not followed
+        self._was_settled = sender.report.is_settled
+
+    @property
+    def report(self) -> Report:
+        """Its member's newest."""
+        return self.sender.report
+
+    @property
+    def noise_levels(self) -> list[float]:
+        """Of its odometer's shifts and turns."""
+        return [level.value for level in self._levels]
+
+    def begin(self, guess: Pose, sums: OdometrySums, weight: float = 0.0) -> None:
+        """Add the first keyframe. With a `weight`, the guess is also its prior."""
+        variances = [ANYWHERE] * 2 + [1.0 if sums.is_coasting else 0.5] * 2
+        column = self._window.append([guess.x, guess.y, 0, 0], variances, prior=True)
+        self.keyframes = [Keyframe(column, sums, 0.0)]
+        self._move_to(guess, sums)
+        if weight:
+            self._window.fold([self.pose_prior(guess, sums, weight)])
+            self.has_history = True
+
+    def extend(self, distance: float, angle: float) -> None:
+        """Add a keyframe at the newest report, if it has coasted, or moved or turned so far."""
+        window, last, now = self._window, self.keyframes[-1], self.report.odometry
+        step = Increment.between(last.odometry, now)
+        if (
+            now.coasted <= last.odometry.coasted
+            and now.is_coasting == last.odometry.is_coasting
+            and max(abs(step.shift), step.shift_variance**0.5) < distance
+            and abs(step.angle) < angle
+        ):
+            return
+        if self.biases == GROUND and not now.is_coasting:
+            variances = self._odometry.veer_std**2, self._odometry.turn_scale_std**2
+            self.biases = window.append([0.0, 0.0], variances, prior=True)
+        factor, before = self._factor(step), last.column + POSE
+        transition = factor.transition[0]
+        column = window.append(transition @ window.mean[before], [1.0] * 4, prior=False)
+        across = transition @ window.covariance[before]
+        across[:, column:] = across[:, before] @ transition.T + factor.noise[0]
+        window.covariance[column:], window.covariance[:, column:] = across, across.T
+        self.keyframes.append(Keyframe(column, now, last.travelled + abs(step.shift)))
+
+    def edges(self) -> list[tuple[OdometryEdge, int]]:
+        """Between its keyframes, oldest first, each with the column at which it ends."""
+        return [
+            (
+                OdometryEdge(Increment.between(a.odometry, b.odometry), a.column, self.biases),
+                b.column,
+            )
+            for a, b in zip(self.keyframes, self.keyframes[1:], strict=False)
+        ]
+
+    def pose_at(self, sums: OdometrySums) -> Gaussian:
+        """The position and the heading, near the newest keyframe."""
+        last, window = self.keyframes[-1], self._window
+        own = slice(last.column, last.column + 4)
+        pose = Gaussian(window.mean[own], window.covariance[own, own])
+        return Increment.between(last.odometry, sums).predict(pose, self.noise_levels)
+
+    def pose_prior(self, pose: Pose, sums: OdometrySums, weight: float) -> Rows:
+        """That it has this pose, near the newest keyframe."""
+        last, whiten, along = self.keyframes[-1], np.zeros((4, 4)), cmath.rect(1, pose.yaw)
+        factor = self._factor(Increment.between(last.odometry, sums))
+        spread = pose.covariance + factor.noise[0, :2, :2]
+        root = np.linalg.cholesky(spread + 1e-9 * np.diag(spread.diagonal()))
+        whiten[:2, :2] = np.linalg.inv(root)
+        if is_heading_known(pose.yaw_variance) and not sums.is_coasting:
+            yaw_std = math.sqrt(pose.yaw_variance + 1e-8)
+            length_std = math.hypot(self._odometry.scale_std, pose.yaw_variance)
+            whiten[2, 2:] = -along.imag / yaw_std, along.real / yaw_std
+            whiten[3, 2:] = along.real / length_std, along.imag / length_std
+        whiten *= math.sqrt(weight)
+        own, target = last.column + POSE, np.array([pose.x, pose.y, along.real, along.imag])
+        residuals = whiten @ (target - factor.transition[0] @ self._window.mean[own])
+        return Rows(np.tile(own, (4, 1)), whiten @ factor.transition[0], residuals)
+
+    def reconcile(self, pose: Pose) -> bool:
+        """Move it to where its member says it is. False if its history holds it far from there."""
+        report = self.report
+        here = self.pose_at(report.odometry).head(2)
+        away = here.mean - (pose.x, pose.y)
+        by_both, by_pose = (
+            math.sqrt(abs(away @ np.linalg.solve(covariance, away)))
+            for covariance in (here.covariance + pose.covariance, pose.covariance)
+        )
+        # Until it settled, its links may have led it to a mirror image that they hold it in.
+        has_settled = report.is_settled and not self._was_settled
+        self._was_settled = report.is_settled
+        if self.has_history:
+            return by_both < CONTRADICTED
+        if (has_settled and by_pose > 1) or (
+            by_pose if pose is report.fix else by_both
+        ) > ELSEWHERE:
+            self._move_to(pose, report.odometry)
+        return True
+
+    def _move_to(self, pose: Pose, sums: OdometrySums) -> None:
+        """As a whole, so that it has this pose at `sums`. That is only the solver's next guess."""
+        window, is_known = (
+            self._window,
+            is_heading_known(pose.yaw_variance) and not sums.is_coasting,
+        )
+        to_map = cmath.rect(is_known, pose.yaw - sums.yaw)
+        spread = [pose.xx, pose.yy, *[min(pose.yaw_variance, 0.5)] * 2]
+        for keyframe in self.keyframes:
+            place = pose.place + (keyframe.odometry.place - sums.place) * to_map
+            heading, own = to_map * cmath.rect(1, keyframe.odometry.yaw), keyframe.column + POSE
+            window.move_to(own, np.array([place.real, place.imag, heading.real, heading.imag]))
+            window.covariance[own] = window.covariance[:, own] = 0
+            window.covariance[own, own] = spread
+
+    def _factor(self, step: Increment) -> OdometryFactors:
+        edge = OdometryEdge(step, self.keyframes[-1].column, self.biases)
+        return OdometryFactors([edge], self.noise_levels, self._window)
