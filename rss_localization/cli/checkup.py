@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from rss_localization.errors import warn
@@ -19,7 +20,7 @@ from rss_localization.io.tables.recordings import KINDS
 from rss_localization.measurements import Measurement
 from rss_localization.site.building import Building
 from rss_localization.site.site import Site
-from rss_localization.tracking import TrackerSettings
+from rss_localization.tracking import Estimate, Status, TrackerSettings
 
 
 class Checkup:
@@ -69,6 +70,12 @@ class Checkup:
             yield stretch
         if is_bag(self._path):
             self.tell(check_topics(self._path, use))
+
+
+def doubted(estimate: Estimate) -> Estimate:
+    """As it is written where a checkup `doubts_positions`."""
+    is_trusted = estimate.status == Status.TRACKING
+    return replace(estimate, status=Status.UNRELIABLE) if is_trusted else estimate
 
 
 def check_surveys(paths: Iterable[Path]) -> None:

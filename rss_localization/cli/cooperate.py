@@ -2,13 +2,12 @@
 
 import argparse
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from rss_localization.cli import options
-from rss_localization.cli.checkup import Checkup, by_stream
+from rss_localization.cli.checkup import Checkup, by_stream, doubted
 from rss_localization.cli.cooperate_network import place_network
 from rss_localization.cooperative import NetworkSettings, TeamMember, TeamSettings
 from rss_localization.cooperative.network.solver import ANYWHERE
@@ -97,7 +96,7 @@ def _track_team(args: argparse.Namespace) -> None:
                 f"{args.input}: no robot hears an anchor ({options.some(site.ids, 3)})"
             )
         if any(checkup.doubts_positions for checkup in checkups.values()):
-            tracks = {name: list(map(_doubted, track)) for name, track in tracks.items()}
+            tracks = {name: list(map(doubted, track)) for name, track in tracks.items()}
         for name, track in tracks.items():
             if not track:
                 warn(f"{name} has no path to an anchor")
@@ -112,11 +111,6 @@ def _track_team(args: argparse.Namespace) -> None:
             f"{member.name}: {len(tracks[member.name])} poses."
             + (dropped and f" Dropped: {dropped}.")
         )
-
-
-def _doubted(estimate: Estimate) -> Estimate:
-    is_trusted = estimate.status == Status.TRACKING
-    return replace(estimate, status=Status.UNRELIABLE) if is_trusted else estimate
 
 
 def _nowhere(run: Sequence[Measurement], site: Site) -> list[Estimate]:
