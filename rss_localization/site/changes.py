@@ -42,9 +42,12 @@ class ChangeParameters:
     cells_per_block: int = 3  # along each side
     drift_std: float = 1.5  # dB by which an unchanged source's block differs on another day
     change_std: float = 7.0  # dB more for a changed one, whose shadowing is all new
+    changed_share: float = 0.5  # of the blocks; far from a moved source, little differs
+    degrees_of_freedom: float = 10.0  # of a block's difference, which is a mean and seldom wild
     loud: float = 10.0  # dB above a receiver's sensitivity, where it seldom misses a source
     most_recall: float = 0.8  # the chance that it hears such a source in a block
-    log_odds: float = 6.0  # for a verdict, 400 to 1
+    log_odds: float = 7.0  # for a change: 1000 to 1, as a site has many sources
+    same_log_odds: float = 2.0  # against one
 
 
 @dataclass(frozen=True)
@@ -144,7 +147,7 @@ def combined(verdicts: Iterable[Verdict]) -> Verdict:
 def _verdict(odds: float, in_old: bool, in_new: bool, parameters: ChangeParameters) -> Verdict:
     if odds > parameters.log_odds:
         return Verdict.CHANGED if in_old and in_new else Verdict.GONE if in_old else Verdict.NEW
-    return Verdict.SAME if odds < -parameters.log_odds / 2 else Verdict.UNSURE
+    return Verdict.SAME if odds < -parameters.same_log_odds else Verdict.UNSURE
 
 
 def _shared_cells(
@@ -186,10 +189,11 @@ def _strength_odds(
     variance = parameters.drift_std**2 + 1 / information
     variance *= max(float(np.nanmedian(_means(difference**2 / variance))), 1.0)
     changed, same = (
-        robust_loss.log_density(difference, variance + extra)
+        robust_loss.log_density(difference, variance + extra, parameters.degrees_of_freedom)
         for extra in (parameters.change_std**2, 0.0)
     )
-    return np.nansum(changed - same, axis=1), np.sqrt(_means(difference**2))
+    odds = np.log1p(parameters.changed_share * np.expm1(changed - same))
+    return np.nansum(odds, axis=1), np.sqrt(_means(difference**2))
 
 
 def _silence_odds(
