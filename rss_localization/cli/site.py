@@ -34,7 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=Path,
         nargs="+",
         metavar="RECORDING",
-        help="Later recordings, or another site file: say which sources have changed.",
+        help="Later recordings, or another site: say which sources have changed.",
     )
     job.add_argument(
         "--move", type=pose, metavar="X,Y,YAW", help="The old frame's pose in the new one."

@@ -10,9 +10,11 @@ import numpy as np
 from rss_localization.cli.checkup import Checkup
 from rss_localization.cli.track import checked
 from rss_localization.errors import InputError, warn
+from rss_localization.io.bags import is_bag
 from rss_localization.io.formats.site_file import load_site
 from rss_localization.io.outputs import is_site
 from rss_localization.io.recording import STREAMS
+from rss_localization.io.tables.table_file import read_table
 from rss_localization.measurements import Rssi
 from rss_localization.site.building import Building, Floor, is_same_floor
 from rss_localization.site.changes import Comparison, Verdict
@@ -29,7 +31,7 @@ def compare_with(
 ) -> dict[Floor, Comparison]:
     """For each floor that both have."""
     floors = floors_of(site)
-    if any(map(is_site, paths)):
+    if any(map(_is_site, paths)):
         if len(paths) > 1:
             raise InputError("--against takes recordings, or one site alone")
         found = _with_site(floors, paths[0])
@@ -46,6 +48,16 @@ def compare_with(
         if own.doubt and set(own.verdicts.values()) == {Verdict.UNSURE}:
             warn(f"floor {floor.label}: " * bool(floor.label) + own.doubt)
     return found
+
+
+def _is_site(path: Path) -> bool:
+    """Whether it is a site file or an anchors table, and no recording."""
+    if is_site(path) or not path.is_file() or is_bag(path):
+        return is_site(path)
+    try:
+        return not read_table(path, ("id", "x", "y")).has("rssi")
+    except InputError:
+        return False
 
 
 def _with_site(floors: Mapping[Floor, Site], path: Path) -> dict[Floor, Comparison]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import softmax
 
+from rss_localization.errors import warn
 from rss_localization.ids import respelled
 from rss_localization.models import robust_loss
 from rss_localization.models.path_loss import mean_rssi
@@ -54,6 +55,9 @@ def _by_tables(site: Site, other: Site, frame: Similarity | None) -> dict[str, V
     after = dict(zip(names, other.anchors.positions[:, :2], strict=True))
     shifts = {name: math.dist(at, after[name]) for name, at in before.items() if name in after}
     moved = {name: Verdict.CHANGED for name, shift in shifts.items() if shift > SAME_POSITION}
+    if len(moved) > max(len(shifts) / 2, 2):
+        warn("most anchors are stated elsewhere in the other site: is it in another frame?")
+        return {}
     if other.has_survey:
         return moved
     gone = dict.fromkeys(before.keys() - after.keys(), Verdict.GONE)
@@ -62,20 +66,27 @@ def _by_tables(site: Site, other: Site, frame: Similarity | None) -> dict[str, V
 
 
 def _expected(site: Site, survey: Survey) -> Survey:
-    """What the site predicts where each source was heard, or passed closely without being heard."""
-    rows, parts = survey.rows_in(site.index), [Survey.empty()]
-    visited = np.unique(np.nan_to_num(survey.positions), axis=0)
+    """What the site predicts where each source was heard, or passed closely without being heard.
+
+    It knows no source's own power, so that is taken from the readings.
+    """
+    rows, positions = survey.rows_in(site.index), np.nan_to_num(survey.positions)
+    visited, parts, offsets = np.unique(positions, axis=0), [], np.full(len(site.ids), np.nan)
     for row, name in enumerate(site.ids):
-        at = np.nan_to_num(survey.positions[rows == row])
-        if not len(at):
-            gap = np.linalg.norm(visited[:, :2] - site.centres[row, :2], axis=1)
-            at = visited[gap < site.anchor_spacing]
+        is_heard = (own := rows == row).any()
+        gap = np.linalg.norm(visited[:, :2] - site.centres[row, :2], axis=1)
+        at = positions[own] if is_heard else visited[gap < site.anchor_spacing]
+        squared = np.nansum((at - site.centres[row]) ** 2, axis=1)
+        rssi = mean_rssi(site.power[row], site.exponent[row], squared)
         if len(at):
-            squared = np.nansum((at - site.centres[row]) ** 2, axis=1)
-            rssi = mean_rssi(site.power[row], site.exponent[row], squared)
             rssi += site.shadowing.lookup(np.array([row]), at[:, :2].T)[0][0]
-            parts.append(Survey.of(at, [name] * len(at), rssi))
-    return Survey.chain(parts)
+        if is_heard:
+            offsets[row] = np.median(survey.rssi[own] - rssi)
+        parts.append(Survey.of(at, [name] * len(at), rssi))
+    if np.isnan(offsets).all():
+        return Survey.empty()
+    expected, offsets = Survey.chain(parts), np.nan_to_num(offsets, nan=np.nanmedian(offsets))
+    return replace(expected, rssi=expected.rssi + offsets[expected.rows_in(site.index)])
 
 
 def _registered(site: Site, other: Site) -> Similarity | None:

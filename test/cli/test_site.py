@@ -66,6 +66,12 @@ def test_calibrate_and_another_site_both_show_two_swapped_beacons(warehouse, tmp
     assert out.startswith("Changed: north-west, south-east.")
 
 
+def test_an_anchors_table_serves_as_the_other_site(warehouse, tmp_path):
+    table = tmp_path / "anchors.csv"
+    rewrite(warehouse / "anchors.csv", table, lambda r: r | {"y": 9} if r["id"] == "north" else r)
+    assert rss_loc("site", warehouse / "site.npz", "--against", table).startswith("Changed: north.")
+
+
 @pytest.mark.parametrize("yaw", [0, 0.8])
 def test_a_moved_building_predicts_and_locates_as_before(lift, tmp_path, yaw):
     def move(xy):
