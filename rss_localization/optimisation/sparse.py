@@ -131,4 +131,4 @@ def minimise(
 
 def _factorise(information: Any) -> Any:
     options = {"SymmetricMode": True}
-    return splu(information.tocsc(), "COLAMD", diag_pivot_thresh=0.0, options=options)
+    return splu(information.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options=options)

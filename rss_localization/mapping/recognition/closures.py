@@ -23,7 +23,8 @@ class ClosureParameters:
 
     sequence: int = 2  # to each side of a place, which are compared with it
     pass_length: int = 6  # to each side, within which a closure must be the best both ways
-    most_passes: int = 4  # that one place is tied to
+    most_passes: int = 2  # that one place is tied to
+    as_good: float = 2.0  # times the distance of a place's best match, within which the others are
     farthest: float = 6.0  # along one pass, where scans differ more than those of a closure may
     worst: float = 3.0  # times that distance of the median closure
     resolution: float = 3.0  # along one pass, within which scans may as well be of one place
@@ -60,23 +61,23 @@ class Closures:
 
 
 def find_closures(
-    runs: Sequence[Run], scans: Descriptors, parameters: ClosureParameters = ClosureParameters()
+    runs: Sequence[Run], places: Descriptors, parameters: ClosureParameters = ClosureParameters()
 ) -> Closures:
-    """By the readings alone. Whether the paths can agree is for the graph to judge."""
+    """By the readings alone. Whether the paths can agree is for the pose graph to judge."""
     # Each run is padded with copies of its ends, so that no sequence reaches into the next.
     halo = parameters.sequence + parameters.pass_length
-    ends = np.searchsorted(scans.run, np.arange(len(runs) + 1))
+    ends = np.searchsorted(places.run, np.arange(len(runs) + 1))
     parts = [np.arange(low - halo, high + halo) for low, high in pairwise(ends)]
     padded = np.concatenate([part.clip(part[halo], part[-halo - 1]) for part in parts])
-    is_real = (padded == np.concatenate(parts)) & scans.is_heard[padded]
-    vectors, size = scans.vectors[padded], max(BLOCK_CELLS // len(padded), 8 * halo)
-    found = [
-        _best_pairs(vectors, is_real, slice(start, start + size), parameters)
-        for start in range(halo, len(padded) - halo, size)
-    ]
-    first, second, between, unlikeness = (np.concatenate(part) for part in zip(*found, strict=True))
-    distance = scans.distance_of(unlikeness)
-    spacing = np.mean([run.spacing for run in runs])
+    is_real = (padded == np.concatenate(parts)) & places.is_heard[padded]
+    vectors, size = places.vectors[padded], max(BLOCK_CELLS // len(padded), 8 * halo)
+    spacing, found = runs[0].spacing, []
+    for start in range(halo, len(padded) - halo, size):
+        *pair, unlikeness = _best_pairs(vectors, is_real, slice(start, start + size), parameters)
+        distance = places.distance_of(unlikeness)
+        kept = _earliest_passes(*pair[:2], np.maximum(distance, spacing), parameters)
+        found.append([column[kept] for column in (*pair, distance)])
+    first, second, between, distance = (np.concatenate(part) for part in zip(*found, strict=True))
     useful = distance <= parameters.farthest * spacing
     typical = max(np.median(distance[useful]), SMALLEST_SPACING) if useful.any() else spacing
     # Beside closures of one place, those of places that are merely near add only harm.
@@ -89,7 +90,7 @@ def find_closures(
     stamps = np.concatenate([run.reckoning.t[run.places] for run in runs])[padded]
     exact = pairs + np.outer(between[useful], [0, 1])
     t = np.interp(exact, np.arange(len(padded)), stamps)
-    run, place = scans.run[padded[pairs]], padded[pairs]
+    run, place = places.run[padded[pairs]], padded[pairs]
     is_dock = np.minimum(place - ends[run], ends[run + 1] - 1 - place) <= parameters.pass_length
     is_dock &= not runs[0].is_walk
     return Closures(run, t, std, gap, _chains(pairs, parameters.chain_gap), is_dock.all(axis=1))
@@ -117,14 +118,25 @@ def _best_pairs(
     row += reach
     earlier = column + reach < row + low
     row, column = row[earlier], column[earlier]
-    order = np.lexsort((table[row, column], row))
-    rank = np.arange(len(order)) - np.searchsorted(row[order], row[order])
-    row, column = (index[order[rank < parameters.most_passes]] for index in (row, column))
     best = table[row, column]
     before, after = (table[row, column + step] - best for step in (-1, 1))
     before, after = (np.where(np.isfinite(before + after), rise, 1.0) for rise in (before, after))
     between = (before - after) / (2 * (before + after) + 1e-12)  # the vertex of a parabola
     return row + low + side, column + side, between, best
+
+
+def _earliest_passes(
+    later: Ints, earlier: Ints, distance: Floats, parameters: ClosureParameters
+) -> Ints:
+    """The pairs to keep for each later place: of those that match about equally, the earliest.
+
+    If all passes are tied to the first few, the normal equations stay sparse however many follow.
+    """
+    best = np.full(later.max(initial=0) + 1, np.inf)
+    np.minimum.at(best, later, distance)
+    order = np.lexsort((earlier, np.maximum(distance, parameters.as_good * best[later]), later))
+    rank = np.arange(len(order)) - np.searchsorted(later[order], later[order])
+    return order[rank < parameters.most_passes]
 
 
 def _chains(pairs: Ints, gap: int) -> Ints:
