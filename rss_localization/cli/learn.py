@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from rss_localization.cli import options
-from rss_localization.cli.map_floors import map_recordings
+from rss_localization.cli.map_floors import add_force, map_recordings
 from rss_localization.io.formats.site_file import load_site
 from rss_localization.site.building import Building
 from rss_localization.tracking import TrackerSettings
@@ -16,6 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--site", type=Path, required=True, help="A site file or an anchors table.")
     options.add_settings(parser, TrackerSettings, "filter", "motion", "height", "seed")
     options.add_streams(parser)
+    add_force(parser)
     parser.add_argument("--overwrite", action="store_true", help="Let OUT be the input site.")
     options.add_output(parser, "The improved site file.", is_site=True)
 

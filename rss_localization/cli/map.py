@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rss_localization.cli import options
 from rss_localization.cli.checkup import check_surveys
-from rss_localization.cli.map_floors import Mapped, map_recordings
+from rss_localization.cli.map_floors import Mapped, add_force, map_recordings
 from rss_localization.errors import InputError
 from rss_localization.io.atomic import write_text, writing
 from rss_localization.io.floor_inputs import read_floors
@@ -55,6 +55,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--report", type=Path, metavar="HTML", help="Write a page with the paths before and after."
     )
+    add_force(parser)
     parser.add_argument("--overwrite", action="store_true", help="Let OUT be the input site.")
     options.add_output(parser, "The site file, such as site.npz.", is_site=True)
 

@@ -11,7 +11,8 @@ from rss_localization.cli.checkup import Checkup
 from rss_localization.cli.map_runs import Part, check_motion, map_floor
 from rss_localization.errors import InputError, prefixed, warn
 from rss_localization.io.mapping_run import Recording
-from rss_localization.mapping.mapper import Mapper, Solution
+from rss_localization.mapping.mapper import Mapper
+from rss_localization.mapping.results.solution import Solution
 from rss_localization.mapping.runs.tracked import smoothed_track, stretches
 from rss_localization.progress import progress
 from rss_localization.site.building import Building, Floor, in_order, is_same_floor
@@ -26,6 +27,13 @@ class Mapped(NamedTuple):
 
     site: Site | Building
     floors: dict[Floor | None, tuple[Site, Solution]]
+
+
+def add_force(parser: argparse.ArgumentParser) -> None:
+    """The `--force` option."""
+    parser.add_argument(
+        "--force", action="store_true", help="Take a run even if it contradicts the site."
+    )
 
 
 def map_recordings(
@@ -51,12 +59,12 @@ def map_recordings(
             )
         return Mapped(known, {})
     if isinstance(known, Building):
-        return _extend_building(parts, known, settings)
+        return _extend_building(parts, known, settings, force=args.force)
     if known is None:
         check_motion(parts, settings.motion)
     floors = _by_named_floor(parts)
     if len(floors) < 2:
-        site, solution = map_floor(parts, Mapper(settings, known, walls))
+        site, solution = map_floor(parts, Mapper(settings, known, walls, force=args.force))
         return Mapped(site, {None: (site, solution)})
     if known or walls:
         raise InputError(
@@ -114,7 +122,9 @@ def _by_named_floor(parts: list[Part]) -> dict[Floor, list[Part]]:
     return floors
 
 
-def _extend_building(parts: list[Part], building: Building, settings: TrackerSettings) -> Mapped:
+def _extend_building(
+    parts: list[Part], building: Building, settings: TrackerSettings, *, force: bool
+) -> Mapped:
     """Each stretch of a run updates the floor that the tracker finds it on."""
     floors = dict[int, list[Part]]()
     for recording, digest, _ in parts:
@@ -129,7 +139,8 @@ def _extend_building(parts: list[Part], building: Building, settings: TrackerSet
         raise InputError("no run could be located on any floor of the site")
     mapped = dict[Floor | None, tuple[Site, Solution]]()
     for number in sorted(floors):
-        floor, mapper = building.floors[number], Mapper(settings, building.site_of(number))
+        floor = building.floors[number]
+        mapper = Mapper(settings, building.site_of(number), force=force)
         mapped[floor] = _map_one(floor, floors[number], mapper)
         building = with_floor(building, number, mapped[floor][0])
     return Mapped(building, mapped)

@@ -8,7 +8,9 @@ from rss_localization.cli.track import checked
 from rss_localization.errors import InputError, warn
 from rss_localization.io.mapping_run import Recording
 from rss_localization.mapping.learning import LearningTracker
-from rss_localization.mapping.mapper import Mapper, Solution
+from rss_localization.mapping.mapper import Mapper
+from rss_localization.mapping.results import advice
+from rss_localization.mapping.results.solution import Solution
 from rss_localization.mapping.runs.tracked import smoothed_track, with_fixes
 from rss_localization.site.site import Site
 from rss_localization.site.survey import Survey
@@ -31,16 +33,18 @@ def map_floor(parts: Sequence[Part], mapper: Mapper) -> tuple[Site, Solution]:
     for recording, digest, track in parts:
         if (run := recording.contents.run(digest)) is None:
             if (survey := _survey_by_tracker(recording, mapper)).sources:
-                tracked.append((survey, digest))
+                tracked.append((str(recording.path), survey, digest))
         elif not (len(run.rssi.t) or len(run.ranges.t)):
             warn(f"{run.name}: left out, as no reading came while its motion was recorded")
-        elif mapper.known and track is None:
+        elif mapper.known and track is None and not run.poses:
             tracker = Tracker(mapper.known, mapper.settings, smoothing=True)
             runs.append(with_fixes(run, smoothed_track(tracker, recording.measurements())))
         else:
             runs.append(with_fixes(run, track or ()))
     solution = mapper.solve(runs) if runs else Solution()
     site, changes = mapper.site(solution, *tracked)
+    for problem in advice.problems(site, solution):
+        warn(problem)
     if solution.left_out:
         warn(f"left out, as nothing ties them to the map: {', '.join(solution.left_out)}")
     print(*summary(site, solution, changes, mapper.settings.step_length), sep="\n")

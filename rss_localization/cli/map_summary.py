@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 
 from rss_localization.cli.options import some
-from rss_localization.mapping.mapper import Solution
 from rss_localization.mapping.results import advice
 from rss_localization.mapping.results.site_building import Changes
+from rss_localization.mapping.results.solution import Solution
 from rss_localization.site.site import Site
 
 
@@ -17,8 +17,10 @@ def summary(site: Site, solution: Solution, changes: Changes, step_length: float
         ranged = f" and {len(solution.ranged.ids)} sources placed by their ranges"
         yield (
             f"Solved {driven:.0f} m of {len(paths)} run{'s' * (len(paths) > 1)}, with "
-            f"{len(solution.closures)} ties between passes{ranged * bool(solution.ranged.ids)}."
+            f"{len(solution.closures)} closures{ranged * bool(solution.ranged.ids)}."
         )
+        if poses := sum(len(path.run.poses) for path in paths):
+            yield f"{poses} poses of another localizer hold the paths."
         yield _calibration(solution, step_length)
     for words, names in (
         ("New sources", changes.added),
@@ -27,7 +29,7 @@ def summary(site: Site, solution: Solution, changes: Changes, step_length: float
     ):
         if names:
             yield f"{words}: {some(names, 10)}."
-    yield advice.expected_error(site)
+    yield advice.expected_error(site, solution)
     for place, reason in advice.next_drives(site, solution):
         yield f"Drive next to {place.real:.1f}, {place.imag:.1f}: {reason}."
 

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from rss_localization.evaluation import page
 from rss_localization.evaluation.plots import draw_ellipse, draw_site
 from rss_localization.evaluation.site_report import site_sections
-from rss_localization.mapping.mapper import Solution
 from rss_localization.mapping.results import advice
+from rss_localization.mapping.results.solution import MEAN_OF_RAYLEIGH, Solution
 from rss_localization.site.building import Floor
 from rss_localization.site.site import Site
 
@@ -27,7 +27,8 @@ def map_report(name: str, floors: Mapping[Floor | None, tuple[Site, Solution]]) 
 
 def _sections(site: Site, solution: Solution) -> list[str]:
     drives = list(advice.next_drives(site, solution))
-    parts = [page.section("What to expect", advice.expected_error(site))]
+    parts = [page.section("Warning", f"{text}.") for text in advice.problems(site, solution)]
+    parts.append(page.section("What to expect", advice.expected_error(site, solution)))
     if solution.left_out:
         text = f"Nothing ties these to the map: {', '.join(solution.left_out)}."
         parts.append(page.section("Runs that are left out", text))
@@ -38,7 +39,7 @@ def _sections(site: Site, solution: Solution) -> list[str]:
                 f"{path.run.reckoning.distance[-1] * solution.scale:.0f}",
                 str(len(path.run.marks)),
                 f"{np.abs(path.xy - path.reckoned).max():.2f}",
-                f"{advice.MEAN_OF_RAYLEIGH * np.sqrt(path.variance[~path.is_lost]).mean():.2f}",
+                f"{MEAN_OF_RAYLEIGH * np.sqrt(path.variance[~path.is_lost]).mean():.2f}",
             )
             for path in solution.paths
         ]

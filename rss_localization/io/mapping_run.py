@@ -8,10 +8,11 @@ from functools import cached_property
 from pathlib import Path
 
 from rss_localization.errors import InputError, warn
+from rss_localization.io.bags import is_bag
 from rss_localization.io.recording import STREAMS, stream_recording
 from rss_localization.io.tables.marks import read_marks
 from rss_localization.mapping.runs.builder import RunBuilder
-from rss_localization.measurements import Measurement
+from rss_localization.measurements import Measurement, PoseFix
 from rss_localization.motion.settings import MotionSettings
 from rss_localization.progress import progress
 
@@ -48,6 +49,20 @@ class Recording:
                 builder.add(measurement)
             except InputError as error:
                 raise InputError(f"{self.path}: {error}") from error
+        for pose in self._localizer_poses():
+            if start <= pose.t <= end:
+                builder.add(pose)
         for problem in builder.reckoner.imu_check.problems:
             warn(f"{self.path}: {problem}")
         return builder
+
+    def _localizer_poses(self) -> list[PoseFix]:
+        """A bag's `amcl_pose`, which counts as part of the stream `fix`."""
+        if "fix" not in self.use or not is_bag(self.path):
+            return []
+        from rss_localization.io.bags.bag import open_bag
+        from rss_localization.io.bags.reading import bag_localizer_poses
+
+        with open_bag(self.path) as bag:
+            has_poses = bag.topic("amcl_pose") not in (None, bag.topic("fix"))
+        return bag_localizer_poses(self.path) if has_poses else []

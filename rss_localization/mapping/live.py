@@ -11,7 +11,7 @@ from itertools import count
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.mapping.mapper import Solution
+from rss_localization.mapping.results.solution import Solution
 from rss_localization.mapping.runs.builder import RunBuilder
 from rss_localization.mapping.runs.reckoning import Increment
 from rss_localization.mapping.runs.run import Run

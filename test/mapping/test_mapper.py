@@ -170,8 +170,9 @@ def test_walls_give_the_frame_unless_they_are_symmetric():
     (path,) = solve(run, walls=rasterise(world)).paths
     assert error(path, simulated.truth) < 0.5
     hall = replace(world, walls=corridor((0, 0), (16, 0), (16, 12), (0, 12)))
-    with pytest.warns(InputWarning, match="fit no one place"):
-        assert not solve(run, walls=rasterise(hall)).fits_walls
+    solution = solve(run, walls=rasterise(hall))
+    assert not solution.fits_walls
+    assert "NOT in the frame" in solution.problems[0] and "--align" in solution.problems[0]
 
 
 def test_walls_correct_a_start_whose_heading_is_off():

@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from rss_localization.io import load_site, save_site
-from rss_localization.mapping.results.freshness import outdated_sources
-from rss_localization.mapping.results.site_building import build_site
+from rss_localization.mapping.results.site_building import build_site, outdated_sources
 from rss_localization.simulation.scenario import RadioSettings
 from rss_localization.simulation.simulator import simulate_survey
 from rss_localization.site.mapped_paths import MappedPaths
@@ -43,7 +42,7 @@ def test_new_sources_come_in_and_gone_and_moved_ones_go():
     positions = ANCHORS.positions.copy()
     positions[1] = 14, 9, 2
     fresh = surveyed_again(Anchors(("new", *ANCHORS.ids[1:]), positions))
-    renewed, changes = build_site(site(), None, [fresh], NO_ANCHORS, MappedPaths())
+    renewed, changes = build_site(site(), None, [("run", fresh)], NO_ANCHORS, MappedPaths())
     assert (changes.added, changes.gone, changes.moved) == (["new"], ["a"], ["b"])
     assert renewed.row_of("a") is None and renewed.anchors.ids == tuple("cdef")
     assert renewed.centres[renewed.index["b"], :2] == pytest.approx((14, 9), abs=3)

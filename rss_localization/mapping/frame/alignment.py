@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import convolve1d
 
 from rss_localization.arrays import Complexes, Flags, Floats
 from rss_localization.mapping.runs.run import NodePoses, Run
@@ -84,14 +85,10 @@ def align(
 
 
 def by_references(run: Run) -> NodePoses | None:
-    """From the run's own fixes or marks, if they give both its place and its direction."""
+    """From the run's own poses, fixes or marks, if they give both its place and its direction."""
     shape = NodePoses.of(run)
-    if run.fixes:
-        t, east, north, yaw = np.array(run.fixes).T[:4]
-        angle = np.interp(run.reckoning.t[run.nodes], t, np.unwrap(yaw - run.reckoning.at(t)[1]))
-        shape = NodePoses.turned(run, angle)
-        offset = east + 1j * north - shape.at(run, t)
-        return shape.moved(0.0, 0j, complex(np.median(offset.real), np.median(offset.imag)))
+    if known := run.poses or run.fixes:
+        return _along(run, np.array(known))
     if not run.marks:
         return None
     t, east, north, yaw, std, _ = np.array(run.marks).T
@@ -104,3 +101,20 @@ def by_references(run: Run) -> NodePoses | None:
         turn = np.angle((target[apart[0]] - target[0]) * np.conj(own[apart[0]] - own[0]))
         return shape.moved(float(turn), own[0], target[0])
     return None
+
+
+def _along(run: Run, track: Floats) -> NodePoses:
+    """Turned at each node as a track of `Mark` rows is, by its yaws or else by its moves."""
+    t, east, north, yaw, std, _ = track.T
+    (reckoned, reckoned_yaw), xy = run.reckoning.at(t), east + 1j * north
+    driven, lever = np.interp(t, run.reckoning.t, run.reckoning.distance), 5 * np.median(std)
+    before, after = (
+        np.searchsorted(driven, driven + way * lever).clip(0, len(t) - 1) for way in (-1, 1)
+    )
+    moves = (xy[after] - xy[before]) * np.conj(reckoned[after] - reckoned[before])
+    turns = np.where(np.isfinite(yaw), yaw - reckoned_yaw, np.angle(moves))
+    # Smoothed, so that a wrong pose cannot add a whole turn.
+    turns = np.angle(convolve1d(np.exp(1j * turns), np.ones(5), mode="nearest"))
+    shape = NodePoses.turned(run, np.interp(run.reckoning.t[run.nodes], t, np.unwrap(turns)))
+    offset = xy - shape.at(run, t)
+    return shape.moved(0.0, 0j, complex(np.median(offset.real), np.median(offset.imag)))

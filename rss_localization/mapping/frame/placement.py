@@ -78,7 +78,7 @@ class Placement:
 
     def _optimum(self, *, is_exact: bool) -> PoseGraph:
         runs, shapes = [self._runs[n] for n in self.placed], [self._shapes[n] for n in self.placed]
-        if is_exact or self.is_free:
+        if self.is_free or (is_exact and not any(run.poses for run in runs)):
             runs = _with_exact_frame(runs, shapes, is_free=self.is_free)
         graph = PoseGraph(
             runs, shapes, self._closures.among(self.placed), self._radios, self._parameters

@@ -1,38 +1,65 @@
 """What a wall map says about the paths: where they fit into it, and how they must bend."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
-from scipy.signal import fftconvolve
 from scipy.special import softmax
 
-from rss_localization.arrays import Complexes, Flags, Floats
+from rss_localization.arrays import Complexes, Floats
+from rss_localization.errors import InputError
 from rss_localization.mapping.graph.paths import SolvedPath
 from rss_localization.mapping.graph.pose_graph import PoseGraph
 from rss_localization.mapping.runs.run import Mark
+from rss_localization.site.frame_change import Similarity
+from rss_localization.site.wall_fit import fit_to_walls
 from rss_localization.site.walls import FREE, Walls
 
 MOST_MOVES = 400  # that are tested against the walls
-SEARCH_CELLS, SEARCH_TURNS = 160, 120
+LEAST_SCALE = 0.005  # a change of the log scale, beyond which the walls have measured it
 
 
 @dataclass(frozen=True)
 class WallParameters:
-    """Of the sequential Monte Carlo sampler, and of the search."""
+    """Of the sequential Monte Carlo sampler."""
 
     crossing_cost: float = 3.0  # log odds against a move through a wall, which may be furniture
     particles: int = 100
     stages: int = 10  # over which that cost rises
     moves: int = 3  # at each stage
     most_blocked: float = 0.1  # share of a path, above which it does not fit the map
-    margin: float = 2.0  # times as much of the path that any other placement must have blocked
 
 
-def keep_off_walls(
-    graph: PoseGraph, walls: Walls, parameters: WallParameters = WallParameters()
-) -> float:
+def first_mark(graph: PoseGraph, walls: Walls) -> Mark:
+    """The first pose in the wall map's frame, for paths that have no frame of their own.
+
+    Raises InputError if they fit nowhere, or in two ways.
+    """
+    found, path = fit_to_walls(_places(graph), walls), SolvedPath.of(graph, 0)
+    start, yaw = complex(found.change(path.xy[:1])[0]), path.yaw[0] + found.change.yaw
+    std = math.hypot(Mark._field_defaults["position_std"], found.play)
+    return Mark(path.run.reckoning.t[0], start.real, start.imag, yaw, std)
+
+
+def fit(graph: PoseGraph, walls: Walls, parameters: WallParameters, *, may_scale: bool) -> None:
+    """Move the paths as a whole to where they fit best, and then bend them off the walls.
+
+    Raises InputError if they still cross many, and then leaves them as they were.
+    """
+    before = graph.x, graph.knows_scale
+    if may_scale and not graph.knows_scale:
+        with suppress(InputError):  # paths that are much bent fit only after the next step
+            graph.transform(fit_to_walls(_places(graph), walls, near=Similarity()).change)
+            graph.knows_scale = (
+                abs((graph.x - before[0])[graph.unknowns.shared_scale]) > LEAST_SCALE
+            )
+    if (blocked := _keep_off_walls(graph, walls, parameters)) > parameters.most_blocked:
+        graph.x, graph.knows_scale = before
+        raise InputError(f"{blocked:.0%} of the paths are in or beyond the map's walls")
+
+
+def _keep_off_walls(graph: PoseGraph, walls: Walls, parameters: WallParameters) -> float:
     """Move to the mean of the posterior's draws that cross no wall. Returns the share that does.
 
     The uncertainty stays as it was, for the draws span only a part of it.
@@ -67,66 +94,9 @@ def keep_off_walls(
     return float(min(blocked, was_blocked))
 
 
-def mark_by_walls(
-    graph: PoseGraph, walls: Walls, parameters: WallParameters = WallParameters()
-) -> Mark | None:
-    """The first pose in the wall map's frame, for paths that have no frame of their own."""
-    paths = [SolvedPath.of(graph, n) for n in range(len(graph.unknowns.runs))]
-    xy = np.concatenate(
-        [path.xy[np.diff(path.run.reckoning.distance, prepend=-1) > 0] for path in paths]
-    )
-    if not (found := find_in_walls(xy, walls, parameters)):
-        return None
-    (turn, shift, cell), first = found, paths[0]
-    start = first.xy[0] * np.exp(1j * turn) + shift
-    return Mark(first.run.reckoning.t[0], start.real, start.imag, first.yaw[0] + turn, 4 * cell)
-
-
-def find_in_walls(
-    xy: Complexes, walls: Walls, parameters: WallParameters = WallParameters()
-) -> tuple[float, complex, float] | None:
-    """The turn about the origin and then the shift that fit a path into the free space.
-
-    Also the size of the search's cells. None if no placement fits, or if two different ones do.
-    """
-    low, high = walls.free_bounds()
-    cell = max(float((high - low).max()) / SEARCH_CELLS, walls.resolution)
-    is_blocked, centre = _coarse(walls, low, high, cell), xy.mean()
-    half = math.ceil(np.abs(xy - centre).max() / cell) + 1
-    if half > 2 * SEARCH_CELLS:
-        return None
-    # Blurred, so that the middle of a corridor is better than its side.
-    blocked = gaussian_filter(np.pad(is_blocked, half, constant_values=True).astype(float), 1.0)
-    turns, edges = np.linspace(0, math.tau, SEARCH_TURNS, False), np.arange(-half, half + 2) - 0.5
-    shares = []
-    for turn in turns:
-        cells = (xy - centre) * np.exp(1j * turn) / cell
-        image = np.histogram2d(cells.real, cells.imag, [edges, edges])[0] / len(xy)
-        shares.append(fftconvolve(blocked, image[::-1, ::-1], "valid"))
-    table = np.array(shares)
-    best, east, north = np.unravel_index(table.argmin(), table.shape)
-    across = np.add.outer(
-        np.arange(table.shape[1]) - east, 1j * (np.arange(table.shape[2]) - north)
-    )
-    size = float(np.std(xy))
-    swing = size * np.abs(np.exp(1j * turns) - np.exp(1j * turns[best]))
-    is_elsewhere = np.hypot(swing[:, None, None], cell * np.abs(across)) > size / 2
-    rival = table[is_elsewhere].min(initial=np.inf)
-    if table.min() > parameters.most_blocked or rival < parameters.margin * table.min() + 0.005:
-        return None
-    target = complex(*low) + cell * complex(east + 0.5, north + 0.5)
-    return float(turns[best]), complex(target - centre * np.exp(1j * turns[best])), cell
-
-
-def _coarse(walls: Walls, low: Floats, high: Floats, cell: float) -> Flags:
-    """Whether each cell holds anything but free space."""
-    fine = max(math.ceil(cell / walls.resolution), 1)
-    shape = np.ceil((high - low) / cell).astype(int) + 1
-    x, y = (
-        at + (np.arange(n * fine) + 0.5) * cell / fine for at, n in zip(low, shape, strict=True)
-    )
-    is_taken = walls.state(_rows(np.add.outer(x, 1j * y))) != FREE
-    return np.asarray(is_taken.reshape(shape[0], fine, shape[1], fine).any(axis=(1, 3)))
+def _places(graph: PoseGraph) -> Complexes:
+    paths = (SolvedPath.of(graph, number) for number in range(len(graph.unknowns.runs)))
+    return np.concatenate([path.xy[~path.is_lost] for path in paths])
 
 
 def _rows(xy: Complexes) -> Floats:

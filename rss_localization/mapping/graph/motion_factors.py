@@ -6,9 +6,10 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.mapping.graph.unknowns import Unknowns
-from rss_localization.mapping.runs.run import PLACE_TIME
+from rss_localization.mapping.runs.run import PLACE_TIME, Run
 from rss_localization.models import correlated_error
 from rss_localization.models.geometry import wrap
+from rss_localization.models.odometry_error import STEPS, WHEELS, OdometryError
 from rss_localization.models.robust_loss import DEGREES_OF_FREEDOM
 from rss_localization.optimisation.factors import Errors, Factor, linear_factor, prior_factor
 
@@ -17,10 +18,8 @@ from rss_localization.optimisation.factors import Errors, Factor, linear_factor,
 class MotionFactorParameters:
     """The priors of the steady errors. Scales are logarithms."""
 
-    wheel_scale_std: float = 0.025  # from wear, load and a nominal radius
-    wheel_run_std: float = 0.005  # of one run about the others
-    step_scale_std: float = 0.12  # from a walker's height
-    step_run_std: float = 0.1  # of one walk about the others
+    wheel_run_std: float = 0.005  # of one run's scale about the others'
+    step_run_std: float = 0.1  # likewise, as walkers differ
     gyro_bias_std: float = 0.001  # rad/s, of a gyro that the odometry may hide
     compass_std: float = 0.2  # rad, from the steel in a building
     compass_time: float = 30.0  # s of walking, between independent errors of the compass
@@ -89,10 +88,15 @@ def motion_factors(
     ]
 
 
+def odometry_error(run: Run) -> OdometryError:
+    """That of its steps or of its wheels."""
+    return STEPS if run.is_walk else WHEELS
+
+
 def _priors(u: Unknowns, parameters: MotionFactorParameters) -> list[Factor]:
     walks = u.runs[0].is_walk
     steady = [
-        (u.shared_scale, parameters.step_scale_std if walks else parameters.wheel_scale_std),
+        (u.shared_scale, odometry_error(u.runs[0]).scale_std),
         (u.scale, parameters.step_run_std if walks else parameters.wheel_run_std),
     ]
     others = [(u.pace[u.starts[:-1]], 1.0), (u.phone_yaw, parameters.phone_yaw_std)]

@@ -1,4 +1,4 @@
-"""What marks, a tracker's fixes and closures between passes say about the paths."""
+"""What marks, a localizer's poses and closures between passes say about the paths."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from rss_localization.arrays import Complexes, Floats, Ints
 from rss_localization.mapping.graph.unknowns import Points, Unknowns
 from rss_localization.mapping.recognition.closures import Closures
 from rss_localization.mapping.runs.run import Mark
+from rss_localization.models.correlated_error import independent_share
 from rss_localization.models.geometry import wrap
 from rss_localization.models.robust_loss import DEGREES_OF_FREEDOM
 from rss_localization.optimisation.factors import Errors, Factor
@@ -47,16 +48,19 @@ def fix_factor(
     ranged: Collection[int] = (),
     parameters: PlaceFactorParameters = PlaceFactorParameters(),
 ) -> Factor:
-    """There is one fix per place. Its yaw came from the same dead reckoning, and is not used.
+    """Of another localizer's poses, or else the tracker's fixes. Their yaws are not used.
 
-    Nor are the fixes of the `ranged` runs, which only repeat what their ranges say.
+    Nor are the tracker's fixes of the `ranged` runs, which only repeat what their ranges say.
     """
-    used = [() if n in ranged else run.fixes for n, run in enumerate(unknowns.runs)]
+    used = [run.poses or (() if n in ranged else run.fixes) for n, run in enumerate(unknowns.runs)]
     run = np.repeat(np.arange(len(used)), [len(own) for own in used])
     fixes = np.array([fix for own in used for fix in own]).reshape(-1, len(Mark._fields))
     positions = mark_factors(unknowns, run, fixes)[0].errors
-    spacing = np.array([run.spacing for run in unknowns.runs])[run]
-    share = np.minimum(spacing / (parameters.persistence * fixes[:, 4]), 1.0)
+    moved = [
+        np.diff(np.interp([fix.t for fix in own], reckoning.t, reckoning.distance), prepend=-np.inf)
+        for own, reckoning in zip(used, (run.reckoning for run in unknowns.runs), strict=True)
+    ]
+    share = independent_share(2 * np.concatenate(moved) / (parameters.persistence * fixes[:, 4]))
     return Factor("fix", positions, share, DEGREES_OF_FREEDOM)
 
 

@@ -9,7 +9,11 @@ import numpy as np
 
 from rss_localization.arrays import Flags, Floats, Ints
 from rss_localization.errors import warn
-from rss_localization.mapping.graph.motion_factors import MotionFactorParameters, motion_factors
+from rss_localization.mapping.graph.motion_factors import (
+    MotionFactorParameters,
+    motion_factors,
+    odometry_error,
+)
 from rss_localization.mapping.graph.noise_levels import NoiseLevelParameters, NoiseLevels
 from rss_localization.mapping.graph.place_factors import (
     PlaceFactorParameters,
@@ -25,6 +29,7 @@ from rss_localization.mapping.runs.run import Mark, NodePoses, Run
 from rss_localization.optimisation.factors import Factor, prior_factor
 from rss_localization.optimisation.sparse import NormalEquations, minimise
 from rss_localization.progress import progress
+from rss_localization.site.frame_change import Similarity
 from rss_localization.site.survey import Anchors
 
 FINAL_BATCHES = 4  # of draws, for the covariances that are reported
@@ -69,7 +74,7 @@ class PoseGraph:
         self.x, self.closures, self.parameters = u.start(shapes), closures, parameters
         self.noise = NoiseLevels(parameters.noise)
         self.is_admitted, self._is_refuted = np.zeros((2, len(closures.std)), dtype=bool)
-        self.ranging = RangeFactors(
+        self.ranges = RangeFactors(
             u, radios.anchors, radios.height, radios.range_noise, parameters.ranges
         )
         self._marks = [(number, mark) for number, run in enumerate(runs) for mark in run.marks]
@@ -77,12 +82,13 @@ class PoseGraph:
         self.x[u.north] = np.angle(np.nansum(compass))
         self._steady = [
             *motion_factors(u, self.x[u.north], parameters.motion),
-            fix_factor(u, self.ranging.anchored_runs, parameters.places),
+            fix_factor(u, self.ranges.anchored_runs, parameters.places),
             prior_factor([(u.body_offset, parameters.places.body_offset_std)]),
         ]
-        self._ranges_used = np.zeros(len(self.ranging.node), dtype=bool)
+        self._ranges_used = np.zeros(len(self.ranges.node), dtype=bool)
         self.errors: Floats = np.empty((u.size, 0))
         self._leverage: Floats = np.empty(0)
+        self.knows_scale = False  # whether anything has tested the dead reckoning's
         self._rng = np.random.default_rng(0)
 
     @property
@@ -97,7 +103,7 @@ class PoseGraph:
         """Those that ranges have placed, by canonical id."""
         u = self.unknowns
         xy = (self.x[u.source_x] + 1j * self.x[u.source_y]).tolist()
-        return dict(compress(zip(u.sources, xy, strict=True), self.ranging.is_placed))
+        return dict(compress(zip(u.sources, xy, strict=True), self.ranges.is_placed))
 
     def solve(self) -> "PoseGraph":
         """Ranges first, as they cannot be false, and then the closures, strongest first."""
@@ -105,8 +111,8 @@ class PoseGraph:
         self._fit()
         while self._drop_wrong_mark():
             self._fit()
-        while self.ranging.release_moved_anchor(self.x):
-            self.x = self.ranging.place_sources(self.x, self._ranges_used, is_final=True)
+        while self.ranges.release_moved_anchor(self.x):
+            self.x = self.ranges.place_sources(self.x, self._ranges_used, is_final=True)
             self._fit()
         doubt = 0.0  # the cost of assuming a poor heading, which the first closures must repay
         if (candidates := self._waiting()[1]) and (level := candidates.level_of_noise()):
@@ -116,13 +122,13 @@ class PoseGraph:
         for _ in progress(range(self.parameters.rounds), "paths"):
             taken, allowed = self._admit()
             has_learned = self.noise.learn(self._factors, self.x, self._problem, self._leverage)
-            if restless := self.ranging.drop_restless_sources(self.x):
+            if restless := self.ranges.drop_restless_sources(self.x):
                 warn(f"left out, as their ranges fit no one place: {', '.join(restless[:10])}")
             if not (len(taken) or has_learned or restless):
                 break
             self._try(taken, allowed - doubt)
             doubt = 0.0
-        self.ranging.judge_scale(self.x, self.errors)
+        self.ranges.judge_scale(self.x, self.errors)
         self._fit()
         final = NormalEquations(
             [self.noise.for_covariance(factor).rows(self.x) for factor in self._factors],
@@ -130,7 +136,19 @@ class PoseGraph:
         )
         draws = (final.draw(self.parameters.draws, self._rng)[0] for _ in range(FINAL_BATCHES))
         self.errors = np.hstack([errors.astype(np.float32) for errors in draws])
+        prior_std = odometry_error(self.unknowns.runs[0]).scale_std
+        self.knows_scale = bool(self.errors[self.unknowns.shared_scale].std() < 0.7 * prior_std)
         return self
+
+    def transform(self, change: Similarity) -> None:
+        """Move all paths and sources together. The change is small, so `errors` stay."""
+        u, x = self.unknowns, self.x.copy()
+        for east, north in (u.x, u.y), (u.source_x, u.source_y):
+            moved = change(x[east] + 1j * x[north])
+            x[east], x[north] = moved.real, moved.imag
+        x[u.angle] += change.yaw
+        x[u.shared_scale] += math.log(change.scale)
+        self.x = x
 
     def _fit(self) -> None:
         self._factors = self._current_factors()
@@ -146,7 +164,7 @@ class PoseGraph:
             mark_factors(self.unknowns, run, rows),
             self._closure_factor(self.is_admitted),
         )
-        ranges = self.ranging.factors(self._ranges_used)
+        ranges = self.ranges.factors(self._ranges_used)
         return self.noise.applied([*marks, *self._steady, closures, *ranges])
 
     def _closure_factor(self, chosen: Flags | Ints, *, is_strict: bool = False) -> Factor:
@@ -158,21 +176,21 @@ class PoseGraph:
 
     def _grow_ranges(self) -> None:
         """Over ever longer beginnings of the runs, so that drift never misplaces a source."""
-        u, ranging = self.unknowns, self.ranging
-        if not len(ranging.node):
+        u, ranges = self.unknowns, self.ranges
+        if not len(ranges.node):
             return
         steady = np.abs(u.reckoned("veer")) + np.abs(u.reckoned("turn_scale"))
         doubt = u.reckoned("turn_variance") ** 0.5 + steady
         t = u.reckoned("t") - u.reckoned("t")[u.starts[u.owner]]
         horizon = max(t[doubt > self.parameters.first_horizon].min(initial=t.max()), t.max() / 256)
         for _ in progress(range(math.ceil(math.log2(t.max() / horizon)) + 1), "ranges"):
-            self._ranges_used, horizon = t[ranging.node] <= horizon, 2 * horizon
-            self.x = ranging.place_sources(self.x, self._ranges_used, is_final=False)
+            self._ranges_used, horizon = t[ranges.node] <= horizon, 2 * horizon
+            self.x = ranges.place_sources(self.x, self._ranges_used, is_final=False)
             self.x = minimise(
                 self._current_factors(), self.x, retractions=(np.add, u.retract), tolerance=1.0
             )[0]
         self._ranges_used[:] = True
-        self.x = ranging.place_sources(self.x, self._ranges_used, is_final=True)
+        self.x = ranges.place_sources(self.x, self._ranges_used, is_final=True)
 
     def _drop_wrong_mark(self) -> bool:
         if len(self._marks) < 2:

@@ -113,6 +113,14 @@ class RangeFactors:
             prior_factor(biases),
         ]
 
+    def placed_sources(self, x: Floats, height: float) -> Anchors:
+        """Those that have no stated position, for an antenna at this height."""
+        u, found = self._unknowns, self.is_placed & np.isnan(self.stated[:, 0])
+        positions = np.column_stack(
+            [x[u.source_x], x[u.source_y], height + np.abs(x[u.source_height])]
+        )
+        return Anchors(tuple(compress(u.sources.values(), found)), positions[found])
+
     def place_sources(self, x: Floats, used: Flags, *, is_final: bool) -> Floats:
         """Put each where it is stated, or where its ranges meet. Unless this is the last chance,
         one whose mirror image fits as well waits for more of the path."""

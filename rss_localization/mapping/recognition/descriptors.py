@@ -10,7 +10,7 @@ from scipy.sparse import coo_matrix
 from rss_localization.arrays import Complexes, Flags, Floats, Ints
 from rss_localization.ids import canonical
 from rss_localization.mapping.runs.run import Run
-from rss_localization.site.scan_map import ScanMapParameters
+from rss_localization.site.scan_map import loudness
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Descriptors:
             return cls(np.nan_to_num(rssi), owner, is_heard, xy, parameters)
         typical = heard[is_heard].sum(axis=1).mean()
         if parameters.fewest_sources <= typical < parameters.selective_below * len(kept):
-            vectors = np.fmax(rssi - ScanMapParameters.silence, 0) ** ScanMapParameters.exponent
+            vectors = loudness(np.nan_to_num(rssi, nan=-np.inf))
             vectors /= np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-9
         else:
             floor = np.percentile(rssi[heard], parameters.floor_percentile)

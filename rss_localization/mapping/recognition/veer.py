@@ -96,5 +96,6 @@ def _crossings(run: Run, paths: Complexes, places: Descriptors) -> Floats:
 
 
 def _gaps(run: Run) -> Floats:
-    """Changes at each gap in the motion, across which the veer says nothing."""
-    return run.reckoning.is_blind.cumsum(dtype=float)
+    """Changes at each gap in the motion and each slip, across which the veer says nothing."""
+    slips = np.searchsorted([slip.start for slip in run.slips], run.reckoning.t)
+    return np.asarray(run.reckoning.is_blind.cumsum(dtype=float) + slips)

@@ -1,32 +1,51 @@
-"""What to expect of a mapped site, and where to drive to improve it."""
+"""What is wrong with a mapped site, what to expect of it, and where to drive to improve it."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.ndimage import binary_erosion, label
 from scipy.spatial import cKDTree
 
-from rss_localization.mapping.mapper import Solution
+from rss_localization.arrays import Complexes, Floats
+from rss_localization.mapping.results.solution import MEAN_OF_RAYLEIGH, Solution
 from rss_localization.site.site import Site
+from rss_localization.site.walls import FREE, Walls
 
-MEAN_OF_RAYLEIGH = math.sqrt(math.pi / 2)  # the mean error, over the error on each axis
 MOST_FREE_CELLS = 50_000
+ROBOT_RADIUS = 0.2  # m
+LEAST_POOR = 2.0  # m of bending, below which no map is called poor
 
 
-def expected_error(site: Site) -> str:
+def problems(site: Site, solution: Solution) -> Iterator[str]:
+    """Why the map may be poor, each as a sentence with its cure."""
+    yield from solution.problems
+    if solution.bending > max(LEAST_POOR, _radio_error(site)):
+        cause = (
+            "too few closures and marks hold the dead reckoning"
+            if len(solution.closures) or solution.ranged.ids
+            else "no place was recognised again, so no closure checks the dead reckoning"
+        )
+        yield (
+            f"the map may be poor: it may be bent by {solution.bending:.1f} m, as {cause}. "
+            "Drive each loop twice, record an IMU, or add marks"
+        )
+
+
+def expected_error(site: Site, solution: Solution) -> str:
     """A sentence with the self-test's error and the paths' own."""
-    places, tested = site.mapped.places, site.accuracy.errors
-    paths = MEAN_OF_RAYLEIGH * float(np.sqrt(places[:, 2]).mean()) if len(places) else 0.0
-    if not len(tested):
-        return f"The map may be displaced by about {paths:.2f} m."
-    return (
-        f"Expect an error of about {math.hypot(paths, tested.mean()):.2f} m: "
-        f"{tested.mean():.2f} m from the radio, and {paths:.2f} m from the paths."
-    )
+    places, radio = site.mapped.places, _radio_error(site)
+    displaced = MEAN_OF_RAYLEIGH * float(np.sqrt(places[:, 2]).mean()) if len(places) else 0.0
+    if not radio:
+        return f"The map may be displaced by about {displaced:.2f} m."
+    text = f"Expect an error of about {radio:.2f} m within the map."
+    if solution.paths:
+        text += f" The map may be bent by {solution.bending:.2f} m,"
+        return f"{text} and displaced in its frame by {displaced:.2f} m."
+    return text
 
 
 def next_drives(site: Site, solution: Solution) -> Iterator[tuple[complex, str]]:
-    """Places to go to, and why, with the most useful first."""
+    """Places that the robot can reach, and why to go there, with the most useful first."""
     if not solution.paths:
         return
     xy = np.concatenate([path.xy[path.places] for path in solution.paths])
@@ -34,17 +53,12 @@ def next_drives(site: Site, solution: Solution) -> Iterator[tuple[complex, str]]
     if not len(xy):
         return
     reach = 3 * max(path.run.spacing for path in solution.paths) + solution.most_blur**0.5
-    if site.walls:
-        free = site.walls.free_cells().T
-        free = free[:: 1 + len(free) // MOST_FREE_CELLS]
-        gaps = cKDTree(site.mapped.places[:, :2]).query(free)[0]
+    if site.walls and len(free := _reachable(site.walls, xy)):
+        gaps = _gaps(free, site.mapped.places[:, :2] @ [1, 1j])
         if gaps.max() > reach:
-            yield complex(*free[gaps.argmax()]), f"it is {gaps.max():.0f} m from any path"
-    if not (solution.ranged.ids or any(path.run.fixes for path in solution.paths)):
-        ends = solution.closures.ravel()
-        gaps = np.full(len(xy), np.inf)
-        if len(ends):
-            gaps = cKDTree(np.c_[ends.real, ends.imag]).query(np.c_[xy.real, xy.imag])[0]
+            yield free[gaps.argmax()], f"it is {gaps.max():.0f} m from any path"
+    if not (solution.ranged.ids or any(p.run.fixes or p.run.poses for p in solution.paths)):
+        gaps = _gaps(xy, solution.closures.ravel())
         if (once := np.flatnonzero(gaps > reach)).size:
             share = f"{len(once) / len(xy):.0%} of the paths"
             place = xy[once[np.lexsort((std[once], gaps[once]))[-1]]]
@@ -52,5 +66,33 @@ def next_drives(site: Site, solution: Solution) -> Iterator[tuple[complex, str]]
             if abs(place - xy[std.argmax()]) < reach:
                 return
     worst, best = xy[std.argmax()], xy[std.argmin()]
-    cure = f"drive straight there from {best.real:.1f}, {best.imag:.1f}, or add a mark there"
+    cure = f"go there from {best.real:.1f}, {best.imag:.1f} by the shortest way, or add a mark"
     yield worst, f"it is the least certain, to {MEAN_OF_RAYLEIGH * std.max():.1f} m: {cure}"
+
+
+def _radio_error(site: Site) -> float:
+    """Zero if the site could not be tested."""
+    return float(site.accuracy.errors.mean()) if len(site.accuracy.errors) else 0.0
+
+
+def _gaps(places: Complexes, others: Complexes) -> Floats:
+    """From each place to the nearest of the others."""
+    if not len(others):
+        return np.full(len(places), np.inf)
+    tree = cKDTree(np.column_stack([others.real, others.imag]))
+    return np.asarray(tree.query(np.column_stack([places.real, places.imag]))[0])
+
+
+def _reachable(walls: Walls, path: Complexes) -> Complexes:
+    """Some of the cells that a robot fits into, in the regions that much of its path is in."""
+    is_free = walls.grid == FREE
+    steps = max(round(ROBOT_RADIUS / walls.resolution), 1)
+    regions = label(binary_erosion(is_free, iterations=steps))[0][is_free]
+    stride = 1 + len(regions) // MOST_FREE_CELLS
+    cells, regions = walls.free_cells().T[::stride], regions[::stride]
+    if not regions.any():
+        return np.empty(0, dtype=complex)
+    visited = regions[cKDTree(cells).query(np.column_stack([path.real, path.imag]))[1]]
+    # A path that is a little off grazes a rack, or the outside.
+    is_used = np.bincount(visited, minlength=regions.max() + 1) > 0.1 * len(path)
+    return np.asarray(cells[is_used[regions] & (regions > 0)] @ [1, 1j])

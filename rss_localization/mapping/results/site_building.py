@@ -10,10 +10,11 @@ from rss_localization.errors import InputError, warn
 from rss_localization.ids import canonical, respelled
 from rss_localization.mapping.graph.paths import SolvedPath
 from rss_localization.mapping.learning import receiver_gain
-from rss_localization.mapping.results.freshness import outdated_sources
 from rss_localization.mapping.runs.builder import CROWDED
 from rss_localization.site.calibration.calibrate import CalibrationParameters, calibrate
 from rss_localization.site.calibration.layout_checks import MOST_SOURCES
+from rss_localization.site.changes import Verdict
+from rss_localization.site.comparison import against_survey
 from rss_localization.site.mapped_paths import MappedPaths
 from rss_localization.site.site import Site
 from rss_localization.site.survey import Anchors, PlaceParameters, Survey
@@ -50,20 +51,28 @@ def places_of(path: SolvedPath) -> Floats:
 def build_site(
     known: Site | None,
     walls: Walls | None,
-    surveys: Sequence[Survey],
+    runs: Sequence[tuple[str, Survey]],
     ranged: Anchors,
     mapped: MappedPaths,
     most_blur: float = 0.0,
+    *,
+    force: bool = False,
 ) -> tuple[Site, Changes]:
-    """The `known` site, refitted with new surveys and with the sources that ranges have placed."""
+    """The `known` site, refitted with runs' surveys and with the sources that ranges have placed.
+
+    A run that contradicts the site raises InputError, unless it is let in by `force`.
+    """
     old, anchors, changes = Survey.empty(), None, Changes()
+    surveys = [survey for _, survey in runs]
     if known:
+        replaced = [source for run in runs for source in _contradicted(known, *run, force=force)]
         surveys = [replace(s, rssi=s.rssi - receiver_gain(known, s)) for s in surveys]
     fresh = Survey.chain([Survey.empty(), *surveys])
     fresh = replace(fresh, sources=tuple(respelled(fresh.sources, known.ids if known else ())))
     if known:
         gone, moved = outdated_sources(known, fresh)
-        moved += [name for name in ranged.ids if _is_stated(known, name) and name not in moved]
+        restated = [name for name in ranged.ids if _is_stated(known, name)]
+        moved = list(dict.fromkeys([*moved, *replaced, *restated]))
         retired = {canonical(name) for name in (*gone, *moved)}
         kept = [canonical(name) not in retired for name in known.survey.sources]
         old, changes = known.survey.subset(np.array(kept, dtype=bool)), Changes((), gone, moved)
@@ -87,6 +96,38 @@ def build_site(
         site = replace(site, bounds=np.array([corners.min(axis=0), corners.max(axis=0)]))
     added = [name for name in site.ids if known and known.row_of(name) is None]
     return replace(site, mapped=mapped), replace(changes, added=added)
+
+
+def outdated_sources(site: Site, fresh: Survey) -> tuple[list[str], list[str]]:
+    """Those that are gone, and those that are now heard differently. It needs the site's survey."""
+    if not (site.has_survey and fresh.sources):
+        return [], []
+    found = against_survey(site, fresh)
+    gone, changed = (
+        [
+            name
+            for name in found.named(verdict)
+            if name in site.index and site.surveyed[site.index[name]]
+        ]
+        for verdict in (Verdict.GONE, Verdict.CHANGED)
+    )
+    return gone, changed
+
+
+def _contradicted(site: Site, name: str, survey: Survey, *, force: bool) -> list[str]:
+    """The sources that a run shares with the site, if it disagrees about most of them."""
+    if not (
+        site.has_survey and survey.sources and (found := against_survey(site, survey)).contradicts
+    ):
+        return []
+    cause = f"its sources typically differ from the site's by {found.typical_difference:.0f} dB"
+    if not force:
+        raise InputError(
+            f"{name} contradicts the site: {cause}. Is it from this floor, and in this frame? "
+            "If the site has really changed so much, give --force"
+        )
+    warn(f"{name} contradicts the site, and replaces what that held of its sources: {cause}")
+    return [source for source in found.differences if source in site.index]
 
 
 def _is_stated(site: Site, name: str) -> bool:

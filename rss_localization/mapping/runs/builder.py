@@ -18,6 +18,7 @@ from rss_localization.measurements import (
     KnownPose,
     Measurement,
     Odometry,
+    PoseFix,
     Range,
     Rssi,
     check_measurement,
@@ -31,6 +32,8 @@ from rss_localization.site.reach import MOST_RATIO, SLACK, name_the_unit, neares
 from rss_localization.tracking.tracker import LONGEST_ID
 
 MARK_MARGIN = 600.0  # s before or after its motion in which a robot is taken to have stood still
+POSE_PERIOD = 0.5  # s between the poses of another localizer that are kept
+MOST_AS_MARKS = 20  # of those; more are a track, whose errors last
 CROWDED = f"a site has at most {MOST_SOURCES} sources, so the least heard are left out"
 
 
@@ -70,6 +73,7 @@ class RunBuilder:
         self.floors: list[str] = []  # the labels of those that it is said to be on
         self._is_walk = settings.motion == "walking"
         self._rssi, self._ranges = _Log(), _Log()
+        self.poses: list[Mark] = []  # from another localizer
         self._moving: set[str] = set()
 
     def add(self, measurement: Measurement) -> None:
@@ -85,6 +89,10 @@ class RunBuilder:
             # One from before any motion is the start, however early its stamp.
             t = measurement.t if self.reckoner.increments else -math.inf
             self.marks.append(Mark(t, *measurement[1:]))
+        elif isinstance(measurement, PoseFix):
+            if not self.poses or abs(measurement.t - self.poses[-1].t) >= POSE_PERIOD:
+                yaw = math.nan if measurement.yaw is None else measurement.yaw
+                self.poses.append(Mark(*measurement[:3], yaw, *measurement[4:]))
         elif isinstance(measurement, KnownFloor) and measurement.floor not in self.floors:
             self.floors.append(measurement.floor)
         elif isinstance(measurement, AnchorPosition):
@@ -98,8 +106,15 @@ class RunBuilder:
         reckoning, logs = Reckoning.of(self.reckoner.increments), (self._rssi, self._ranges)
         everything = (log.readings().without(self._moving) for log in logs)
         rssi, ranges = (readings.subset(reckoning.covers(readings.t)) for readings in everything)
+        poses = sorted(pose for pose in self.poses if reckoning.spans(pose.t))
+        if self.poses and not poses:
+            warn(
+                f"{self.name}: the other localizer's poses are left out, as none is within the run"
+            )
+        few, many = (poses, []) if len(poses) <= MOST_AS_MARKS else ([], poses)
+        marks = self._marks_on(reckoning, [*self.marks, *few])
         return Run(
-            self.name, reckoning, rssi, ranges, self._marks_on(reckoning), (), self._is_walk, digest
+            self.name, reckoning, rssi, ranges, marks, (), self._is_walk, digest, tuple(many)
         )
 
     def digest(self) -> int:
@@ -108,9 +123,9 @@ class RunBuilder:
         data = np.concatenate(values).astype("<f4").tobytes()
         return int.from_bytes(hashlib.sha256(data).digest()[:6], "big") if data else 0
 
-    def _marks_on(self, reckoning: Reckoning) -> tuple[Mark, ...]:
+    def _marks_on(self, reckoning: Reckoning, marks: list[Mark]) -> tuple[Mark, ...]:
         """A pose that is given again before the robot has moved is a correction of the first."""
-        marks = [m._replace(t=reckoning.t[0]) if m.t == -math.inf else m for m in self.marks]
+        marks = [m._replace(t=reckoning.t[0]) if m.t == -math.inf else m for m in marks]
         marks.sort(key=lambda mark: mark.t)
         for mark in (mark for mark in marks if not reckoning.spans(mark.t, MARK_MARGIN)):
             warn(f"{self.name}: the mark at t = {mark.t:.1f} is outside the run, and is left out")

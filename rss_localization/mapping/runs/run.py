@@ -1,4 +1,4 @@
-"""One recording, reduced to what the graph needs."""
+"""One recording, reduced to what the pose graph needs."""
 
 import math
 from collections.abc import Collection, Iterable, Sequence
@@ -31,6 +31,14 @@ class Mark(NamedTuple):
     yaw: float = math.nan
     position_std: float = KnownPose._field_defaults["position_std"]
     yaw_std: float = KnownPose._field_defaults["yaw_std"]
+
+
+class Slip(NamedTuple):
+    """A stretch of time in which the wheels may lie. If not stuck, the robot was carried."""
+
+    start: float
+    end: float
+    is_stuck: bool
 
 
 @dataclass(frozen=True)
@@ -67,6 +75,8 @@ class Run:
     fixes: tuple[Mark, ...] = ()  # from a tracker in an existing site; their errors are correlated
     is_walk: bool = False
     digest: int = 0  # of the readings, by which the same run is known again
+    poses: tuple[Mark, ...] = ()  # from another localizer; their errors are correlated too
+    slips: tuple[Slip, ...] = ()
     spacing: float = SMALLEST_SPACING  # m between places: see `evenly_spaced`
     veer: float = 0.0  # the first guess of its steady error, in the unit of `Reckoning.veer`
 

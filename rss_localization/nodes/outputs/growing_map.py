@@ -13,7 +13,8 @@ from rclpy.node import Node
 from rss_localization.errors import InputError, InputWarning
 from rss_localization.io.mapping_run import Recording
 from rss_localization.mapping.live import LiveRun
-from rss_localization.mapping.mapper import Mapper, Solution
+from rss_localization.mapping.mapper import Mapper
+from rss_localization.mapping.results.solution import Solution
 from rss_localization.mapping.runs.run import Run
 from rss_localization.nodes.inputs.static_frames import LATEST
 from rss_localization.nodes.runtime.conversions import to_grid

@@ -1,0 +1,118 @@
+"""Finds where the wheels may lie: they turn while the scans stay the same, or the reverse.
+
+The scans are only a hint. The dead reckoning is made loose there, and the closures then decide.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import binary_dilation, find_objects, label
+from scipy.sparse import coo_matrix
+from scipy.stats import median_abs_deviation
+
+from rss_localization.arrays import Flags, Floats
+from rss_localization.mapping.runs.run import PLACE_TIME, Run, Slip
+
+MOST_SOURCES, MOST_BINS = 500, 40_000
+WINDOWS = (7, 15, 31)  # bins of one `PLACE_TIME`; a slow robot needs a long one
+
+
+@dataclass(frozen=True)
+class SlipParameters:
+    """The scans' variance within a window is compared with the run's usual one while it drives."""
+
+    deviations: float = 3.0  # of its logarithm, beyond which it is not that of driving
+    least_ratio: float = 2.5  # between the variances of driving and of standing
+
+
+def with_slips(run: Run, parameters: SlipParameters = SlipParameters()) -> Run:
+    """With its `slips`, over which its dead reckoning is loose."""
+    reckoning = run.reckoning
+    count = int((reckoning.t[-1] - reckoning.t[0]) / PLACE_TIME)
+    if run.is_walk or not (len(run.rssi.t) and run.speed and count <= MOST_BINS):
+        return run
+    edges = reckoning.t[0] + PLACE_TIME * np.arange(count + 1)
+    is_stuck, is_carried = _suspects(run, edges, parameters)
+    slips = [
+        Slip(edges[bins.start], edges[bins.stop], is_stuck=flags is is_stuck)
+        for flags in (is_stuck, is_carried)
+        for (bins,) in (find_objects(label(flags)[0]) if flags.any() else ())
+    ]
+    for slip in slips:
+        run = _loosened(run, slip)
+    return replace(run, slips=tuple(sorted(slips)))
+
+
+def _suspects(run: Run, edges: Floats, parameters: SlipParameters) -> tuple[Flags, Flags]:
+    """For each bin, whether the robot seems stuck, and whether it seems to be carried."""
+    is_stuck, is_carried = np.zeros((2, len(edges) - 1), dtype=bool)
+    xy, yaw = run.reckoning.at(edges)
+    contrast = np.log(parameters.least_ratio)
+    for size, variance, noise in _variances(run, edges):
+        moved, full = np.abs(xy[size:] - xy[:-size]), run.speed * PLACE_TIME * size
+        is_driving = (moved > full / 2) & np.isfinite(variance)
+        if is_driving.sum() < 3 * size:
+            continue
+        usual, spread = (
+            np.median(variance[is_driving]),
+            median_abs_deviation(variance[is_driving], scale="normal"),
+        )
+        is_quiet = variance < usual - max(parameters.deviations * spread, contrast)
+        is_stuck |= _covered(is_driving & is_quiet & (variance < noise + contrast / 2), size)
+        is_parked = (moved < full / 20) & (np.abs(yaw[size:] - yaw[:-size]) < 0.1)
+        is_lively = (variance > usual - spread) & (variance > noise + contrast)
+        is_carried |= _covered(is_parked & is_lively, size)
+    return is_stuck, is_carried
+
+
+def _variances(run: Run, edges: Floats) -> Iterator[tuple[int, Floats, float]]:
+    """For each size of window: the log variance in each, and the usual one of mere noise."""
+    readings, count = run.rssi, len(edges) - 1
+    place = np.searchsorted(edges, readings.t, "right") - 1
+    rank = np.argsort(np.argsort(-np.bincount(readings.source)))[readings.source]
+    kept = (place >= 0) & (place < count) & (rank < MOST_SOURCES)
+    if not kept.any():
+        return
+    at, shape = (place[kept], rank[kept]), (count, rank[kept].max() + 1)
+    counts, totals = (
+        coo_matrix((values, at), shape).toarray()
+        for values in (np.ones(kept.sum()), readings.value[kept])
+    )
+    is_heard, means = counts > 0, totals / np.maximum(counts, 1)
+    is_paired = is_heard[1:] & is_heard[:-1]
+    noise = np.mean(np.diff(means, axis=0)[is_paired] ** 2) / 2 if is_paired.any() else np.inf
+    sums = [np.pad(a, ((1, 0), (0, 0))).cumsum(axis=0) for a in (is_heard, means, means**2)]
+    for size in (size for size in WINDOWS if size < count):
+        heard, total, squares = (own[size:] - own[:-size] for own in sums)
+        scatter = (squares - total**2 / np.maximum(heard, 1)).sum(axis=1)
+        freedom = np.maximum(heard - 1, 0).sum(axis=1)
+        variance = scatter.clip(1e-6) / np.where(freedom >= size, freedom, np.nan)
+        yield size, np.log(variance), float(np.log(noise + 1e-6))
+
+
+def _covered(windows: Flags, size: int) -> Flags:
+    """The bins of those windows."""
+    return np.asarray(binary_dilation(np.pad(windows, size // 2), np.ones(size, dtype=bool)))
+
+
+def _loosened(run: Run, slip: Slip) -> Run:
+    """A stuck robot may have made any share of its moves. A carried one may have gone any way."""
+    reckoning = run.reckoning
+    share = np.clip((reckoning.t - slip.start) / (slip.end - slip.start), 0, 1)
+    if slip.is_stuck:
+        xy, yaw = reckoning.at(reckoning.t.clip(slip.start, slip.end))
+        loose = replace(
+            reckoning,
+            pace=reckoning.pace + xy - xy[0],
+            pace_lifetimes=reckoning.pace_lifetimes + (share > 0) + share + (share == 1),
+            turn_variance=reckoning.turn_variance + share * np.ptp(yaw) ** 2,
+        )
+    else:
+        reach = run.speed * (slip.end - slip.start)
+        loose = replace(
+            reckoning,
+            shift_variance=reckoning.shift_variance + share * reach**2,
+            turn_variance=reckoning.turn_variance + share,
+        )
+    return replace(run, reckoning=loose)
