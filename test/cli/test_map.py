@@ -10,8 +10,12 @@ import numpy as np
 import pytest
 
 from rss_localization.io import load_site, save_site
+from rss_localization.io.bags.types import message_factory
+from rss_localization.io.bags.writing import write_bag
 from rss_localization.io.formats.scenario_file import read_scenario
+from rss_localization.io.messages.composing import Composer
 from rss_localization.io.tables.recordings import write_recording
+from rss_localization.measurements import PoseFix
 from rss_localization.simulation.simulator import simulate
 from support.commands import call, refusal, rss_loc, score
 from support.mapping import RANGES_ONLY, between, laps, scenario
@@ -56,6 +60,22 @@ def test_a_run_counts_once_in_one_command_or_in_two(ranged, tmp_path):
     _, _, err = call("learn", copy, "--site", site, "-o", tmp_path / "again.npz")
     assert "already in the site" in err
     assert np.array_equal(load_site(tmp_path / "again.npz").stated, load_site(site).stated)
+
+
+@pytest.mark.parametrize("form", ["fix.csv", "amcl_pose"])
+def test_another_localizers_poses_give_the_frame(tmp_path, form):
+    simulated, run = drive(scenario(30, **RANGES_ONLY)), tmp_path / "run"
+    poses = [PoseFix(*row) for row in simulated.truth[::10].tolist()]
+    measurements = sorted(simulated.measurements + poses, key=lambda m: m.t)
+    truth = recording(tmp_path / "truth", simulated)
+    if form == "fix.csv":
+        write_recording(run, measurements, simulated.truth[:0])
+    else:
+        records = Composer(message_factory()).measurements(measurements)
+        write_bag(run, ((t, topic.replace("fix", form), m) for t, topic, m in records), "mcap")
+    out = rss_loc("map", run, "--tracks", tmp_path / "out", "-o", tmp_path / "site.npz")
+    assert "poses of another localizer" in out
+    assert score(tmp_path / "out" / "run.csv", truth)["mean"] < 0.1
 
 
 def test_runs_on_different_floors_make_a_site_with_floors(ranged, tmp_path):

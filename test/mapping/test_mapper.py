@@ -11,11 +11,21 @@ from rss_localization.mapping.recognition.descriptors import Descriptors
 from rss_localization.mapping.results.site_building import survey_of
 from rss_localization.mapping.runs.run import evenly_spaced
 from rss_localization.simulation.floor_plan import rasterise
-from rss_localization.simulation.radio_world import RadioWorld
 from rss_localization.simulation.scenario import OdometrySettings
 from rss_localization.site.survey import Anchors
 from rss_localization.tracking import Odometry, Rssi, Status
-from support.mapping import as_run, between, error, laps, scenario, shape_error, solve, true_xy
+from support.mapping import (
+    as_run,
+    between,
+    corridor,
+    error,
+    heard_as_if_at,
+    laps,
+    scenario,
+    shape_error,
+    solve,
+    true_xy,
+)
 from support.worlds import ANCHORS, drive
 
 
@@ -47,19 +57,6 @@ def test_one_long_loop_closes_on_a_short_overlap():
 def test_with_nothing_known_the_first_pose_is_the_origin():
     (path,) = solve(as_run(laps().measurements)).paths
     assert (path.xy[0], path.yaw[0]) == pytest.approx((0, 0), abs=1e-3)
-
-
-def heard_as_if_at(simulated, world, place):
-    """With the readings of `place(x + iy)` instead of those of the true position."""
-    t, radios, rng = simulated.truth[::3, 0], RadioWorld(world, 0), np.random.default_rng(0)
-    xy = place(true_xy(simulated.truth, t))
-    at = np.column_stack([xy.real, xy.imag, np.zeros(len(t))])
-    readings = [
-        Rssi(when, name, value)
-        for name, source in zip(ANCHORS.ids, ANCHORS.positions, strict=True)
-        for when, value in zip(t, radios.rssi(name, source[None], at, rng), strict=True)
-    ]
-    return [m for m in simulated.measurements if isinstance(m, Odometry)] + readings
 
 
 AISLES = [(1, 1), (15, 1), (15, 6), (1, 6), (1, 11), (15, 11)]
@@ -153,10 +150,6 @@ def test_what_a_wild_stamp_cuts_off_is_not_mapped():
         np.array_equal(path.is_lost, path.run.reckoning.t > 30) and abs(solution.turn_bias) < 0.01
     )
     assert survey_of(path, 0.0, 0.0).count.sum() == np.sum(path.run.rssi.t < 31)
-
-
-def corridor(*corners):
-    return np.hstack([corners, np.roll(corners, -1, axis=0)]).astype(float)
 
 
 @pytest.mark.slow

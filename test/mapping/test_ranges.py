@@ -11,8 +11,8 @@ from rss_localization.mapping.mapper import Mapper
 from rss_localization.simulation.scenario import OdometrySettings
 from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.site.survey import Anchors
-from rss_localization.tracking import Odometry, Range
-from support.mapping import RANGES_ONLY, SETTINGS, as_run, between, error, scenario, solve
+from rss_localization.tracking import Range
+from support.mapping import RANGES_ONLY, SETTINGS, as_run, between, error, scenario, solve, veering
 from support.worlds import ANCHORS, drive, errors, track
 
 
@@ -27,15 +27,8 @@ def apart(xy):
 
 
 def test_ranges_place_the_sources_and_show_the_odometrys_errors():
-    simulated, measurements, pose, xy, veer = ranged(0.04), [], None, 0j, 0.0
-    for m in simulated.measurements:  # one wheel is larger: 3 degrees a metre
-        if isinstance(m, Odometry):
-            step = complex(m.x - pose.x, m.y - pose.y) if pose else 0j
-            xy, veer, pose = xy + step * np.exp(1j * veer), veer + 0.05 * abs(step), m
-            measurements.append(Odometry(m.t, xy.real, xy.imag, m.yaw + veer))
-        else:
-            measurements.append(m)
-    solution = solve(as_run(measurements, simulated.truth[0]))
+    simulated = ranged(0.04)
+    solution = solve(as_run(veering(simulated.measurements, 0.05), simulated.truth[0]))
     assert apart(solution.ranged.positions) == pytest.approx(apart(ANCHORS.positions), abs=0.4)
     assert 1 / solution.scale == pytest.approx(1.04, abs=0.015)
     assert solution.turn_bias == pytest.approx(0.05, abs=0.01)

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from rss_localization.errors import InputError, InputWarning
 from rss_localization.io import load_site, save_site
 from rss_localization.mapping.results.site_building import build_site, outdated_sources
 from rss_localization.simulation.scenario import RadioSettings
@@ -46,6 +47,23 @@ def test_new_sources_come_in_and_gone_and_moved_ones_go():
     assert (changes.added, changes.gone, changes.moved) == (["new"], ["a"], ["b"])
     assert renewed.row_of("a") is None and renewed.anchors.ids == tuple("cdef")
     assert renewed.centres[renewed.index["b"], :2] == pytest.approx((14, 9), abs=3)
+
+
+def test_a_run_from_another_building_is_refused_unless_it_is_forced():
+    other = surveyed_again(Anchors(ANCHORS.ids, np.roll(ANCHORS.positions, 3, axis=0)))
+    inputs = (
+        site(),
+        None,
+        [("monday", surveyed_again()), ("other", other)],
+        NO_ANCHORS,
+        MappedPaths(),
+    )
+    with pytest.raises(InputError, match=r"^other contradicts the site.*--force"):
+        build_site(*inputs)
+    with pytest.warns(InputWarning, match="other contradicts the site, and replaces"):
+        renewed, changes = build_site(site(), None, [("other", other)], *inputs[3:], force=True)
+    assert sorted(changes.moved) == list(ANCHORS.ids)
+    assert renewed.survey.count.sum() == other.count.sum()
 
 
 def test_the_trackers_ellipse_holds_the_paths_uncertainty(tmp_path):

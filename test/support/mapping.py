@@ -9,7 +9,8 @@ from rss_localization.mapping.mapper import Mapper
 from rss_localization.mapping.runs.builder import RunBuilder
 from rss_localization.mapping.runs.run import Mark
 from rss_localization.simulation import scenario as s
-from rss_localization.tracking import TrackerSettings
+from rss_localization.simulation.radio_world import RadioWorld
+from rss_localization.tracking import Odometry, Rssi, TrackerSettings
 from support.worlds import LOOP, NO_IMU, drive, world
 
 SETTINGS = TrackerSettings(height=0.3, particles=300, update_period=0.5, range_noise=0.3)
@@ -62,3 +63,33 @@ def shape_error(xy, true):
     xy, true = xy - xy.mean(), true - true.mean()
     fit = np.vdot(true, xy) / np.vdot(true, true)
     return np.abs(xy - true * fit / abs(fit)).mean(), abs(fit)
+
+
+def heard_as_if_at(simulated, world, place):
+    """With the readings of `place(x + iy)` instead of those of the true position."""
+    t, radios, rng = simulated.truth[::3, 0], RadioWorld(world, 0), np.random.default_rng(0)
+    xy = place(true_xy(simulated.truth, t))
+    at = np.column_stack([xy.real, xy.imag, np.zeros(len(t))])
+    readings = [
+        Rssi(when, name, value)
+        for name, source in zip(world.anchors.ids, world.anchors.positions, strict=True)
+        for when, value in zip(t, radios.rssi(name, source[None], at, rng), strict=True)
+    ]
+    return [m for m in simulated.measurements if isinstance(m, Odometry)] + readings
+
+
+def corridor(*corners):
+    return np.hstack([corners, np.roll(corners, -1, axis=0)]).astype(float)
+
+
+def veering(measurements, veer):
+    """As if one wheel were larger, so that the odometry turns `veer` rad/m too far left."""
+    changed, last, xy, angle = [], None, 0j, 0.0
+    for m in measurements:
+        if isinstance(m, Odometry):
+            step = complex(m.x - last.x, m.y - last.y) if last else 0j
+            xy, angle, last = xy + step * np.exp(1j * angle), angle + veer * abs(step), m
+            changed.append(Odometry(m.t, xy.real, xy.imag, m.yaw + angle))
+        else:
+            changed.append(m)
+    return changed

@@ -62,9 +62,11 @@ class Placement:
         if sources:
             self._attach(sources)
         if not self._shapes:
-            first, self.is_free, sources = self._first_of_largest_group(), True, {}
-            self._shapes[first], sources = self._on_its_own(first)
-            self._attach(dict(sources))
+            first, self.is_free = self._first_of_largest_group(), True
+            self._shapes[first] = NodePoses.of(self._runs[first])
+            if len(self._runs) > 1:
+                self._shapes[first], sources = self._on_its_own(first)
+                self._attach(dict(sources))
             self._move_onto_marks()
             if self.is_free and not may_choose_frame:
                 return None
@@ -113,10 +115,8 @@ class Placement:
             arms = np.subtract(
                 *self._ends(closures, {n: shape for n, (shape, _) in hung.items()}).T
             )
-            marks = np.array([hung[n][1] for n in closures.run.ravel().tolist()]).reshape(-1, 2) @ [
-                1,
-                -1,
-            ]
+            ends = np.array([hung[n][1] for n in closures.run.ravel().tolist()])
+            marks = ends[::2] - ends[1::2]
             misfit = np.abs(np.outer(np.exp(1j * TURNS), arms) + marks) / closures.std
             costs = np.log1p(misfit**2 / 4).sum(axis=1) + np.log1p((TURNS / 0.2) ** 2)
             turn = float(TURNS[costs.argmin()])

@@ -1,10 +1,12 @@
 """What dead reckoning and a walker's compass say about the paths."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rss_localization.arrays import Floats
+from rss_localization.arrays import Flags, Floats
 from rss_localization.mapping.graph.unknowns import Unknowns
 from rss_localization.mapping.runs.run import PLACE_TIME, Run
 from rss_localization.models import correlated_error
@@ -20,7 +22,6 @@ class MotionFactorParameters:
 
     wheel_run_std: float = 0.005  # of one run's scale about the others'
     step_run_std: float = 0.1  # likewise, as walkers differ
-    gyro_bias_std: float = 0.001  # rad/s, of a gyro that the odometry may hide
     compass_std: float = 0.2  # rad, from the steel in a building
     compass_time: float = 30.0  # s of walking, between independent errors of the compass
     phone_yaw_std: float = 0.1  # rad between a phone and the walk
@@ -40,15 +41,11 @@ def motion_factors(
     u = unknowns
     first = np.flatnonzero(np.diff(u.owner) == 0)
     second, run = first + 1, u.owner[first]
-    names = "t", "xy", "pace", "pace_lifetimes", "shift_variance", "turn_variance", "veer"
-    duration, shift, pace, lifetimes, shift_variance, turn_variance, veer, turn_scale = (
-        np.diff(u.reckoned(name))[first] for name in (*names, "turn_scale")
-    )
-    per_shift, per_turn = (shift_variance + 1e-6) ** -0.5, (turn_variance + 1e-7) ** -0.5
-    gyro_bias = (
-        parameters.gyro_bias_std * duration * (turn_variance > 0) * ~u.reckoned("is_blind")[second]
-    )
-    biases = (u.veer[run], veer), (u.gyro_bias[run], gyro_bias), (u.turn_scale[run], turn_scale)
+
+    def step(name: str) -> NDArray[Any]:
+        return np.asarray(np.diff(u.reckoned(name))[first])
+
+    shift, pace, per_shift = step("xy"), step("pace"), (step("shift_variance") + 1e-6) ** -0.5
 
     def shifts(x: Floats) -> Errors:
         angle = (x[u.angle[first]] + x[u.angle[second]]) / 2
@@ -62,25 +59,28 @@ def motion_factors(
         ]
         return Errors(move - (shift + pace * x[u.pace[first]]) * per_shift, slopes)
 
-    turns = [(u.angle[second], per_turn), (u.angle[first], -per_turn)]
-    turns += [(column, -lever * per_turn) for column, lever in biases]
-    guess = np.array([own.veer for own in u.runs])[run] * veer * per_turn
+    # The angle changes by the steady errors' turns. The veer is counted from its first guess.
+    per_turn = (step("turn_variance") + 1e-7) ** -0.5
+    turns = [
+        (u.angle[second], per_turn),
+        (u.angle[first], -per_turn),
+        (u.veer[run], -step("veer") * per_turn),
+        (u.turn_scale[run], -step("turn_scale") * per_turn),
+    ]
+    guess = np.array([own.veer for own in u.runs])[run] * step("veer") * per_turn
+
+    def turn_factor(kind: str, chosen: Flags) -> Factor:
+        slopes = [(column[chosen], slope[chosen]) for column, slope in turns]
+        return linear_factor(kind, slopes, guess[chosen])
+
     # Wheels err in one way on a corner and in another on a straight, so each learns its own noise.
-    is_corner = np.abs(np.diff(u.reckoned("yaw"))[first]) > parameters.corner
-    kept, renewed = correlated_error.transition(lifetimes + 1e-4)
+    is_corner = np.abs(step("yaw")) > parameters.corner
+    kept, renewed = correlated_error.transition(step("pace_lifetimes") + 1e-4)
     fresh = renewed**-0.5
     return [
         Factor("shift", shifts),
-        linear_factor(
-            "turn",
-            [(column[is_corner], slope[is_corner]) for column, slope in turns],
-            guess[is_corner],
-        ),
-        linear_factor(
-            "veer",
-            [(column[~is_corner], slope[~is_corner]) for column, slope in turns],
-            guess[~is_corner],
-        ),
+        turn_factor("turn", is_corner),
+        turn_factor("veer", ~is_corner),
         linear_factor("pace", [(u.pace[second], fresh), (u.pace[first], -kept * fresh)]),
         *_priors(u, parameters),
         _compass(u, parameters),
@@ -100,9 +100,7 @@ def _priors(u: Unknowns, parameters: MotionFactorParameters) -> list[Factor]:
         (u.scale, parameters.step_run_std if walks else parameters.wheel_run_std),
     ]
     others = [(u.pace[u.starts[:-1]], 1.0), (u.phone_yaw, parameters.phone_yaw_std)]
-    biases = prior_factor(
-        [(np.concatenate([u.veer, u.gyro_bias, u.turn_scale]), 1.0)], DEGREES_OF_FREEDOM
-    )
+    biases = prior_factor([(u.veer, 1.0), (u.turn_scale, 1.0)], DEGREES_OF_FREEDOM)
     return [
         prior_factor(steady, DEGREES_OF_FREEDOM),
         prior_factor(others),

@@ -25,7 +25,6 @@ class NoiseLevelParameters:
     limits: tuple[float, float] = (0.003, 100.0)
     least_closure: float = 0.1  # they say nothing of distances below their gaps, so fit too well
     caution: float = 0.7  # half of the standard errors that are added to a level below 1
-    wary: float = 1.0
     settled: float = 0.15  # change in the log of a level that needs no further round
 
 
@@ -51,7 +50,7 @@ class NoiseLevels:
         level = self.levels.get(factor.kind, 1.0) / robust_loss.information(factor.freedom)
         if factor.kind in OF_HEADING:
             information = self._parameters.log_std**-2 + self._redundancy[factor.kind] / 2
-            level *= math.exp(self._parameters.wary * 0.5 / information)
+            level *= math.exp(0.5 / information)
         return replace(factor, variance=level)
 
     def loosen_heading(self, factor: float) -> None:

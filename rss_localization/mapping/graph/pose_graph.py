@@ -23,7 +23,7 @@ from rss_localization.mapping.graph.place_factors import (
 )
 from rss_localization.mapping.graph.range_factors import RangeFactorParameters, RangeFactors
 from rss_localization.mapping.graph.unknowns import Unknowns
-from rss_localization.mapping.graph.verification import Candidates, VerificationParameters, misfits
+from rss_localization.mapping.graph.verification import Candidates, VerificationParameters
 from rss_localization.mapping.recognition.closures import Closures
 from rss_localization.mapping.runs.run import Mark, NodePoses, Run
 from rss_localization.optimisation.factors import Factor, prior_factor
@@ -106,7 +106,7 @@ class PoseGraph:
         return dict(compress(zip(u.sources, xy, strict=True), self.ranges.is_placed))
 
     def solve(self) -> "PoseGraph":
-        """Ranges first, as they cannot be false, and then the closures, strongest first."""
+        """Ranges first, as they cannot be false, and then the closures."""
         self._grow_ranges()
         self._fit()
         while self._drop_wrong_mark():
@@ -227,7 +227,7 @@ class PoseGraph:
         waiting, candidates = self._waiting()
         if not candidates:
             return waiting, 0.0
-        taken, allowed = candidates.strongest(1 / self.closures.std[waiting])
+        taken, allowed = candidates.likely()
         return waiting[taken], allowed
 
     def _try(self, taken: Ints, allowed: float) -> None:
@@ -236,10 +236,8 @@ class PoseGraph:
         allowed += sum(own.cost(before) for own in self._current_factors())
         self.is_admitted[taken] = True
         self._fit()
-        is_false = misfits(factor, chains, self.x, self.parameters.verification)
         if len(taken) and sum(own.cost(self.x) for own in self._factors) > allowed:
-            is_false |= chains == chains[np.abs(factor.errors(before).values).argmax()]
-        if is_false.any():
+            is_false = chains == chains[np.abs(factor.errors(before).values).argmax()]
             self.x, self._is_refuted[taken[is_false]] = before, True
             self.is_admitted &= ~self._is_refuted
             self._fit()

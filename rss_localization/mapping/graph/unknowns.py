@@ -1,6 +1,7 @@
-"""Where each unknown is in the graph's vector.
+"""Where each unknown is in the pose graph's vector.
 
-A node has a position, the angle by which its reckoning must be turned there, and a pace.
+A node has a position, the angle by which its reckoning must be turned there, and a pace: the
+slowly changing part of the error in the distance travelled.
 """
 
 from collections.abc import Sequence
@@ -40,9 +41,7 @@ class Unknowns:
             len(self.sources), 4
         )
         # From here on, all have a prior about zero.
-        self.scale, self.veer, self.gyro_bias, self.turn_scale, self.phone_yaw = self._take(
-            len(runs), 5
-        )
+        self.scale, self.veer, self.turn_scale, self.phone_yaw = self._take(len(runs), 4)
         shared = self._take(1, 5)[:, 0].tolist()
         self.shared_scale, self.north, self.body_offset, self.range_scale, self.shared_delay = (
             shared

@@ -17,7 +17,7 @@ from rss_localization.optimisation.factors import Factor, stack
 
 @dataclass(frozen=True)
 class VerificationParameters:
-    """Of the test, and of the order in which chains are let in."""
+    """Of the test of a chain."""
 
     # The log odds that matching scans give for one place: one closure's, and more per factor of e.
     # They grow so slowly because a look-alike can be long.
@@ -25,9 +25,6 @@ class VerificationParameters:
     further_evidence: float = 3.0
     most_surprise: float = 7.0  # in the log, that free paths meet: loops are closed on purpose
     dock_surprise: float = 0.0  # and that a run ends where one began
-    fit_limit: float = 12.0  # squared residual, beyond which a closure does not fit
-    fitting_share: float = 0.7  # of a chain's closures, which must fit
-    batch: float = 4.0  # chains within this factor of the strongest one's weight come in together
     looser: float = 8.0  # factor on the paths' variance, from each level of noise to the next
     looser_odds: float = 5.0  # in the log, against each level
     levels: int = 3
@@ -69,15 +66,13 @@ class Candidates:
         ]
         return int(np.argmax(odds - parameters.looser_odds * levels))
 
-    def strongest(self, weights: Floats) -> tuple[Flags, float]:
+    def likely(self) -> tuple[Flags, float]:
         """The closures to take in next, and by how much true ones may raise the cost."""
-        taken, most, allowed = np.zeros(len(weights), dtype=bool), 0.0, 0.0
-        for own in sorted(self._chains, key=lambda own: -weights[own].sum()):
-            if weights[own].sum() < most / self._parameters.batch:
-                break
+        taken, allowed = np.zeros(len(self._share), dtype=bool), 0.0
+        for own in self._chains:
             odds, cost = self._judge(own)
             if odds > 0:
-                taken[own], most = True, max(most, weights[own].sum())
+                taken[own] = True
                 allowed += 2 * odds + cost
         return taken, allowed
 
@@ -91,11 +86,8 @@ class Candidates:
         curvature = np.abs(residual) * np.minimum(wider * self._turn_stds[own], 1.0) / 2
         scale = (1 + curvature**2) ** -0.5
         residual, bent = residual * scale, moved * scale[:, None]
-        left, gains, right = np.linalg.svd(_rows(bent, share), full_matrices=False)
+        left, gains, _ = np.linalg.svd(_rows(bent, share), full_matrices=False)
         bend = left.T @ _rows(residual[:, None], share)[:, 0] * gains / (1 + gains**2)
-        fits = np.abs(residual - bent @ right.T @ bend) ** 2 < parameters.fit_limit
-        if fits.mean() < parameters.fitting_share:
-            return -np.inf, 0.0
         # Beyond the shift and the turn between two passes, some bending is to be expected.
         expected = (gains[3:] ** 2 / (1 + gains[3:] ** 2)).sum()
         freedom = np.linalg.svd(_rows(moved, share), compute_uv=False)[:3]
@@ -105,18 +97,6 @@ class Candidates:
         surprise = strain + min(np.log1p(freedom**2).sum() / 2, most)
         evidence = parameters.first_evidence + parameters.further_evidence * np.log(len(own))
         return float(evidence - surprise), float(max(bend @ bend, expected) + 2 * share.sum())
-
-
-def misfits(
-    factor: Factor,
-    chains: Ints,
-    x: Floats,
-    parameters: VerificationParameters = VerificationParameters(),
-) -> Flags:
-    """The closures of those chains that the paths have not met after all."""
-    fits = np.abs(factor.errors(x).values) ** 2 / factor.variance < parameters.fit_limit
-    shares = np.bincount(chains, fits) / np.maximum(np.bincount(chains), 1)
-    return np.asarray(shares[chains] < parameters.fitting_share)
 
 
 def _rows(values: Complexes, share: Floats) -> Floats:

@@ -27,7 +27,6 @@ class ClosureParameters:
     as_good: float = 2.0  # times the distance of a place's best match, within which the others are
     farthest: float = 6.0  # along one pass, where scans differ more than those of a closure may
     worst: float = 3.0  # times that distance of the median closure
-    resolution: float = 3.0  # along one pass, within which scans may as well be of one place
     chain_gap: int = 4  # between closures of one chain
 
 
@@ -84,8 +83,7 @@ def find_closures(
     useful &= distance <= parameters.worst * max(typical, spacing / 2)
     # The typical closure shows what changes from one pass to the next, even at one place.
     std = np.hypot(distance[useful], typical) / 2**0.5
-    unresolved = min(parameters.resolution * spacing, typical)
-    gap = np.sqrt((distance[useful] ** 2 - unresolved**2).clip(0))
+    gap = np.sqrt((distance[useful] ** 2 - typical**2).clip(0))
     pairs = np.column_stack([first, second])[useful]
     stamps = np.concatenate([run.reckoning.t[run.places] for run in runs])[padded]
     exact = pairs + np.outer(between[useful], [0, 1])
@@ -93,7 +91,19 @@ def find_closures(
     run, place = places.run[padded[pairs]], padded[pairs]
     is_dock = np.minimum(place - ends[run], ends[run + 1] - 1 - place) <= parameters.pass_length
     is_dock &= not runs[0].is_walk
-    return Closures(run, t, std, gap, _chains(pairs, parameters.chain_gap), is_dock.all(axis=1))
+    found = Closures(run, t, std, gap, _chains(pairs, parameters.chain_gap), is_dock.all(axis=1))
+    return found.subset(~_span_a_slip(found, runs, parameters.pass_length))
+
+
+def _span_a_slip(closures: Closures, runs: Sequence[Run], places: int) -> Flags:
+    """The scans that made a slip suspect cannot confirm it too. Only another pass can."""
+    found = np.zeros(len(closures), dtype=bool)
+    for number, run in enumerate(runs):
+        for start, end, _ in run.slips:
+            margin = places * run.spacing / run.speed
+            is_near = (start - margin < closures.t) & (closures.t < end + margin)
+            found |= (is_near & (closures.run == number)).all(axis=1)
+    return found
 
 
 def _best_pairs(

@@ -92,8 +92,10 @@ def _variances(run: Run, edges: Floats) -> Iterator[tuple[int, Floats, float]]:
 
 
 def _covered(windows: Flags, size: int) -> Flags:
-    """The bins of those windows."""
-    return np.asarray(binary_dilation(np.pad(windows, size // 2), np.ones(size, dtype=bool)))
+    """The bins of those windows, less their edges: a window may reach a little beyond a slip."""
+    return np.asarray(
+        binary_dilation(np.pad(windows, size // 2), np.ones(size // 2 + 4, dtype=bool))
+    )
 
 
 def _loosened(run: Run, slip: Slip) -> Run:

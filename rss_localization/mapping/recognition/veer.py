@@ -20,6 +20,7 @@ VEERS = np.linspace(-6, 6, 241)  # in standard deviations of the prior
 MOST_PLACES, MOST_CLOSURES = 120, 500  # of one run, that are compared
 STRAIGHTS = (2.0, 4.0, 8.0, 16.0, 32.0)  # m, the lengths over which the heading is compared
 ENOUGH_STRAIGHT = 40.0  # m; less of it gives only a part of the evidence
+LONG_LAP = 200.0  # m, within which a round route has had the chance to close
 
 
 @dataclass(frozen=True)
@@ -48,12 +49,12 @@ def likeliest_veer(
     log_odds = -robust_loss.cost(VEERS**2) / 2
     log_odds += parameters.straight_evidence * _straightness(run, parameters.weave)
     log_odds += parameters.closure_evidence * _chains_met(run, paths, closures, parameters.bending)
-    log_odds -= parameters.crossing_evidence * _crossings(run, paths, places)
+    log_odds -= parameters.crossing_evidence * _crossings(run, paths, places, parameters.bending)
     return float(VEERS[log_odds.argmax()])
 
 
 def _straightness(run: Run, weave: float) -> Floats:
-    """For each veer, how much of the path keeps its heading, as a share of the most."""
+    """For each veer, how much of the path keeps its heading, as a share of the most, per lap."""
     reckoning, total = run.reckoning, np.zeros(len(VEERS))
     for length in STRAIGHTS:
         ends = np.arange(0, reckoning.distance[-1], length / 4)
@@ -62,7 +63,8 @@ def _straightness(run: Run, weave: float) -> Floats:
         )
         turns = yaw[4:] - yaw[:-4] + np.outer(VEERS, lever[4:] - lever[:-4])
         total += np.exp(-0.5 * (turns / weave) ** 2).sum(axis=1) * length / 4
-    return np.asarray(total / max(total.max(), ENOUGH_STRAIGHT * len(STRAIGHTS)))
+    laps = max(reckoning.distance[-1] / LONG_LAP, 1.0)
+    return np.asarray(laps * total / max(total.max(), ENOUGH_STRAIGHT * len(STRAIGHTS)))
 
 
 def _chains_met(run: Run, paths: Complexes, closures: Closures, bending: float) -> Floats:
@@ -79,7 +81,7 @@ def _chains_met(run: Run, paths: Complexes, closures: Closures, bending: float) 
     return np.asarray(np.exp(-costs / 2).sum(axis=1))
 
 
-def _crossings(run: Run, paths: Complexes, places: Descriptors) -> Floats:
+def _crossings(run: Run, paths: Complexes, places: Descriptors, bending: float) -> Floats:
     """For each path, about how often it meets itself where the scans say that it cannot."""
     heard = np.flatnonzero(places.is_heard)
     heard = heard[:: 1 + len(heard) // MOST_PLACES]
@@ -91,8 +93,10 @@ def _crossings(run: Run, paths: Complexes, places: Descriptors) -> Floats:
     gaps, width = _gaps(run), places.reach / 8
     first, second = np.searchsorted(run.nodes, [first, second])[:, gaps[first] == gaps[second]]
     nearness = np.exp(-0.5 * np.abs((paths[:, first] - paths[:, second]) / width) ** 2)
-    step = run.reckoning.distance[-1] / len(heard)
-    return np.asarray(nearness.sum(axis=1) * min(step**2 / (2 * np.pi * width**2), 1.0))
+    # After a long way, the other errors alone make a path cross itself.
+    driven, step = run.reckoning.distance[run.nodes], run.reckoning.distance[-1] / len(heard)
+    is_sure = np.exp(-((bending * (driven[second] - driven[first]) / (2 * width)) ** 2))
+    return np.asarray(nearness @ is_sure * min(step**2 / (2 * np.pi * width**2), 1.0))
 
 
 def _gaps(run: Run) -> Floats:

@@ -9,12 +9,13 @@ import numpy as np
 from rss_localization.arrays import Complexes
 from rss_localization.mapping.graph.paths import SolvedPath
 from rss_localization.mapping.graph.pose_graph import PoseGraph
+from rss_localization.mapping.runs.run import Run
 from rss_localization.site.survey import Anchors
 
 MEAN_OF_RAYLEIGH = math.sqrt(math.pi / 2)  # the mean error, over the error on each axis
 NO_ANCHORS = Anchors((), np.empty((0, 3)))
 LONG_CHAIN = 6  # closures; so many seldom match by chance
-FAR_POSE, MOST_FAR_POSES = 4.0, 0.1  # standard deviations, and the share that may be beyond
+JUMP = 6.0  # standard deviations of a localizer's pose
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Solution:
             turn_bias=float(turned / max(driven, 1.0)),
             range_scale=math.exp(x[u.range_scale]) if ranges.is_placed.any() else None,
             problems=[
-                *(text for path in paths for text in (*_slips(path), *_far_poses(path))),
+                *(text for path in paths for text in (*_slips(path), *_jumps(path.run))),
                 *_refused_closures(graph),
             ],
         )
@@ -80,14 +81,15 @@ def _bending(graph: PoseGraph, paths: Sequence[SolvedPath]) -> float:
 
 
 def _slips(path: SolvedPath) -> Iterator[str]:
-    """Those that the solution bears out: it has changed the move by half of a usual one."""
+    """Those that the solution bears out: it has changed the move by a third of a usual one."""
     run = path.run
     for slip in run.slips:
         t = np.array([slip.start, slip.end])
         reckoned, solved = (
             abs(np.diff(np.interp(t, run.reckoning.t, xy))[0]) for xy in (run.reckoning.xy, path.xy)
         )
-        if abs(solved - reckoned) > run.speed * (slip.end - slip.start) / 2:
+        change = reckoned - solved if slip.is_stuck else solved - reckoned
+        if change > run.speed * (slip.end - slip.start) / 3:
             start, end = t - run.reckoning.t[0]
             yield (
                 f"{run.name}: from {start:.0f} to {end:.0f} s the wheels counted {reckoned:.1f} m, "
@@ -96,14 +98,17 @@ def _slips(path: SolvedPath) -> Iterator[str]:
             )
 
 
-def _far_poses(path: SolvedPath) -> Iterator[str]:
-    if poses := path.run.poses:
-        t, east, north, _, std, _ = np.array(poses).T
-        errors = np.abs(np.interp(t, path.run.reckoning.t, path.xy) - east - 1j * north)
-        if (share := np.mean(errors > FAR_POSE * std)) > MOST_FAR_POSES:
+def _jumps(run: Run) -> Iterator[str]:
+    """Of another localizer: steps that are far longer than the dead reckoning's."""
+    if run.poses:
+        t, east, north, _, std, _ = np.array(run.poses).T
+        driven = np.diff(np.interp(t, run.reckoning.t, run.reckoning.distance))
+        jumps = np.abs(np.diff(east + 1j * north)) - 2 * driven
+        if (found := np.flatnonzero(jumps > JUMP * std[1:])).size:
             yield (
-                f"{path.run.name}: the map may be poor, as {share:.0%} of the other localizer's "
-                "poses do not fit the dead reckoning: was it lost?"
+                f"{run.name}: the other localizer jumps by {jumps[found[0]]:.0f} m at "
+                f"{t[found[0] + 1] - run.reckoning.t[0]:.0f} s. If it was lost for more than a "
+                "few seconds, the map is poor there: leave those poses out"
             )
 
 

@@ -1,0 +1,161 @@
+"""Wheels that veer or lie, another localizer's poses, and what the user is told."""
+
+import cmath
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from rss_localization.mapping.results import advice
+from rss_localization.measurements import PoseFix
+from rss_localization.simulation.floor_plan import rasterise
+from rss_localization.simulation.scenario import OdometrySettings, RadioSettings
+from rss_localization.site.calibration.calibrate import calibrate
+from rss_localization.site.mapped_paths import MappedPaths
+from rss_localization.site.survey import Anchors
+from rss_localization.tracking import Odometry, Rssi
+from support.mapping import (
+    as_run,
+    between,
+    corridor,
+    error,
+    heard_as_if_at,
+    laps,
+    scenario,
+    shape_error,
+    solve,
+    true_xy,
+    veering,
+)
+from support.worlds import ANCHORS, drive
+
+STEADY = OdometrySettings(rate=5, scale_error=0.0, turn_noise=0.003)
+GRID = np.array([(x, y, 2.5) for x in range(0, 50, 12) for y in range(0, 40, 12)], dtype=float)
+WIDE = Anchors(tuple(map(str, range(len(GRID)))), GRID)
+BLANK = calibrate(ANCHORS).site
+
+
+def shape(solution, simulated):
+    (path,) = solution.paths
+    return shape_error(path.xy, true_xy(simulated.truth, path.run.reckoning.t))[0]
+
+
+def first_lap(simulated):
+    """Until it is back at its start, and no further."""
+    away = np.hypot(*(simulated.truth[:, 1:3] - simulated.truth[0, 1:3]).T)
+    return between(simulated, 0, simulated.truth[(away < 0.5) & (simulated.truth[:, 0] > 60), 0][0])
+
+
+@pytest.mark.parametrize("veer", [-0.03, 0.025])
+def test_a_lap_that_only_just_returns_closes_however_the_wheels_veer(veer):
+    route = [(2, 2), (46, 2), (46, 34), (20, 34), (2, 20)]
+    lap = first_lap(drive(scenario(300, route, anchors=WIDE, odometry=STEADY)))
+    solution = solve(as_run(veering(lap.measurements, veer)))
+    (path,) = solution.paths
+    assert abs(path.reckoned[-1]) > 20 and abs(path.xy[-1]) < 1.5 and shape(solution, lap) < 1.0
+    assert len(solution.closures) and solution.turn_bias == pytest.approx(veer, abs=0.002)
+
+
+@pytest.mark.parametrize("veer", [0.0, 0.02])
+def test_a_circle_is_not_taken_for_a_straight_line(veer):
+    t = np.arange(0, 130, 0.2)
+    xy = 24 + 18j - 16j * np.exp(1j * t * 0.8 / 16)
+    truth = np.column_stack([t, xy.real, xy.imag, t * 0.8 / 16])
+    circle = replace(laps(), truth=truth, measurements=[Odometry(*row) for row in truth.tolist()])
+    heard = heard_as_if_at(circle, scenario(anchors=WIDE), lambda place: place)
+    assert shape(solve(as_run(veering(heard, veer))), circle) < 1.0
+
+
+def test_stuck_wheels_are_named_and_do_not_bend_the_map():
+    simulated, since, duration = drive(scenario(230)), 86.0, 15.0
+    start = [m for m in simulated.measurements if isinstance(m, Odometry) and m.t <= since][-1]
+    spun = cmath.rect(0.6, start.yaw)  # each second
+    truth = simulated.truth.copy()
+    truth[truth[:, 0] > since, 0] += duration
+    held = np.tile(truth[truth[:, 0] <= since][-1], (149, 1))
+    held[:, 0] = since + 0.1 * np.arange(1, 150)
+    truth = np.vstack([truth[truth[:, 0] <= since], held, truth[truth[:, 0] > since]])
+    odometry = [m for m in simulated.measurements if isinstance(m, Odometry)]
+    later = [(duration, m) for m in odometry if m.t > since]
+    spinning = [(wait, start._replace(t=since)) for wait in np.arange(0.2, duration, 0.2)]
+    odometry = [m for m in odometry if m.t <= since] + [
+        Odometry(m.t + wait, m.x + wait * spun.real, m.y + wait * spun.imag, m.yaw)
+        for wait, m in spinning + later
+    ]
+    stuck = replace(simulated, truth=truth, measurements=odometry)
+    solution = solve(as_run(heard_as_if_at(stuck, scenario(), lambda place: place)))
+    assert shape(solution, stuck) < 0.4
+    assert ["stuck" in problem for problem in advice.problems(BLANK, solution)] == [True]
+
+
+def test_only_a_poor_map_is_called_poor():
+    assert list(advice.problems(BLANK, solve(as_run(laps().measurements)))) == []
+    anchors = Anchors(WIDE.ids, GRID * [2, 2, 1])
+    route, radio = [(2, 2), (90, 2), (90, 70), (2, 70)], RadioSettings(rate=1)
+    once = drive(scenario(330, route, anchors=anchors, radio=radio))
+    (problem,) = advice.problems(BLANK, solve(as_run(once.measurements)))
+    assert problem.startswith("the map may be poor") and "closure" in problem
+
+
+def test_many_passes_are_tied_to_the_first_few():
+    """That is what keeps the time linear."""
+    simulated = drive(scenario(400, [(3, 3), (9, 3), (9, 8), (3, 8)]))
+    solution = solve(as_run(simulated.measurements))
+    (path,) = solution.paths
+    earlier = np.abs(solution.closures[:, 1, None] - path.xy).argmin(axis=1)
+    assert shape(solution, simulated) < 0.2 and len(earlier) > 200
+    assert len(np.unique(path.run.attach(path.run.reckoning.t[earlier])[0])) < len(earlier) / 2
+
+
+@pytest.mark.parametrize("has_yaw", [True, False])
+def test_another_localizers_poses_give_the_frame_and_a_wrong_stretch_does_no_harm(has_yaw):
+    truth, rng = laps().truth[::5], np.random.default_rng(0)
+    xy = (
+        truth[:, 1:3]
+        + rng.normal(0, 0.1, (len(truth), 2))
+        + [5, 0] * (np.abs(truth[:, :1] - 50) < 3)
+    )
+    poses = [
+        PoseFix(t, x, y, yaw if has_yaw else None)
+        for (t, *_, yaw), (x, y) in zip(truth.tolist(), xy.tolist(), strict=True)
+    ]
+    solution = solve(as_run(veering(laps().measurements, 0.03) + poses))
+    assert error(solution.paths[0], laps().truth) < 0.15
+
+
+def test_a_few_poses_are_marks_and_a_localizer_that_jumps_is_named():
+    few = [PoseFix(*row) for row in laps().truth[::300, :3].tolist()]
+    solution = solve(as_run(laps().measurements + few))
+    assert error(solution.paths[0], laps().truth) < 0.3 and not solution.problems
+    lost = [PoseFix(t, x + 6 * (t > 90), y) for t, x, y in laps().truth[::10, :3].tolist()]
+    assert "jumps by 5 m at 91 s" in solve(as_run(laps().measurements + lost)).problems[0]
+
+
+def racks():
+    """Two aisles round a rack, with free space outside the building and inside the rack."""
+    walls = [corridor((1.5, 1.5), (38.5, 1.5), (38.5, 19.5), (1.5, 19.5))]
+    walls += [corridor((4.5, 4.5), (35.5, 4.5), (35.5, 16.5), (4.5, 16.5)), [(-30, 0, -30, 1)]]
+    anchors = Anchors(ANCHORS.ids, ANCHORS.positions * [2.5, 1.7, 1])
+    route, odometry = [(3, 3), (37, 3), (37, 18), (3, 18)], replace(STEADY, scale_error=0.03)
+    return scenario(190, route, anchors=anchors, walls=np.vstack(walls), odometry=odometry)
+
+
+def test_walls_take_out_the_odometrys_scale():
+    simulated = drive(racks())
+    run = as_run(simulated.measurements, simulated.truth[0])
+    free, held = solve(run), solve(run, walls=rasterise(racks()))
+    assert (
+        error(held.paths[0], simulated.truth) < 0.25 < 0.5 < error(free.paths[0], simulated.truth)
+    )
+    assert held.knows_scale and 1 / held.scale == pytest.approx(1.03, abs=0.01)
+
+
+def test_advice_names_only_places_that_the_robot_can_reach():
+    part = between(drive(racks()), 0, 70)
+    silent = [m for m in part.measurements if not isinstance(m, Rssi) or m.t < 1]
+    solution = solve(as_run(silent, part.truth[0]))
+    places = np.column_stack([part.truth[:, 1:3], np.zeros(len(part.truth))])
+    site = replace(BLANK, walls=rasterise(racks()), mapped=MappedPaths(places))
+    place, reason = next(advice.next_drives(site, solution))
+    assert "from any path" in reason
+    assert 1.5 < place.real < 35 and 16.5 < place.imag < 19.5
