@@ -128,7 +128,7 @@ def test_a_few_poses_are_marks_and_a_localizer_that_jumps_is_named():
     solution = solve(as_run(laps().measurements + few))
     assert error(solution.paths[0], laps().truth) < 0.3 and not solution.problems
     lost = [PoseFix(t, x + 6 * (t > 90), y) for t, x, y in laps().truth[::10, :3].tolist()]
-    assert "jumps by 5 m at 91 s" in solve(as_run(laps().measurements + lost)).problems[0]
+    assert "jumps by 6 m at 91 s" in solve(as_run(laps().measurements + lost)).problems[0]
 
 
 def racks():

@@ -59,9 +59,7 @@ class NoiseLevels:
             self._usual[kind] *= factor
             self.levels[kind] *= factor
 
-    def learn(
-        self, factors: Sequence[Factor], x: Floats, problem: NormalEquations, leverage: Floats
-    ) -> bool:
+    def learn(self, factors: Sequence[Factor], problem: NormalEquations, leverage: Floats) -> bool:
         """One step towards the likeliest levels. Says whether any has changed much."""
         parameters, changes = self._parameters, [0.0]
         for factor, rows in zip(factors, problem.spans, strict=True):
@@ -70,15 +68,15 @@ class NoiseLevels:
             counted = np.mean(factor.share) * (rows.stop - rows.start)
             self._redundancy[factor.kind] = redundancy = max(counted - leverage[rows].sum(), 0.0)
             squares = float((problem.residuals[rows] ** 2).sum())
-            squares += parameters.caution * redundancy**0.5 * (factor.variance < 1)
-            level = self.levels[factor.kind] / self._usual[factor.kind]
+            squares += parameters.caution * redundancy**0.5 * (self.levels[factor.kind] < 1)
+            level, usual = self.levels[factor.kind], self._usual[factor.kind]
             squares, redundancy = with_log_normal_prior(
-                squares, redundancy, level, parameters.log_std
+                squares, redundancy, level / usual, parameters.log_std
             )
-            ratio = (squares + 1) / (redundancy + 1)
             least = parameters.least_closure if factor.kind == "closure" else parameters.limits[0]
-            self.levels[factor.kind] = min(
-                max(factor.variance * ratio, least), parameters.limits[1]
+            learned = min(
+                max(level * (squares + 1) / (redundancy + 1), least), parameters.limits[1]
             )
-            changes.append(abs(math.log(self.levels[factor.kind] / factor.variance)))
+            self.levels[factor.kind] = learned
+            changes.append(abs(math.log(learned / level)))
         return max(changes) > parameters.settled

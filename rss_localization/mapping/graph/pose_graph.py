@@ -121,7 +121,7 @@ class PoseGraph:
             self._fit()
         for _ in progress(range(self.parameters.rounds), "paths"):
             taken, allowed = self._admit()
-            has_learned = self.noise.learn(self._factors, self.x, self._problem, self._leverage)
+            has_learned = self.noise.learn(self._factors, self._problem, self._leverage)
             if restless := self.ranges.drop_restless_sources(self.x):
                 warn(f"left out, as their ranges fit no one place: {', '.join(restless[:10])}")
             if not (len(taken) or has_learned or restless):

@@ -70,15 +70,17 @@ def find_closures(
     padded = np.concatenate([part.clip(part[halo], part[-halo - 1]) for part in parts])
     is_real = (padded == np.concatenate(parts)) & places.is_heard[padded]
     vectors, size = places.vectors[padded], max(BLOCK_CELLS // len(padded), 8 * halo)
-    spacing, found = runs[0].spacing, []
+    spacing, blocks = runs[0].spacing, []
     for start in range(halo, len(padded) - halo, size):
-        *pair, unlikeness = _best_pairs(vectors, is_real, slice(start, start + size), parameters)
+        rows = slice(start, start + size)
+        first, second, between, unlikeness = _best_pairs(vectors, is_real, rows, parameters)
         distance = places.distance_of(unlikeness)
-        kept = _earliest_passes(*pair[:2], np.maximum(distance, spacing), parameters)
-        found.append([column[kept] for column in (*pair, distance)])
-    first, second, between, distance = (np.concatenate(part) for part in zip(*found, strict=True))
+        kept = _earliest_passes(first, second, np.maximum(distance, spacing), parameters)
+        blocks.append((first[kept], second[kept], between[kept], distance[kept]))
+    first, second, between, distance = (np.concatenate(part) for part in zip(*blocks, strict=True))
     useful = distance <= parameters.farthest * spacing
-    typical = max(np.median(distance[useful]), SMALLEST_SPACING) if useful.any() else spacing
+    typical = float(np.median(distance[useful])) if useful.any() else spacing
+    typical = max(typical, SMALLEST_SPACING)
     # Beside closures of one place, those of places that are merely near add only harm.
     useful &= distance <= parameters.worst * max(typical, spacing / 2)
     # The typical closure shows what changes from one pass to the next, even at one place.

@@ -54,7 +54,7 @@ def next_drives(site: Site, solution: Solution) -> Iterator[tuple[complex, str]]
         return
     reach = 3 * max(path.run.spacing for path in solution.paths) + solution.most_blur**0.5
     if site.walls and len(free := _reachable(site.walls, xy)):
-        gaps = _gaps(free, site.mapped.places[:, :2] @ [1, 1j])
+        gaps = _gaps(free, site.mapped.places[:, 0] + 1j * site.mapped.places[:, 1])
         if gaps.max() > reach:
             yield free[gaps.argmax()], f"it is {gaps.max():.0f} m from any path"
     if not (solution.ranged.ids or any(p.run.fixes or p.run.poses for p in solution.paths)):
