@@ -23,7 +23,7 @@ class ClosureParameters:
 
     sequence: int = 2  # to each side of a place, which are compared with it
     pass_length: int = 6  # to each side, within which a closure must be the best both ways
-    most_passes: int = 2  # that one place is tied to
+    most_passes: int = 2  # that one place is tied to; if more match it well, only the first
     as_good: float = 2.0  # times the distance of a place's best match, within which the others are
     farthest: float = 6.0  # along one pass, where scans differ more than those of a closure may
     worst: float = 3.0  # times that distance of the median closure
@@ -142,13 +142,15 @@ def _earliest_passes(
 ) -> Ints:
     """The pairs to keep for each later place: of those that match about equally, the earliest.
 
-    If all passes are tied to the first few, the normal equations stay sparse however many follow.
+    If all passes are tied to the first, the normal equations stay sparse however many follow.
     """
     best = np.full(later.max(initial=0) + 1, np.inf)
     np.minimum.at(best, later, distance)
     order = np.lexsort((earlier, np.maximum(distance, parameters.as_good * best[later]), later))
     rank = np.arange(len(order)) - np.searchsorted(later[order], later[order])
-    return order[rank < parameters.most_passes]
+    is_good = distance <= parameters.as_good * best[later]
+    is_crowded = np.bincount(later, is_good)[later[order]] > parameters.most_passes
+    return order[rank < np.where(is_crowded, 1, parameters.most_passes)]
 
 
 def _chains(pairs: Ints, gap: int) -> Ints:
