@@ -10,6 +10,7 @@ from rss_localization.io.mapping_run import Recording
 from rss_localization.mapping.learning import LearningTracker
 from rss_localization.mapping.mapper import Mapper
 from rss_localization.mapping.results import advice
+from rss_localization.mapping.results.site_building import Surveyed
 from rss_localization.mapping.results.solution import Solution
 from rss_localization.mapping.runs.tracked import smoothed_track, with_fixes
 from rss_localization.site.site import Site
@@ -33,7 +34,7 @@ def map_floor(parts: Sequence[Part], mapper: Mapper) -> tuple[Site, Solution]:
     for recording, digest, track in parts:
         if (run := recording.contents.run(digest)) is None:
             if (survey := _survey_by_tracker(recording, mapper)).sources:
-                tracked.append((str(recording.path), survey, digest))
+                tracked.append(Surveyed(str(recording.path), survey, digest))
         elif not (len(run.rssi.t) or len(run.ranges.t)):
             warn(f"{run.name}: left out, as no reading came while its motion was recorded")
         elif mapper.known and track is None and not run.poses:

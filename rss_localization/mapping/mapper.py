@@ -15,13 +15,11 @@ from rss_localization.mapping.recognition.closures import ClosureParameters, Clo
 from rss_localization.mapping.recognition.descriptors import DescriptorParameters, Descriptors
 from rss_localization.mapping.recognition.slips import SlipParameters, with_slips
 from rss_localization.mapping.recognition.veer import VeerParameters, likeliest_veer
-from rss_localization.mapping.results.site_building import Changes, build_site, places_of, survey_of
+from rss_localization.mapping.results.site_building import Changes, Surveyed, build_site, survey_of
 from rss_localization.mapping.results.solution import Solution
 from rss_localization.mapping.runs.run import Run, evenly_spaced
 from rss_localization.sensors.rssi import antenna_height
-from rss_localization.site.mapped_paths import MappedPaths
 from rss_localization.site.site import Site
-from rss_localization.site.survey import Survey
 from rss_localization.site.walls import Walls
 from rss_localization.tracking.settings import TrackerSettings
 
@@ -82,7 +80,7 @@ class Mapper:
                     runs[first] = replace(runs[first], marks=(mark, *runs[first].marks))
                     placement, marked = self._place(runs, closures)
                     graph = marked or graph
-                by_walls.fit(graph, self.walls, self.parameters.walls, may_scale=not self.known)
+                by_walls.fit(graph, self.walls, self.parameters.walls)
             except InputError as error:
                 problems.append(str(error) if self.known else OTHER_FRAME.format(error))
         solution = Solution.of(graph, self._height or 0.0)
@@ -94,28 +92,20 @@ class Mapper:
             problems=[*problems, *solution.problems],
         )
 
-    def site(self, solution: Solution, *tracked: tuple[str, Survey, int]) -> tuple[Site, Changes]:
-        """`tracked` are the names, surveys and digests of runs that have no motion to solve for."""
+    def site(self, solution: Solution, *tracked: Surveyed) -> tuple[Site, Changes]:
+        """`tracked` are runs that have no motion to solve for."""
         if not (solution.paths or tracked):
             raise InputError(NOT_LOCATED if self.known else "no run has both motion and readings")
         height = self._height
         if height is None:
             height = 0.0 if solution.ranged.ids else math.nan
-        solved = [
-            (path.run.name, survey_of(path, height, solution.most_blur), path.run.digest)
+        blur, walls = solution.most_blur, self.walls if solution.fits_walls else None
+        runs = [
+            Surveyed(path.run.name, survey_of(path, height, blur), path.run.digest, path)
             for path in solution.paths
         ]
-        names, surveys, digests = zip(*solved, *tracked, strict=True)
-        places = np.vstack([np.empty((0, 3)), *map(places_of, solution.paths)])
-        return build_site(
-            self.known,
-            self.walls if solution.fits_walls else None,
-            list(zip(names, surveys, strict=True)),
-            solution.ranged,
-            MappedPaths(places, np.array(digests, float)),
-            solution.most_blur,
-            force=self._force,
-        )
+        runs += tracked
+        return build_site(self.known, walls, runs, solution.ranged, blur, force=self._force)
 
     def _recognise(self, runs: Sequence[Run]) -> tuple[list[Run], Closures]:
         """The runs with their slips and their veer, and all closures that the scans suggest."""

@@ -16,10 +16,11 @@ from rss_localization.io.formats.scenario_file import read_scenario
 from rss_localization.io.messages.composing import Composer
 from rss_localization.io.tables.recordings import write_recording
 from rss_localization.measurements import PoseFix
+from rss_localization.simulation.scenario import RadioSettings
 from rss_localization.simulation.simulator import simulate
 from support.commands import call, refusal, rss_loc, score
 from support.mapping import RANGES_ONLY, between, laps, scenario
-from support.worlds import drive
+from support.worlds import ANCHORS, drive, surveyed
 
 TUTORIAL = Path(__file__).resolve().parents[2] / "docs" / "tutorial.md"
 
@@ -76,6 +77,20 @@ def test_another_localizers_poses_give_the_frame(tmp_path, form):
     out = rss_loc("map", run, "--tracks", tmp_path / "out", "-o", tmp_path / "site.npz")
     assert "poses of another localizer" in out
     assert score(tmp_path / "out" / "run.csv", truth)["mean"] < 0.1
+
+
+def test_learn_refuses_a_run_from_another_building_and_keeps_the_site(tmp_path):
+    elsewhere = [(4, 3, 2), (14, 10, 2), (9, 6, 2), (2, 11, 2), (13, 1, 2), (10, 11, 2)]
+    world = scenario(100, anchors=replace(ANCHORS, positions=np.array(elsewhere, dtype=float)))
+    run, site = recording(tmp_path / "run", drive(world, seed=3)), tmp_path / "site.npz"
+    save_site(site, surveyed(scenario(radio=RadioSettings(survey_spacing=2.0))))
+    before = site.read_bytes()
+    (tmp_path / "quick.yaml").write_text("particles: 300\nupdate_period: 0.5\n")
+    words = "learn", run, "--site", site, "--config", tmp_path / "quick.yaml", "--overwrite"
+    (run / "start.csv").write_text("x,y,yaw\n3,3,0\n")
+    assert "contradicts the site" in refusal(*words, "-o", site) and site.read_bytes() == before
+    status, out, err = call(*words, "--force", "-o", site)
+    assert status == 0 and "contradicts the site" in err and "mapped afresh" in out
 
 
 def test_runs_on_different_floors_make_a_site_with_floors(ranged, tmp_path):

@@ -6,7 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from rss_localization.mapping.recognition.closures import find_closures
+from rss_localization.mapping.recognition.descriptors import Descriptors
 from rss_localization.mapping.results import advice
+from rss_localization.mapping.runs.run import evenly_spaced
 from rss_localization.measurements import PoseFix
 from rss_localization.simulation.floor_plan import rasterise
 from rss_localization.simulation.scenario import OdometrySettings, RadioSettings
@@ -99,12 +102,10 @@ def test_only_a_poor_map_is_called_poor():
 
 def test_many_passes_are_tied_to_the_first_few():
     """That is what keeps the time linear."""
-    simulated = drive(scenario(400, [(3, 3), (9, 3), (9, 8), (3, 8)]))
-    solution = solve(as_run(simulated.measurements))
-    (path,) = solution.paths
-    earlier = np.abs(solution.closures[:, 1, None] - path.xy).argmin(axis=1)
-    assert shape(solution, simulated) < 0.2 and len(earlier) > 200
-    assert len(np.unique(path.run.attach(path.run.reckoning.t[earlier])[0])) < len(earlier) / 2
+    simulated = drive(scenario(300, [(3, 3), (9, 3), (9, 8), (3, 8)]))  # about eight laps
+    runs = evenly_spaced([as_run(simulated.measurements)], 0.75)
+    later, earlier = find_closures(runs, Descriptors.of(runs)).t.T
+    assert np.sum(later > 220) > 30 and np.mean(earlier[later > 220] < 80) > 0.7
 
 
 @pytest.mark.parametrize("has_yaw", [True, False])

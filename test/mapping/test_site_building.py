@@ -8,7 +8,7 @@ import pytest
 
 from rss_localization.errors import InputError, InputWarning
 from rss_localization.io import load_site, save_site
-from rss_localization.mapping.results.site_building import build_site, outdated_sources
+from rss_localization.mapping.results.site_building import Surveyed, build_site, outdated_sources
 from rss_localization.simulation.scenario import RadioSettings
 from rss_localization.simulation.simulator import simulate_survey
 from rss_localization.site.mapped_paths import MappedPaths
@@ -43,7 +43,7 @@ def test_new_sources_come_in_and_gone_and_moved_ones_go():
     positions = ANCHORS.positions.copy()
     positions[1] = 14, 9, 2
     fresh = surveyed_again(Anchors(("new", *ANCHORS.ids[1:]), positions))
-    renewed, changes = build_site(site(), None, [("run", fresh)], NO_ANCHORS, MappedPaths())
+    renewed, changes = build_site(site(), None, [Surveyed("run", fresh)], NO_ANCHORS)
     assert (changes.added, changes.gone, changes.moved) == (["new"], ["a"], ["b"])
     assert renewed.row_of("a") is None and renewed.anchors.ids == tuple("cdef")
     assert renewed.centres[renewed.index["b"], :2] == pytest.approx((14, 9), abs=3)
@@ -51,17 +51,11 @@ def test_new_sources_come_in_and_gone_and_moved_ones_go():
 
 def test_a_run_from_another_building_is_refused_unless_it_is_forced():
     other = surveyed_again(Anchors(ANCHORS.ids, np.roll(ANCHORS.positions, 3, axis=0)))
-    inputs = (
-        site(),
-        None,
-        [("monday", surveyed_again()), ("other", other)],
-        NO_ANCHORS,
-        MappedPaths(),
-    )
+    runs = [Surveyed("monday", surveyed_again()), Surveyed("other", other)]
     with pytest.raises(InputError, match=r"^other contradicts the site.*--force"):
-        build_site(*inputs)
+        build_site(site(), None, runs, NO_ANCHORS)
     with pytest.warns(InputWarning, match="other contradicts the site, and replaces"):
-        renewed, changes = build_site(site(), None, [("other", other)], *inputs[3:], force=True)
+        renewed, changes = build_site(site(), None, runs[1:], NO_ANCHORS, force=True)
     assert sorted(changes.moved) == list(ANCHORS.ids)
     assert renewed.survey.count.sum() == other.count.sum()
 

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import softmax
@@ -12,18 +12,21 @@ from rss_localization.errors import InputError
 from rss_localization.mapping.graph.paths import SolvedPath
 from rss_localization.mapping.graph.pose_graph import PoseGraph
 from rss_localization.mapping.runs.run import Mark
+from rss_localization.models.robust_loss import DEGREES_OF_FREEDOM
+from rss_localization.optimisation.factors import Factor, linear_factor
 from rss_localization.site.frame_change import Similarity
-from rss_localization.site.wall_fit import fit_to_walls
+from rss_localization.site.wall_fit import WallFitParameters, fit_to_walls
 from rss_localization.site.walls import FREE, Walls
 
 MOST_MOVES = 400  # that are tested against the walls
-LEAST_SCALE = 0.005  # a change of the log scale, beyond which the walls have measured it
 
 
 @dataclass(frozen=True)
 class WallParameters:
-    """Of the sequential Monte Carlo sampler."""
+    """Of corridors, and of the sequential Monte Carlo sampler."""
 
+    off_middle: float = 0.2  # share of a corridor's width by which a robot is off its middle
+    habit: float = 5.0  # m over which it stays so
     crossing_cost: float = 3.0  # log odds against a move through a wall, which may be furniture
     particles: int = 100
     stages: int = 10  # over which that cost rises
@@ -42,21 +45,49 @@ def first_mark(graph: PoseGraph, walls: Walls) -> Mark:
     return Mark(path.run.reckoning.t[0], start.real, start.imag, yaw, std)
 
 
-def fit(graph: PoseGraph, walls: Walls, parameters: WallParameters, *, may_scale: bool) -> None:
-    """Move the paths as a whole to where they fit best, and then bend them off the walls.
+def fit(graph: PoseGraph, walls: Walls, parameters: WallParameters) -> None:
+    """Draw the paths to the middle of the corridors, and then bend them off the walls.
 
     Raises InputError if they still cross many, and then leaves them as they were.
     """
-    before = graph.x, graph.knows_scale
-    if may_scale and not graph.knows_scale:
-        with suppress(InputError):  # paths that are much bent fit only after the next step
-            graph.transform(fit_to_walls(_places(graph), walls, near=Similarity()).change)
-            graph.knows_scale = (
-                abs((graph.x - before[0])[graph.unknowns.shared_scale]) > LEAST_SCALE
-            )
+    change = Similarity()
+    if not any(run.poses or run.fixes for run in graph.unknowns.runs):
+        with suppress(InputError):  # paths that are much bent fit only once they are off the walls
+            change = fit_to_walls(_places(graph), walls, near=change).change
+    graph.refine(_corridor_factor(graph, walls, change, parameters))
     if (blocked := _keep_off_walls(graph, walls, parameters)) > parameters.most_blocked:
-        graph.x, graph.knows_scale = before
+        graph.refine()
         raise InputError(f"{blocked:.0%} of the paths are in or beyond the map's walls")
+
+
+def _corridor_factor(
+    graph: PoseGraph, walls: Walls, change: Similarity, parameters: WallParameters
+) -> Factor:
+    """Robots keep near the middle between two walls. `change` puts each node into its corridor.
+
+    A single wall says nothing, as it would only push the paths inwards and shrink the map.
+    """
+    u, widest = graph.unknowns, WallFitParameters.widest_corridor
+    xy = change(u.positions(graph.x))
+    left = 1j * np.exp(1j * (graph.x[u.angle] + u.reckoned("yaw") + change.yaw))
+    to_left, to_right = (_room(walls, xy, way, widest) for way in (left, -left))
+    driven = np.diff(u.reckoned("distance"), prepend=0.0).clip(0)
+    node = np.flatnonzero((to_left + to_right < widest) & (to_left > 0) & (driven > 0))
+    across = left[node] / (parameters.off_middle * (to_left[node] + to_right[node]))
+    middle = xy[node] + left[node] * (to_left[node] - to_right[node]) / 2
+    slopes = [(u.x[node], across.real), (u.y[node], across.imag)]
+    factor = linear_factor("corridor", slopes, (middle * across.conj()).real, DEGREES_OF_FREEDOM)
+    # A robot that keeps to one side does so all along a corridor, and on every pass.
+    square = np.unique(np.round(middle / parameters.habit), return_inverse=True)[1]
+    in_square = np.bincount(square, driven[node])[square]
+    return replace(factor, share=driven[node] / np.maximum(in_square, parameters.habit))
+
+
+def _room(walls: Walls, xy: Complexes, way: Complexes, reach: float) -> Floats:
+    """From each place along a unit vector to the end of the free space. Infinite beyond `reach`."""
+    steps = np.arange(0, reach, walls.resolution / 2)
+    hits = walls.state(_rows(xy[:, None] + np.outer(way, steps))).reshape(len(xy), -1) != FREE
+    return np.where(hits.any(axis=1), steps[hits.argmax(axis=1)], np.inf)
 
 
 def _keep_off_walls(graph: PoseGraph, walls: Walls, parameters: WallParameters) -> float:

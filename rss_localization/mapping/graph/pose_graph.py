@@ -29,7 +29,6 @@ from rss_localization.mapping.runs.run import Mark, NodePoses, Run
 from rss_localization.optimisation.factors import Factor, prior_factor
 from rss_localization.optimisation.sparse import NormalEquations, minimise
 from rss_localization.progress import progress
-from rss_localization.site.frame_change import Similarity
 from rss_localization.site.survey import Anchors
 
 FINAL_BATCHES = 4  # of draws, for the covariances that are reported
@@ -88,7 +87,7 @@ class PoseGraph:
         self._ranges_used = np.zeros(len(self.ranges.node), dtype=bool)
         self.errors: Floats = np.empty((u.size, 0))
         self._leverage: Floats = np.empty(0)
-        self.knows_scale = False  # whether anything has tested the dead reckoning's
+        self._more: Sequence[Factor] = ()
         self._rng = np.random.default_rng(0)
 
     @property
@@ -104,6 +103,12 @@ class PoseGraph:
         u = self.unknowns
         xy = (self.x[u.source_x] + 1j * self.x[u.source_y]).tolist()
         return dict(compress(zip(u.sources, xy, strict=True), self.ranges.is_placed))
+
+    @property
+    def knows_scale(self) -> bool:
+        """Whether anything has tested the dead reckoning's."""
+        prior_std = odometry_error(self.unknowns.runs[0]).scale_std
+        return bool(self.errors[self.unknowns.shared_scale].std() < 0.7 * prior_std)
 
     def solve(self) -> "PoseGraph":
         """Ranges first, as they cannot be false, and then the closures."""
@@ -129,26 +134,17 @@ class PoseGraph:
             self._try(taken, allowed - doubt)
             doubt = 0.0
         self.ranges.judge_scale(self.x, self.errors)
-        self._fit()
-        final = NormalEquations(
-            [self.noise.for_covariance(factor).rows(self.x) for factor in self._factors],
-            len(self.x),
-        )
-        draws = (final.draw(self.parameters.draws, self._rng)[0] for _ in range(FINAL_BATCHES))
-        self.errors = np.hstack([errors.astype(np.float32) for errors in draws])
-        prior_std = odometry_error(self.unknowns.runs[0]).scale_std
-        self.knows_scale = bool(self.errors[self.unknowns.shared_scale].std() < 0.7 * prior_std)
+        self.refine()
         return self
 
-    def transform(self, change: Similarity) -> None:
-        """Move all paths and sources together. The change is small, so `errors` stay."""
-        u, x = self.unknowns, self.x.copy()
-        for east, north in (u.x, u.y), (u.source_x, u.source_y):
-            moved = change(x[east] + 1j * x[north])
-            x[east], x[north] = moved.real, moved.imag
-        x[u.angle] += change.yaw
-        x[u.shared_scale] += math.log(change.scale)
-        self.x = x
+    def refine(self, *more: Factor) -> None:
+        """Fit again, with these factors in place of any that were given before."""
+        self._more = more
+        self._fit()
+        rows = [self.noise.for_covariance(factor).rows(self.x) for factor in self._factors]
+        final = NormalEquations(rows, len(self.x))
+        draws = (final.draw(self.parameters.draws, self._rng)[0] for _ in range(FINAL_BATCHES))
+        self.errors = np.hstack([errors.astype(np.float32) for errors in draws])
 
     def _fit(self) -> None:
         self._factors = self._current_factors()
@@ -160,12 +156,10 @@ class PoseGraph:
     def _current_factors(self) -> list[Factor]:
         run = np.array([number for number, _ in self._marks], dtype=int)
         rows = np.array([mark for _, mark in self._marks]).reshape(-1, len(Mark._fields))
-        marks, closures = (
-            mark_factors(self.unknowns, run, rows),
-            self._closure_factor(self.is_admitted),
-        )
+        marks = mark_factors(self.unknowns, run, rows)
+        closures = self._closure_factor(self.is_admitted)
         ranges = self.ranges.factors(self._ranges_used)
-        return self.noise.applied([*marks, *self._steady, closures, *ranges])
+        return self.noise.applied([*marks, *self._steady, closures, *ranges, *self._more])
 
     def _closure_factor(self, chosen: Flags | Ints, *, is_strict: bool = False) -> Factor:
         """Judged strictly, a chain gets no allowance for the error of its gaps."""

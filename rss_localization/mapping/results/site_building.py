@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from rss_localization.site.survey import Anchors, PlaceParameters, Survey
 from rss_localization.site.walls import Walls
 
 SMALLEST_BLUR = 1e-4  # m^2; zero would say that a place was measured
+MOST_DOUBTED, FEWEST_VERDICTS = 0.5, 20  # share of a run's places, and of how many at least
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,15 @@ class Changes:
     added: Sequence[str] = ()
     gone: Sequence[str] = ()
     moved: Sequence[str] = ()
+
+
+class Surveyed(NamedTuple):
+    """What one run adds to a site."""
+
+    name: str
+    survey: Survey
+    digest: int = 0
+    path: SolvedPath | None = None  # none for a run that has no dead reckoning
 
 
 def survey_of(path: SolvedPath, height: float, most_blur: float) -> Survey:
@@ -43,17 +54,11 @@ def survey_of(path: SolvedPath, height: float, most_blur: float) -> Survey:
     return Survey.of(positions, sources, readings.value, blur).joined()
 
 
-def places_of(path: SolvedPath) -> Floats:
-    """Rows of `MappedPaths.places`."""
-    return np.column_stack([path.xy.real, path.xy.imag, path.variance])[path.places]
-
-
 def build_site(
     known: Site | None,
     walls: Walls | None,
-    runs: Sequence[tuple[str, Survey]],
+    runs: Sequence[Surveyed],
     ranged: Anchors,
-    mapped: MappedPaths,
     most_blur: float = 0.0,
     *,
     force: bool = False,
@@ -63,9 +68,11 @@ def build_site(
     A run that contradicts the site raises InputError, unless it is let in by `force`.
     """
     old, anchors, changes = Survey.empty(), None, Changes()
-    surveys = [survey for _, survey in runs]
+    surveys = [run.survey for run in runs]
+    visited = [np.empty((0, 3)), *(_places_of(run.path) for run in runs if run.path)]
+    mapped = MappedPaths(np.vstack(visited), np.array([run.digest for run in runs], float))
     if known:
-        replaced = [source for run in runs for source in _contradicted(known, *run, force=force)]
+        replaced = [source for run in runs for source in _contradicted(known, run, force=force)]
         surveys = [replace(s, rssi=s.rssi - receiver_gain(known, s)) for s in surveys]
     fresh = Survey.chain([Survey.empty(), *surveys])
     fresh = replace(fresh, sources=tuple(respelled(fresh.sources, known.ids if known else ())))
@@ -78,7 +85,7 @@ def build_site(
         old, changes = known.survey.subset(np.array(kept, dtype=bool)), Changes((), gone, moved)
         anchors = _without(known.anchors, retired)
         mapped = MappedPaths(
-            np.vstack([_places_so_far(known), mapped.places]), np.r_[known.mapped.runs, mapped.runs]
+            np.vstack([known.places, mapped.places]), np.r_[known.mapped.runs, mapped.runs]
         )
     survey, anchors = old.joined(fresh), _joined(anchors, ranged)
     if (fewer := survey.most_heard(MOST_SOURCES, anchors.ids if anchors else ())) is not survey:
@@ -114,32 +121,46 @@ def outdated_sources(site: Site, fresh: Survey) -> tuple[list[str], list[str]]:
     return gone, changed
 
 
-def _contradicted(site: Site, name: str, survey: Survey, *, force: bool) -> list[str]:
-    """The sources that a run shares with the site, if it disagrees about most of them."""
-    if not (
-        site.has_survey and survey.sources and (found := against_survey(site, survey)).contradicts
-    ):
+def _contradicted(site: Site, run: Surveyed, *, force: bool) -> list[str]:
+    """The sources that a run shares with the site, if it disagrees with the site's survey."""
+    if not (site.has_survey and run.survey.sources):
         return []
-    cause = f"its sources typically differ from the site's by {found.typical_difference:.0f} dB"
+    found = against_survey(site, run.survey)
+    if found.contradicts:
+        cause = f"its sources typically differ from the site's by {found.typical_difference:.0f} dB"
+    elif run.path and (share := _doubted_share(site, run.path)) > MOST_DOUBTED:
+        # A foreign run is put wherever it fits best, which hides how much its sources differ.
+        cause = f"along {share:.0%} of its way through the surveyed area, the readings fit no place"
+    else:
+        return []
     if not force:
         raise InputError(
-            f"{name} contradicts the site: {cause}. Is it from this floor, and in this frame? "
+            f"{run.name} contradicts the site: {cause}. Is it from this floor, and in this frame? "
             "If the site has really changed so much, give --force"
         )
-    warn(f"{name} contradicts the site, and replaces what that held of its sources: {cause}")
+    warn(f"{run.name} contradicts the site, and replaces what that held of its sources: {cause}")
     return [source for source in found.differences if source in site.index]
+
+
+def _doubted_share(site: Site, path: SolvedPath) -> float:
+    """Of the tracker's verdicts within the surveyed area. Beyond it, doubts are to be expected."""
+
+    def count(times: Sequence[float]) -> int:
+        places = np.interp(times, path.run.reckoning.t, path.xy).tolist()
+        gaps = [site.distance_from_survey(np.array([xy.real, xy.imag])) for xy in places]
+        return sum(gap <= site.survey_reach / 2 for gap in gaps)
+
+    doubted, trusted = count(path.run.doubts), count([fix.t for fix in path.run.fixes])
+    return doubted / max(doubted + trusted, FEWEST_VERDICTS)
 
 
 def _is_stated(site: Site, name: str) -> bool:
     return (row := site.row_of(name)) is not None and bool(np.isfinite(site.stated[row, 0]))
 
 
-def _places_so_far(site: Site) -> Floats:
-    """Those of a site that was only surveyed have no error."""
-    if len(site.mapped.places) or not site.survey.sources:
-        return site.mapped.places
-    rows = np.column_stack([site.survey.positions[:, :2], site.survey.position_variance])
-    return np.asarray(rows[np.unique(rows[:, :2].round(), axis=0, return_index=True)[1]])
+def _places_of(path: SolvedPath) -> Floats:
+    """Rows of `MappedPaths.places`."""
+    return np.column_stack([path.xy.real, path.xy.imag, path.variance])[path.places]
 
 
 def _without(anchors: Anchors | None, retired: set[str]) -> Anchors | None:

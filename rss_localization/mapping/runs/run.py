@@ -76,6 +76,7 @@ class Run:
     is_walk: bool = False
     digest: int = 0  # of the readings, by which the same run is known again
     poses: tuple[Mark, ...] = ()  # from another localizer; their errors are correlated too
+    doubts: tuple[float, ...] = ()  # times, one per place, at which the tracker's checks failed
     slips: tuple[Slip, ...] = ()
     spacing: float = SMALLEST_SPACING  # m between places: see `evenly_spaced`
     veer: float = 0.0  # the first guess of its steady error, in the unit of `Reckoning.veer`

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rss_localization.mapping.runs.run import Mark, Run
+from rss_localization.mapping.runs.run import Mark, Run, evenly_spaced
 from rss_localization.measurements import Measurement
 from rss_localization.site.building import Building, Floor
 from rss_localization.tracking.estimate import Estimate, Status
@@ -35,17 +35,20 @@ def smoothed_track(tracker: Tracker, measurements: Iterable[Measurement]) -> lis
 
 
 def with_fixes(run: Run, track: Sequence[Estimate]) -> Run:
-    """With the track's pose at each of the run's places at which the tracker vouches for it."""
+    """With the track's pose at each place at which the tracker trusts it, and with its doubts."""
     if not track:
         return run
-    stamps, t = np.array([pose.t for pose in track]), run.reckoning.t[run.places]
-    nearest = np.unique(np.searchsorted((stamps[1:] + stamps[:-1]) / 2, t))
+    reckoning, stamps = run.reckoning, np.array([pose.t for pose in track])
+    (spaced,) = evenly_spaced([run], 0.0)
+    nearest = np.unique(np.searchsorted((stamps[1:] + stamps[:-1]) / 2, reckoning.t[spaced.places]))
+    poses = [track[n] for n in nearest[reckoning.covers(stamps[nearest])]]
     fixes = tuple(
         Mark(pose.t, pose.x, pose.y, pose.yaw, float(np.trace(pose.covariance[:2, :2]) / 2) ** 0.5)
-        for pose in (track[n] for n in nearest[run.reckoning.covers(stamps[nearest])])
+        for pose in poses
         if pose.status == Status.TRACKING
     )
-    return replace(run, fixes=fixes) if len(fixes) >= FEWEST_FIXES else run
+    doubts = tuple(pose.t for pose in poses if pose.status in (Status.UNRELIABLE, Status.LOST))
+    return replace(run, fixes=fixes if len(fixes) >= FEWEST_FIXES else (), doubts=doubts)
 
 
 def stretches(building: Building, track: Sequence[Estimate]) -> Iterator[Stretch]:
