@@ -1,7 +1,5 @@
 """What `rss-loc map` achieves: python -m benchmarks.mapping [recordings] [warehouse] [scaling]"""
 
-import contextlib
-import io
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -11,9 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.cases import data_folder
+from benchmarks.cases import data_folder, rss_loc
 from benchmarks.timing import in_fresh_process
-from rss_localization.cli.main import run_command
 from rss_localization.evaluation.metrics import compare
 from rss_localization.io.formats.scenario_file import read_scenario
 from rss_localization.io.formats.site_file import load_one_floor
@@ -38,13 +35,8 @@ def _write(folder: Path, run: Run) -> Path:
     return folder
 
 
-def _rss_loc(*words: object) -> None:
-    with contextlib.redirect_stdout(io.StringIO()):
-        run_command([str(word) for word in words])
-
-
 def _map(folder: Path) -> None:
-    _rss_loc("map", folder, "--height", 0.3, "--tracks", folder / "out", "-o", folder / "site.npz")
+    rss_loc("map", folder, "--height", 0.3, "--tracks", folder / "out", "-o", folder / "site.npz")
 
 
 def _path_error(folder: Path, run: Run) -> float:
@@ -68,22 +60,30 @@ def _pooled(tracks: Path, runs: list[Path]) -> str:
     return f"{mean:.2f} m, {inside:.0%} in the ellipse"
 
 
+def _aligned(tracks: Path, run: Path) -> str:
+    """The mean error after the best turn and shift."""
+    found = compare(read_track(tracks / f"{run.name}.csv"), read_truth(run), 5.0)
+    own, true = ((xy - xy.mean(axis=0)) @ [1, 1j] for xy in (found.estimate[:, :2], found.truth))
+    return f"{np.abs(own * np.exp(1j * np.angle(np.vdot(own, true))) - true).mean():.2f} m"
+
+
 def recordings(work: Path) -> Iterator[str]:
     """With no anchors and no survey."""
     data, site = data_folder(), work / "site.npz"
-    _rss_loc("map", mower := data / "plaza/runs/mower", "--tracks", work, "-o", site)
-    found = compare(read_track(work / "mower.csv"), read_truth(mower), 5.0)
-    own, true = ((xy - xy.mean(axis=0)) @ [1, 1j] for xy in (found.estimate[:, :2], found.truth))
-    aligned = own * np.exp(1j * np.angle(np.vdot(own, true)))
-    yield f"plaza, the path, aligned with the truth: {np.abs(aligned - true).mean():.2f} m"
-    walks, runs = (sorted(data.glob(f"store/{name}/*")) for name in ("walks", "runs"))
-    _rss_loc("map", *walks, "--motion", "walking", "--tracks", work, "-o", site)
-    yield f"store, the paths: {_pooled(work, walks)}"
-    for run in runs:
-        _rss_loc(
-            "track", run, "--site", site, "--motion", "walking", "-o", work / f"{run.name}.csv"
-        )
-    yield f"store, other runs tracked in that map: {_pooled(work, runs)}"
+    for pattern in "plaza/runs/*", "tokyo-b3/walks/*", "tokyo-b3/*/test*":
+        drives = sorted(data.glob(pattern))
+        rss_loc("map", *drives, "--tracks", work, "-o", work / f"{len(drives)}{drives[0].name}.npz")
+        yield f"{pattern}, aligned with the truth: {', '.join(_aligned(work, d) for d in drives)}"
+    for name, motion in ("tokyo-b14", "auto"), ("store", "walking"):
+        walks, runs = (sorted(data.glob(f"{name}/{folder}/*")) for folder in ("walks", "runs"))
+        rss_loc("map", *walks, "--motion", motion, "--tracks", work, "-o", site)
+        yield f"{name}, the paths: {_pooled(work, walks)}"
+        for run in runs:
+            rss_loc(
+                "track", run, "--site", site, "--motion", motion, "-o", work / f"{run.name}.csv"
+            )
+        yield f"{name}, other runs tracked in that map: {_pooled(work, runs)}"
+        site.unlink()
 
 
 def warehouse(work: Path) -> Iterator[str]:

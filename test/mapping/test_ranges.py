@@ -34,14 +34,15 @@ def test_ranges_place_the_sources_and_show_the_odometrys_errors():
     assert solution.turn_bias == pytest.approx(0.05, abs=0.01)
 
 
-def test_ranges_that_are_far_too_long_are_not_the_yardstick():
+@pytest.mark.parametrize("factor", [1.07, 1.1])
+def test_ranges_that_are_far_too_long_are_not_the_yardstick(factor):
     simulated = ranged()
     long = [
-        m._replace(value=1.1 * m.value) if isinstance(m, Range) else m
+        m._replace(value=factor * m.value) if isinstance(m, Range) else m
         for m in simulated.measurements
     ]
     solution = solve(as_run(long, simulated.truth[0]))
-    assert (solution.scale, solution.range_scale) == pytest.approx((1, 1.1), abs=0.02)
+    assert (solution.scale, solution.range_scale) == pytest.approx((1, factor), abs=0.02)
 
 
 def test_runs_that_never_meet_are_joined_by_their_sources_and_the_site_tracks():

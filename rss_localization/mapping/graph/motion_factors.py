@@ -11,7 +11,7 @@ from rss_localization.mapping.graph.unknowns import Unknowns
 from rss_localization.mapping.runs.run import PLACE_TIME, Run
 from rss_localization.models import correlated_error
 from rss_localization.models.geometry import wrap
-from rss_localization.models.odometry_error import STEPS, WHEELS, OdometryError
+from rss_localization.models.odometry_error import STEPS, WHEELS
 from rss_localization.models.robust_loss import DEGREES_OF_FREEDOM
 from rss_localization.optimisation.factors import Errors, Factor, linear_factor, prior_factor
 
@@ -88,15 +88,18 @@ def motion_factors(
     ]
 
 
-def odometry_error(run: Run) -> OdometryError:
-    """That of its steps or of its wheels."""
-    return STEPS if run.is_walk else WHEELS
+def usual_scale_error(run: Run) -> float:
+    """The core of the Student-t prior. Most wheels are far better than the worst of them.
+
+    With their whole standard deviation, ranges that read 7% long would pass for the yardstick.
+    """
+    return STEPS.scale_std if run.is_walk else WHEELS.scale_std / 2
 
 
 def _priors(u: Unknowns, parameters: MotionFactorParameters) -> list[Factor]:
     walks = u.runs[0].is_walk
     steady = [
-        (u.shared_scale, odometry_error(u.runs[0]).scale_std),
+        (u.shared_scale, usual_scale_error(u.runs[0])),
         (u.scale, parameters.step_run_std if walks else parameters.wheel_run_std),
     ]
     others = [(u.pace[u.starts[:-1]], 1.0), (u.phone_yaw, parameters.phone_yaw_std)]

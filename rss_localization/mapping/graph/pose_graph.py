@@ -12,7 +12,7 @@ from rss_localization.errors import warn
 from rss_localization.mapping.graph.motion_factors import (
     MotionFactorParameters,
     motion_factors,
-    odometry_error,
+    usual_scale_error,
 )
 from rss_localization.mapping.graph.noise_levels import NoiseLevelParameters, NoiseLevels
 from rss_localization.mapping.graph.place_factors import (
@@ -107,8 +107,8 @@ class PoseGraph:
     @property
     def knows_scale(self) -> bool:
         """Whether anything has tested the dead reckoning's."""
-        prior_std = odometry_error(self.unknowns.runs[0]).scale_std
-        return bool(self.errors[self.unknowns.shared_scale].std() < 0.7 * prior_std)
+        prior_std = usual_scale_error(self.unknowns.runs[0])
+        return bool(self.errors[self.unknowns.shared_scale].std() < 0.8 * prior_std)
 
     def solve(self) -> "PoseGraph":
         """Ranges first, as they cannot be false, and then the closures."""
