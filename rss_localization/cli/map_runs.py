@@ -1,5 +1,6 @@
 """Maps recordings on one floor. `map` and `learn` share it."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -33,7 +34,7 @@ def map_floor(parts: Sequence[Part], mapper: Mapper) -> tuple[Site, Solution]:
     runs, tracked = [], []
     for recording, digest, track in parts:
         if (run := recording.contents.run(digest)) is None:
-            if (survey := _survey_by_tracker(recording, mapper)).sources:
+            if (survey := _survey_without_motion(recording, mapper)).sources:
                 tracked.append(Surveyed(str(recording.path), survey, digest))
         elif not (len(run.rssi.t) or len(run.ranges.t)):
             warn(f"{run.name}: left out, as no reading came while its motion was recorded")
@@ -52,9 +53,16 @@ def map_floor(parts: Sequence[Part], mapper: Mapper) -> tuple[Site, Solution]:
     return site, solution
 
 
-def _survey_by_tracker(recording: Recording, mapper: Mapper) -> Survey:
-    """With no dead reckoning there is no path to solve for, and the tracker's has to do."""
+def _survey_without_motion(recording: Recording, mapper: Mapper) -> Survey:
+    """With no dead reckoning there is no path to solve for, so a localizer's has to do."""
     path = recording.path
+    if (
+        survey := recording.contents.survey_along_poses(
+            math.nan if mapper.height is None else mapper.height
+        )
+    ).sources:
+        print(f"{path}: {survey.count.sum():.0f} readings, placed by another localizer's poses")
+        return survey
     if not mapper.known:
         warn(f"{path}: left out, as mapping needs {NEEDS.get(mapper.settings.motion, 'an IMU')}")
         return Survey.empty()
@@ -70,8 +78,9 @@ def _survey_by_tracker(recording: Recording, mapper: Mapper) -> Survey:
 
 
 def check_motion(parts: Sequence[Part], motion: str) -> None:
-    """With nothing known of the site, some recording must have dead reckoning."""
-    if not any(len(part.recording.contents.reckoner.increments) > 1 for part in parts):
+    """With nothing known of the site, some recording must have dead reckoning or poses."""
+    contents = [part.recording.contents for part in parts]
+    if not any(len(own.reckoner.increments) > 1 or len(own.poses) > 1 for own in contents):
         raise InputError(
             f"{parts[0].recording.path}: mapping needs {NEEDS.get(motion, 'an IMU')}, "
             "unless anchors, a survey or a site are given"

@@ -64,7 +64,7 @@ class Mapper:
     ) -> None:
         self.settings, self.known, self.parameters = settings, known, parameters
         self.walls, self._force = walls or (known.walls if known else None), force
-        self._height = antenna_height(known, settings.height) if known else settings.height
+        self.height = antenna_height(known, settings.height) if known else settings.height
 
     def solve(self, runs: Sequence[Run]) -> Solution:
         """The paths of as many runs as can be brought into one frame."""
@@ -83,7 +83,7 @@ class Mapper:
                 by_walls.fit(graph, self.walls, self.parameters.walls)
             except InputError as error:
                 problems.append(str(error) if self.known else OTHER_FRAME.format(error))
-        solution = Solution.of(graph, self._height or 0.0)
+        solution = Solution.of(graph, self.height or 0.0)
         return replace(
             solution,
             paths=[self._no_surer_than_site(path) for path in solution.paths],
@@ -96,7 +96,7 @@ class Mapper:
         """`tracked` are runs that have no motion to solve for."""
         if not (solution.paths or tracked):
             raise InputError(NOT_LOCATED if self.known else "no run has both motion and readings")
-        height = self._height
+        height = self.height
         if height is None:
             height = 0.0 if solution.ranged.ids else math.nan
         blur, walls = solution.most_blur, self.walls if solution.fits_walls else None
@@ -124,7 +124,7 @@ class Mapper:
     def _place(self, runs: Sequence[Run], closures: Closures) -> tuple[Placement, PoseGraph | None]:
         known = self.known
         radios = Radios(
-            known.anchors if known else None, self._height or 0.0, self.settings.range_noise
+            known.anchors if known else None, self.height or 0.0, self.settings.range_noise
         )
         placement = Placement(runs, closures, radios, self.parameters.graph)
         graph = placement.solve(may_choose_frame=not known, is_exact=not (known or self.walls))

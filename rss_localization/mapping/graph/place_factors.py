@@ -96,10 +96,10 @@ def closure_factor(
     def errors(x: Floats) -> Errors:
         unit = np.exp(-power * (x[u.shared_scale] + x[u.scale[closures.run]].mean(axis=1))) / std
         residual, slopes = np.zeros(len(unit), dtype=complex), []
-        for sign, own, body_offset in zip((1, -1), points, ahead, strict=True):
-            xy, by_pose = u.locate(x, Points(own.node, own.offset + x[u.body_offset] * body_offset))
+        for sign, own, forward in zip((1, -1), points, ahead, strict=True):
+            xy, by_pose = u.locate(x, Points(own.node, own.offset + x[u.body_offset] * forward))
             scale = x[u.shared_scale] + x[u.scale[u.owner[own.node]]]
-            by_offset = u.body_offset, body_offset * np.exp(1j * x[u.angle[own.node]] + scale)
+            by_offset = u.body_offset, forward * np.exp(1j * x[u.angle[own.node]] + scale)
             slopes += [(column, sign * unit * slope) for column, slope in (*by_pose, by_offset)]
             residual += sign * unit * xy
         by_scale = -power * residual
@@ -112,12 +112,12 @@ def closure_factor(
     return Factor("closure", errors, 2 / (1 + crowd) / lasting, DEGREES_OF_FREEDOM, variance)
 
 
-def _beyond(block: Errors, radius: Floats) -> Errors:
+def _beyond(errors: Errors, radius: Floats) -> Errors:
     """With each residual shortened by about a radius, and smoothly to nothing within that."""
-    residual = block.values
+    residual = errors.values
     length = np.sqrt(np.abs(residual) ** 2 + radius**2 + 1e-12)
     kept, growth = 1 - radius / length, residual * radius / length**3
-    slopes = [(c, kept * s + growth * (residual.conj() * s).real) for c, s in block.slopes]
+    slopes = [(c, kept * s + growth * (residual.conj() * s).real) for c, s in errors.slopes]
     return Errors(residual * kept, slopes)
 
 

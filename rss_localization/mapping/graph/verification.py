@@ -47,11 +47,11 @@ class Candidates:
         parameters: VerificationParameters = VerificationParameters(),
     ) -> None:
         chains, self._is_dock = closures.chain, closures.is_dock
-        block, count = factor.errors(x), len(chains)
-        unit, order = np.full(count, factor.variance**-0.5), np.argsort(chains, kind="stable")
+        count, order = len(chains), np.argsort(chains, kind="stable")
         plain = replace(factor, share=1.0, freedom=math.inf)
         slopes = stack([plain.rows(x)], len(x))[0] @ errors / errors.shape[1] ** 0.5
-        self._moved, self._residual = slopes[:count] + 1j * slopes[count:], block.values * unit
+        self._moved = slopes[:count] + 1j * slopes[count:]
+        self._residual = factor.errors(x).values / factor.variance**0.5
         self._share, self._turn_stds = np.broadcast_to(factor.share, count), turn_stds
         self._chains = np.split(order, np.flatnonzero(np.diff(chains[order])) + 1)
         self._parameters = parameters

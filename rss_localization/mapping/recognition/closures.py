@@ -39,7 +39,6 @@ class Closures:
     std: Floats  # m on each axis, from the distance over which scans differ as much as these do
     gap: Floats  # m by which the ends may well be apart, as their scans are not the same
     chain: Ints  # closures that follow each other along the same two passes share a number
-
     is_dock: Flags  # whether both ends are where a run begins or ends
 
     def __len__(self) -> int:

@@ -15,7 +15,7 @@ from rss_localization.site.survey import Anchors
 MEAN_OF_RAYLEIGH = math.sqrt(math.pi / 2)  # the mean error, over the error on each axis
 NO_ANCHORS = Anchors((), np.empty((0, 3)))
 LONG_CHAIN = 6  # closures; so many seldom match by chance
-JUMP = 6.0  # standard deviations of a localizer's pose
+JUMP, LEAST_JUMP = 6.0, 1.0  # standard deviations of a localizer's pose, and m
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ def _jumps(run: Run) -> Iterator[str]:
         t, east, north, _, std, _ = np.array(run.poses).T
         driven = np.diff(np.interp(t, run.reckoning.t, run.reckoning.distance))
         jumps = np.abs(np.diff(east + 1j * north)) - 2 * driven
-        if (found := np.flatnonzero(jumps > JUMP * std[1:])).size:
+        if (found := np.flatnonzero(jumps > np.maximum(JUMP * std[1:], LEAST_JUMP))).size:
             yield (
                 f"{run.name}: the other localizer jumps by {jumps[found[0]]:.0f} m at "
                 f"{t[found[0] + 1] - run.reckoning.t[0]:.0f} s. If it was lost for more than a "

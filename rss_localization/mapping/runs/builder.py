@@ -29,11 +29,13 @@ from rss_localization.models.repeats import RepeatFilter
 from rss_localization.motion.settings import MotionSettings
 from rss_localization.site.calibration.layout_checks import MOST_SOURCES
 from rss_localization.site.reach import MOST_RATIO, SLACK, name_the_unit, nearest_unit
+from rss_localization.site.survey import Survey
 from rss_localization.tracking.tracker import LONGEST_ID
 
 MARK_MARGIN = 600.0  # s before or after its motion in which a robot is taken to have stood still
 POSE_PERIOD = 0.5  # s between the poses of another localizer that are kept
 MOST_AS_MARKS = 20  # of those; more are a track, whose errors last
+LONGEST_STEP = 2.0  # m between two poses, within which the robot is taken to go straight
 CROWDED = f"a site has at most {MOST_SOURCES} sources, so the least heard are left out"
 
 
@@ -116,6 +118,22 @@ class RunBuilder:
         return Run(
             self.name, reckoning, rssi, ranges, marks, (), self._is_walk, digest, tuple(many)
         )
+
+    def survey_along_poses(self, height: float) -> Survey:
+        """For a run with no dead reckoning: the RSSI between poses that are close together."""
+        if len(self.poses) < 2:
+            return Survey.empty()
+        t, east, north, yaw, std, _ = np.array(sorted(self.poses)).T
+        readings, xy = self._rssi.readings().without(self._moving), east + 1j * north
+        is_close = np.r_[False, np.abs(np.diff(xy)) <= LONGEST_STEP, False]
+        readings = readings.subset(is_close[np.searchsorted(t, readings.t)])
+        after = np.searchsorted(t, readings.t)
+        at = np.interp(readings.t, t, xy) + np.nan_to_num(
+            readings.antenna * np.exp(1j * yaw[after])
+        )
+        positions = np.column_stack([at.real, at.imag, np.full(len(at), height)])
+        sources = [readings.names[row] for row in readings.source.tolist()]
+        return Survey.of(positions, sources, readings.value, std[after] ** 2).joined()
 
     def digest(self) -> int:
         """Of the readings' values, or 0 for none. It survives a conversion, and fits a float."""
