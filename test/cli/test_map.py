@@ -81,13 +81,13 @@ def test_another_localizers_poses_give_the_frame(tmp_path, form):
 
 def test_poses_alone_place_the_readings_of_a_run_with_no_odometry(tmp_path):
     part = between(laps(), 0, 60)
-    poses = [PoseFix(*row) for row in part.truth[::10].tolist() if not 20 < row[0] < 30]
+    poses = [PoseFix(*row) for row in part.truth[::10].tolist() if not 25 < row[0] < 35]
     run = recording(tmp_path / "run", replace(part, measurements=part.measurements + poses))
     rss_loc("map", run, "--use", "rssi,fix", "-o", tmp_path / "site.npz")
     xy = load_site(tmp_path / "site.npz").survey.positions[:, :2] @ [1, 1j]
     gaps = np.abs(xy[:, None] - part.truth[:, 1:3] @ [1, 1j])
     assert gaps.min(axis=1).max() < 0.3 and gaps[:, 100].min() < 0.5
-    assert gaps[:, 250].min() > 1  # no pose says where it was then
+    assert gaps[:, 300].min() > 1  # no pose says where it was then
 
 
 def test_learn_refuses_a_run_from_another_building_and_keeps_the_site(tmp_path):
