@@ -1,6 +1,10 @@
-"""The static network's mechanisms, on the cases of `benchmarks.networks`."""
+"""The static network's mechanisms, on the cases of `benchmarks.networks`.
+
+In a case whose name ends in `+wild`, one link in thirty has the reading of another.
+"""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,20 +20,28 @@ MECHANISMS: dict[str, Changes] = {
     "reciprocity": {"pooling.reciprocity": 1.0},
     "clipping": {"pooling.floor.least_pile": math.inf},
     "start-smoothing": {"starts.smoothing_rounds": 0},
-    "robust-loss": {"descent.degrees_of_freedom": 1e6},
+    "robust-loss": {"descent.degrees_of_freedom": math.inf},
     "weak-links": {"descent.weak_link_power": 0.0},
-    "braking": {"descent.braking": 1.0},
+    "braking": {"descent.braking": (1.0, 1.0)},
     "momentum": {"descent.momentum": 0.0},
     "blur": {"descent.blur": 0.0},
-    "late-patterns": {"descent.plain_share": 0.0},
     "patterns": {"descent.plain_share": 1.0, "descent.shared.first_pattern_std": 1e-6},
-    "mirror-images": {"flips.negligible": 1.0},
+    "late-patterns": {"descent.plain_share": 0.0},
+    "landmarks": {"starts.landmarks": 2000},
+    "bending": {"estimates.bending": 0.0},
+    "typical-scatter": {"estimates.typical_nodes": 0},
 }
 
 
 def measure(case: str, parameters: NetworkParameters, seed: int, work: Path) -> Score:
     """The seed also draws the network or its anchors, in the cases that are drawn."""
-    problem = networks.CASES[case](np.random.default_rng([1, seed]))
+    rng = np.random.default_rng([1, seed])
+    problem = networks.CASES[case.removesuffix("+wild")](rng)
+    if case.endswith("+wild"):
+        values, count = [link.value for link in problem.links], len(problem.links)
+        values = np.where(rng.random(count) < 1 / 30, rng.permutation(values), values).tolist()
+        links = [link._replace(value=v) for link, v in zip(problem.links, values, strict=True)]
+        problem = replace(problem, links=links)
     with given(networks, "locate_network", parameters):
         rows = np.array(list(problem.solved(NetworkSettings(seed=seed))))
     return Score.of(rows[:, :5], rows[:, 5:7], rows[:, 7] > 0)

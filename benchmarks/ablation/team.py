@@ -7,6 +7,7 @@ A recorded case may end in one of the `FAULTS`, as in `uwb-team+veer`.
 """
 
 import cmath
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -26,12 +27,28 @@ from rss_localization.io import read_anchors, read_recording
 from rss_localization.io.recording import read_true_poses
 from rss_localization.measurements import KnownPose, Measurement, Odometry, Range
 from rss_localization.models.geometry import Step
+from rss_localization.models.noise_learning import NoiseLevel
 from rss_localization.simulation.simulator import simulate
 from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.site.survey import Anchors
 from rss_localization.tracking import Status
 
-MECHANISMS: dict[str, Changes] = {}
+MECHANISMS: dict[str, Changes] = {
+    "range-growth": {"links.multipath_growth": math.inf},
+    "spikes": {"white_noise.spike": math.inf},
+    "annealing": {"nbp.annealing_rate": 1e9},
+    "link-limit": {"nbp.most_rssi_links": math.inf},
+    "wide-site": {"nbp.ranged_widening": 1.0},
+    "recovery": {"nbp.lost_misfit": math.inf},
+    "shrinking-steps": {"nbp.radio_fit.full_steps": math.inf},
+    "law-discount": {"nbp.radio_fit.most_independent": math.inf},
+    "waiting": {"handover.company_time": 0.0},
+    "odometry-biases": {"window.odometry.veer_std": 1e-6, "window.odometry.turn_scale_std": 1e-6},
+    "odometry-noise": {"window.odometry_level": NoiseLevel(1.0, 1.0, 1.0, limits=(1.0, 1.0))},
+    "anchor-tilt": {"window.radios.tilt": 1e-4},
+    "own-delays": {"window.radios.own_delay": 1e-4},
+    "nbp-prior": {"window.poses.nbp_weight": 1e-6},
+}
 CASES = "team", "team-cold", "uwb-team", "office-live", "testbed-live", "simulated"
 SETTINGS = TeamSettings(belief_rate=2.0, update_period=0.5, particles=100)
 LONGEST, COLD_START, MOST_PARKED = 300.0, 120.0, 24

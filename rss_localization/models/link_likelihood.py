@@ -13,6 +13,9 @@ from rss_localization.arrays import Flags, Floats, Ints
 from rss_localization.models.path_loss import NEAR_FIELD, PER_NEPER, log_range
 
 FLOOR = 1e-30  # keeps a likelihood above zero in float32
+# Shadowing that all of a node's links share moves it, on each axis, by this many times the error
+# in distance of one link. It was chosen on real networks.
+SHARED_SHADOWING = 1.15
 
 
 @dataclass(frozen=True)

@@ -29,29 +29,28 @@ from rss_localization.cooperative.settings import NetworkSettings
 from rss_localization.models.link_likelihood import LinkParameters, OutlierParameters, RssiLaw
 from rss_localization.models.path_loss import PER_NEPER
 
+MESSAGE_ROUNDS, CENTRAL_ROUNDS = 80, 40
+LARGE = 40  # nodes; a smaller network settles sooner, and takes down to half of the rounds
+SETTLED_SHARE = 0.9  # of the nodes; a few that their links hardly hold always drift
+
 
 @dataclass(frozen=True)
 class DescentParameters:
-    """The noise's shape and the descent. All are empirical."""
+    """The noise's shape and the descent."""
 
-    degrees_of_freedom: float = 8.0  # of the Student-t loss
+    # Of the Student-t loss. Shadowing is nearly Gaussian, and heavier tails cost accuracy.
+    degrees_of_freedom: float = 20.0
     # A weak link has crossed more obstacles, and shares them with more links. Its variance is taken
     # to grow as (1 + the squared distance that it suggests, over the median's) to this power.
     weak_link_power: float = 1.0
-    rounds: int = 80  # of messages
-    centralised_rounds: int = 40
-    large: int = 40  # nodes; a smaller network settles sooner, and takes down to half of the rounds
     step_share: float = 0.6  # of each step that is taken, since all nodes move at once
-    # Factors on a node's share when it has overshot and turns back, and when it has not.
-    braking: float = 0.7
-    recovery: float = 1.15
+    braking: tuple[float, float] = (0.7, 1.15)  # factors on that: if a node turns back, and if not
     momentum: float = 0.6  # share of its last move that a node repeats, when it passes messages
     # The first rounds see a blurred network, in which nodes can pass each other.
     blur: float = 0.3  # share of the median squared link length, in the first round
     blurred_share: float = 0.4  # of the rounds
-    # of the rounds, before the patterns are learned; sooner, they would excuse a wrong start
+    # Of the rounds, before the patterns are learned. Sooner, they would excuse a wrong start.
     plain_share: float = 0.5
-    settled_share: float = 0.9  # of the nodes; a few that their links hardly hold always drift
     shared: SharedParameters = SharedParameters()
 
 
@@ -83,17 +82,17 @@ class Descent:
         """With no centre: by Gaussian belief propagation."""
         parameters, rows = self.parameters, len(self._network.ends) + len(self._model.silent)
         stepper = GaussianPropagation(rows, parameters.step_share)
-        return self._descend(start, stepper, parameters.rounds, parameters.momentum)
+        return self._descend(start, stepper, MESSAGE_ROUNDS, parameters.momentum)
 
     def centrally(self, start: Floats) -> Optimum:
         """By Gauss-Newton steps on the whole network."""
-        return self._descend(start, gauss_newton, self.parameters.centralised_rounds, 0.0)
+        return self._descend(start, gauss_newton, CENTRAL_ROUNDS, 0.0)
 
     def _descend(self, start: Floats, stepper: Stepper, rounds: int, momentum: float) -> Optimum:
         network, parameters = self._network, self.parameters
         states, shared = np.pad(start, ((0, 0), (0, -GAIN))), self._estimator.guess(start)
         moves, shares = np.zeros_like(states), np.ones((len(states), 1))
-        rounds = round(rounds * min(0.5 + 0.5 * len(start) / parameters.large, 1))
+        rounds = round(rounds * min(0.5 + 0.5 * len(start) / LARGE, 1))
         for progress in np.arange(rounds) / rounds:
             positions = states[:, POSITION]
             blur = parameters.blur * max(1 - progress / parameters.blurred_share, 0) ** 2
@@ -109,8 +108,9 @@ class Descent:
             pulls[:, POSITION] += growth * outwards / ((outwards**2).sum() + 1e-12)
             step = stepper(rows, precisions, pulls)
             turned = (step.changes * moves)[:, POSITION].sum(axis=1, keepdims=True) < 0
-            shares *= np.where(turned, parameters.braking, parameters.recovery)
-            shares = shares.clip(None, parameters.step_share)
+            shares = np.minimum(
+                shares * np.where(turned, *parameters.braking), parameters.step_share
+            )
             moves = momentum * ~turned * moves + shares * step.changes
             moves[:, GAIN] -= moves[:, GAIN].mean()  # what all gains have in common is the power
             states = states + moves
@@ -119,7 +119,7 @@ class Descent:
         spreads = np.einsum("nii->n", step.covariances[:, POSITION, POSITION])
         still = (moves[:, POSITION] ** 2).sum(axis=1) <= self._settings.tolerance**2 * spreads
         optimum = self._scored(model, states, shared, precisions, step.covariances)
-        return optimum._replace(converged=bool(still.mean() >= parameters.settled_share))
+        return optimum._replace(converged=bool(still.mean() >= SETTLED_SHARE))
 
     def _scored(
         self,

@@ -13,7 +13,6 @@ from rss_localization.cooperative.network.connectivity import fit_silence
 from rss_localization.cooperative.network.descent import Descent, DescentParameters
 from rss_localization.cooperative.network.evidence import Evidence, Optimum, link_potentials
 from rss_localization.cooperative.network.fit_checks import FitCheckParameters
-from rss_localization.cooperative.network.flips import FlipParameters
 from rss_localization.cooperative.network.graph import Network, PoolingParameters
 from rss_localization.cooperative.network.node_estimates import EstimateParameters
 from rss_localization.cooperative.network.sdp import by_sdp
@@ -42,7 +41,6 @@ class NetworkParameters:
     starts: StartParameters = StartParameters()
     descent: DescentParameters = DescentParameters()
     product: ProductParameters = ProductParameters()
-    flips: FlipParameters = FlipParameters()
     fit_checks: FitCheckParameters = FitCheckParameters()
     estimates: EstimateParameters = EstimateParameters()
 

@@ -13,6 +13,7 @@ from rss_localization.cooperative.network.evidence import Evidence
 from rss_localization.cooperative.network.fit_checks import understatement
 from rss_localization.cooperative.network.graph import Network
 from rss_localization.cooperative.network.rigidity import solvable_nodes
+from rss_localization.models.link_likelihood import SHARED_SHADOWING
 from rss_localization.models.path_loss import PER_NEPER
 
 
@@ -21,11 +22,10 @@ class EstimateParameters:
     """What widens a covariance, and what makes a node ambiguous.
 
     Errors that many links share, as behind a wall, move nodes and never average out. The first
-    three are their standard deviations on each axis.
+    two are their standard deviations on each axis, beside `SHARED_SHADOWING`.
     """
 
-    shared_rssi: float = 1.15  # share of the distance error of a node's typical link
-    shared_ranges: float = 0.3  # the same for ranges
+    shared_ranges: float = 0.3  # share of the error of a node's typical range
     # Whole stretches of an RSSI network bend. This is a share of the distance error that the bare
     # path-loss law would make over a node's way from the anchors.
     bending: float = 0.8
@@ -36,6 +36,7 @@ class EstimateParameters:
     mode_separation: float = 4.0
     shared_separation: float = 2.0  # the same of the shared errors; a sum has two peaks beyond it
     ambiguous_probability: float = 0.05  # of other places; more would not fit outside a 95% ellipse
+    vague_share: float = 0.9  # of the nodes; if more are as unsure as the network is wide, all are
     # The least weight of those places in the covariance, so that the ellipse holds them.
     least_ambiguous_weight: float = 0.2
 
@@ -83,7 +84,7 @@ def estimate_nodes(
     shared = _shared_variances(evidence, best, parameters)
     # Links that leave most nodes as unsure as the network is wide fit the rest only by chance.
     too_wide = 2 * shared[~network.is_anchor] > best.var(axis=0).sum()
-    is_vague = 2 * too_wide.sum() > len(too_wide)
+    is_vague = too_wide.sum() > parameters.vague_share * len(too_wide)
     widening = understatement(evidence, best)
     for row, belief in enumerate(beliefs):
         point, unit = points[row], np.diag(np.isnan(network.known[row]).astype(float))
@@ -145,9 +146,7 @@ def _shared_variances(
     fitted = noise * (1 + offsets.var() / law.noise**2)
     weights = len(positions), parameters.typical_nodes
     scatter = np.average([fitted, parameters.typical_scatter**2], weights=weights)
-    local = (
-        noise * scatter / fitted * (parameters.shared_rssi * typical(lengths, 1 - is_range)) ** 2
-    )
+    local = noise * scatter / fitted * (SHARED_SHADOWING * typical(lengths, 1 - is_range)) ** 2
     bending = scatter * (parameters.bending * _way_from_anchors(network, lengths)) ** 2
     has_ranges = _per_node(network, is_range) >= network.dimensions
     has_ranges |= _per_node(network, 1 - is_range) == 0

@@ -15,7 +15,12 @@ from rss_localization.cooperative.network.radio_model import (
 )
 from rss_localization.cooperative.settings import NetworkSettings
 from rss_localization.models.link_likelihood import LinkParameters
-from rss_localization.models.path_loss import POWER_STD, TYPICAL_POWER, decibel_distance
+from rss_localization.models.path_loss import (
+    POWER_STD,
+    TYPICAL_EXPONENT,
+    TYPICAL_POWER,
+    decibel_distance,
+)
 
 FIXED_STD = 1e-6
 LEAST_EXPONENT = 0.5
@@ -26,8 +31,7 @@ FIRST_EXPONENTS = 1.5, 5.0  # from a corridor's to a cluttered floor's
 class SharedParameters:
     """The priors that only a static network has. One of any size outweighs them."""
 
-    exponent: float = 2.2  # a little above free space, as indoors
-    exponent_std: float = 0.7
+    exponent_std: float = 0.7  # wider than a site's, as links along corridors fall off steeply
     pattern_std: float = 0.6  # dB, of each harmonic of an antenna's pattern
     first_pattern_std: float = 0.3  # dB, until the patterns are learned
     explained_share: float = 0.7  # of the readings' variance that distance is first taken to cause
@@ -48,7 +52,7 @@ class SharedEstimator:
         self.are_alike = None not in (settings.power, settings.exponent, settings.rssi_noise)
         power, exponent = settings.power, settings.exponent
         self._prior = np.array(
-            [TYPICAL_POWER if power is None else power, exponent or parameters.exponent]
+            [TYPICAL_POWER if power is None else power, exponent or TYPICAL_EXPONENT]
         )
         stds = np.where([power is None, not exponent], [POWER_STD, parameters.exponent_std], 0)
         self._precisions = (stds + FIXED_STD) ** -2
@@ -62,9 +66,7 @@ class SharedEstimator:
         usual, parameters = self._usual, self._parameters
         readings, share = network.values[network.is_rssi], parameters.explained_share
         if not len(readings):
-            return SharedValues(
-                TYPICAL_POWER, parameters.exponent, usual.shadowing_std, 1.0, 1.0, 0.0
-            )
+            return SharedValues(TYPICAL_POWER, TYPICAL_EXPONENT, usual.shadowing_std, 1.0, 1.0, 0.0)
         losses = decibel_distance(network.lengths(positions)[network.is_rssi] ** 2)
         exponent = settings.exponent or np.clip(
             share**0.5 * readings.std() / (losses.std() + 1e-9), *FIRST_EXPONENTS

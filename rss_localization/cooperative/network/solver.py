@@ -88,7 +88,7 @@ def locate_network(
         result = methods.challenged(first, rivals)
 
     evidence = result.evidence
-    beliefs, hinged = with_mirror_images(_mixed(result, parameters), evidence, parameters.flips)
+    beliefs, hinged = with_mirror_images(_mixed(result, parameters), evidence)
     # The other methods are references, so these checks change only their covariances and statuses.
     checked = settings.method == "two-phase" and not settings.shadowing_distance
     points = network.with_known(_points(beliefs if checked else result.beliefs, settings))

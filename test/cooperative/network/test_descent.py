@@ -5,6 +5,7 @@ import pytest
 from scipy.stats import norm
 
 from rss_localization.cooperative import NetworkSettings
+from rss_localization.cooperative.network import descent
 from rss_localization.cooperative.network.descent import Descent, DescentParameters
 from rss_localization.cooperative.network.evidence import Evidence, link_potentials
 from rss_localization.cooperative.network.graph import build_network
@@ -94,11 +95,12 @@ def test_messages_give_a_trees_exact_covariances():
 
 
 @pytest.mark.parametrize("given", [{"power": -45}, {"exponent": 3}])
-def test_a_network_keeps_its_size_however_long_it_is_blurred(given):
+def test_a_network_keeps_its_size_however_long_it_is_blurred(monkeypatch, given):
     layout = n.scattered(36, 20)
     model, states = model_of(layout, n.strengths(layout, n.pairs_within(layout, 99), -45, 3, 3))
     region, start = Region(np.zeros(2), np.zeros(2), np.full(2, 1e6)), states[:, :2]
-    parameters = DescentParameters(rounds=200, blurred_share=2.0)
+    monkeypatch.setattr(descent, "MESSAGE_ROUNDS", 200)
+    parameters = DescentParameters(blurred_share=2.0)
     found = Descent(model.network, region, NetworkSettings(**given), parameters).by_messages(start)
     assert found.positions.std() == pytest.approx(start.std(), rel=0.15)
 

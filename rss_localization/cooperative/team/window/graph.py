@@ -23,7 +23,7 @@ from rss_localization.cooperative.team.window.odometry_factors import (
 )
 from rss_localization.cooperative.team.window.priors import PosePriorParameters
 from rss_localization.cooperative.team.window.trajectory import Trajectory
-from rss_localization.models.link_likelihood import LinkParameters
+from rss_localization.models.link_likelihood import SHARED_SHADOWING, LinkParameters
 from rss_localization.models.noise_learning import NoiseLevel
 from rss_localization.models.odometry_error import STEPS, WHEELS, OdometryError
 from rss_localization.models.path_loss import NEAR_FIELD
@@ -113,7 +113,8 @@ class FactorGraph:
         own = self.links.touches([trajectory.slot])
         if not own.any() or self.links.is_range[own].any():
             return 0.0
-        return self._shadow_variance(own, has_odometry=not trajectory.report.odometry.is_coasting)
+        has_odometry = not trajectory.report.odometry.is_coasting
+        return SHARED_SHADOWING**2 * self._shadow_variance(own, has_odometry=has_odometry)
 
     def slide(self) -> None:
         """Marginalise the keyframes beyond each member's share, and add those that are due."""
@@ -140,7 +141,7 @@ class FactorGraph:
             self._correlation.forget(slot)
 
     def _shadow_variance(self, rows: Flags, *, has_odometry: bool) -> float:
-        """It is about one link's error in distance. Odometry averages it over the places seen."""
+        """Of one link's distance, which odometry averages over the places that it has seen."""
         fit = self._fit
         metres = np.sqrt(fit.lasting[rows]) / (np.abs(fit.gradient[rows]) + 1e-3)
         places = fit.shares[rows].sum() / len(np.unique(self.links.pairs[rows]))
