@@ -1,9 +1,8 @@
 """A team's mechanisms, on cases that are cut down so that a study takes minutes.
 
-Members broadcast twice a second. A recorded team drives for at most five minutes, and `-cold` has
-no starts. `-live` parks a member at each of 24 nodes of a real network, as `benchmarks.team_live`
-does at all of them. `simulated` is six robots that drive with RSSI, of which no recording exists.
-A recorded case may end in one of the `FAULTS`, as in `uwb-team+veer`.
+Members broadcast twice a second. A recorded team has no starts if its name ends in `-cold`, and may
+have one of the `FAULTS`, as in `uwb-team+veer`. `-live` parks a member at each of 24 nodes of a
+real network. `simulated` is six robots that drive with RSSI, of which no recording exists.
 """
 
 import cmath
@@ -33,6 +32,7 @@ from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.site.survey import Anchors
 from rss_localization.tracking import Status
 
+NOT_LEARNED = NoiseLevel(1.0, 1.0, 1.0, limits=(1.0, 1.0))
 MECHANISMS: dict[str, Changes] = {
     "range-growth": {"links.multipath_growth": math.inf},
     "spikes": {"white_noise.spike": math.inf},
@@ -43,15 +43,20 @@ MECHANISMS: dict[str, Changes] = {
     "shrinking-steps": {"nbp.radio_fit.full_steps": math.inf},
     "law-discount": {"nbp.radio_fit.most_independent": math.inf},
     "waiting": {"handover.company_time": 0.0},
-    "odometry-biases": {"window.odometry.veer_std": 1e-6, "window.odometry.turn_scale_std": 1e-6},
-    "odometry-noise": {"window.odometry_level": NoiseLevel(1.0, 1.0, 1.0, limits=(1.0, 1.0))},
+    "odometry-biases": {
+        "window.odometry.error.veer_std": 1e-6,
+        "window.odometry.error.turn_scale_std": 1e-6,
+    },
+    "scale-walk": {"window.odometry.scale_distance": math.inf},
+    "team-noise": {"window.odometry.team_level": NOT_LEARNED},
+    "own-noise": {"window.odometry.own_level": NOT_LEARNED},
     "anchor-tilt": {"window.radios.tilt": 1e-4},
     "own-delays": {"window.radios.own_delay": 1e-4},
     "nbp-prior": {"window.poses.nbp_weight": 1e-6},
 }
 CASES = "team", "team-cold", "uwb-team", "office-live", "testbed-live", "simulated"
 SETTINGS = TeamSettings(belief_rate=2.0, update_period=0.5, particles=100)
-LONGEST, COLD_START, MOST_PARKED = 300.0, 120.0, 24
+COLD_START, MOST_PARKED = 120.0, 24
 Recordings = Mapping[str, Sequence[Measurement]]
 
 
@@ -114,8 +119,8 @@ def measure(case: str, parameters: TeamParameters, seed: int, work: Path) -> Sco
 def _recorded(site: str, *, is_cold: bool) -> tuple[Anchors, Recordings, dict[str, Floats]]:
     folder, recordings, truths = data_folder() / site, {}, {}
     for run in sorted(folder.glob("runs/drive/*")):
-        whole = [m for m in read_recording(run) if not (is_cold and isinstance(m, KnownPose))]
-        recordings[run.name] = [m for m in whole if m.t < whole[0].t + LONGEST]
+        whole = read_recording(run)
+        recordings[run.name] = [m for m in whole if not (is_cold and isinstance(m, KnownPose))]
         truths[run.name] = read_true_poses(run)
     return read_anchors(folder / "anchors.csv"), recordings, truths
 

@@ -4,11 +4,15 @@ import numpy as np
 import pytest
 
 from rss_localization.cooperative import TeamSettings
-from rss_localization.cooperative.team.odometer import Increment, Odometer
+from rss_localization.cooperative.team.odometer import LEAST_VARIANCE, Increment, Odometer
 from rss_localization.cooperative.team.report import OdometrySums
 from rss_localization.cooperative.team.window.link_factors import LinkFactors, RadioPriorParameters
 from rss_localization.cooperative.team.window.links import LinkCorrelation, Links
-from rss_localization.cooperative.team.window.odometry_factors import OdometryEdge, OdometryFactors
+from rss_localization.cooperative.team.window.odometry_factors import (
+    OdometryEdge,
+    OdometryFactorParameters,
+    OdometryFactors,
+)
 from rss_localization.models.link_likelihood import LinkParameters
 from rss_localization.optimisation.window import SlidingWindow
 from rss_localization.tracking import Odometry
@@ -57,7 +61,8 @@ def test_odometry_says_nothing_of_a_turn_or_a_scaling_of_the_whole():
     window, poses = SlidingWindow(), np.array([1 + 2j, 0.6 + 0.8j, 1.5 + 3.2j, 0.1 + 1j])
     window.append([*poses.view(float), 0, 0], [1e-12] * 10, prior=False)
     step = Increment.between(OdometrySums(0.0), OdometrySums(1.0, 1 + 0.1j, 0.4, 0.01, 0.02))
-    rows = OdometryFactors([OdometryEdge(step, 0, 8)], (1, 1), window).rows(np.array([4]))
+    edge = OdometryEdge(step, (1, 1), biases=8, origin=0, end=4)
+    rows = OdometryFactors([edge], window, OdometryFactorParameters()).rows()
     assert np.abs(rows.residuals).max() > 1
     for change in 1j * poses, poses, np.array([1, 0, 1, 0j]):
         assert dense(rows, 10)[:, :8] @ change.view(float) == pytest.approx(0, abs=1e-6)
@@ -82,3 +87,14 @@ def test_the_odometer_crosses_a_gap_and_loses_nothing_to_twin_stamps():
         sums = odometer.sums_at(t)
     assert sums.place == pytest.approx(1.75) and not sums.coasted
     assert odometer.sums_at(10.0).is_coasting and not odometer.sums_at(3.5).is_coasting
+
+
+def test_a_changing_scale_does_not_blur_the_heading():
+    window, parameters = SlidingWindow(), OdometryFactorParameters()
+    window.append([0, 0, 0.6, 0.8, 0, 0], [1e-12] * 6, prior=False)
+    step = Increment.between(OdometrySums(0.0), OdometrySums(1.0, 10 + 0j))
+    edge = OdometryEdge(step, (1, 1), biases=4, origin=0)
+    noise = OdometryFactors([edge], window, parameters).noise[0, 2:, 2:]
+    along, across = (axis @ noise @ axis for axis in np.array([[0.6, 0.8], [-0.8, 0.6]]))
+    walk = 2 * parameters.error.scale_std**2 * 10 / parameters.scale_distance
+    assert (along, across) == pytest.approx((walk + LEAST_VARIANCE, LEAST_VARIANCE))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rss_localization.arrays import Flags, Ints
+from rss_localization.arrays import Flags
 from rss_localization.cooperative.settings import TeamSettings
 from rss_localization.cooperative.team.senders import Sender
 from rss_localization.cooperative.team.window.link_factors import LinkFactors, RadioPriorParameters
@@ -18,14 +18,13 @@ from rss_localization.cooperative.team.window.odometry_factors import (
     GROUND,
     POSE,
     OdometryEdge,
+    OdometryFactorParameters,
     OdometryFactors,
     scale_priors,
 )
 from rss_localization.cooperative.team.window.priors import PosePriorParameters
 from rss_localization.cooperative.team.window.trajectory import Trajectory
 from rss_localization.models.link_likelihood import SHARED_SHADOWING, LinkParameters
-from rss_localization.models.noise_learning import NoiseLevel
-from rss_localization.models.odometry_error import STEPS, WHEELS, OdometryError
 from rss_localization.models.path_loss import NEAR_FIELD
 from rss_localization.optimisation.factors import Rows
 from rss_localization.optimisation.window import Elimination, SlidingWindow
@@ -42,9 +41,7 @@ class WindowParameters:
 
     keyframe_spacing: tuple[float, float] = (0.4, 0.8)  # m and rad, with ranges
     rssi_spacing: float = 4.0  # the factor on both where there is only RSSI
-    # A report does not say whether wheels, steps or commanded speeds are behind it.
-    odometry: OdometryError = replace(WHEELS, scale_std=STEPS.scale_std)
-    odometry_level: NoiseLevel = NoiseLevel(1.0, count=0.5, memory=5.0, limits=(1e-3, 10.0))
+    odometry: OdometryFactorParameters = OdometryFactorParameters()
     radios: RadioPriorParameters = RadioPriorParameters()
     poses: PosePriorParameters = PosePriorParameters()
 
@@ -63,13 +60,13 @@ class FactorGraph:
         self.trajectories: dict[int, Trajectory] = {}  # by slot
         self.link_factors = LinkFactors(site, settings, self.window, usual, parameters.radios)
         self.on_elimination: Callable[[Elimination], None] | None = None
-        self._levels = [parameters.odometry_level] * 2  # of all odometers' shifts and turns
+        self._levels = [parameters.odometry.team_level] * 2  # of all odometers' shifts and turns
         self._correlation = LinkCorrelation(usual)
         self._fit = self.link_factors.fit(self.links, np.empty(0))
 
     def add_trajectory(self, slot: int, sender: Sender) -> Trajectory:
         """One that has yet to `begin`."""
-        trajectory = Trajectory(slot, sender, self.window, self._parameters.odometry, self._levels)
+        trajectory = Trajectory(slot, sender, self.window, self._levels, self._parameters.odometry)
         self.trajectories[slot] = trajectory
         return trajectory
 
@@ -83,13 +80,13 @@ class FactorGraph:
         window, links, trajectories = self.window, self.links, self.trajectories.values()
         # A line cannot stand for an arc or for two places, so a link waits until its ends settle.
         shares = np.where(self._are_settled(), self._correlation.shares(links), 1e-9)
-        odometry, ends = self._odometry([edge for each in trajectories for edge in each.edges()])
+        odometry = self._odometry([edge for each in trajectories for edge in each.edges()])
         newest = np.array([each.keyframes[-1].column for each in trajectories], dtype=int)
         driven = newest[[not each.keyframes[-1].odometry.is_coasting for each in trajectories]]
         places, fit = (newest[:, None] + POSE[:2]).ravel(), self.link_factors.fit(links, shares)
         for _ in range(MOST_STEPS):
-            scales = scale_priors(driven, self._parameters.odometry.scale_std, window)
-            parts = fit.rows, odometry.rows(ends), scales, self.link_factors.radio_priors()
+            scales = scale_priors(driven, self._parameters.odometry.error.scale_std, window)
+            parts = fit.rows, odometry.rows(), scales, self.link_factors.radio_priors()
             before = window.covariance.diagonal()[places]
             step = window.solve([*parts, *priors()])
             shifts = step[links.columns] + 1j * step[links.columns + 1]
@@ -159,8 +156,7 @@ class FactorGraph:
             for keyframe in trajectory.keyframes[:count]:
                 kept[keyframe.column + POSE] = False
         leaving = ~kept[links.columns].all(axis=0) | links.touches(slots)
-        edges = [edge for each, count in counts.items() for edge in each.edges()[:count]]
-        window.fold([self._last_rows_of_links(leaving), self._last_rows_of_odometry(edges)])
+        window.fold([self._last_rows_of_links(leaving), self._last_rows_of_odometry(counts)])
         if not kept.all():
             elimination = window.marginalise(kept)
             if self.on_elimination:
@@ -193,16 +189,13 @@ class FactorGraph:
         self._correlation.spend(links, folded, shares)
         return self.link_factors.fit(links.select(folded), shares[folded]).rows
 
-    def _last_rows_of_odometry(self, edges: Sequence[tuple[OdometryEdge, int]]) -> Rows:
+    def _last_rows_of_odometry(self, counts: dict[Trajectory, int]) -> Rows:
         """Their residuals are final, so the noise is learned from them."""
-        factors, ends = self._odometry(edges)
-        for kind, sums in enumerate(np.stack(factors.variance_components(ends), axis=2).tolist()):
-            for squares, redundancy in sums:
-                self._levels[kind] = self._levels[kind].updated(squares, redundancy)
-        return factors.rows(ends)
+        owned = [(each, edge) for each, count in counts.items() for edge in each.edges()[:count]]
+        factors = self._odometry([edge for _, edge in owned])
+        for (owner, _), *sums in zip(owned, *factors.variance_components(), strict=True):
+            owner.learn_noise(*sums)
+        return factors.rows()
 
-    def _odometry(self, edges: Sequence[tuple[OdometryEdge, int]]) -> tuple[OdometryFactors, Ints]:
-        levels, ends = [level.value for level in self._levels], [end for _, end in edges]
-        return OdometryFactors([edge for edge, _ in edges], levels, self.window), np.array(
-            ends, int
-        )
+    def _odometry(self, edges: Sequence[OdometryEdge]) -> OdometryFactors:
+        return OdometryFactors(edges, self.window, self._parameters.odometry)

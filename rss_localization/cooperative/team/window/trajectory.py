@@ -2,11 +2,12 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from rss_localization.arrays import Floats
 from rss_localization.cooperative.team.odometer import Increment
 from rss_localization.cooperative.team.report import OdometrySums, Pose, Report, is_heading_known
 from rss_localization.cooperative.team.senders import Sender
@@ -14,11 +15,11 @@ from rss_localization.cooperative.team.window.odometry_factors import (
     GROUND,
     POSE,
     OdometryEdge,
+    OdometryFactorParameters,
     OdometryFactors,
 )
 from rss_localization.gaussian import Gaussian
 from rss_localization.models.noise_learning import NoiseLevel
-from rss_localization.models.odometry_error import OdometryError
 from rss_localization.optimisation.factors import Rows
 from rss_localization.optimisation.window import SlidingWindow
 
@@ -39,7 +40,7 @@ class Keyframe(NamedTuple):
 class Trajectory:
     """It `has_history` once the window's prior says where it is, so that it cannot just be moved.
 
-    `levels` are the team's learned factors on the odometers' noise.
+    All trajectories of a window share the list of `team_levels`, and learn it together.
     """
 
     def __init__(
@@ -47,11 +48,12 @@ class Trajectory:
         slot: int,
         sender: Sender,
         window: SlidingWindow,
-        odometry: OdometryError,
-        levels: Sequence[NoiseLevel],
+        team_levels: list[NoiseLevel],
+        parameters: OdometryFactorParameters,
     ) -> None:
         self.slot, self.sender, self.keyframes = slot, sender, list[Keyframe]()
-        self._window, self._odometry, self._levels = window, odometry, levels
+        self._window, self._parameters = window, parameters
+        self._team_levels, self._own_levels = team_levels, [parameters.own_level] * 2
         self.biases = GROUND  # the column of its veer and its turns' scale error, once it drives
         self.has_history = False
         self.has_lost_links = False  # as they left the window before it had settled
@@ -68,7 +70,8 @@ class Trajectory:
     @property
     def noise_levels(self) -> list[float]:
         """Of its odometer's shifts and turns."""
-        return [level.value for level in self._levels]
+        pairs = zip(self._team_levels, self._own_levels, strict=True)
+        return [team.value * own.value for team, own in pairs]
 
     def begin(self, guess: Pose, sums: OdometrySums, weight: float = 0.0) -> None:
         """Add the first keyframe. With a `weight`, the guess is also its prior."""
@@ -92,9 +95,10 @@ class Trajectory:
         ):
             return
         if self.biases == GROUND and not now.is_coasting:
-            variances = self._odometry.veer_std**2, self._odometry.turn_scale_std**2
+            error = self._parameters.error
+            variances = error.veer_std**2, error.turn_scale_std**2
             self.biases = window.append([0.0, 0.0], variances, prior=True)
-        factor, before = self._factor(step), last.column + POSE
+        factor, before = self._factor_to(now), last.column + POSE
         transition = factor.transition[0]
         column = window.append(transition @ window.mean[before], [1.0] * 4, prior=False)
         across = transition @ window.covariance[before]
@@ -102,15 +106,17 @@ class Trajectory:
         window.covariance[column:], window.covariance[:, column:] = across, across.T
         self.keyframes.append(Keyframe(column, now, last.travelled + abs(step.shift)))
 
-    def edges(self) -> list[tuple[OdometryEdge, int]]:
-        """Between its keyframes, oldest first, each with the column at which it ends."""
+    def edges(self) -> list[OdometryEdge]:
+        """Between its keyframes, oldest first."""
         return [
-            (
-                OdometryEdge(Increment.between(a.odometry, b.odometry), a.column, self.biases),
-                b.column,
-            )
-            for a, b in zip(self.keyframes, self.keyframes[1:], strict=False)
+            self._edge(first, last.odometry)._replace(end=last.column)
+            for first, last in pairwise(self.keyframes)
         ]
+
+    def learn_noise(self, squares: Floats, redundancies: Floats) -> None:
+        """From one edge's variance components."""
+        for levels in self._team_levels, self._own_levels:
+            levels[:] = map(NoiseLevel.updated, levels, squares.tolist(), redundancies.tolist())
 
     def pose_at(self, sums: OdometrySums) -> Gaussian:
         """The position and the heading, near the newest keyframe."""
@@ -122,13 +128,13 @@ class Trajectory:
     def pose_prior(self, pose: Pose, sums: OdometrySums, weight: float) -> Rows:
         """That it has this pose, near the newest keyframe."""
         last, whiten, along = self.keyframes[-1], np.zeros((4, 4)), cmath.rect(1, pose.yaw)
-        factor = self._factor(Increment.between(last.odometry, sums))
+        factor = self._factor_to(sums)
         spread = pose.covariance + factor.noise[0, :2, :2]
         root = np.linalg.cholesky(spread + 1e-9 * np.diag(spread.diagonal()))
         whiten[:2, :2] = np.linalg.inv(root)
         if is_heading_known(pose.yaw_variance) and not sums.is_coasting:
             yaw_std = math.sqrt(pose.yaw_variance + 1e-8)
-            length_std = math.hypot(self._odometry.scale_std, pose.yaw_variance)
+            length_std = math.hypot(self._parameters.error.scale_std, pose.yaw_variance)
             whiten[2, 2:] = -along.imag / yaw_std, along.real / yaw_std
             whiten[3, 2:] = along.real / length_std, along.imag / length_std
         whiten *= math.sqrt(weight)
@@ -171,6 +177,10 @@ class Trajectory:
             window.covariance[own] = window.covariance[:, own] = 0
             window.covariance[own, own] = spread
 
-    def _factor(self, step: Increment) -> OdometryFactors:
-        edge = OdometryEdge(step, self.keyframes[-1].column, self.biases)
-        return OdometryFactors([edge], self.noise_levels, self._window)
+    def _edge(self, origin: Keyframe, sums: OdometrySums) -> OdometryEdge:
+        step = Increment.between(origin.odometry, sums)
+        return OdometryEdge(step, self.noise_levels, self.biases, origin.column)
+
+    def _factor_to(self, sums: OdometrySums) -> OdometryFactors:
+        edge = self._edge(self.keyframes[-1], sums)
+        return OdometryFactors([edge], self._window, self._parameters)
