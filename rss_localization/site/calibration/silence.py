@@ -22,6 +22,7 @@ class SilenceParameters:
     below_sensitivity: float = 10.0  # dB; noise lifts a source that is less weak into some scans
     fewest_scans: int = 2  # in a cell, as one scan may miss even a loud source
     gap: float = 3.0  # cells from the nearest reading, so that no scan is cut in two
+    least_gap: float = 6.0  # m; a faint source comes and goes over a few, as a robot passes
     reach: float = 0.4  # from the nearest reading, in diagonals of a typical source's coverage
     most_cells: int = 40  # for one source
 
@@ -35,7 +36,8 @@ def silent_places(
     cells = Cells.of(survey, {name: n for n, name in enumerate(sources)}, ScanMapParameters())
     centres = cells.centres[cells.scans >= parameters.fewest_scans]
     coverage = [np.hypot(*np.ptp(own.positions[:, :2], axis=0)) for own in sources.values()]
-    gap, reach = parameters.gap * cells.spacing, parameters.reach * np.median(coverage)
+    gap = max(parameters.gap * cells.spacing, parameters.least_gap)
+    reach = parameters.reach * np.median(coverage)
     level = survey.sensitivity - parameters.below_sensitivity
 
     def around(heard: Places) -> Places:

@@ -41,6 +41,14 @@ def test_a_source_that_is_heard_everywhere_has_no_silence():
     assert not any(silent_places(survey, group_by_place(survey)[0]).values())
 
 
+def test_a_source_that_comes_and_goes_along_a_dense_drive_has_no_silence():
+    xy = np.column_stack([np.arange(0, 40, 0.25), np.zeros(160)])
+    survey = surveyed(xy, np.array([(10.0, 3), (30, 3)]), floor=-125)
+    is_missed = (np.array(survey.sources) == "s00") & (survey.positions[:, 0] % 5 > 2)
+    survey = survey.subset(~is_missed)
+    assert not any(silent_places(survey, group_by_place(survey)[0]).values())
+
+
 @pytest.mark.slow
 def test_a_silent_corridor_shows_on_which_side_of_another_a_source_is():
     """From the corridor at y = 0 alone, y = -8 and y = 8 sound the same."""
