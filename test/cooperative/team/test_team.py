@@ -11,8 +11,8 @@ from rss_localization.io.formats.scenario_file import read_scenario
 from rss_localization.simulation.scenario import RadioSettings
 from rss_localization.simulation.simulator import simulate, simulate_survey
 from rss_localization.site.calibration.calibrate import calibrate
-from rss_localization.tracking import KnownPose, Range, Status
-from support.teams import member, ranging
+from rss_localization.tracking import AnchorPosition, KnownPose, Range, Status
+from support.teams import member, parked, ranging
 from support.worlds import CORNERS, errors
 
 
@@ -183,3 +183,11 @@ def test_a_teammate_with_wild_numbers_does_not_take_a_member_with_it(size):
     last = robot.estimate()
     assert math.dist((last.x, last.y), (6, 5)) < 1 and robot.dropped["impossible belief"]
     assert np.isfinite(last.covariance).all()
+
+
+def test_a_member_places_itself_from_where_a_moved_anchor_now_is():
+    anchors = dict(zip("ABCDEF", CORNERS, strict=True)) | {"A": (3, 9)}
+    moved = [AnchorPosition(0.0, "A", 3.0, 9.0), *parked(6, ranging((6, 5), anchors))]
+    robot = member("a", height=2.0)
+    last = replay_team([robot], {"a": moved})["a"][-1]
+    assert (last.x, last.y) == pytest.approx((6, 5), abs=0.3) and robot.broadcast().report.fix
