@@ -16,7 +16,6 @@ from visualization_msgs.msg import Marker, MarkerArray
 from rss_localization.cooperative.mixture import Mixture
 from rss_localization.cooperative.team.broadcast import Broadcast
 from rss_localization.cooperative.team.report import MOST_SOURCES, OdometrySums, Pose, Report
-from rss_localization.errors import InputError
 from rss_localization.msg import TeamBelief, TeamReport
 from rss_localization.nodes.exchange.team_messages import (
     from_message,
@@ -46,7 +45,7 @@ def test_the_largest_belief_fits_a_packet_and_keeps_its_precision():
     packet = serialize_message(to_message(sent))
     assert len(packet) <= 1400
     got = from_message(deserialize_message(packet, TeamBelief))
-    got.check()
+    assert got.is_well_formed
     assert got.position.means == pytest.approx(means, abs=1e-4, rel=0)
     assert (got.position.covariances == position.covariances).all()
     assert got.readings == readings and list(map(type, got.readings)) == list(map(type, readings))
@@ -61,10 +60,10 @@ def test_the_largest_report_fits_a_packet_and_keeps_its_precision():
     assert len(packet) <= 1400 and peek(packet) == (t, "m" * 32)
     message = deserialize_message(packet, TeamReport)
     got = from_report_message(message)
-    assert replace(got, readings=None) == sent and (got.readings == rows).all()
+    assert replace(got, readings=None) == replace(sent, readings=None)
+    assert got.is_well_formed and (got.readings == rows).all()
     message.ages.pop()
-    with pytest.raises(InputError):
-        from_report_message(message).check()
+    assert not from_report_message(message).is_well_formed
 
 
 def test_a_member_joins_a_team_and_counts_bad_beliefs(ros, anchors):
