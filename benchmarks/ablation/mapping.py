@@ -23,6 +23,7 @@ from rss_localization.tracking import TrackerSettings
 # The recordings that are mapped together, and their dead reckoning.
 CASES = {
     "tokyo-b3-lap": ("tokyo-b3/walks/*", "auto"),
+    "tokyo-b3-part": ("tokyo-b3/walks/*", "auto"),
     "tokyo-b3-laps": ("tokyo-b3/*/test*", "auto"),
     "tokyo-b14": ("tokyo-b14/walks/*", "auto"),
     "tokyo-b14-all": ("tokyo-b14/*/test*", "auto"),
@@ -31,6 +32,7 @@ CASES = {
     "store": ("store/walks/*", "walking"),
     "mall": ("mall/runs/*", "walking"),
 }
+PART = 0.6  # of a lap, which then has no closure
 MECHANISMS: dict[str, Changes] = {
     "closures": {"graph.verification.first_evidence": -math.inf},
     "verification": {"graph.verification.first_evidence": 1e3},
@@ -42,7 +44,6 @@ MECHANISMS: dict[str, Changes] = {
     "wide-spacing": {"fine_enough": 0.0},
     "cosine": {"descriptors.selective_below": 0.0},
     "best-closures": {"closures.worst": math.inf},
-    "body-offset": {"graph.places.body_offset_std": 1e-6},
     "gap-error": {"graph.places.gap_error": 0.0},
     "lasting-errors": {"graph.places.persistence": 1e-3},
     "noise-learning": {"graph.noise.log_std": 0.01},
@@ -55,10 +56,11 @@ def _runs(case: str) -> list[tuple[Run, Floats]]:
     pattern, motion = CASES[case]
     found = []
     for folder in sorted(data_folder().glob(pattern)):
-        run, truth = (
-            Recording(folder, TrackerSettings(motion=motion)).contents.run(),
-            read_truth(folder),
-        )
+        recording, truth = Recording(folder, TrackerSettings(motion=motion)), read_truth(folder)
+        if case.endswith("part"):
+            truth = truth[: int(PART * len(truth))]
+            recording = recording.between(-math.inf, truth[-1, 0])
+        run = recording.contents.run()
         assert run is not None
         found.append((replace(run, marks=(Mark(*truth[0, :3]),)) if run.is_walk else run, truth))
     return found

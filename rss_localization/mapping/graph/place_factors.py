@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rss_localization.arrays import Complexes, Floats, Ints
-from rss_localization.mapping.graph.unknowns import Points, Unknowns
+from rss_localization.mapping.graph.unknowns import Unknowns
 from rss_localization.mapping.recognition.closures import Closures
 from rss_localization.mapping.runs.run import Mark
 from rss_localization.models.correlated_error import independent_share
@@ -21,8 +21,6 @@ class PlaceFactorParameters:
 
     persistence: float = 10.0  # standard deviations travelled between independent errors
     gap_error: float = 1.0  # of the distance that unlike scans suggest, as a share of it
-    # places by which a scan sounds like one taken further on: the body shades what lies behind
-    body_offset_std: float = 1.0
 
 
 def mark_factors(unknowns: Unknowns, run: Ints, marks: Floats) -> list[Factor]:
@@ -79,7 +77,6 @@ def closure_factor(
     u, ends = unknowns, list(zip(closures.run.T, closures.t.T, strict=True))
     points = [u.points(*end) for end in ends]
     spacing = np.array([run.spacing for run in u.runs])[closures.run].mean(axis=1)
-    ahead = [spacing * np.exp(1j * u.reckoned_yaws(*end)) for end in ends]
     # Closures of one chain err alike, and so do all the closures of one place.
     _, chain, length = np.unique(closures.chain, return_inverse=True, return_counts=True)
     lasting = parameters.persistence * closures.std * variance**0.5 / spacing
@@ -96,11 +93,9 @@ def closure_factor(
     def errors(x: Floats) -> Errors:
         unit = np.exp(-power * (x[u.shared_scale] + x[u.scale[closures.run]].mean(axis=1))) / std
         residual, slopes = np.zeros(len(unit), dtype=complex), []
-        for sign, own, forward in zip((1, -1), points, ahead, strict=True):
-            xy, by_pose = u.locate(x, Points(own.node, own.offset + x[u.body_offset] * forward))
-            scale = x[u.shared_scale] + x[u.scale[u.owner[own.node]]]
-            by_offset = u.body_offset, forward * np.exp(1j * x[u.angle[own.node]] + scale)
-            slopes += [(column, sign * unit * slope) for column, slope in (*by_pose, by_offset)]
+        for sign, own in zip((1, -1), points, strict=True):
+            xy, by_pose = u.locate(x, own)
+            slopes += [(column, sign * unit * slope) for column, slope in by_pose]
             residual += sign * unit * xy
         by_scale = -power * residual
         slopes += [

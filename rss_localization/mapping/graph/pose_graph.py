@@ -26,7 +26,7 @@ from rss_localization.mapping.graph.unknowns import Unknowns
 from rss_localization.mapping.graph.verification import Candidates, VerificationParameters
 from rss_localization.mapping.recognition.closures import Closures
 from rss_localization.mapping.runs.run import Mark, NodePoses, Run
-from rss_localization.optimisation.factors import Factor, prior_factor
+from rss_localization.optimisation.factors import Factor
 from rss_localization.optimisation.sparse import NormalEquations, minimise
 from rss_localization.progress import progress
 from rss_localization.site.survey import Anchors
@@ -82,7 +82,6 @@ class PoseGraph:
         self._steady = [
             *motion_factors(u, self.x[u.north], parameters.motion),
             fix_factor(u, self.ranges.anchored_runs, parameters.places),
-            prior_factor([(u.body_offset, parameters.places.body_offset_std)]),
         ]
         self._ranges_used = np.zeros(len(self.ranges.node), dtype=bool)
         self.errors: Floats = np.empty((u.size, 0))

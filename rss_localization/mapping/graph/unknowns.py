@@ -42,10 +42,8 @@ class Unknowns:
         )
         # From here on, all have a prior about zero.
         self.scale, self.veer, self.turn_scale, self.phone_yaw = self._take(len(runs), 4)
-        shared = self._take(1, 5)[:, 0].tolist()
-        self.shared_scale, self.north, self.body_offset, self.range_scale, self.shared_delay = (
-            shared
-        )
+        shared = self._take(1, 4)[:, 0].tolist()
+        self.shared_scale, self.north, self.range_scale, self.shared_delay = shared
 
     def _take(self, count: int, width: int) -> Ints:
         self.size += count * width

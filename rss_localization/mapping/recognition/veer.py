@@ -28,8 +28,10 @@ class VeerParameters:
     """Evidence is in log odds."""
 
     closure_evidence: float = 10.0  # of a chain of closures that meets
-    bending: float = 0.03  # m by which other errors part its ends, per metre driven between them
-    crossing_evidence: float = 10.0  # against a path that runs over a place that sounds unlike
+    # m by which other errors part its ends, per metre driven between them: for good and poor wheels
+    bending: tuple[float, float] = (0.03, 0.15)
+    near_share: float = 0.7  # of the evidence, for a chain that only poor wheels would explain
+    crossing_evidence: float = 3.0  # against a path that runs over a place that sounds unlike
     # A circle is a straight line to some veer, so this must stay below the evidence of a closure.
     straight_evidence: float = 6.0
     weave: float = 0.1  # rad by which the heading varies along a straight
@@ -48,8 +50,12 @@ def likeliest_veer(
     paths = np.array([NodePoses.turned(run, veer * lever).xy for veer in VEERS])
     log_odds = -robust_loss.cost(VEERS**2) / 2
     log_odds += parameters.straight_evidence * _straightness(run, parameters.weave)
-    log_odds += parameters.closure_evidence * _chains_met(run, paths, closures, parameters.bending)
-    log_odds -= parameters.crossing_evidence * _crossings(run, paths, places, parameters.bending)
+    # Noisy wheels bring a chain's ends only near. That counts for small veers, or else some wild
+    # one would do better by chance.
+    met, near = (_chains_met(run, paths, closures, own) for own in parameters.bending)
+    near *= parameters.near_share * np.exp(-(VEERS[:, None] ** 2) / 2)
+    log_odds += parameters.closure_evidence * np.maximum(met, near).sum(axis=1)
+    log_odds -= parameters.crossing_evidence * _crossings(run, paths, places, parameters.bending[0])
     return float(VEERS[log_odds.argmax()])
 
 
@@ -68,7 +74,7 @@ def _straightness(run: Run, weave: float) -> Floats:
 
 
 def _chains_met(run: Run, paths: Complexes, closures: Closures, bending: float) -> Floats:
-    """For each path, the number of chains whose ends it brings together."""
+    """For each path and chain, how well its ends meet, from 0 to 1."""
     reckoning = run.reckoning
     closures = closures.subset(np.arange(0, len(closures), 1 + len(closures) // MOST_CLOSURES))
     ends = run.attach(closures.t.ravel())[0].reshape(-1, 2)
@@ -78,11 +84,11 @@ def _chains_met(run: Run, paths: Complexes, closures: Closures, bending: float) 
     # As a whole: between look-alike aisles, the far ends can meet, but not those at the corner.
     members = chain[:, None] == np.unique(chain)
     costs = robust_loss.cost(misses[:, gaps == 0] ** 2) @ members / members.sum(axis=0)
-    return np.asarray(np.exp(-costs / 2).sum(axis=1))
+    return np.asarray(np.exp(-costs / 2))
 
 
 def _crossings(run: Run, paths: Complexes, places: Descriptors, bending: float) -> Floats:
-    """For each path, about how often it meets itself where the scans say that it cannot."""
+    """For each path, whether it meets itself where the scans say that it cannot, from 0 to 1."""
     heard = np.flatnonzero(places.is_heard)
     heard = heard[:: 1 + len(heard) // MOST_PLACES]
     if len(heard) < 2 or not places.reach:
@@ -96,7 +102,8 @@ def _crossings(run: Run, paths: Complexes, places: Descriptors, bending: float) 
     # After a long way, the other errors alone make a path cross itself.
     driven, step = run.reckoning.distance[run.nodes], run.reckoning.distance[-1] / len(heard)
     is_sure = np.exp(-((bending * (driven[second] - driven[first]) / (2 * width)) ** 2))
-    return np.asarray(nearness @ is_sure * min(step**2 / (2 * np.pi * width**2), 1.0))
+    count = nearness @ is_sure * min(step**2 / (2 * np.pi * width**2), 1.0)
+    return np.asarray(np.minimum(count, 1.0))
 
 
 def _gaps(run: Run) -> Floats:
