@@ -85,6 +85,7 @@ class PoseGraph:
         ]
         self._ranges_used = np.zeros(len(self.ranges.node), dtype=bool)
         self.errors: Floats = np.empty((u.size, 0))
+        self.likely_errors = self.errors  # at the likeliest noise, with no allowance for more
         self._leverage: Floats = np.empty(0)
         self._more: Sequence[Factor] = ()
         self._rng = np.random.default_rng(0)
@@ -140,6 +141,7 @@ class PoseGraph:
         """Fit again, with these factors in place of any that were given before."""
         self._more = more
         self._fit()
+        self.likely_errors = self.errors
         rows = [self.noise.for_covariance(factor).rows(self.x) for factor in self._factors]
         final = NormalEquations(rows, len(self.x))
         draws = (final.draw(self.parameters.draws, self._rng)[0] for _ in range(FINAL_BATCHES))

@@ -71,10 +71,8 @@ def _bending(graph: PoseGraph, paths: Sequence[SolvedPath]) -> float:
     nodes = np.flatnonzero(np.concatenate([~path.is_lost[path.run.nodes] for path in paths]))
     if not len(nodes):
         return 0.0
-    arms, errors = (
-        u.positions(graph.x)[nodes],
-        graph.errors[u.x[nodes]] + 1j * graph.errors[u.y[nodes]],
-    )
+    arms, draws = u.positions(graph.x)[nodes], graph.likely_errors
+    errors = draws[u.x[nodes]] + 1j * draws[u.y[nodes]]
     arms, errors = arms - arms.mean(), errors - errors.mean(axis=0)
     errors -= np.outer(arms, arms.conj() @ errors) / (np.vdot(arms, arms) + 1e-9)
     return float(np.abs(errors).mean())
