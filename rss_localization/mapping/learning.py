@@ -4,6 +4,7 @@ The smoothed track stands in for the truth, and each reading counts by how sure 
 readings join the survey that the site holds, so a later run needs none of the earlier ones.
 """
 
+import math
 from collections import deque
 from dataclasses import replace
 
@@ -11,7 +12,14 @@ import numpy as np
 from scipy.stats import trim_mean
 
 from rss_localization.errors import InputError
-from rss_localization.measurements import REPEAT_TIME, Reading, Rssi, is_heard
+from rss_localization.ids import canonical
+from rss_localization.measurements import (
+    AnchorPosition,
+    Measurement,
+    Rssi,
+    is_heard,
+)
+from rss_localization.models.repeats import RepeatFilter
 from rss_localization.sensors.rssi import RssiModel
 from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.site.calibration.layout_checks import MOST_SOURCES
@@ -20,7 +28,6 @@ from rss_localization.site.survey import Survey
 from rss_localization.tracking.estimate import Estimate, Status
 from rss_localization.tracking.fusion import Fusion
 from rss_localization.tracking.settings import TrackerSettings
-from rss_localization.tracking.smoother import smooth
 from rss_localization.tracking.tracker import LONGEST_ID, Tracker
 
 CHUNK, LOOK_AHEAD = 120.0, 30.0  # s; it smooths a piece at a time, so that memory stays flat
@@ -42,47 +49,47 @@ class LearningTracker(Tracker):
             self._survey = self.survey()
         super().reset()
         self._waiting: deque[Rssi] = deque(maxlen=MOST_WAITING)
-        self._last: dict[str, Rssi] = {}
+        self._since = math.inf  # the time from which the track is kept
+        self._repeats = RepeatFilter(MOST_SOURCES)
+        self._moving = {canonical(self.site.ids[int(row)]) for row in self.site.timetable[:, 0]}
 
     def survey(self) -> Survey:
         """All that it has learned so far, for `improve`."""
-        track = self.smoothed()  # first, as catching up may move readings into the survey
-        return self._survey.joined(self._place(list(self._waiting), track))
+        return self._survey.joined(self._place(list(self._waiting), self.smoothed()))
 
-    def add_reading(self, reading: Reading) -> bool:
-        if (
-            isinstance(reading, Rssi)
-            and is_heard(reading.value)
-            and len(reading.source) <= LONGEST_ID
-        ):
-            last = self._last.get(reading.source)
-            is_repeat = (
-                last and last.value == reading.value and abs(reading.t - last.t) <= REPEAT_TIME
-            )
-            row = self.site.row_of(reading.source)
-            has_moved = row is not None and self.anchor_paths.place(reading.t, row)
-            if not (is_repeat or has_moved):
-                if len(self._last) >= MOST_SOURCES:  # which costs each source one repeat
-                    self._last.clear()
-                self._last[reading.source] = reading
-                self._waiting.append(reading)
-        return super().add_reading(reading)
+    def add(self, measurement: Measurement) -> bool:
+        """As a tracker's. RSSI is kept for the survey, also that of unknown sources."""
+        is_used = super().add(measurement)
+        if isinstance(measurement, AnchorPosition) and is_used:
+            self._moving.add(canonical(measurement.source))
+        elif isinstance(measurement, Rssi) and self._is_worth_keeping(measurement):
+            self._waiting.append(measurement)
+        self._since = min(self._since, measurement.t) if is_used else self._since
+        if is_used and measurement.t - self._since > CHUNK + LOOK_AHEAD:
+            self._settle(measurement.t - LOOK_AHEAD)
+        return is_used
 
     def status_of(self, fusion: Fusion) -> Status:
         """Of the position alone. Leaving the survey is how it grows, if the scans still match."""
         status = fusion.monitor.health.assess(fusion.t)[0]
         return Status.UNRELIABLE if fusion.coverage.unlikeness > 1 else status
 
-    def _keep(self, fusion: Fusion) -> None:
-        super()._keep(fusion)
-        if self._final and fusion.t - self._final[0].t > CHUNK + LOOK_AHEAD:
-            until = fusion.t - LOOK_AHEAD
-            track = smooth(self._final, knows_heading=fusion.predictor.knows_heading)
-            settled = [reading for reading in self._waiting if reading.t < until]
-            survey = self._survey.joined(self._place(settled, track))
-            self._survey = survey.most_heard(MOST_SOURCES, self.site.ids)
-            self._waiting = deque((r for r in self._waiting if r.t >= until), MOST_WAITING)
-            self._final = [step for step in self._final if step.t >= until - LONGEST_GAP]
+    def _is_worth_keeping(self, reading: Rssi) -> bool:
+        return (
+            is_heard(reading.value)
+            and len(reading.source) <= LONGEST_ID
+            and canonical(reading.source) not in self._moving
+            and self._repeats.is_new(reading.source, reading.t, reading.value)
+        )
+
+    def _settle(self, until: float) -> None:
+        """Move the readings up to then into the survey, and forget the track up to there."""
+        settled = [reading for reading in self._waiting if reading.t < until]
+        survey = self._survey.joined(self._place(settled, self.smoothed()))
+        self._survey = survey.most_heard(MOST_SOURCES, self.site.ids)
+        self._waiting = deque((r for r in self._waiting if r.t >= until), MOST_WAITING)
+        self._since = until
+        self._final = [step for step in self._final if step.t >= until - LONGEST_GAP]
 
     def _place(self, readings: list[Rssi], track: list[Estimate]) -> Survey:
         """The readings at their smoothed places, with the receiver's gain taken off."""

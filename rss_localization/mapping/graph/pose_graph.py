@@ -85,7 +85,7 @@ class PoseGraph:
         ]
         self._ranges_used = np.zeros(len(self.ranges.node), dtype=bool)
         self.errors: Floats = np.empty((u.size, 0))
-        self.likely_errors = self.errors  # at the likeliest noise, with no allowance for more
+        self.likely_errors: Floats = self.errors  # at the likeliest noise, with no margin
         self._leverage: Floats = np.empty(0)
         self._more: Sequence[Factor] = ()
         self._rng = np.random.default_rng(0)
