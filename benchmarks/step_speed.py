@@ -16,13 +16,14 @@ from benchmarks.timing import best_time
 from rss_localization.arrays import Floats
 from rss_localization.motion.constant_velocity import Coast
 from rss_localization.sensors.rssi import RssiModel
-from rss_localization.sensors.scan import Scan, ScanNoise
-from rss_localization.sensors.scan_model import ScanModel
+from rss_localization.sensors.scan import Scan
 from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.site.survey import Anchors
 from rss_localization.tracking import TrackerSettings
 from rss_localization.tracking.filters.belief import Hypotheses
 from rss_localization.tracking.filters.selection import start_filter
+from rss_localization.tracking.modes import LEVELS, Motion
+from rss_localization.tracking.parameters import TrackerParameters
 
 STEPS, PERIOD, PARTICLES, NOISE = 200, 0.1, 5000, 4.0
 BIASES, BIAS_DRIFT = 14, 4e-4  # dB^2/s
@@ -48,11 +49,22 @@ def _ours(name: str) -> None:
     site = calibrate(Anchors(tuple(map(str, range(12))), np.pad(ANCHORS, ((0, 0), (0, 1))))).site
     model, rng = RssiModel(site, 0.0), np.random.default_rng(0)
     settings = TrackerSettings(filter=name, particles=PARTICLES)
-    belief = start_filter(Hypotheses(START[::2, None], np.ones(1), 1.0), site, settings, rng)
-    noise = ScanNoise(np.full(12, NOISE**2), np.ones(12))
+    belief = start_filter(
+        Hypotheses(START[::2, None], np.ones(1), 1.0), site, settings, TrackerParameters(), rng
+    )
+    motion, ones = Motion(PERIOD, [Coast(PERIOD, 0.5)], LEVELS, 0.5), np.ones(12)
+    scan = Scan(
+        0.0,
+        model,
+        model.bias_prior(NOISE**2),
+        np.arange(12),
+        ones,
+        NOISE**2 * ones,
+        ones,
+        PERIOD * ones,
+    )
     for values in READINGS:
-        belief = belief.predict([Coast(PERIOD, 0.5)], PERIOD, rng, trace=False)[0]
-        belief = belief.update(ScanModel(Scan(model, np.arange(12), values), noise))
+        belief = belief.predict(motion, 1.0, rng, trace=False)[0].hear(scan._replace(values=values))
         assert np.isfinite(belief.moments.mean[0])
 
 

@@ -20,6 +20,7 @@ from rss_localization.site.calibration.distance_models import MODELS
 from rss_localization.site.calibration.floors import calibrate_floors
 from rss_localization.site.site import Site
 from rss_localization.site.survey import Anchors, Survey
+from rss_localization.tracking.self_test import self_test
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -86,10 +87,10 @@ def run(args: argparse.Namespace) -> None:
     if args.floor or len(floors) == 1:
         own = floors[floor_labelled(floors, args.floor) if args.floor else next(iter(floors))]
         survey = Survey.chain(own.surveys) if own.surveys else None
-        results = {NO_FLOOR: calibrate(own.anchors, survey, own.walls, args.model)}
+        results = {NO_FLOOR: calibrate(own.anchors, survey, own.walls, args.model, test=self_test)}
         site = results[NO_FLOOR].site
     else:
-        site, in_order = calibrate_floors(floors, args.model)
+        site, in_order = calibrate_floors(floors, args.model, test=self_test)
         results = dict(zip(site.floors, in_order, strict=True))
     save_site(args.output, site)
     if args.fitted_anchors:

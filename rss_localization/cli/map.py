@@ -21,6 +21,7 @@ from rss_localization.site.calibration.floors import calibrate_floors
 from rss_localization.site.site import Site
 from rss_localization.site.survey import Survey
 from rss_localization.tracking import Estimate, TrackerSettings
+from rss_localization.tracking.self_test import self_test
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -96,7 +97,7 @@ def _known(args: argparse.Namespace, settings: TrackerSettings) -> Site | Buildi
     if len(floors) > 1:
         if site or args.map:
             raise InputError("the tables name several floors: calibrate them, and give that --site")
-        return calibrate_floors(floors)[0]
+        return calibrate_floors(floors, test=self_test)[0]
     (own,), walls = floors.values(), read_map(args.map) if args.map else None
     if site:
         own.surveys += [site.survey] if site.survey.sources else []

@@ -3,19 +3,18 @@
 import argparse
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from rss_localization.cli import options
-from rss_localization.cli.checkup import Checkup
+from rss_localization.cli.checkup import Checkup, doubted
 from rss_localization.errors import InputError, warn
 from rss_localization.evaluation.diagnosis.trial import StatusShares
 from rss_localization.io.formats.site_file import load_site
 from rss_localization.io.formats.track_file import write_track
-from rss_localization.io.tables.recordings import KINDS
+from rss_localization.io.tables.recordings import KINDS, file_of
 from rss_localization.measurements import Measurement, Reading
 from rss_localization.progress import progress
-from rss_localization.tracking import Estimate, Status, Tracker, TrackerSettings
+from rss_localization.tracking import Estimate, Tracker, TrackerSettings
 from rss_localization.tracking.replay import replay
 
 STREAM_OF_MOTION = {"odom": "odom", "imu": "imu", "walking": "imu"}
@@ -48,6 +47,10 @@ def run(args: argparse.Namespace) -> None:
     checkup, shares = Checkup(args.recording, site, settings), StatusShares()
     measurements = checked(args.recording, checkup.stream(args.use, args.start), tracker)
     count = 0
+    if file_of(args.recording, "marks"):
+        warn(
+            f"{args.recording}: its marks are for mapping; to have them fused, give them as fix.csv"
+        )
 
     def estimates() -> Iterator[Estimate]:
         nonlocal count
@@ -58,8 +61,7 @@ def run(args: argparse.Namespace) -> None:
         ):
             count += 1
             shares.add(estimate, "" if args.smooth else tracker.detail)
-            is_false = checkup.doubts_positions and estimate.status == Status.TRACKING
-            yield replace(estimate, status=Status.UNRELIABLE) if is_false else estimate
+            yield doubted(estimate) if checkup.doubts_positions else estimate
         if not count:
             raise InputError(
                 f"{args.recording}: no usable reading ({options.tally(tracker.dropped)})"

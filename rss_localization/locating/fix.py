@@ -63,11 +63,11 @@ def locate(site: Site | Building, scan: Mapping[str, float], *, height: float | 
         if not heard:
             return _lost(site)
         places = weigh_places(site, sources, rssi, height)
-        return _fix(places, _elsewhere(site, sources, rssi, height), len(heard))
+        return _fix(places, weigh_elsewhere(site, sources, rssi, height), len(heard))
     odds = floor_odds.by_rssi(site, sources, rssi, height or 0.0) if heard else None
     if odds and odds.places:
         floor, chance = site.floors[odds.best], math.exp(odds.log_odds.max())
-        rival = _elsewhere(
+        rival = weigh_elsewhere(
             site.sketch_of(odds.best), site.rows_on(odds.best)[sources], rssi, height
         )
         fix = _fix(odds.places[odds.best], rival, len(heard), chance)
@@ -95,7 +95,7 @@ def _anchor_view(
     return view, sources[order], (rssi + site.power.max() - site.power[sources])[order]
 
 
-def _elsewhere(site: Site, sources: Ints, rssi: Floats, height: float | None) -> Elsewhere:
+def weigh_elsewhere(site: Site, sources: Ints, rssi: Floats, height: float | None) -> Elsewhere:
     """A source that this floor does not have is -1."""
     if site.has_survey:
         inside, around = log_mean_exp(site.scan_map.log_density(sources, rssi)), site.surroundings

@@ -27,6 +27,7 @@ from rss_localization.site.site import Site
 from rss_localization.site.survey import Survey
 from rss_localization.tracking.estimate import Estimate, Status
 from rss_localization.tracking.fusion import Fusion
+from rss_localization.tracking.self_test import self_test
 from rss_localization.tracking.settings import TrackerSettings
 from rss_localization.tracking.tracker import LONGEST_ID, Tracker
 
@@ -71,8 +72,8 @@ class LearningTracker(Tracker):
 
     def status_of(self, fusion: Fusion) -> Status:
         """Of the position alone. Leaving the survey is how it grows, if the scans still match."""
-        status = fusion.monitor.health.assess(fusion.t)[0]
-        return Status.UNRELIABLE if fusion.coverage.unlikeness > 1 else status
+        status = fusion.monitor.assess(fusion.t)[0]
+        return Status.UNRELIABLE if fusion.coverage.is_unlike_survey else status
 
     def _is_worth_keeping(self, reading: Rssi) -> bool:
         return (
@@ -137,5 +138,5 @@ def improve(site: Site, *surveys: Survey) -> Site:
     if not any(len(survey.rssi) for survey in surveys):
         raise InputError("nothing to learn from: no RSSI came while the robot was being tracked")
     survey = site.survey.joined(*surveys).most_heard(MOST_SOURCES, site.ids)
-    refitted = calibrate(site.anchors, survey, site.walls).site
+    refitted = calibrate(site.anchors, survey, site.walls, test=self_test).site
     return replace(refitted, mapped=site.mapped)

@@ -1,5 +1,6 @@
 """Motion with no sensor: the velocity is an Ornstein-Uhlenbeck process."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from rss_localization.motion.state import HEADING, POSITION, VELOCITY, SensorErr
 class ConstantVelocityParameters:
     """How a robot or a walker moves indoors. All are empirical."""
 
-    velocity_time: float = 8.0  # s for which a velocity persists
+    velocity_time: float = 20.0  # s for which a velocity persists
     corner_interval: float = 12.0  # s between corners, on average
     corner_std: float = 1.3  # rad; most corners are near a right angle
     heading_random_walk: float = 0.3  # rad after 1 s
@@ -30,6 +31,7 @@ class Coast(state.Move):
     typical_speed: float
     parameters: ConstantVelocityParameters = ConstantVelocityParameters()
     errors: SensorErrorParameters = SensorErrorParameters()
+    turn: float = 0.0  # of the heading, if something has measured it
     noise_size = 6
 
     def apply(self, states: Floats, noise: Floats) -> None:
@@ -47,7 +49,8 @@ class Coast(state.Move):
         states[POSITION] += reach * (states[VELOCITY] + velocity) + spread * speed * noise[2:4]
         states[VELOCITY] = velocity
         turn = state.rotation(
-            min(parameters.heading_random_walk * math.sqrt(self.duration), math.pi) * noise[4]
+            self.turn
+            + min(parameters.heading_random_walk * math.sqrt(self.duration), math.pi) * noise[4]
         )
         state.store(states[HEADING], state.as_complex(states[HEADING]) * turn)
 
@@ -74,4 +77,13 @@ class Coast(state.Move):
             parameters.velocity_time * lost,
             (variance * spread, variance * lost * (2 - lost)),
         )
-        return LinearMove(reach, 0, 1 - lost, 0, 1, *noise, turning, variance * reach * lost)
+        return LinearMove(
+            reach,
+            0,
+            1 - lost,
+            0,
+            cmath.rect(1, self.turn),
+            *noise,
+            turning,
+            variance * reach * lost,
+        )

@@ -1,7 +1,7 @@
 """Turns the samples between two updates into moves, from the best sensor that is alive."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from rss_localization.measurements import Imu, Odometry
 from rss_localization.motion.attitude import Attitude, AttitudeParameters
@@ -21,8 +21,6 @@ class MotionParameters:
     rest_speed: float = 0.1  # m/s; below this estimated speed, a quiet IMU is at rest; empirical
     gyro_gap: float = 0.25  # s without a sample, after which the wheels give the turn
     knock_rate: float = 4.0  # rad/s beyond the wheels' turn; nobody turns a robot that fast
-    learning_time: float = 60.0  # s in which the usual level of noise follows the filter's
-    least_noisiness: tuple[float, float] = (-5.0, -3.0)  # of wheels and of an IMU: 2% and 10%
     attitude: AttitudeParameters = AttitudeParameters()
     odometry: OdometryParameters = OdometryParameters()
     inertial: InertialParameters = InertialParameters()
@@ -94,20 +92,6 @@ class DeadReckoning:
         if sample.orientation is not None:
             x, y, z, w = sample.orientation
             self.imu_yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
-
-    def learn(self, noisiness: float, duration: float) -> None:
-        """Move the present sensor's usual level of noise towards the filter's estimate.
-
-        This is online expectation-maximisation: while nothing shows the level, both are equal.
-        """
-        if self.source == "none":
-            return
-        of_wheels, of_imu = self.parameters.least_noisiness
-        on_wheels = self.source.startswith("odom")
-        sensor, low = (self._wheels, of_wheels) if on_wheels else (self._imu, of_imu)
-        centre = sensor.errors.noisiness_centre
-        centre -= math.expm1(-duration / self.parameters.learning_time) * (noisiness - centre)
-        sensor.errors = replace(sensor.errors, noisiness_centre=min(max(centre, low), 0.0))
 
     def take(self, t: float) -> list[Move]:
         """The moves since the last call. Constant velocity fills the time that no sensor covers."""

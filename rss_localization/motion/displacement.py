@@ -3,7 +3,8 @@
 import cmath
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,14 @@ from rss_localization.motion.state import (
 )
 
 
+class Turn(NamedTuple):
+    """As the fields of a `Displacement`."""
+
+    turn: float
+    turn_std: float
+    drift_std: float
+
+
 @dataclass(frozen=True)
 class Displacement(state.Move):
     """Vectors are x + iy in the body frame at the start of the move."""
@@ -33,16 +42,24 @@ class Displacement(state.Move):
     drift_std: float  # the turn error that DRIFT = 1 causes over this move
     errors: SensorErrorParameters = SensorErrorParameters()
     shift_exponent: float = 1.0  # on a factor below one that NOISINESS puts on `shift_std`
+    of_wheels: Turn | None = None  # if `turn` is a gyro's
     noise_size = 6
+
+    def by_wheels(self) -> "Displacement":
+        """As it would be without the gyro."""
+        if (own := self.of_wheels) is None:
+            return self
+        half = cmath.rect(1, (own.turn - self.turn) / 2)
+        return replace(
+            self, shift=self.shift * half, velocity=self.velocity * half**2, **own._asdict()
+        )
 
     def apply(self, states: Floats, noise: Floats) -> None:
         """Move each column of `states`, in place."""
         factor = state.noise_factor(states, noise[3], self.duration, self.errors)
         # Odometry that has proved quiet is steady too.
-        quiet = min(float(factor.mean()), 1.0) ** 2
-        lifetimes = quiet * self.duration / self.errors.scale_and_drift_time
-        state.wander(states[SCALE], noise[4], lifetimes)
-        state.wander(states[DRIFT], noise[5], lifetimes)
+        lifetimes = factor * factor * (self.duration / self.errors.scale_and_drift_time)
+        state.wander(states[SCALE : DRIFT + 1], noise[4:], lifetimes)
         error = self.turn_std * factor * noise[2] + self.drift_std * states[DRIFT]
         half_error = state.rotation(error / 2)
         midway = state.as_complex(states[HEADING]) * half_error

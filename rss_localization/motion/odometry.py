@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from rss_localization.measurements import Odometry
 from rss_localization.models.geometry import Step
 from rss_localization.models.odometry_error import ResetCheck, ResetParameters
-from rss_localization.motion.displacement import Displacement
+from rss_localization.motion.displacement import Displacement, Turn
 from rss_localization.motion.integrator import Integrator
 from rss_localization.motion.settings import MotionSettings
 from rss_localization.motion.state import SensorErrorParameters
@@ -26,8 +26,6 @@ class OdometryParameters:
     veer_std: float = 0.02  # rad/m, from wheels of unequal size
     # m after 1 s; keeps a parked robot's estimate free to improve
     position_random_walk: float = 0.01
-    slip_noise: float = 0.5  # m after 1 m on slipping wheels
-    jolt_noise: float = 0.25  # rad after 1 rad that only the gyro felt, which a knock may fake
     detour: float = 1.5  # length of the path across a gap, over that of the straight line
     longest_gap: float = 10.0  # s that a gap counts for; beyond, it may be the clock that jumped
     reset: ResetParameters = ResetParameters()
@@ -62,7 +60,7 @@ class OdometryIntegrator(Integrator):
         """Zero the sums."""
         self._shift = 0j
         self.turn = self.distance = self._wheel_turning = self._gyro_time = 0.0
-        self._slipped = self._jolted = 0.0
+        self._own_turn = self._own_turning = 0.0  # by the wheels, whatever the gyro says
 
     def add(self, pose: Odometry, gyro_turn: float | None) -> None:
         """Add the move since the previous pose, over which the gyro turned by `gyro_turn`."""
@@ -82,6 +80,7 @@ class OdometryIntegrator(Integrator):
         if duration > 1e-3:
             self._velocity = shift / duration * cmath.rect(1, -turn / 2)
             self.turn_rate = turn / duration
+        self._own_turn, self._own_turning = self._own_turn + turn, self._own_turning + abs(turn)
         if gyro_turn is None:
             self._turns = self._turns.after(0.0, 0.0, duration)
             turn, self._unseen_turn = turn + self._unseen_turn, 0.0
@@ -112,9 +111,6 @@ class OdometryIntegrator(Integrator):
     def _with_gyro(self, shift: complex, turn: float, gyro_turn: float, duration: float) -> Step:
         self._turns = self._turns.after(gyro_turn, turn, duration)
         self._unseen_turn = 0.0 if gyro_turn else self._unseen_turn + turn
-        if self.slips:
-            self._slipped += abs(shift)
-            self._jolted += max(abs(gyro_turn) - abs(turn), 0.0)
         least = self.parameters.carried_turn_ratio * self.parameters.still_speed * duration
         if self.still and abs(gyro_turn) <= least:
             return Step(shift, turn)
@@ -126,6 +122,8 @@ class OdometryIntegrator(Integrator):
     ) -> Displacement:
         settings, parameters = self.settings, self.parameters
         veering = 0.0 if self._gyro_time and not turning else path
+        turn = self._turn(step.turn, turning, veering, self._gyro_time, gyro_bias_std)
+        own = self._turn(self._own_turn, self._own_turning, path) if self._gyro_time else None
         return Displacement(
             duration,
             *step,
@@ -133,14 +131,19 @@ class OdometryIntegrator(Integrator):
             shift_std=math.sqrt(
                 settings.odometry_distance_noise**2 * path
                 + parameters.position_random_walk**2 * duration
-                + parameters.slip_noise**2 * self._slipped
             ),
-            turn_std=math.sqrt(
-                settings.odometry_turn_noise**2 * (turning + parameters.veer_noise**2 * veering)
-                + settings.gyro_noise**2 * self._gyro_time
-                + parameters.jolt_noise**2 * self._jolted
-            ),
-            drift_std=parameters.veer_std * veering + gyro_bias_std * self._gyro_time,
+            turn_std=turn.turn_std,
+            drift_std=turn.drift_std,
             errors=self.errors,
             shift_exponent=parameters.shift_exponent,
+            of_wheels=own,
         )
+
+    def _turn(
+        self, turn: float, turning: float, path: float, gyro_time: float = 0, gyro_bias: float = 0
+    ) -> Turn:
+        """With its errors, if the wheels measured `turning` over `path` and a gyro the rest."""
+        settings, parameters = self.settings, self.parameters
+        variance = settings.odometry_turn_noise**2 * (turning + parameters.veer_noise**2 * path)
+        variance += settings.gyro_noise**2 * gyro_time
+        return Turn(turn, math.sqrt(variance), parameters.veer_std * path + gyro_bias * gyro_time)

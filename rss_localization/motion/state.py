@@ -34,7 +34,6 @@ class SensorErrorParameters:
     scale_std: float = 0.12  # of the log of the distance travelled; empirical, for wheels and steps
     scale_and_drift_time: float = 200.0  # s of correlation; floor and gait change slowly; empirical
     noisiness_time: float = 60.0  # s of correlation; empirical
-    noisiness_centre: float = 0.0  # that NOISINESS returns to; `DeadReckoning.learn` moves it
 
 
 class Move(Protocol):
@@ -72,11 +71,11 @@ def rotation(angle: Floats) -> Complexes:
     return as_complex(np.array([np.cos(single), np.sin(single)]))
 
 
-def wander(row: Floats, noise: Floats, lifetimes: float) -> None:
+def wander(row: Floats, noise: Floats, lifetimes: Floats | float) -> None:
     """Advance a first-order Gauss-Markov process that has unit variance."""
-    kept = math.exp(-lifetimes)
+    kept = np.exp(-lifetimes)
     row *= kept
-    row += math.sqrt(1 - kept**2) * noise
+    row += np.sqrt(1 - kept * kept) * noise
 
 
 def noise_factor(
@@ -85,7 +84,6 @@ def noise_factor(
     """Advance NOISINESS, and return the factor that it puts on the motion noise."""
     lifetimes = duration / parameters.noisiness_time
     wander(states[NOISINESS], noise, lifetimes)
-    states[NOISINESS] -= math.expm1(-lifetimes) * parameters.noisiness_centre
     return np.asarray(np.exp(NOISINESS_SPREAD * states[NOISINESS]))
 
 

@@ -6,11 +6,9 @@ from collections import defaultdict
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.sensors.scan import Place
 from rss_localization.site.site import Site
 
 MOST_REPORTS = 500  # kept per anchor, for readings that come late
-EXACT = 1e-6 * np.eye(2)[None]
 
 
 class AnchorPaths:
@@ -32,8 +30,8 @@ class AnchorPaths:
         reports.insert(bisect_right(reports, t, key=lambda report: report[0]), (t, at))
         del reports[:-MOST_REPORTS]
 
-    def place(self, t: float, source: int) -> Place | None:
-        """None while the anchor is where the site has it."""
+    def place(self, t: float, source: int) -> Floats | None:
+        """Its x, y and height above the antenna. None while the anchor is where the site has it."""
         reports = self._reported.get(source, ())
         if count := bisect_right(reports, t, key=lambda report: report[0]):
             at = reports[count - 1][1]
@@ -47,4 +45,4 @@ class AnchorPaths:
             < self._tolerance * self._site.surveyed[source]
         ):
             return None
-        return Place(at[None, :2], EXACT, float(np.nan_to_num(at[2] - self._height)))
+        return np.append(at[:2], np.nan_to_num(at[2] - self._height))

@@ -1,56 +1,131 @@
-"""The radios' unknown biases: a common offset, a slope error, and an offset per source."""
+"""What each particle holds of one kind of link: its biases, and its sources' faults.
 
-import math
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+Given a particle's path, the readings are linear in the biases b, so those are Gaussian and are
+integrated out (Rao-Blackwellisation). Each particle has its own mean. All share one precision A,
+which hardly depends on the path. With the Jacobian H, residuals r, powers over variances W, and
+each particle's robust weights u, whose mean over the particles is U,
+
+    A+ = A + H' W U H,      d = A+^-1 H' W (u r),      b+ = b + d.
+
+The likelihood is Laplace's approximation at the new mean: L(r - H d) exp(-d' A d / 2).
+"""
+
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 
-from rss_localization.arrays import Floats, Ints
+from rss_localization.arrays import Flags, Floats, Ints
+from rss_localization.sensors import source_faults
+from rss_localization.sensors.link_model import MOST_OWN_STATES, BiasPrior
+from rss_localization.sensors.scan import Scan
+from rss_localization.sensors.source_faults import Faults, ReadingErrors
 
-if TYPE_CHECKING:
-    from rss_localization.sensors.link_model import Prediction
-    from rss_localization.sensors.scan import Scan, ScanNoise
+LEAST_TRUST = 1e-3
+MOST_TRUST = 1.5  # of a particle's robust weight over the usual one, or its step would overshoot
 
-MOST_OWN_OFFSETS = 64  # with more sources, their own offsets count as noise
-
-
-@dataclass(frozen=True, eq=False)
-class BiasPrior:
-    """Spread around zero of the biases. A filter keeps one estimate of them per instance."""
-
-    shared_std: Floats  # the offset and the slope error that all sources share
-    source_std: Floats  # each source's own offset; empty if these are not estimated
-    is_path_loss: bool = False  # in dB, with shadowing around it
-    lifetime: float = 10_000.0  # s over which they may change by this spread, as radios warm up
-
-    @property
-    def std(self) -> Floats:
-        """Of all of them, the shared ones first."""
-        return np.concatenate([self.shared_std, self.source_std])
-
-    def renewed(self, duration: float) -> float:
-        """The share of their variance that is new after this long."""
-        return -math.expm1(-duration / self.lifetime)
+Same = TypeVar("Same", bound="ParticleBiases")
 
 
-class ParticleBiases(Protocol):
-    """A Gaussian belief in the biases for each particle. It never changes."""
+@dataclass(frozen=True)
+class ParticleBiases:
+    """It never changes. The last axis of `mean` and `faults` runs over the particles."""
 
-    def select(self, particles: Ints) -> "ParticleBiases":
+    prior: BiasPrior
+    mean: Floats
+    precision: Floats
+    faults: Floats  # the two fields of `Faults`, for all sources or for none
+
+    @classmethod
+    def start(cls, scan: Scan, count: int) -> "ParticleBiases":
+        """Before the first scan of its kind."""
+        std = scan.prior.std
+        mean = np.zeros((len(std), count), dtype=np.float32)
+        return cls(scan.prior, mean, np.diag(std**-2.0), no_faults(scan, count))
+
+    def select(self: Same, particles: Ints) -> Same:
         """Those of the given particles."""
+        return replace(
+            self, mean=self.mean.take(particles, 1), faults=self.faults.take(particles, 2)
+        )
 
-    def average(self, weights: Floats) -> Floats:
-        """The shared biases, then the sources' offsets, averaged over the particles."""
+    def stepped(self: Same, steps: Floats) -> Same:
+        """With each particle's shared offset changed by so many of the prior's `step_std`."""
+        mean = self.mean.copy()
+        mean[0] += self.prior.step_std * steps
+        return replace(self, mean=mean)
 
-    def forget(self, duration: float) -> "ParticleBiases":
-        """Widened, so that they can follow a slow change."""
+    def changed(self: Same, chosen: Flags, errors: ReadingErrors, rng: np.random.Generator) -> Same:
+        """Of the chosen particles, half get a step in the gain, and half some sources shielded."""
+        is_odd = np.arange(len(chosen)) % 2 == 1
+        faults, common = source_faults.without_common_offset(self.faults, errors)
+        faults, mean = (
+            source_faults.shielded(faults, 1.0 * (chosen & is_odd), errors),
+            self.mean.copy(),
+        )
+        mean[0] += common + rng.normal(0, self.prior.step_std, len(chosen)) * (chosen & ~is_odd)
+        return replace(self, mean=mean, faults=faults)
 
-    def weighted(self, weights: Floats) -> "ParticleBiases":
-        """Told the particles' weights, which matter only where they share a covariance."""
-        return self
+    def forget(self, share: float) -> "ParticleBiases":
+        """Widened by this share of the prior's variance, so that they can follow a slow change."""
+        growth = np.diag(share * self.prior.std**2)
+        return replace(self, precision=np.linalg.inv(np.linalg.inv(self.precision) + growth))
 
     def update(
-        self, scan: "Scan", noise: "ScanNoise", prediction: "Prediction", xy: Floats
+        self, scan: Scan, states: Floats, weights: Floats
     ) -> tuple[Floats, "ParticleBiases"]:
-        """Each particle's log likelihood of a scan at (2, N) positions, and the belief after it."""
+        """Each particle's log likelihood of the scan, and the belief after it."""
+        mean, before = self._aged(scan)
+        expected, sources, errors = scan.predict(states), scan.sources, scan.model.errors
+        shares, powers = weights.astype(np.float32), scan.weights.astype(np.float32)
+        residual = scan.values[:, None].astype(np.float32) - scan.biased(expected, mean)
+        variance, faults = scan.total_variance(expected), self._faults_before(scan)
+
+        jacobian = scan.bias_jacobian(expected.slope @ shares)
+        # A bias that is still unknown must not make its readings look like outliers.
+        unknown = (jacobian * dposv(before, jacobian.T)[1].T).sum(axis=1, keepdims=True)
+        spread = variance + unknown.astype(np.float32)
+        bent, trust = source_faults.influence(residual, spread, faults, errors)
+        usual = np.maximum(trust @ shares, LEAST_TRUST)
+        typical = variance @ shares if variance.shape[1] > 1 else variance[:, 0]
+        informed = jacobian.T * (powers * usual / typical)
+        precision = before + informed @ jacobian
+        gain = dposv(precision, informed)[1].astype(np.float32)
+        step = gain @ (bent * np.minimum(trust / usual[:, None], MOST_TRUST))
+
+        residual -= jacobian.astype(np.float32) @ step
+        likelihood, faults = source_faults.log_likelihood(
+            residual, variance, powers, faults, errors
+        )
+        likelihood -= 0.5 * np.einsum("bp,bp->p", step, before.astype(np.float32) @ step)
+        after = self._faults_with(sources, faults)
+        return likelihood, ParticleBiases(self.prior, mean + step, precision, after)
+
+    def _aged(self, scan: Scan) -> tuple[Floats, Floats]:
+        """The mean and the precision, once the scan's lasting errors have had time to change."""
+        if not (scan.has_lasting_states and scan.lasting):
+            return self.mean, self.precision
+        kept = np.ones(len(self.mean))
+        kept[scan.lasting_rows] = scan.lasting.kept
+        covariance = np.linalg.inv(self.precision) * kept * kept[:, None] + np.diag(1 - kept**2)
+        return self.mean * kept[:, None].astype(np.float32), np.linalg.inv(covariance)
+
+    def _faults_before(self, scan: Scan) -> Faults | None:
+        if not self.faults.size:
+            return None
+        return Faults(*self.faults.take(scan.sources, 1)).aged(scan.elapsed, scan.model.errors)
+
+    def _faults_with(self, sources: Ints, changed: Faults | None) -> Floats:
+        if changed is None:
+            return self.faults
+        faults = self.faults.copy()
+        faults[0, sources], faults[1, sources] = changed
+        return faults
+
+
+def no_faults(scan: Scan, count: int) -> Floats:
+    """Both fields of `Faults` for sound sources, in so many states."""
+    model = scan.model
+    is_watched = model.errors.fault_rate > 0 and model.source_count <= MOST_OWN_STATES
+    return np.zeros((2, model.source_count * is_watched, count), dtype=np.float32)

@@ -1,13 +1,14 @@
 """RSSI that a learned model has turned into a log distance."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rss_localization.arrays import Floats, Ints
 from rss_localization.measurements import is_heard
-from rss_localization.sensors.biases import BiasPrior
-from rss_localization.sensors.link_model import LinkModel, LinkNoise, Prediction
-from rss_localization.sensors.rssi import RssiParameters, clearances
-from rss_localization.site.path_loss import TYPICAL_EXPONENT
+from rss_localization.models.path_loss import PER_NEPER, TYPICAL_EXPONENT
+from rss_localization.sensors.link_model import BiasPrior, LinkModel, Prediction
+from rss_localization.sensors.rssi import RssiModel, RssiParameters, clearances
 from rss_localization.site.site import Site
 
 NEAREST = 0.01  # m^2
@@ -21,41 +22,43 @@ class LearnedRanges(LinkModel):
         self, site: Site, height: float, parameters: RssiParameters = RssiParameters()
     ) -> None:
         self.source_count, self._site = len(site.ids), site
-        self._clearance = clearances(site, height)
-        exponent = max(float(np.median(site.exponent)), TYPICAL_EXPONENT / 2)
-        per_decibel = float(np.log(10)) / 10 / exponent
-        self.prior = BiasPrior(
-            np.array([parameters.gain_std * per_decibel, SLOPE_STD]), np.empty(0)
+        self._centres = np.column_stack([site.stated[:, :2], clearances(site, height)])
+        per_decibel = 1 / (PER_NEPER * max(float(np.median(site.exponent)), TYPICAL_EXPONENT / 2))
+        self._per_decibel, loss = per_decibel, -parameters.errors.shield_loss * per_decibel
+        self.errors = replace(parameters.errors, skew=0.0, shield_loss=loss)
+        self._prior = BiasPrior(
+            np.array([parameters.gain_std * per_decibel, SLOPE_STD]),
+            parameters.gain_step_std * per_decibel,
         )
-        noise = site.noise
-        lasting = (noise.shadowing_std**2 + noise.fading_std**2) * per_decibel**2
-        white = (noise.reading_std * per_decibel) ** 2
-        self.noise = LinkNoise(
-            white,
-            0.0,
-            lasting,
-            site.noise.correlation_distance,
-            parameters.error_time,
-            position_error=site.accuracy.map_error,
+        noise = RssiModel(site, height, None, parameters).noise
+        self.noise = replace(
+            noise,
+            white_variance=noise.white_variance * per_decibel**2,
+            fading_variance=0.0,
+            shadowing_variance=(noise.shadowing_variance + noise.fading_variance) * per_decibel**2,
         )
+
+    def bias_prior(self, white_variance: float) -> BiasPrior:
+        """The same for any noise."""
+        return self._prior
+
+    def in_own_unit(self, difference: float) -> float:
+        """A longer distance is a weaker signal."""
+        return -difference / self._per_decibel
 
     def convert(self, source: int, value: float) -> tuple[float, float] | None:
         """The log distance and its variance; None for a source with no model."""
         table = self._site.distances
         return table.evidence(source, value) if source in table.rows and is_heard(value) else None
 
-    def locate(self, sources: Ints) -> tuple[Floats, Floats]:
-        """The sources' x, y rows, and how far each is above the antenna."""
-        return self._site.stated[sources, :2], self._clearance[sources]
+    def centres(self, sources: Ints) -> Floats:
+        """The sources' rows of x, y and the height above the antenna."""
+        return self._centres.take(sources, 0)
 
     def predict_at(self, sources: Ints, squared: Floats) -> Prediction:
         """The log distances expected at squared distances."""
         mean = 0.5 * np.log(squared + np.float32(NEAREST))
         return Prediction(mean, mean, np.zeros((1, 1), dtype=np.float32))
-
-    def squared_gradient(self, sources: Ints, squared: Floats) -> Floats:
-        """Of the logarithm."""
-        return 1 / (squared + NEAREST)
 
     def to_squared_distance(
         self, values: Floats, variance: Floats, size: Floats

@@ -4,81 +4,98 @@ A reading is  mean(state) + offset + slope_error * slope(state) + source_offset 
 It is linear in the three unknown biases, so a filter can keep a Gaussian over them.
 """
 
-from dataclasses import dataclass
-from typing import Protocol
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from rss_localization.arrays import Floats, Ints
-from rss_localization.sensors.biases import BiasPrior
+from rss_localization.models.correlated_error import GaussMarkov
+from rss_localization.sensors.source_faults import ReadingErrors
+
+MOST_OWN_STATES = 64  # sources; among more, each one's offset and faults count as noise
 
 
-@dataclass(frozen=True)
-class Prediction:
+class Prediction(NamedTuple):
     """Arrays that broadcast to (sources, states)."""
 
     mean: Floats
     slope: Floats
-    map_variance: Floats  # of errors that persist while the robot stays near
-    place_variance: Floats | float = 0.0  # from not knowing where a moving source is
+    map_variance: Floats  # of errors that last while the robot stays near
 
-    def biased(self, sources: Ints, bias: Floats) -> Floats:
-        """The mean, given rows of the shared offset, the slope error and each source's offset."""
-        own = bias[2 + sources] if len(bias) > 2 else 0.0
-        return np.asarray(self.mean + bias[0] + bias[1] * self.slope + own)
+
+@dataclass(frozen=True, eq=False)
+class BiasPrior:
+    """Spread around zero of the shared offset, the slope error, and any sources' own offsets."""
+
+    std: Floats
+    step_std: float = 0.0  # of a sudden change in the shared offset
+    lifetime: float = 10_000.0  # s over which they may change by their spread, as radios warm up
+
+    @cached_property
+    def with_lasting_errors(self) -> "BiasPrior":
+        """Followed by each source's lasting error, in units of its spread."""
+        return replace(self, std=np.append(self.std, np.ones(len(self.std) - 2)))
+
+    def renewed(self, duration: float) -> float:
+        """The share of their variance that is new after this long."""
+        return -math.expm1(-duration / self.lifetime)
 
 
 @dataclass(frozen=True)
 class LinkNoise:
-    """Errors besides the map's, and how long each kind lasts."""
+    """The sizes of a reading's errors before any is learned, and how long they last."""
 
-    reading_variance: float
+    white_variance: float
     fading_variance: float
     shadowing_variance: float  # the map variance where nothing is mapped
-    correlation_distance: float
-    error_time: float  # s after which they have changed even for a robot that stands still
+    shadowing: GaussMarkov
+    white_limits: tuple[float, float]  # of what may be learned, as factors on the variance
+    lasting_limits: tuple[float, float]  # likewise, of fading and map errors
     crowding: float = 0.0  # a reading counts 1 / (1 + crowding * the sources heard with it)
-    skew: float = 0.0
-    least_variance_share: float = 0.05  # of `reading_variance`, below which it is not learned
-    position_error: float = 0.0  # m on each axis that the lasting errors leave, however many come
     weight: float = 1.0  # the power on every reading's likelihood
-
-    @property
-    def lasting_share(self) -> float:
-        """Of one reading's variance, the part that the next reading does not average away."""
-        lasting = self.fading_variance + self.shadowing_variance
-        return lasting / (lasting + self.reading_variance)
+    position_error: float = 0.0  # m on each axis that the lasting errors leave, however many come
 
 
 class LinkModel(Protocol):
     """Predicts one kind of reading."""
 
     source_count: int  # sources are numbered from zero up to this
-    prior: BiasPrior
-    noise: LinkNoise  # as known at the start
+    noise: LinkNoise
+    errors: ReadingErrors
+    is_rssi: bool = False  # in dB, with shadowing around it
+    is_range: bool = False  # in metres, and so independent of the radio map
     is_relative: bool = False  # only the differences within a scan mean anything
-    uses_radio_map: bool = True  # and so shares its error
-    can_check_sources: bool = False  # its map is good enough to tell a faulty source
+
+    def bias_prior(self, white_variance: float) -> BiasPrior:
+        """For a radio that has turned out to be this noisy."""
+
+    def lasting_factor(self, white_variance: float) -> float:
+        """On the map variance, for a radio that has turned out to be this noisy."""
+        return 1.0
+
+    def position_error(self, lasting_scale: float, state: Floats) -> float:
+        """What no averaging removes, on each axis, given this factor on the lasting errors."""
+        return self.noise.position_error * math.sqrt(lasting_scale)
+
+    def in_own_unit(self, difference: float) -> float:
+        """A difference between values that are fused, in the dB or metres that were read."""
+        return difference
 
     def convert(self, source: int, value: float) -> tuple[float, float] | None:
         """The value to fuse and its own variance (0: none). None if the reading says nothing."""
 
-    def locate(self, sources: Ints) -> tuple[Floats, Floats]:
-        """The sources' x, y rows, and how far each is above the antenna."""
+    def centres(self, sources: Ints) -> Floats:
+        """The sources' rows of x, y and the height above the antenna."""
 
     def predict_at(self, sources: Ints, squared: Floats) -> Prediction:
         """The readings expected at (sources, N) squared distances, with no map."""
 
-    def squared_gradient(self, sources: Ints, squared: Floats) -> Floats:
-        """Of the reading with respect to the distance."""
-
     def predict(self, sources: Ints, states: Floats) -> Prediction:
         """The readings expected in each column of states, whose position is the antenna's."""
-        return self.predict_unmapped(sources, states[:2])
-
-    def predict_unmapped(self, sources: Ints, xy: Floats) -> Prediction:
-        """The readings expected at (2, N) positions from the distance alone."""
-        return self.predict_at(sources, squared_distance_to(*self.locate(sources), xy))
+        return self.predict_at(sources, squared_distance_to(self.centres(sources), states[:2]))
 
     def to_squared_distance(
         self, values: Floats, variance: Floats, size: Floats
@@ -95,11 +112,11 @@ def offsets_from(centres: Floats, xy: Floats) -> tuple[Floats, Floats]:
     return x - centre_x, y - centre_y
 
 
-def squared_distance_to(centres: Floats, clearance: Floats, xy: Floats) -> Floats:
-    """From (M, 2) centres that are `clearance` above the antenna to (2, N) points, as float32."""
-    squared, across_y = offsets_from(centres, xy)
+def squared_distance_to(centres: Floats, xy: Floats) -> Floats:
+    """From rows of x, y and the height above the antenna to (2, N) points, as float32."""
+    squared, across_y = offsets_from(centres[:, :2], xy)
     squared *= squared
     across_y *= across_y
     squared += across_y
-    squared += (clearance * clearance).astype(np.float32)[:, None]
+    squared += (centres[:, 2:] ** 2).astype(np.float32)
     return np.asarray(squared)

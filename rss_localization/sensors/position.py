@@ -1,17 +1,45 @@
 """Measurements of the position itself."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.gaussian import Gaussian
-from rss_localization.motion.state import POSITION, SIZE
-from rss_localization.sensors.biases import ParticleBiases
+from rss_localization.measurements import PoseFix
+from rss_localization.models import robust_loss
+from rss_localization.motion.state import HEADING, POSITION, SIZE
 from rss_localization.sensors.model import Linearisation, MeasurementModel
-from rss_localization.site.fingerprints import kernel_log_density
 
 _OF_POSITION = np.eye(SIZE)[POSITION]
+
+
+@dataclass(frozen=True)
+class AtPose(MeasurementModel):
+    """A fix from another system. Its yaw, if any, measures the heading vector."""
+
+    fix: PoseFix
+    weight: float = 1.0  # the power on the likelihood
+
+    def log_likelihood(self, states: Floats) -> Floats:
+        """Of each column."""
+        values, jacobian, variance = self._rows()
+        return np.asarray(
+            -0.5 * self.weight / variance @ (values[:, None] - jacobian @ states) ** 2
+        )
+
+    def linearise(self, state: Gaussian) -> Linearisation:
+        """It is linear."""
+        values, jacobian, variance = self._rows()
+        return Linearisation(values - jacobian @ state.mean, jacobian, variance, self.weight)
+
+    def _rows(self) -> tuple[Floats, Floats, Floats]:
+        _, x, y, yaw, position_std, yaw_std = self.fix
+        if yaw is None:
+            return np.array([x, y]), _OF_POSITION, np.full(2, position_std**2)
+        values, stds = [x, y, math.cos(yaw), math.sin(yaw)], [position_std, yaw_std]
+        return np.array(values), np.eye(SIZE)[np.r_[POSITION, HEADING]], np.repeat(stds, 2) ** 2
 
 
 @dataclass(frozen=True)
@@ -19,23 +47,26 @@ class NearPlaces(MeasurementModel):
     """The robot is near one of some x, y rows, such as the fingerprints that match a scan."""
 
     centres: Floats
-    width: float  # m, of a heavy-tailed kernel
+    width: float  # m, of a Student-t kernel with two degrees of freedom
     weight: float = 1.0  # the power on the likelihood
 
     def log_density(self, xy: Floats) -> Floats:
         """At (2, N) points, without the weight."""
-        return kernel_log_density(self.centres, self.width, xy)
+        first = self.centres[0]  # offsets from it keep their precision in float32
+        east, north = ((xy - first[:, None]) / self.width).astype(np.float32)
+        centres = ((self.centres - first) / self.width).astype(np.float32)
+        squared = (east - centres[:, :1]) ** 2 + (north - centres[:, 1:]) ** 2 + 1
+        density = np.square(1 / squared).mean(axis=0, dtype=float) / (np.pi * self.width**2)
+        return np.asarray(np.log(density + 1e-300))
 
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
         """Points of shape (2, count) from that density."""
         spread = self.width * rng.standard_normal((2, count)) / np.sqrt(rng.chisquare(2, count))
         return np.asarray(self.centres[rng.integers(len(self.centres), size=count)].T + spread)
 
-    def log_likelihood(
-        self, states: Floats, biases: ParticleBiases | None
-    ) -> tuple[Floats, ParticleBiases | None]:
+    def log_likelihood(self, states: Floats) -> Floats:
         """Of each column."""
-        return self.weight * self.log_density(states[POSITION]), biases
+        return self.weight * self.log_density(states[POSITION])
 
     def linearise(self, state: Gaussian) -> Linearisation:
         """One step of expectation-maximisation, over the kernel and its scale."""
@@ -43,7 +74,7 @@ class NearPlaces(MeasurementModel):
         squared = self.width**2 + (away**2).sum(axis=1) + spread
         precision = 4 / squared * squared**-2 / (squared**-2).sum()
         residual, variance = precision @ away / precision.sum(), np.full(2, 1 / precision.sum())
-        return Linearisation(residual, _OF_POSITION, variance, weights=self.weight)
+        return Linearisation(residual, _OF_POSITION, variance, self.weight)
 
 
 @dataclass(frozen=True)
@@ -53,24 +84,23 @@ class NearBox(MeasurementModel):
     bounds: Floats  # lower and upper corner
     margin: float
     weight: float = 1.0
-    reach: float = 3.0  # margins, beyond which it pulls no more
 
     def overshoot(self, xy: Floats) -> Floats:
         """The vector from the nearest point of the box to each of (2, N) points, in margins."""
         low, high = self.bounds[:, :, None]
         return np.asarray((xy - np.minimum(np.maximum(xy, low), high)) / self.margin)
 
-    def log_likelihood(
-        self, states: Floats, biases: ParticleBiases | None
-    ) -> tuple[Floats, ParticleBiases | None]:
+    def log_likelihood(self, states: Floats) -> Floats:
         """Of each column."""
         outside = (self.overshoot(states[POSITION]) ** 2).sum(axis=0)
-        return -0.5 * self.weight * np.minimum(outside, self.reach**2), biases
+        return np.asarray(-0.5 * self.weight * robust_loss.cost(outside))
 
     def linearise(self, state: Gaussian) -> Linearisation:
         """The distance to the box counts as a reading of zero."""
         overshoot = self.overshoot(state.mean[POSITION, None])[:, 0]
         distance = float(np.hypot(*overshoot))
-        outward = overshoot / distance if 0 < distance < self.reach else np.zeros(2)
+        outward = overshoot / distance if distance else np.zeros(2)
         jacobian = outward[None] @ _OF_POSITION / self.margin
-        return Linearisation(-np.array([distance]), jacobian, np.ones(1), weights=self.weight)
+        return Linearisation(
+            -np.array([distance]), jacobian, np.ones(1), self.weight, robust_loss.DEGREES_OF_FREEDOM
+        )

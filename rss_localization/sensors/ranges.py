@@ -1,13 +1,24 @@
 """Ranges from UWB or WiFi round-trip time."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from rss_localization.arrays import Floats, Ints
 from rss_localization.measurements import is_range
-from rss_localization.sensors.biases import MOST_OWN_OFFSETS, BiasPrior
-from rss_localization.sensors.link_model import LinkModel, LinkNoise, Prediction
+from rss_localization.models.correlated_error import GaussMarkov
+from rss_localization.motion.state import POSITION, VELOCITY
+from rss_localization.sensors.link_model import (
+    MOST_OWN_STATES,
+    BiasPrior,
+    LinkModel,
+    LinkNoise,
+    Prediction,
+)
+from rss_localization.sensors.source_faults import ReadingErrors
+
+FARTHEST = 1e5  # m; a longer range is a driver's code
 
 
 @dataclass(frozen=True)
@@ -15,14 +26,24 @@ class RangeParameters:
     """The first four are in units of the noise: a wider band makes every error smaller."""
 
     common_bias: float = 1.2  # the delay in the robot's own radio
-    source_bias: float = 0.3  # that in each anchor's
-    multipath: float = 0.3
-    least_noise: float = 0.05  # that may be learned; UWB is that much finer than WiFi
-    lasting_share: float = 0.45  # of the multipath error that the pose keeps; empirical
-    scale_std: float = 0.05  # of an uncalibrated radio's clock or of its distance table
+    source_bias: float = 0.6  # that in each anchor's
+    multipath: float = 0.5
+    least_noise: float = 0.02  # that may be learned; UWB is that much finer than WiFi
+    finest: float = 0.1  # m of noise, below which delays and multipath shrink no further
+    coarsest: float = 1.0  # m of noise, above which the delays grow no further
+    least_common_bias: float = 0.3  # m, of an antenna delay that was never calibrated
+    scale_std: float = 0.07  # of a radio's distance table; real ones are 5 to 15% long
     bias_lifetime: float = 1e6  # s; clocks and cables hardly change, unlike a radio's power
-    correlation_distance: float = 1.5  # m over which the multipath error changes; empirical
-    error_time: float = 8.0  # s for which it lasts at one place; empirical
+    lasting: GaussMarkov = GaussMarkov(0.5, 2.0)  # of the multipath error; empirical
+    lasting_limits: tuple[float, float] = (0.3, 100.0)  # as in `LinkNoise`
+    # What is left in the pose: a share of the multipath, of a far robot's distance, and its lag.
+    lasting_share: float = 0.2
+    far_scale_std: float = 0.01
+    stamp_error: float = 0.1  # s
+    # A blocked path is only ever longer.
+    errors: ReadingErrors = ReadingErrors(
+        skew=0.2, faulty_noise=16.0, fault_rate=0.005, recovery_rate=0.05
+    )
 
 
 class RangeModel(LinkModel):
@@ -31,7 +52,7 @@ class RangeModel(LinkModel):
     `anchors` are x, y, z rows, with NaN where one is unknown.
     """
 
-    uses_radio_map = False
+    is_range = True
 
     def __init__(
         self,
@@ -40,45 +61,74 @@ class RangeModel(LinkModel):
         noise_std: float,
         parameters: RangeParameters = RangeParameters(),
     ) -> None:
-        self.source_count = count = len(anchors)
-        self._anchors, self._placed = anchors[:, :2], np.isfinite(anchors[:, 0])
-        self._clearance = np.nan_to_num(anchors[:, 2] - height)
-        estimated = count <= MOST_OWN_OFFSETS
-        self.prior = BiasPrior(
-            np.array([parameters.common_bias * noise_std, parameters.scale_std]),
-            np.full(count if estimated else 0, parameters.source_bias * noise_std),
-            lifetime=parameters.bias_lifetime,
+        self.source_count, self.errors, self._parameters = (
+            len(anchors),
+            parameters.errors,
+            parameters,
         )
-        unestimated = 0.0 if estimated else parameters.source_bias**2
-        variance = noise_std**2 * (parameters.multipath**2 + unestimated)
+        self._placed = np.isfinite(anchors[:, 0])
+        self._centres = np.column_stack([anchors[:, :2], np.nan_to_num(anchors[:, 2] - height)])
+        placed = anchors[self._placed, :2] if self._placed.any() else np.zeros((1, 2))
+        self._middle, self._span = placed.mean(axis=0), math.hypot(*np.ptp(placed, axis=0))
+        variance = (noise_std * parameters.multipath) ** 2
+        limits = parameters.least_noise**2, 1e4
         self.noise = LinkNoise(
             noise_std**2,
             0.0,
             variance,
-            parameters.correlation_distance,
-            parameters.error_time,
-            least_variance_share=parameters.least_noise**2,
+            parameters.lasting,
+            limits,
+            parameters.lasting_limits,
             position_error=parameters.lasting_share * variance**0.5,
         )
         self._map_variance = np.full((1, 1), variance, dtype=np.float32)
 
+    def bias_prior(self, white_variance: float) -> BiasPrior:
+        """A radio that ranges finely is calibrated finely too."""
+        tuning, noise = self._parameters, max(white_variance**0.5, self._parameters.finest)
+        noise = min(noise, tuning.coarsest)
+        own = [tuning.source_bias * noise] * self.source_count
+        std = [max(tuning.common_bias * noise, tuning.least_common_bias), tuning.scale_std]
+        is_estimated = self.source_count <= MOST_OWN_STATES
+        return BiasPrior(np.array(std + own * is_estimated), lifetime=tuning.bias_lifetime)
+
+    def lasting_factor(self, white_variance: float) -> float:
+        """Multipath shrinks with the noise."""
+        return max(white_variance, self._parameters.finest**2) / self.noise.white_variance
+
     def convert(self, source: int, value: float) -> tuple[float, float] | None:
         """None if the anchor's position is unknown, or the value is a driver's failure code."""
-        usable = self._placed[source] and (self.is_relative or is_range(value))
+        usable = (
+            self._placed[source] and (self.is_relative or is_range(value)) and abs(value) < FARTHEST
+        )
         return (value, 0.0) if usable else None
 
-    def locate(self, sources: Ints) -> tuple[Floats, Floats]:
-        """The sources' x, y rows, and how far each is above the antenna."""
-        return self._anchors[sources], self._clearance[sources]
+    def centres(self, sources: Ints) -> Floats:
+        """The sources' rows of x, y and the height above the antenna."""
+        return self._centres.take(sources, 0)
 
     def predict_at(self, sources: Ints, squared: Floats) -> Prediction:
         """The ranges expected at squared distances."""
         distance = np.sqrt(squared)
         return Prediction(distance, distance, self._map_variance)
 
-    def squared_gradient(self, sources: Ints, squared: Floats) -> Floats:
-        """A range is the distance."""
-        return np.ones_like(squared)
+    def predict(self, sources: Ints, states: Floats) -> Prediction:
+        """The scale acts only among the anchors. Far out, it cannot be told from the distance."""
+        expected = super().predict(sources, states)
+        return expected._replace(slope=expected.slope - self._beyond(states[:2]))
+
+    def position_error(self, lasting_scale: float, state: Floats) -> float:
+        """From multipath, from the scale far out, and from the readings' stamps."""
+        tuning = self._parameters
+        return math.hypot(
+            self.noise.position_error * math.sqrt(lasting_scale),
+            tuning.far_scale_std * float(self._beyond(state[POSITION, None])[0]),
+            tuning.stamp_error * math.hypot(*state[VELOCITY]),
+        )
+
+    def _beyond(self, xy: Floats) -> Floats:
+        from_middle = np.hypot(*(xy - self._middle[:, None]))
+        return np.asarray(np.maximum(from_middle - self._span, 0.0), dtype=np.float32)
 
     def to_squared_distance(
         self, values: Floats, variance: Floats, size: Floats

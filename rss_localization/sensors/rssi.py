@@ -1,19 +1,24 @@
 """RSSI as path loss plus mapped shadowing."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from rss_localization.arrays import Floats, Ints
 from rss_localization.measurements import is_heard
+from rss_localization.models import path_loss
+from rss_localization.models.correlated_error import GaussMarkov
 from rss_localization.motion.state import POSITION
-from rss_localization.sensors.biases import MOST_OWN_OFFSETS, BiasPrior
 from rss_localization.sensors.body import Body
-from rss_localization.sensors.link_model import LinkModel, LinkNoise, Prediction
-from rss_localization.site import path_loss
-from rss_localization.site.noise import RadioNoise
-from rss_localization.site.path_loss import PIVOT_DB
+from rss_localization.sensors.link_model import (
+    MOST_OWN_STATES,
+    BiasPrior,
+    LinkModel,
+    LinkNoise,
+    Prediction,
+)
+from rss_localization.sensors.source_faults import ReadingErrors
 from rss_localization.site.site import Site
 
 
@@ -22,77 +27,30 @@ class RssiParameters:
     """What may change between a survey and a run. All are empirical."""
 
     gain_std: float = 3.0  # dB, of the receiver
+    gain_step_std: float = 7.0  # dB that a load on the antenna takes
     exponent_std: float = 0.2
     surveyed_source_std: float = 0.6  # dB, of one source's power
     unsurveyed_source_std: float = 2.0  # dB, of one source's power around the others'
-    error_time: float = 15.0  # s for which unmapped shadowing lasts at one place
-    # In a large building, a walker takes two or three scans on one stretch of the site's self-test.
-    scan_weight: float = 0.4
-    lasting_share: float = 0.25  # of one unsurveyed anchor's error in distance that the pose keeps
-    skew: float = -0.45  # fading makes deep dips and no high peaks
+    error_time: float = 8.0  # s for which unmapped shadowing lasts at one place
+    error_distance: float = 0.2  # over which it lasts, in the site's correlation distances
+    scan_weight: float = 0.4  # on it too, where the fingerprints count the same readings
+    weight: float = 1.0  # on the site's own power of the likelihood
+    white_limits: tuple[float, float] = (0.05, 10.0)  # as in `LinkNoise`
+    lasting_limits: tuple[float, float] = (0.2, 4.0)
+    lasting_share: float = 0.4  # of one unsurveyed anchor's error in distance that the pose keeps
+    # Fading makes deep dips and no high peaks.
+    errors: ReadingErrors = ReadingErrors(
+        skew=-0.45, fault_rate=5e-4, faulty_noise=2.0, shield_loss=9.0, erratic=0.3
+    )
 
 
-class PathLossModel(LinkModel):
-    """The log-distance law. The biases are the common gain, the exponent and each source's power.
+class RssiModel(LinkModel):
+    """A site's path loss and shadowing maps, for an antenna at `height` that a `body` may shade.
 
-    `centres` are x, y and the height above the antenna.
+    The biases are the common gain, the exponent and each source's power.
     """
 
-    def __init__(
-        self,
-        centres: Floats,
-        power: Floats,
-        exponent: Floats,
-        noise: RadioNoise,
-        shared_std: Floats,
-        source_std: Floats,
-        parameters: RssiParameters = RssiParameters(),
-    ) -> None:
-        self.source_count, self._centres = len(centres), centres
-        self._power = (power - exponent * PIVOT_DB).astype(np.float32)[:, None]
-        self._exponent = exponent.astype(np.float32)[:, None]
-        estimated = self.source_count <= MOST_OWN_OFFSETS
-        variance = noise.shadowing_std**2 + source_std**2 * (not estimated)
-        self._variance = variance.astype(np.float32)[:, None]
-        own_std = source_std if estimated else np.empty(0)
-        self.prior = BiasPrior(shared_std, own_std, is_path_loss=True)
-        self.noise = LinkNoise(
-            noise.reading_std**2,
-            noise.fading_std**2,
-            noise.shadowing_std**2,
-            noise.correlation_distance,
-            parameters.error_time,
-            noise.crowding,
-            parameters.skew,
-        )
-
-    def convert(self, source: int, value: float) -> tuple[float, float] | None:
-        """None for a code that means "not heard"."""
-        return (value, 0.0) if is_heard(value) else None
-
-    def locate(self, sources: Ints) -> tuple[Floats, Floats]:
-        """The sources' x, y rows, and how far each is above the antenna."""
-        centres = self._centres[sources]
-        return centres[:, :2], centres[:, 2]
-
-    def predict_at(self, sources: Ints, squared: Floats) -> Prediction:
-        """The path loss at squared distances."""
-        slope = squared + np.float32(path_loss.NEAR_FIELD**2)
-        np.log(slope, out=slope)  # much faster than log10
-        slope *= -5 / math.log(10)
-        slope += PIVOT_DB
-        mean = slope * self._exponent[sources]
-        mean += self._power[sources]
-        return Prediction(mean, slope, self._variance[sources])
-
-    def squared_gradient(self, sources: Ints, squared: Floats) -> Floats:
-        """Of the path loss."""
-        per_neper = self._exponent[sources] * np.float32(10 / math.log(10))
-        return np.asarray(per_neper**2 / (squared + path_loss.NEAR_FIELD**2))
-
-
-class RssiModel(PathLossModel):
-    """A site's path loss and shadowing maps, for an antenna at `height` that a `body` may shade."""
+    is_rssi = True
 
     def __init__(
         self,
@@ -101,41 +59,86 @@ class RssiModel(PathLossModel):
         body: Body | None = None,
         parameters: RssiParameters = RssiParameters(),
     ) -> None:
-        shared_std = (
-            [parameters.gain_std, parameters.exponent_std]
-            if site.surveyed.any()
-            else [path_loss.POWER_STD, path_loss.EXPONENT_STD]
-        )
-        source_std = np.where(
+        self.source_count, self.errors = len(site.ids), parameters.errors
+        self._site, self._body, self._has_map = site, body, bool(site.shadowing.layers.any())
+        self._is_surveyed = bool(site.surveyed.any())
+        self._centres = np.column_stack([site.centres[:, :2], clearances(site, height)])
+        self._power = (site.power - site.exponent * path_loss.PIVOT_DB).astype(np.float32)[:, None]
+        self._exponent = site.exponent.astype(np.float32)[:, None]
+
+        std = [path_loss.POWER_STD, path_loss.EXPONENT_STD]
+        if site.surveyed.any():
+            std = [parameters.gain_std, parameters.exponent_std]
+        own = np.where(
             site.surveyed, parameters.surveyed_source_std, parameters.unsurveyed_source_std
         )
-        centres = np.column_stack([site.centres[:, :2], clearances(site, height)])
-        law = centres, site.power, site.exponent, site.noise
-        super().__init__(*law, np.array(shared_std), source_std, parameters)
-        self._site, self._body = site, body
-        weight = site.accuracy.map_weight * (parameters.scan_weight if site.fingerprints else 1.0)
-        error = site.accuracy.map_error
-        if not site.surveyed.any():
-            # The law turns an error in dB into a share of the distance.
-            decibels = math.hypot(site.noise.shadowing_std, site.noise.fading_std)
-            share = decibels * math.log(10) / (10 * path_loss.TYPICAL_EXPONENT)
-            error = parameters.lasting_share * share * site.anchor_spacing
-        self.noise = replace(self.noise, weight=weight, position_error=error)
-        self._has_map = bool(site.shadowing.layers.any())
-        # A map that was learned from the tracker's own poses is too rough for that.
-        self.can_check_sources = bool((site.survey.position_variance == 0).any())
+        is_estimated, noise = self.source_count <= MOST_OWN_STATES, site.noise
+        self._prior = BiasPrior(
+            np.append(std, own if is_estimated else []),
+            parameters.gain_step_std,
+        )
+        variance = noise.shadowing_std**2 + own**2 * (not is_estimated)
+        self._variance = variance.astype(np.float32)[:, None]
+
+        weight = site.accuracy.map_weight * (
+            parameters.scan_weight if site.has_survey and site.is_selective else 1.0
+        )
+        self.noise = LinkNoise(
+            noise.reading_std**2,
+            noise.fading_std**2,
+            noise.shadowing_std**2,
+            GaussMarkov(
+                parameters.error_distance * noise.correlation_distance, parameters.error_time
+            ),
+            parameters.white_limits,
+            parameters.lasting_limits,
+            noise.crowding,
+            weight * parameters.weight,
+            _position_error(site, parameters),
+        )
+
+    def bias_prior(self, white_variance: float) -> BiasPrior:
+        """The same for any noise."""
+        return self._prior
+
+    def position_error(self, lasting_scale: float, state: Floats) -> float:
+        """A survey's test has measured it."""
+        return self.noise.position_error * (1.0 if self._is_surveyed else math.sqrt(lasting_scale))
+
+    def convert(self, source: int, value: float) -> tuple[float, float] | None:
+        """None for a code that means "not heard"."""
+        return (value, 0.0) if is_heard(value) else None
+
+    def centres(self, sources: Ints) -> Floats:
+        """The sources' rows of x, y and the height above the antenna."""
+        return self._centres.take(sources, 0)
+
+    def predict_at(self, sources: Ints, squared: Floats) -> Prediction:
+        """The path loss at squared distances."""
+        slope = np.float32(path_loss.PIVOT_DB) - path_loss.decibel_distance(squared)
+        mean = slope * self._exponent.take(sources, 0)
+        mean += self._power.take(sources, 0)
+        return Prediction(mean, slope, self._variance.take(sources, 0))
 
     def predict(self, sources: Ints, states: Floats) -> Prediction:
         """The strengths expected in each column of states."""
-        site, expected = self._site, self.predict_unmapped(sources, states[POSITION])
+        site, (mean, slope, variance) = self._site, super().predict(sources, states)
         if self._has_map:
             shadowing, known = site.shadowing.lookup(sources, states[POSITION])
-            variance = expected.map_variance - site.noise.shadowing_std**2 * known
-            expected = Prediction(expected.mean + shadowing, expected.slope, variance)
+            mean += shadowing
+            variance = variance - np.float32(site.noise.shadowing_std**2) * known
         if self._body:
-            gain = self._body.gain(site.centres[sources, :2], states)
-            expected = replace(expected, mean=expected.mean + gain)
-        return expected
+            mean += self._body.gain(site.centres[sources, :2], states)
+        return Prediction(mean, slope, variance)
+
+
+def _position_error(site: Site, parameters: RssiParameters) -> float:
+    if site.surveyed.any():
+        return site.accuracy.map_error
+    # The law turns an error in dB into a share of the distance.
+    decibels = math.hypot(site.noise.shadowing_std, site.noise.fading_std)
+    share = decibels / (path_loss.PER_NEPER * path_loss.TYPICAL_EXPONENT)
+    return parameters.lasting_share * share * site.anchor_spacing
 
 
 def clearances(site: Site, height: float) -> Floats:

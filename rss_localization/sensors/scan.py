@@ -1,22 +1,18 @@
 """Radio readings on their way into a filter."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from rss_localization.arrays import Flags, Floats, Ints
+from rss_localization.arrays import Floats, Ints
 from rss_localization.measurements import Offset
-from rss_localization.sensors.link_model import LinkModel
-
-
-@dataclass(frozen=True)
-class Place:
-    """Where a moving source is: in one of K Gaussians, the likeliest first."""
-
-    means: Floats  # (K, 2)
-    covariances: Floats  # (K, 2, 2)
-    clearance: float  # above the antenna
+from rss_localization.motion.state import HEADING, POSITION, SIZE
+from rss_localization.sensors.link_model import (
+    BiasPrior,
+    LinkModel,
+    Prediction,
+    squared_distance_to,
+)
 
 
 class Heard(NamedTuple):
@@ -26,49 +22,106 @@ class Heard(NamedTuple):
     source: int
     value: float
     model: LinkModel
-    place: Place | None = None  # None for a source that stays where the site has it
+    centre: Floats | None = None  # as in `LinkModel.centres`, if the source has moved
     antenna: Offset | None = None
     variance: float = 0.0  # if the reading states its own
 
 
-class Scan(NamedTuple):
-    """Readings of one kind and one antenna to fuse in one update, at most one per source."""
+class LastingErrors(NamedTuple):
+    """Each source's Gauss-Markov error, for a filter that keeps it as a state."""
 
+    std: Floats
+    kept: Floats  # its correlation with what it was at the source's last reading
+    other_variance: Floats  # of all else in the reading, over its weight
+
+
+class Scan(NamedTuple):
+    """Readings of one kind and one antenna to fuse in one update. Arrays have a row per source."""
+
+    t: float
     model: LinkModel
+    prior: BiasPrior
     sources: Ints
     values: Floats
-    t: float = 0.0
-    antenna: Offset | None = None
-    places: tuple[Place, ...] = ()  # for all sources or for none
-
-    def select(self, rows: Ints | Flags) -> "Scan":
-        """Some of the readings."""
-        rows = np.arange(len(self.sources))[rows]
-        places = self.places and tuple(self.places[row] for row in rows)
-        return self._replace(sources=self.sources[rows], values=self.values[rows], places=places)
-
-
-class ScanNoise(NamedTuple):
-    """How a scan's readings err, besides the map's error that its model predicts."""
-
-    variance: Floats
+    variance: Floats  # besides the map's error, which the model predicts
     weights: Floats  # powers on the likelihoods, at most 1 where errors are correlated
+    elapsed: Floats  # s since each source's last reading
     map_scale: float = 1.0  # on the model's map variance
-    skew: float = 0.0
-    lasting_variance: Floats | None = None  # stands for the map's, where readings state their own
-    unshadowed_variance: Floats | None = None  # weighted noise, if a filter tracks the shadowing
-    tail: float = 5.0  # degrees of freedom of the Student-t
+    antenna: Offset | None = None
+    centres: Floats | None = None  # of sources that have moved, and so have no map
+    lasting: LastingErrors | None = None
+    has_lasting_states: bool = False
 
-    def select(self, rows: Ints | Flags) -> "ScanNoise":
-        """Of some of the readings."""
-        parts: list[Any] = [part[rows] if isinstance(part, np.ndarray) else part for part in self]
-        return ScanNoise(*parts)
+    def with_lasting_states(self) -> "Scan":
+        """With the lasting errors among the biases, and no longer in the noise and the weights."""
+        if self.lasting is None or len(self.prior.std) == 2:
+            return self
+        return self._replace(
+            prior=self.prior.with_lasting_errors,
+            variance=self.lasting.other_variance,
+            weights=np.ones(len(self.sources)),
+            map_scale=0.0,
+            has_lasting_states=True,
+        )
 
-    def discounted(self, weights: Floats, total: Floats) -> "ScanNoise":
-        """With lower weights on readings whose whole variance is `total`.
+    @property
+    def source_centres(self) -> Floats:
+        """Rows of x, y and the height above the antenna."""
+        return self.model.centres(self.sources) if self.centres is None else self.centres
 
-        A filter that tracks the shadowing takes no weights, so it gets the same loss as noise.
-        """
-        unshadowed = self.variance if self.unshadowed_variance is None else self.unshadowed_variance
-        lost = total * np.maximum(1 / np.maximum(weights, 1e-9) - 1 / self.weights, 0.0)
-        return self._replace(weights=weights, unshadowed_variance=unshadowed + lost)
+    @property
+    def lasting_rows(self) -> Ints:
+        """Those of this scan's lasting errors, among the biases."""
+        return 2 + self.model.source_count + self.sources
+
+    def bias_jacobian(self, slope: Floats) -> Floats:
+        """Of the readings by the biases, given each one's predicted slope."""
+        jacobian, rows = np.zeros((len(slope), len(self.prior.std))), np.arange(len(slope))
+        jacobian[:, 0], jacobian[:, 1] = 1, slope
+        if len(self.prior.std) > 2:
+            jacobian[rows, 2 + self.sources] = 1
+        if self.has_lasting_states and self.lasting:
+            jacobian[rows, self.lasting_rows] = self.lasting.std
+        return jacobian
+
+    def biased(self, expected: Prediction, bias: Floats) -> Floats:
+        """The readings that are expected, given columns of biases."""
+        mean = expected.mean + bias[0] + bias[1] * expected.slope
+        if len(bias) > 2:
+            mean += bias.take(2 + self.sources, 0)
+        if self.has_lasting_states and self.lasting:
+            mean += self.lasting.std[:, None].astype(np.float32) * bias.take(self.lasting_rows, 0)
+        return np.asarray(mean)
+
+    def at_antenna(self, states: Floats) -> Floats:
+        """Columns of states, with the antenna's position in place of the robot's."""
+        if self.antenna is None:
+            return states
+        (ahead, left), moved = self.antenna, states.copy()
+        moved[POSITION] += [[ahead, -left], [left, ahead]] @ states[HEADING]
+        return moved
+
+    def predict(self, states: Floats) -> Prediction:
+        """The readings expected in each column of the robot's states."""
+        model, antennas = self.model, self.at_antenna(states)
+        if self.centres is None:
+            expected = model.predict(self.sources, antennas)
+        else:
+            squared = squared_distance_to(self.centres, antennas[POSITION])
+            expected = model.predict_at(self.sources, squared)
+        if not model.is_relative:
+            return expected
+        mean = expected.mean - expected.mean.mean(axis=0)
+        return expected._replace(mean=mean + np.float32(self.values.mean()), slope=mean)
+
+    def total_variance(self, expected: Prediction) -> Floats:
+        """Of each reading in each state."""
+        own = self.variance[:, None].astype(np.float32)
+        return np.asarray(np.float32(self.map_scale) * expected.map_variance + own)
+
+
+def placed(state: Floats, xy: Floats) -> Floats:
+    """Columns of one state, at each of (2, N) positions."""
+    states = np.empty((SIZE, xy.shape[1]))
+    states[POSITION], states[2:] = xy, state[2:SIZE, None]
+    return states

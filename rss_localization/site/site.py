@@ -1,5 +1,6 @@
 """Everything the tracker knows about one floor."""
 
+import copy
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +12,6 @@ from rss_localization.arrays import Flags, Floats
 from rss_localization.ids import canonical
 from rss_localization.site.accuracy import ScanAccuracy, SiteAccuracy
 from rss_localization.site.distance_table import DistanceTable
-from rss_localization.site.fingerprints import Fingerprints
 from rss_localization.site.mapped_paths import MappedPaths
 from rss_localization.site.noise import RadioNoise
 from rss_localization.site.scan_map import Cells, ScanMap, ScanMapParameters
@@ -23,6 +23,7 @@ from rss_localization.site.walls import Walls
 SMALLEST_MARGIN = 2.0  # m
 MARGIN_SHARE = 0.1  # of the site's diagonal
 RADIO_REACH = 10.0  # m around anchors that do not span an area
+FEWEST_TO_SELECT = 12  # surveyed sources
 FEWEST_FOR_LOUDEST = 16  # anchors; among fewer, all are likely to be heard everywhere
 
 
@@ -107,16 +108,6 @@ class Site:
         return bool(self.surveyed.any() and self.survey.sources)
 
     @cached_property
-    def fingerprints(self) -> Fingerprints | None:
-        """None unless the survey shows that a place hears only some of the sources."""
-        if not self.has_survey:
-            return None
-        prints = Fingerprints(
-            self.survey, self.index, self.noise.correlation_distance, self.scan_accuracy.error
-        )
-        return prints if prints.is_selective else None
-
-    @cached_property
     def survey_cells(self) -> Cells:
         """Only for a site that has a survey."""
         return Cells.of(self.survey, self.index, ScanMapParameters())
@@ -137,7 +128,12 @@ class Site:
     @cached_property
     def is_selective(self) -> bool:
         """Whether the list of sources that are heard may say where the robot is."""
-        return bool(self.fingerprints) if self.has_survey else len(self.ids) >= FEWEST_FOR_LOUDEST
+        if not self.has_survey:
+            return len(self.ids) >= FEWEST_FOR_LOUDEST
+        # Where every source is heard everywhere, the shadowing maps already hold all of a scan.
+        share = self.survey_cells.share
+        heard, sources = share.getnnz(axis=0), np.count_nonzero(share.getnnz(axis=1))
+        return bool(sources >= FEWEST_TO_SELECT and np.average(heard, weights=heard) < sources / 2)
 
     @cached_property
     def anchor_spacing(self) -> float:
@@ -168,17 +164,18 @@ class Site:
         places = self.places + np.array([0, 0, error**2 / 2])
         return replace(self, mapped=replace(self.mapped, places=places))
 
+    def with_accuracy(self, accuracy: SiteAccuracy) -> "Site":
+        """With all that it has worked out so far, none of which depends on that."""
+        twin = copy.copy(self)
+        twin.__dict__["accuracy"] = accuracy
+        return twin
+
     def untested(self) -> "Site":
         """With the accuracy of a typical site, for a survey that has not been tested."""
         if not self.surveyed.any():
             return self
         error = math.hypot(0.1 * self.noise.correlation_distance, 0.35)
-        typical = (
-            SiteAccuracy(1.0, 0.25, error, 0.75)
-            if self.fingerprints
-            else SiteAccuracy(map_error=error)
-        )
-        return replace(self, accuracy=typical)
+        return replace(self, accuracy=SiteAccuracy(1.0, 1.0, error))
 
     @cached_property
     def _surveyed_places(self) -> cKDTree:

@@ -21,6 +21,7 @@ from rss_localization.measurements import (
 )
 from rss_localization.ranging.ranger import Ranger, RangingSettings
 from rss_localization.reexport import on_first_use
+from rss_localization.sensors.model import Linearisation, MeasurementModel, Observation
 from rss_localization.tracking.estimate import Estimate, Status
 from rss_localization.tracking.settings import TrackerSettings
 from rss_localization.tracking.tracker import Tracker
@@ -40,6 +41,9 @@ __all__ = [
     "KnownFloor",
     "KnownPose",
     "LearningTracker",
+    "Linearisation",
+    "MeasurementModel",
+    "Observation",
     "Odometry",
     "PoseFix",
     "Pressure",

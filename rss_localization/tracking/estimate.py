@@ -52,11 +52,11 @@ class Estimate:
     z: float = 0.0  # of that floor
 
 
-class MapError(NamedTuple):
-    """Of the position on each axis, in metres."""
-
-    added: float = 0.0  # to the belief's own
-    least: float = 0.0  # that the belief's own is raised to
+def widened(covariance: Floats, map_error: float) -> Floats:
+    """The belief's own covariance of the position, with the error on each axis that it lacks."""
+    (xx, xy), (_, yy) = covariance.tolist()
+    added = map_error**2 + 1e-8 * (1 + xx + yy)  # particles on one line would make it singular
+    return np.array([[xx + added, xy], [xy, yy + added]])
 
 
 def yaw_of(belief: Gaussian, *, knows_heading: bool) -> tuple[float, float, float, float]:
@@ -85,21 +85,19 @@ def to_estimate(
     status: Status,
     *,
     knows_heading: bool,
-    map_error: MapError = MapError(),
+    map_error: float = 0.0,
     level: Level = Level(),
 ) -> Estimate:
     """Read off the pose."""
     mean, spread = belief.mean.tolist(), belief.covariance
-    (xx, xy), (_, yy) = spread[:2, :2].tolist()
+    (xx, xy), (_, yy) = widened(spread[:2, :2], map_error).tolist()
     yaw, yaw_variance, x_yaw, y_yaw = yaw_of(belief, knows_heading=knows_heading)
-    floor = map_error.added**2 + max(map_error.least**2 - (xx + yy) / 2, 0.0)
-    floor += 1e-8 * (1 + xx + yy)  # particles on one line would make it singular
     return Estimate(
         t,
         mean[0],
         mean[1],
         yaw,
-        np.array([[xx + floor, xy, x_yaw], [xy, yy + floor, y_yaw], [x_yaw, y_yaw, yaw_variance]]),
+        np.array([[xx, xy, x_yaw], [xy, yy, y_yaw], [x_yaw, y_yaw, yaw_variance]]),
         belief.mean[VELOCITY].copy(),
         spread[VELOCITY, VELOCITY] + LEAST_VELOCITY_COVARIANCE,
         status,

@@ -2,7 +2,15 @@
 
 from typing import NamedTuple
 
-from rss_localization.measurements import Imu, KnownFloor, KnownPose, Odometry, Pressure, Reading
+from rss_localization.measurements import (
+    Imu,
+    KnownFloor,
+    KnownPose,
+    Odometry,
+    PoseFix,
+    Pressure,
+    Reading,
+)
 from rss_localization.sensors.model import Observation
 from rss_localization.sensors.scan import Heard
 
@@ -20,8 +28,10 @@ class OnSomeFloor(NamedTuple):
     reading: Reading
 
 
-Event = Heard | OnSomeFloor | Observation | Imu | Odometry | Pressure | KnownPose | KnownFloor
-READINGS = (Heard, OnSomeFloor, Observation)
+Event = (
+    Heard | OnSomeFloor | Observation | PoseFix | Imu | Odometry | Pressure | KnownPose | KnownFloor
+)
+READINGS = (Heard, OnSomeFloor, Observation, PoseFix)
 _AT_EQUAL_TIME = {
     kind: rank
     for rank, kind in enumerate(

@@ -2,38 +2,46 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
+from rss_localization.arrays import Floats
 from rss_localization.gaussian import Gaussian
-from rss_localization.measurements import KnownPose
+from rss_localization.measurements import KnownPose, PoseFix
 from rss_localization.motion.dead_reckoning import DeadReckoning
-from rss_localization.motion.state import SIZE
+from rss_localization.motion.state import SIZE, VELOCITY
 from rss_localization.sensors.model import MeasurementModel, Observation
-from rss_localization.sensors.scan import Heard
-from rss_localization.sensors.scan_model import ScanModel
+from rss_localization.sensors.scan import Heard, Scan, placed
 from rss_localization.site.site import Site
 from rss_localization.snapshot import snapshot
-from rss_localization.tracking.estimate import Estimate, Level, MapError, Status, to_estimate
+from rss_localization.tracking.estimate import Estimate, Level, Status, to_estimate, widened
 from rss_localization.tracking.events import Event, SuggestedPose
+from rss_localization.tracking.filters import bank
 from rss_localization.tracking.filters.belief import Belief, Hypotheses, Transition
+from rss_localization.tracking.filters.handover import nonlinearity
+from rss_localization.tracking.filters.particle import Particles
 from rss_localization.tracking.filters.sampling import RandomStreams
 from rss_localization.tracking.filters.selection import start_filter
+from rss_localization.tracking.filters.unscented import Unscented
+from rss_localization.tracking.fixes import Fixes
 from rss_localization.tracking.heading_hints import with_hint
 from rss_localization.tracking.integrity import search
 from rss_localization.tracking.integrity.coverage import Coverage
-from rss_localization.tracking.integrity.health import Health
-from rss_localization.tracking.integrity.monitor import Circumstances, Monitor
+from rss_localization.tracking.integrity.monitor import Monitor
 from rss_localization.tracking.integrity.pose_status import assess_pose
+from rss_localization.tracking.integrity.problems import may_have_moved
+from rss_localization.tracking.parameters import TrackerParameters
 from rss_localization.tracking.predictor import Predictor
 from rss_localization.tracking.readings.radios import Radios
-from rss_localization.tracking.readings.stream import PreparedScan
+from rss_localization.tracking.readings.stream import Progress
 from rss_localization.tracking.readings.whole_scans import WholeScans
 from rss_localization.tracking.settings import TrackerSettings
 from rss_localization.tracking.site_prior import SitePrior
 
-STEPPED = "all sources have just changed: is the antenna covered, or was the robot carried away?"
+CHANGED = "the readings have changed: is the antenna covered, or was the robot carried away?"
+AROUND = 2**0.5 * np.array([[1, -1, 0, 0], [0, 0, 1, -1]])
 
 Same = TypeVar("Same", bound="Fusion")
 
@@ -41,10 +49,13 @@ Same = TypeVar("Same", bound="Fusion")
 class Fusion:
     """The tracker's whole state at time `t`. `step` returns the next and leaves this one intact."""
 
-    def __init__(self, site: Site, settings: TrackerSettings, *, trace: bool) -> None:
+    def __init__(
+        self, site: Site, settings: TrackerSettings, parameters: TrackerParameters, *, trace: bool
+    ) -> None:
         self.t = -math.inf
-        self.predictor = Predictor(settings, trace=trace)
-        self._settings, self._steps, self._random = settings, 0, RandomStreams(settings.seed)
+        self.predictor = Predictor(settings, parameters, trace=trace)
+        self._settings, self._parameters = settings, parameters
+        self._steps, self._random = 0, RandomStreams(settings.seed)
         self._begin_on(site)
 
     @property
@@ -69,6 +80,8 @@ class Fusion:
         for event in events:
             if isinstance(event, Observation):
                 new._update(event.model)
+            elif isinstance(event, PoseFix):
+                new._fix(event, rng)
         if new.belief:
             new.predictor.conclude(new.belief)
         return new
@@ -88,35 +101,38 @@ class Fusion:
 
     def assess(self, t: float, reckoning: DeadReckoning | None = None) -> tuple[Status, str]:
         """The status at `t`, and its cause. `reckoning` has the samples since this update."""
-        of_position = self.monitor.health.assess(t)
-        if of_position[0] == Status.TRACKING and self.radios.rest_on_map:
-            if self.coverage.problem:
-                return Status.UNRELIABLE, self.coverage.problem
-            if self.radios.has_step_on_trial:
-                return Status.UNRELIABLE, STEPPED
+        of_position = self.monitor.assess(t)
+        is_mapped = of_position[0] == Status.TRACKING and self.radios.rest_on_map
+        if is_mapped and self.coverage.problem:
+            return Status.UNRELIABLE, self.coverage.problem
+        if is_mapped and t - self._changed_at < self._parameters.problems.doubted_for:
+            return Status.UNRELIABLE, CHANGED
         return assess_pose(of_position, self.predictor, reckoning or self.predictor.reckoning)
 
     @property
-    def map_error(self) -> MapError:
-        """What the belief does not show."""
+    def map_error(self) -> float:
+        """What the belief does not show of the position's error, in metres on each axis."""
         if self.belief is None:
-            return MapError()
-        lasting, rests_on_map = self.radios.position_error, self.radios.rest_on_map
-        of_paths = self.site.mapped.error_at(self.belief.moments.mean[:2])
-        added = math.hypot(self.coverage.error * rests_on_map, of_paths)
-        if rests_on_map and self.site.fingerprints:
-            # Sources that err together are already discounted, so the belief shows this error.
-            return MapError(added, lasting)
-        return MapError(math.hypot(added, lasting))
+            return 0.0
+        mean, of_coverage = self.belief.moments.mean, self.coverage.error * self.radios.rest_on_map
+        error = math.hypot(
+            self.radios.position_error(mean), of_coverage, self.site.mapped.error_at(mean[:2])
+        )
+        return error * self.fixes.map_share(self.predictor.travelled)
 
     def _begin_on(self, site: Site) -> None:
         self.site, self._prior = site, SitePrior.of(site)
         self.belief: Belief | None = None
         self.transition: Transition | None = None  # into `belief`; None where it started afresh
-        self.radios, self._whole_scans = Radios(), WholeScans.on(site)
-        self.monitor, self.coverage = Monitor(site, Health(), -math.inf), Coverage(site)
-        self._is_first_guess = False  # the belief rests on the first few readings of a large site
-        self._first_scans: tuple[ScanModel, ...] = ()  # its RSSI, until a whole scan has come
+        tuning = self._parameters
+        self.radios, self._whole_scans = (
+            Radios(tuning.streams),
+            WholeScans.on(site, tuning.whole_scans),
+        )
+        self.monitor = Monitor(search.Search(site, tuning.search), tuning.monitor)
+        self.coverage, self.fixes = Coverage(site, tuning.coverage), Fixes(tuning.fixes)
+        self._changed_at = -math.inf  # when a change of the radios last might have been a move
+        self._is_starting = True  # the belief rests on too few readings to go on from
 
     def _stay_near_site(self, elapsed: float) -> None:
         if self.belief:
@@ -126,82 +142,141 @@ class Fusion:
             self._update(near)
 
     def _hear(self, readings: Sequence[Heard], effort: float, rng: np.random.Generator) -> None:
-        belief, health, predictor = self.belief, self.monitor.health, self.predictor
-        motion = belief.moments if belief else _anywhere(self.site)
-        settled = belief if health.is_settled else None
-        self.radios, scans = self.radios.after(
-            self.t, readings, predictor.travelled, motion, settled
-        )
+        predictor, t, belief = self.predictor, self.t, self.belief
+        moments = belief.moments if belief else _anywhere(self.site)
+        parked_for = t - predictor.parked[1] if belief else 0.0
+        now = Progress(t, predictor.travelled, parked_for, _probes(moments))
+        settled = belief if self.monitor.is_settled else None
+        self.radios, scans = self.radios.heard(readings, now, settled)
         if not scans:
             return
         predictor.senses_heading |= self.radios.antenna_count > 1
-        self._whole_scans, match = self._whole_scans.after(
-            self.t, readings, predictor.travelled, motion
+        self._whole_scans, match = self._whole_scans.heard(
+            t, readings, now.travelled, moments.mean[VELOCITY]
         )
-        if match and match.similarity is not None:
-            self.coverage = self.coverage.matched(match.similarity)
-        models, guide = [scan.model for scan in scans], self._whole_scans.last
-        if belief is None or (match and self._is_first_guess):
-            # Later readings mostly repeat the first ones' errors, and so cannot make up for them.
-            start = search.locate(self.site, [*self._first_scans, *models], guide, rng)
-            self._start(self._hinted(start), 1.0, rng)
-            self.monitor = self.monitor.restarted(health.searched(self.t), self.t)
-            self._is_first_guess = self.site.is_selective and not match
-        else:
-            self._check(scans, belief, effort, rng)
-            for model in models:
-                self._update(model)
-            self._update(match.places if match and match.places.weight else None)
-        self._keep_first_scans(models)
-
-    def _keep_first_scans(self, models: Sequence[ScanModel]) -> None:
-        if self._is_first_guess and self._whole_scans.gathering.entries:
-            self._first_scans += tuple(
-                own for own in models if own.bias_prior.is_path_loss and not own.scan.places
+        if match and match.elsewhere:
+            self.coverage = self.coverage.matched(
+                match.elsewhere, match.places.centres.mean(axis=0)
             )
-        else:
-            self._first_scans = ()
+        places = match.places if match else None
+        self.monitor = self.monitor.heard(t, scans, places)
+        if belief is None or self._is_starting:
+            self._locate(is_whole=bool(match), rng=rng)
+            return
+        if self.monitor.is_due(t, effort):
+            belief = self._checked(belief, rng)
+        for scan in scans:
+            belief = belief.hear(scan.with_lasting_states() if scan.model.is_range else scan)
+        self.belief = self._handed_over(belief, scans, rng)
+        if may_have_moved(self.radios, self.belief, self._parameters.problems):
+            self._changed_at = t
+        self._update(places if places and places.weight else None)
 
-    def _check(
-        self, scans: Sequence[PreparedScan], belief: Belief, effort: float, rng: np.random.Generator
-    ) -> None:
-        predictor, guide = self.predictor, self._whole_scans.last
-        is_reckoned = predictor.reckoning.source != "none" and predictor.heading.is_known
-        driven = predictor.reckoning.driven if is_reckoned else None
-        now = Circumstances(self.t, driven, self._settings.typical_speed, effort, guide)
-        self.monitor, elsewhere = self.monitor.after(scans, belief, now, rng)
-        if elsewhere:
-            self.radios = self.radios.relocated()
-            self._start(self._hinted(elsewhere), self.monitor.relocated_share, rng)
-        if self.monitor.checked_at == self.t:
-            self.coverage = self.coverage.at(belief.moments.mean[:2])
+    def _locate(self, *, is_whole: bool, rng: np.random.Generator) -> None:
+        """From all readings so far. Later ones mostly repeat their errors, and cannot undo them."""
+        travelled, monitor = self.predictor.travelled, self.monitor
+        waited = self.t - monitor.unchecked[0].t
+        moved = self._settings.typical_speed * min(waited, monitor.parameters.period)
+        evidence = search.Evidence(monitor.unchecked, monitor.match, waited, moved)
+        self._start(
+            self._hinted(search.locate(self.site, evidence, self._parameters.search, rng)), rng
+        )
+        is_gathering = self._whole_scans.gathering.entries
+        if is_whole or (waited >= monitor.parameters.period - 1e-3 and not is_gathering):
+            self.monitor = monitor.restarted(self.t, travelled, is_certain=False)
+            self._is_starting = False
+
+    def _checked(self, belief: Belief, rng: np.random.Generator) -> Belief:
+        """The belief to go on from, once the search has had its say."""
+        here, travelled = belief.moments.head(2), self.predictor.travelled
+        claim = Gaussian(here.mean, widened(here.covariance, self.map_error))
+        self.monitor = self.monitor.after_check(belief, claim, self.t, travelled, rng)
+        self.coverage = self.coverage.at(here.mean)
+        if not self.monitor.is_lost:
+            return belief
+        belief = self._start(self._hinted(self.monitor.search.restart(belief, rng)), rng)
+        monitor = self.monitor.restarted(self.t, travelled, is_certain=False)
+        self.monitor = replace(monitor, has_relocated=True)
+        return belief
+
+    def _handed_over(
+        self, belief: Belief, scans: Sequence[Scan], rng: np.random.Generator
+    ) -> Belief:
+        """From particles to a Gaussian or back, as `filters.handover` explains."""
+        if self._settings.filter != "particle" or (
+            isinstance(belief, Particles) and not self.radios.has_ranges(self.t)
+        ):
+            return belief
+        tuning, predictor, moments = self._parameters, self.predictor, belief.moments
+        bend = nonlinearity(moments.head(2), scans)
+        if isinstance(belief, Particles):
+            is_ready = self.monitor.is_settled and (
+                predictor.heading.is_known or not predictor.knows_heading
+            )
+            if not (is_ready and bend is not None and bend < tuning.handover.to_gaussian):
+                return belief
+            self.transition, wider = None, moments.covariance * tuning.handover.widening
+            return Unscented(bank.in_all_modes(Gaussian(moments.mean, wider)), tuning.bank)
+        if self.radios.has_ranges(self.t) and (bend or 0.0) < tuning.handover.to_particles:
+            return belief
+        self.transition, states = None, belief.sample(self._settings.particles, rng)
+        return Particles.of(
+            rng.permutation(states, axis=1), self.site, self._settings, tuning.particles
+        )
 
     def _update(self, model: MeasurementModel | None) -> None:
         if model and self.belief:
             self.belief = self.belief.update(model)
             self.predictor.senses_heading |= model.observes_heading
 
+    def _fix(self, fix: PoseFix, rng: np.random.Generator) -> None:
+        predictor = self.predictor
+        if not (predictor.knows_heading or predictor.reckoning.source != "none"):
+            fix = fix._replace(yaw=None)  # nothing would follow it
+        found = self.extrapolate((), self.t)
+        self.fixes, measurement = self.fixes.judged(fix, found and found[0], predictor.travelled)
+        if self.belief is None or self._is_starting or not (measurement or self.monitor.is_settled):
+            self.fixes = Fixes(self._parameters.fixes).judged(fix, None, predictor.travelled)[0]
+            xy, yaw = (
+                np.array([[fix.x], [fix.y]]),
+                (fix.yaw or 0.0, fix.yaw_std, fix.yaw is not None),
+            )
+            self._prior = self._prior.including(xy[:, 0])
+            start = Hypotheses(xy, np.ones(1), fix.position_std, *yaw)
+            self._start(start if start.yaw_trust else self._hinted(start), rng)
+            self._await_readings(is_certain=False)
+        elif measurement:
+            self._update(measurement)
+            self._prior = self._prior.including(np.array([fix.x, fix.y]))
+            self.monitor = self.monitor.fixed(self.t)
+            if fix.yaw is not None:
+                predictor.heading = replace(predictor.heading, start=None)
+
     def _place(self, pose: KnownPose, rng: np.random.Generator) -> None:
         xy, is_certain = np.array([[pose.x], [pose.y]]), not isinstance(pose, SuggestedPose)
-        self._prior, self._is_first_guess = self._prior.including(xy[:, 0]), False
+        self._prior, self._is_starting = self._prior.including(xy[:, 0]), False
         start = Hypotheses(xy, np.ones(1), pose.position_std, pose.yaw, pose.yaw_std, 1.0)
-        self._start(start, 1.0, rng)
+        self._start(start, rng)
         self._await_readings(is_certain=is_certain)
 
     def _await_readings(self, *, is_certain: bool) -> None:
-        health = self.monitor.health.placed(self.t, is_certain=is_certain)
-        self.monitor = self.monitor.restarted(health, self.t)
+        travelled = self.predictor.travelled
+        self.monitor = self.monitor.restarted(self.t, travelled, is_certain=is_certain)
+        self._is_starting = False
 
     def _hinted(self, start: Hypotheses) -> Hypotheses:
         return with_hint(start, self.predictor, self._settings.motion)
 
-    def _start(self, start: Hypotheses, share: float, rng: np.random.Generator) -> None:
-        if self.belief is None:
-            self.belief = start_filter(start, self.site, self._settings, rng)
-        else:
-            self.belief = self.belief.relocate(start, share, rng)
+    def _start(self, start: Hypotheses, rng: np.random.Generator) -> Belief:
+        self.belief = start_filter(start, self.site, self._settings, self._parameters, rng)
         self.transition = None
         self.predictor.restart(start)
+        return self.belief
+
+
+def _probes(state: Gaussian) -> Floats:
+    """Four states with the mean of all and the covariance of the position."""
+    return placed(state.mean, state.mean[:2, None] + state.head(2).root @ AROUND)
 
 
 def _anywhere(site: Site) -> Gaussian:

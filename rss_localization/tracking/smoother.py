@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rss_localization.gaussian import Gaussian
-from rss_localization.tracking.estimate import Estimate, Level, MapError, Status, to_estimate
+from rss_localization.tracking.estimate import Estimate, Level, Status, to_estimate
 from rss_localization.tracking.filters.belief import Transition
 
 
@@ -22,7 +22,7 @@ class FilteredStep:
     moments: Gaussian
     transition: Transition | None  # from the step before; None where the filter started afresh
     status: Status
-    map_error: MapError
+    map_error: float
     level: Level = Level()
 
 

@@ -14,16 +14,15 @@ from rss_localization.measurements import (
     KnownPose,
     Measurement,
     Odometry,
+    PoseFix,
     Reading,
     check_measurement,
 )
 from rss_localization.motion.imu_check import ImuCheck
 from rss_localization.motion.state import HEADING, POSITION
 from rss_localization.sensors.anchor_paths import AnchorPaths
-from rss_localization.sensors.link_model import LinkModel
 from rss_localization.sensors.model import Observation
 from rss_localization.sensors.rssi import antenna_height
-from rss_localization.sensors.scan import Place
 from rss_localization.site.building import Building, one_floor
 from rss_localization.site.site import Site
 from rss_localization.tracking.estimate import Estimate, Status
@@ -33,8 +32,9 @@ from rss_localization.tracking.filters.selection import check_filter
 from rss_localization.tracking.floors.floor_events import ON_FLOORS, floor_event
 from rss_localization.tracking.floors.floor_fusion import FloorFusion
 from rss_localization.tracking.fusion import Fusion
-from rss_localization.tracking.integrity.anchor_problems import anchor_problems
+from rss_localization.tracking.integrity.problems import SourceStatus, problems, source_statuses
 from rss_localization.tracking.integrity.set_check import SetCheck
+from rss_localization.tracking.parameters import TrackerParameters
 from rss_localization.tracking.readings.intake import UNKNOWN_SOURCE, Intake, link_models
 from rss_localization.tracking.settings import TrackerSettings
 from rss_localization.tracking.smoother import FilteredStep, smooth
@@ -55,7 +55,7 @@ class Tracker:
     """Fuses stamped measurements into a pose. See docs/library.md.
 
     With `smoothing`, it keeps about 2 kB per update so that `smoothed` can be called.
-    Subclasses build on `belief`, `add_reading`, `add_link`, `drop` and `status_of`.
+    Subclasses build on `belief`, `add_reading`, `drop` and `status_of`.
     """
 
     def __init__(
@@ -64,16 +64,18 @@ class Tracker:
         settings: TrackerSettings | None = None,
         *,
         smoothing: bool = False,
+        parameters: TrackerParameters = TrackerParameters(),
     ) -> None:
         self.dropped: Counter[str] = Counter()
         self.unknown_sources: list[str] = []  # the first few
         self.settings, self._smoothing = settings or TrackerSettings(), smoothing
+        self._parameters = parameters
         self.building = site if isinstance(site, Building) else None
-        self._takes = (KnownPose, *SENSORS_OF_MOTION[self.settings.motion])
+        self._takes = (KnownPose, PoseFix, *SENSORS_OF_MOTION[self.settings.motion])
         self._first = first = site.sketch_of(0) if isinstance(site, Building) else site
         self.height = height = antenna_height(first, self.settings.height)
         check_filter(first, self.settings)
-        self._models = link_models(first, self.settings, height)
+        self._models = link_models(first, self.settings, parameters, height)
         self._set_check = None
         if (speed := self.settings.set_max_speed) is not None:
             self._set_check = SetCheck(one_floor(site, "a set"), height, speed)
@@ -84,9 +86,16 @@ class Tracker:
         """Forget the pose, the time and all that was learned."""
         settings = self.settings
         if self.building:
-            start: Fusion = FloorFusion(self.building, settings, trace=self._smoothing)
+            start: Fusion = FloorFusion(
+                self.building, settings, self._parameters, trace=self._smoothing
+            )
         else:
-            start = Fusion(self._first, _at_scale(settings, self._first), trace=self._smoothing)
+            start = Fusion(
+                self._first,
+                _at_scale(settings, self._first),
+                self._parameters,
+                trace=self._smoothing,
+            )
         keep = self._keep if self._smoothing else None
         self._timeline = Timeline(start, settings.update_period, settings.history, keep)
         self._timeline.effort = self._effort
@@ -184,9 +193,19 @@ class Tracker:
     def problems(self) -> list[str]:
         """Faults of the sensors that it has noticed, each as a sentence."""
         fusion, _ = self._timeline.catch_up()
-        belief = fusion.belief if fusion.monitor.health.is_settled else None
-        anchors = anchor_problems(self.site, fusion.radios, belief) if belief else ()
-        return [*self._imu_check.problems, *dict.fromkeys(anchors)]
+        found = [*self._imu_check.problems, *fusion.fixes.problems(fusion.t)]
+        if fusion.belief and fusion.monitor.is_settled and not fusion.monitor.is_doubted:
+            travelled, limits = fusion.predictor.travelled, self._parameters.problems
+            found += problems(fusion.site, fusion.radios, fusion.belief, travelled, limits)
+        return list(dict.fromkeys(found))
+
+    @property
+    def sources(self) -> list[SourceStatus]:
+        """Each source that has been heard on this floor."""
+        fusion, limits = self._timeline.catch_up()[0], self._parameters.problems
+        if fusion.belief is None:
+            return []
+        return list(source_statuses(fusion.site, fusion.radios, fusion.belief, limits))
 
     @property
     def belief(self) -> Belief | None:
@@ -203,13 +222,9 @@ class Tracker:
         source, model = self.site.row_of(reading.source), self._models[type(reading)]
         if source is None:
             return self._refuse(UNKNOWN_SOURCE, reading)
-        return self.add_link(reading, source, model, self.anchor_paths.place(reading.t, source))
-
-    def add_link(
-        self, reading: Reading, source: int, model: LinkModel, place: Place | None
-    ) -> bool:
-        """Take a reading from `model`'s source number `source`, which may have moved to `place`."""
-        heard = self._intake.match(reading, source, model, place)
+        heard = self._intake.match(
+            reading, source, model, self.anchor_paths.place(reading.t, source)
+        )
         return self.drop(heard) if isinstance(heard, str) else self._queue(heard)
 
     def drop(self, reason: str) -> bool:

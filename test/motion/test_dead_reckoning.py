@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -127,12 +128,12 @@ def test_quiet_odometry_loses_its_heading_noise_but_keeps_much_of_its_distance_n
         reckoning.add(Odometry(t, t, 0, 0), 1.0)
         if t:
             (move,) = reckoning.take(t)
-            reckoning.learn(-50.0, 1e4)
     states = np.zeros((state.SIZE, 20_000))
-    states[state.HEADING.start], states[state.NOISINESS] = 1, move.errors.noisiness_centre
+    states[state.HEADING.start], states[state.NOISINESS] = 1, -5
     linear = move.linearised(states[:, 0].tolist())
     noise = np.random.default_rng(0).standard_normal((move.noise_size, 20_000))
     noise[3:] = 0  # the level, the scale and the drift stay as they are
+    move = replace(move, errors=replace(move.errors, noisiness_time=1e9))
     move.apply(states, noise)
     of_shift, of_turn = states[0].std(), np.arctan2(*states[state.HEADING][::-1]).std()
     assert of_shift / move.shift_std == pytest.approx(0.39, abs=0.02)

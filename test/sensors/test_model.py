@@ -1,23 +1,28 @@
-"""Any sensor works with any filter, and with an optimiser."""
+"""Any sensor works with any filter."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from scipy.optimize import approx_fprime, least_squares
+from scipy.optimize import approx_fprime
 
-from rss_localization.gaussian import Gaussian
 from rss_localization.motion.state import HEADING, SIZE
 from rss_localization.sensors.learned_ranges import LearnedRanges
-from rss_localization.sensors.model import Linearisation, MeasurementModel, Observation
 from rss_localization.sensors.ranges import RangeModel, TdoaModel
 from rss_localization.sensors.rssi import RssiModel
-from rss_localization.sensors.scan import Scan, ScanNoise
-from rss_localization.sensors.scan_model import ScanModel
 from rss_localization.site.calibration.calibrate import calibrate
-from rss_localization.tracking import Range, Tracker, TrackerSettings
+from rss_localization.tracking import (
+    Linearisation,
+    MeasurementModel,
+    Observation,
+    Range,
+    Tracker,
+    TrackerSettings,
+)
+from rss_localization.tracking.filters.belief import Hypotheses
 from rss_localization.tracking.settings import FILTERS
+from support.filters import scan_of, started
 from support.worlds import ANCHORS
 
 SITE = calibrate(ANCHORS).site
@@ -35,8 +40,8 @@ class Compass(MeasurementModel):
     def observes_heading(self):
         return True
 
-    def log_likelihood(self, states, biases):
-        return -0.5 * (self.error(states) ** 2).sum(axis=0) / self.std**2, biases
+    def log_likelihood(self, states):
+        return -0.5 * (self.error(states) ** 2).sum(axis=0) / self.std**2
 
     def linearise(self, state):
         residual = self.error(state.mean[:, None])[:, 0]
@@ -58,19 +63,6 @@ def test_a_compass_from_outside_the_package_gives_a_parked_robot_its_heading(nam
     assert math.dist((pose.x, pose.y), (5, 4)) < 0.6
 
 
-def scan_of(model, values=None):
-    scan = Scan(model, np.arange(6), np.zeros(6) if values is None else values, antenna=(0.4, -0.2))
-    return ScanModel(scan, ScanNoise(np.ones(6), np.ones(6)))
-
-
-def expected(measured, state):
-    return measured.predict(measured.at_antenna(state[:, None])).mean[:, 0].astype(float)
-
-
-def near(state):
-    return Gaussian(state, 0.03**2 * np.eye(SIZE))
-
-
 @pytest.mark.parametrize(
     "model",
     [
@@ -82,27 +74,17 @@ def near(state):
     ids=lambda model: type(model).__name__,
 )
 def test_a_scans_jacobian_is_the_numerical_one(model):
-    measured = scan_of(model)
+    scan = scan_of(model, np.arange(6), np.zeros(6), 1.0, antenna=(0.4, -0.2))
+    belief = started(Hypotheses(STATE[:2, None], np.ones(1), 0.03, math.atan2(0.8, 0.6), 0.01, 1.0))
+    belief = belief._with_states_for(scan)
+    lattice, residuals = belief._residuals(scan)
+    linear = lattice.linearised(residuals)
+
+    def expected(state):
+        return scan.predict(state[:, None]).mean[:, 0].astype(float)
+
     numerical = [
-        approx_fprime(STATE, lambda state, row=row: expected(measured, state)[row], 5e-3)
-        for row in range(6)
+        approx_fprime(STATE, lambda s, row=row: expected(s)[row], 5e-3) for row in range(6)
     ]
-    linear = measured.linearise(near(STATE))
-    assert linear.jacobian == pytest.approx(np.array(numerical), abs=5e-3)
-    assert linear.residual == pytest.approx(-expected(measured, STATE), abs=5e-3)
-
-
-def test_an_optimiser_finds_the_pose_from_the_residuals_of_two_sensors():
-    ranges = RangeModel(SITE.stated, 0.3, 1.0)
-    models = scan_of(ranges, expected(scan_of(ranges), STATE)), Compass(math.atan2(0.8, 0.6))
-    free = [0, 1, 4, 5]
-
-    def linearised(values):
-        return [model.linearise(near(np.eye(SIZE)[:, free] @ values)) for model in models]
-
-    found = least_squares(
-        lambda values: np.concatenate([part.residual for part in linearised(values)]),
-        [12.0, 9.0, 1.0, 0.0],
-        lambda values: -np.vstack([part.jacobian[:, free] for part in linearised(values)]),
-    )
-    assert found.x == pytest.approx(STATE[free], abs=1e-3)
+    assert linear.design[0, :, :SIZE] == pytest.approx(np.array(numerical), abs=5e-3)
+    assert linear.values[0, :, 0] == pytest.approx(-expected(STATE), abs=5e-3)

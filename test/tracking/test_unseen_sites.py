@@ -13,6 +13,7 @@ from rss_localization.site.survey import Anchors
 from rss_localization.tracking import KnownPose, Range, Rssi, Status, Tracker, TrackerSettings
 from rss_localization.tracking.integrity import search
 from rss_localization.tracking.replay import replay
+from rss_localization.tracking.self_test import self_test
 from support.worlds import ANCHORS, NO_IMU, NO_ODOMETRY, drive, errors, rows, track, world
 
 
@@ -96,14 +97,14 @@ def building(route):
 @cache
 def western_half():
     survey = simulate_survey(building([(0, 0)]))
-    return calibrate(survey=survey.subset(survey.positions[:, 0] < 28)).site
+    return calibrate(survey=survey.subset(survey.positions[:, 0] < 28), test=self_test).site
 
 
 def test_the_self_test_foretells_the_error_on_the_survey():
     site, run = western_half(), drive(building([(8, 20), (8, 50)]))
-    estimates = track(site, run.measurements)
+    estimates = track(site, [KnownPose(0, 8, 20, math.pi / 2, 2.0), *run.measurements])
     found, tested = errors(estimates, run.truth), site.accuracy
-    assert site.fingerprints and estimates[-1].status == Status.TRACKING
+    assert site.is_selective and estimates[-1].status == Status.TRACKING
     assert (
         tested.errors.mean() / 3 < found.mean < 1.5 * tested.errors.mean() and found.coverage > 0.85
     )
@@ -143,7 +144,7 @@ def test_range_noise_is_learned_although_all_ranges_are_long(noise):
         tracker = Tracker(site, TrackerSettings(height=0.3, particles=1000, seed=seed))
         found = errors(list(replay(tracker, long, 0.2)), run.truth, 25)
         (stream,) = tracker._timeline.catch_up()[0].radios.streams.values()
-        assert noise / 1.5 < stream.noise.reading_variance**0.5 < 1.5 * noise
+        assert noise / 1.5 < stream.white.variance**0.5 < 1.5 * noise
         results.append((found.mean, found.coverage))
     mean, coverage = np.mean(results, axis=0)
     assert mean < 0.15 + noise / 3 and coverage > 0.85
@@ -168,9 +169,9 @@ def test_the_start_rests_on_all_of_a_first_scan_that_trickles_in(monkeypatch):
     scan = {source: value for source, value in scan.items() if source in site.index}
     weighed, locate = [], search.locate
 
-    def noting(site, scans, *others):
-        weighed.append({site.ids[row] for own in scans for row in own.scan.sources})
-        return locate(site, scans, *others)
+    def noting(site, evidence, *others):
+        weighed.append({site.ids[row] for own in evidence.scans for row in own.sources})
+        return locate(site, evidence, *others)
 
     monkeypatch.setattr(search, "locate", noting)
     times = np.linspace(0, 2.1, len(scan))

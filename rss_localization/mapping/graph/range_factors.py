@@ -65,7 +65,7 @@ class RangeFactors:
         self.node, self.source, self._value = node[kept], source[kept], value[kept]
         self._offset = offset[kept]
         # Readings within one correlation distance of the multipath count as a few.
-        cell = unknowns.reckoned("distance")[self.node] // parameters.model.correlation_distance
+        cell = unknowns.reckoned("distance")[self.node] // parameters.model.lasting.distance
         key = (cell * len(unknowns.runs) + unknowns.owner[self.node]) * len(rows) + self.source
         _, group, count = np.unique(key, return_inverse=True, return_counts=True)
         self._share = np.minimum(parameters.per_node / count[group], 1.0)

@@ -20,6 +20,7 @@ from rss_localization.site.mapped_paths import MappedPaths
 from rss_localization.site.site import Site
 from rss_localization.site.survey import Anchors, PlaceParameters, Survey
 from rss_localization.site.walls import Walls
+from rss_localization.tracking.self_test import self_test
 
 SMALLEST_BLUR = 1e-4  # m^2; zero would say that a place was measured
 MOST_DOUBTED, FEWEST_VERDICTS = 0.5, 20  # share of a run's places, and of how many at least
@@ -97,7 +98,9 @@ def build_site(
     blur = float(np.percentile(survey.position_variance, 25)) if survey.sources else 0.0
     places = PlaceParameters(max(PlaceParameters.smallest_place, 2 * min(blur, most_blur) ** 0.5))
     parameters = CalibrationParameters(places=places)
-    site = calibrate(anchors, survey if survey.sources else None, walls, "auto", parameters).site
+    site = calibrate(
+        anchors, survey if survey.sources else None, walls, "auto", parameters, self_test
+    ).site
     if not walls:  # ranges alone leave no survey to show where the robot goes
         corners = np.vstack([site.bounds, mapped.places[:, :2]])
         site = replace(site, bounds=np.array([corners.min(axis=0), corners.max(axis=0)]))

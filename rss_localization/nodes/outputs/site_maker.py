@@ -15,6 +15,7 @@ from rss_localization.nodes.outputs.health import diagnostics
 from rss_localization.nodes.runtime.conversions import node_time
 from rss_localization.nodes.runtime.parameters import read_parameters
 from rss_localization.nodes.settings.estimators import SiteMakerSettings
+from rss_localization.tracking.self_test import self_test
 
 GROWTH = 1.25  # of the area, or of a survey that was not good enough, before the next fit
 
@@ -66,7 +67,7 @@ class SiteMaker:
         # Imported late because it pulls in SciPy's optimisers.
         from rss_localization.site.calibration.calibrate import calibrate
 
-        site = calibrate(survey=read_survey(self._survey)).site
+        site = calibrate(survey=read_survey(self._survey), test=self_test).site
         if not len(errors := site.accuracy.errors):
             raise InputError("the survey is too small to test it")
         expected = f"expect an error of {errors.mean():.1f} m over {area:.0f} m^2"

@@ -1,16 +1,18 @@
 """Fits a site to anchors, a survey, or both."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
+from rss_localization.arrays import Flags
 from rss_localization.errors import InputError
 from rss_localization.ids import respelled
 from rss_localization.measurements import is_heard
 from rss_localization.parallel import in_parallel
 from rss_localization.site import path_loss
+from rss_localization.site.accuracy import SiteAccuracy
 from rss_localization.site.calibration import cross_validation
 from rss_localization.site.calibration.assembly import (
     AssemblyParameters,
@@ -23,6 +25,7 @@ from rss_localization.site.calibration.distance_models import (
     fit_distance_models,
 )
 from rss_localization.site.calibration.fades import FadeParameters, without_fades
+from rss_localization.site.calibration.held_out import HeldOut, HeldOutParameters, held_out
 from rss_localization.site.calibration.layout_checks import LayoutParameters, check_layout
 from rss_localization.site.calibration.placement import (
     PlacementParameters,
@@ -30,7 +33,6 @@ from rss_localization.site.calibration.placement import (
     is_suspect,
 )
 from rss_localization.site.calibration.scan_test import ScanTestParameters, scan_test
-from rss_localization.site.calibration.self_test import SelfTestParameters, self_test
 from rss_localization.site.calibration.shadowing import ShadowingParameters, ShadowingProcess
 from rss_localization.site.calibration.silence import SilenceParameters, silent_places
 from rss_localization.site.calibration.source_fit import SourceFit, describe_fit
@@ -42,6 +44,8 @@ from rss_localization.site.survey import Anchors, PlaceParameters, Places, Surve
 from rss_localization.site.walls import Walls
 
 FEWEST_TO_SHARE = 100  # sources, below which more cores do not repay their start
+
+Test = Callable[[HeldOut], SiteAccuracy]
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,7 @@ class CalibrationParameters:
     placement: PlacementParameters = PlacementParameters()
     cross_validation: CrossValidationParameters = CrossValidationParameters()
     shadowing: ShadowingParameters = ShadowingParameters()
-    self_test: SelfTestParameters = SelfTestParameters()
+    held_out: HeldOutParameters = HeldOutParameters()
     scan_test: ScanTestParameters = ScanTestParameters()
     distance_models: DistanceModelParameters = DistanceModelParameters()
     assembly: AssemblyParameters = AssemblyParameters()
@@ -83,8 +87,12 @@ def calibrate(
     walls: Walls | None = None,
     distance_model: str = "auto",
     parameters: CalibrationParameters = CalibrationParameters(),
+    test: Test | None = None,
 ) -> Calibration:
-    """Fit a site. Without a survey it holds typical values, which the tracker then refines."""
+    """Fit a site. Without a survey it holds typical values, which the tracker then refines.
+
+    `test` is `tracking.self_test.self_test`. Without it, the site has a typical accuracy.
+    """
     stated = stated_positions(anchors)
     if survey is not None:
         survey = _heard_only(replace(survey, sources=tuple(respelled(survey.sources, stated))))
@@ -151,18 +159,28 @@ def calibrate(
         model = path_loss.fit_source(places, trusted.get(name), fit, silent[name])
         process = ShadowingProcess.fit(places.followed_by(silent[name]), model, noise, shadowing)
         patch = process.to_patch(cell, places.positions[:, :2])
-        held_out = [split.errors(noise)[0] for split in splits.get(name, ())]
-        return (model, patch), describe_fit(name, places, model, held_out, name in misplaced)
+        misses = [split.errors(noise)[0] for split in splits.get(name, ())]
+        return (model, patch), describe_fit(name, places, model, misses, name in misplaced)
 
     mapped, fits = zip(
         *in_parallel(map_source, list(sources), "maps", FEWEST_TO_SHARE), strict=True
     )
     models = dict(zip(sources, mapped, strict=True))
     site = assembled(anchors, models, noise, survey, walls)
-    laws = {name: (places, silent[name], models[name][0]) for name, places in sources.items()}
     site = replace(site, scan_accuracy=scan_test(site, parameters.scan_test))
-    accuracy = self_test(site, laws, place_size, shadowing, parameters.self_test)
-    site = replace(site, accuracy=accuracy)
+
+    def remap(kept: dict[str, Flags]) -> list[Patch]:
+        def patch(name: str) -> Patch:
+            places, model = sources[name].subset(kept[name]), models[name][0]
+            process = ShadowingProcess.fit(
+                places.followed_by(silent[name]), model, noise, shadowing
+            )
+            return process.to_patch(cell, sources[name].positions[:, :2])
+
+        return in_parallel(patch, list(kept), "self-test", FEWEST_TO_SHARE)
+
+    if test and (rest := held_out(site, sources, remap, parameters.held_out)):
+        site = replace(site, accuracy=test(rest))
     distances, errors = fit_distance_models(
         site, survey, distance_model, parameters.distance_models
     )

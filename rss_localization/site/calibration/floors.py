@@ -20,6 +20,7 @@ from rss_localization.site.building import (
 from rss_localization.site.calibration.calibrate import (
     Calibration,
     CalibrationParameters,
+    Test,
     calibrate,
 )
 from rss_localization.site.site import Site
@@ -52,6 +53,7 @@ def calibrate_floors(
     distance_model: str = "auto",
     parameters: CalibrationParameters = CalibrationParameters(),
     storeys: StoreyParameters = StoreyParameters(),
+    test: Test | None = None,
 ) -> tuple[Building, list[Calibration]]:
     """Also each floor's own result, in the building's order."""
     if len(given) > MOST_FLOORS:
@@ -71,7 +73,7 @@ def calibrate_floors(
             if abs(n - number) == 1 and other.building == floor.building
         ]
         with prefixed(f"floor {floor.label}"):
-            result = _calibrate_floor(own, beside, distance_model, parameters, storeys)
+            result = _calibrate_floor(own, beside, distance_model, parameters, storeys, test)
         return replace(result, site=replace(result.site))  # without its caches, which are large
 
     is_surveyed = any(own.surveys for own in inputs)
@@ -128,12 +130,13 @@ def _calibrate_floor(
     distance_model: str,
     parameters: CalibrationParameters,
     storeys: StoreyParameters,
+    test: Test | None,
 ) -> Calibration:
     """A survey maps what it hears of other floors. Without one, the next floors' anchors serve."""
     if own.surveys:
         try:
             survey = Survey.chain(own.surveys)
-            return calibrate(own.anchors, survey, own.walls, distance_model, parameters)
+            return calibrate(own.anchors, survey, own.walls, distance_model, parameters, test)
         except InputError as error:
             if not own.anchors:
                 raise

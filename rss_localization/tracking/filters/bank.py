@@ -1,8 +1,6 @@
-"""Which Gaussians a filter keeps: a few hypotheses of the pose, each at three levels of noise.
+"""Which Gaussians a filter keeps: a few hypotheses of the pose, each in every mode.
 
-No reading depends on NOISINESS, so one Gaussian could never learn it. Each level is a component
-instead, whose weight grows if it predicts well, and they mix as interacting multiple models do.
-Component `LEVEL_COUNT * h + l` is level l of hypothesis h.
+Component `modes.COUNT * h + m` is mode m of hypothesis h.
 """
 
 import math
@@ -11,16 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from rss_localization.arrays import Floats, Ints
+from rss_localization.gaussian import Gaussian
 from rss_localization.motion import state
-from rss_localization.motion.state import HEADING, NOISINESS, POSITION, VELOCITY
+from rss_localization.motion.state import HEADING, NOISINESS, POSITION
+from rss_localization.tracking import modes
 from rss_localization.tracking.filters.belief import Hypotheses
 from rss_localization.tracking.filters.gaussian_sum import GaussianSum, diagonals
+from rss_localization.tracking.modes import Motion
 
-# The Gauss-Hermite rule for NOISINESS's standard normal prior.
-LEVELS, LEVEL_WEIGHTS = np.array([-(3**0.5), 0, 3**0.5]), np.array([1, 4, 1]) / 6
-LEVEL_COUNT = len(LEVELS)
 _POSE = np.r_[POSITION, HEADING]
-_SAME_LEVEL = np.eye(LEVEL_COUNT)
+_SAME_MODE = np.eye(modes.COUNT)
 
 
 @dataclass(frozen=True)
@@ -32,8 +30,14 @@ class BankParameters:
     most: int = 16  # hypotheses
     least_weight: float = 1e-3  # of a hypothesis
     merge_within: float = 1.0  # standard deviations of the difference between two poses
-    least_centre: float = -2.0  # of the levels; some noise must cover the Gaussians' own errors
-    noisiness_time: float = state.SensorErrorParameters.noisiness_time
+
+
+def in_all_modes(hypothesis: Gaussian) -> GaussianSum:
+    """A bank of one hypothesis."""
+    means, covariances = (
+        np.repeat(part[None], modes.COUNT, 0) for part in (hypothesis.mean, hypothesis.covariance)
+    )
+    return GaussianSum(modes.PRIOR + 1e-200, means, covariances, np.zeros((modes.COUNT, 0)))
 
 
 def first_bank(start: Hypotheses, typical_speed: float, parameters: BankParameters) -> GaussianSum:
@@ -59,29 +63,33 @@ def with_headings(bank: GaussianSum, start: Hypotheses, parameters: BankParamete
     return reduced(GaussianSum.joined(turned, [share for share, *_ in headings]), parameters)
 
 
-def with_levels_mixed(
-    bank: GaussianSum, duration: float, centre: float, parameters: BankParameters
-) -> GaussianSum:
-    """After the noise has had this long to change. The levels lie around the learned `centre`."""
-    kept, count = math.exp(-duration / parameters.noisiness_time), len(bank.weights) // LEVEL_COUNT
-    switches = kept * _SAME_LEVEL + (1 - kept) * LEVEL_WEIGHTS[:, None]
+def mode_probabilities(bank: GaussianSum) -> Floats:
+    """Over all hypotheses."""
+    return np.asarray(bank.weights.reshape(-1, modes.COUNT).sum(axis=0))
+
+
+def switched(bank: GaussianSum, motion: Motion, *, has_gain: bool) -> tuple[GaussianSum, Floats]:
+    """With the modes mixed. Also the share of each component whose radios have just changed."""
+    count, size = len(bank.weights) // modes.COUNT, bank.means.shape[1]
+    switches = motion.switches(mode_probabilities(bank), motion.duration, has_gain=has_gain)
     mixed = bank.blended(switches if count == 1 else np.kron(np.eye(count), switches))
-    centre = max(centre, parameters.least_centre)
-    mixed.means.reshape(count, LEVEL_COUNT, -1)[:, :, NOISINESS] = LEVELS + centre
+    stayed = bank.weights.reshape(count, -1) * switches.diagonal()
+    entered = np.maximum(1 - stayed / mixed.weights.reshape(count, -1), 0.0)
+    slipping = diagonals(mixed.covariances)[modes.SLIP :: modes.COUNT, : state.SIZE]
+    slipping += entered[:, modes.SLIP, None] * motion.slip_std**2
+    mixed.means.reshape(count, modes.COUNT, size)[:, :, NOISINESS] = motion.levels
     mixed.covariances[:, NOISINESS] = mixed.covariances[:, :, NOISINESS] = 0
-    return mixed
-
-
-def hypotheses(bank: GaussianSum) -> GaussianSum:
-    """One component for each, over all of its levels."""
-    return bank.blended(np.eye(len(bank.weights) // LEVEL_COUNT).repeat(LEVEL_COUNT, axis=1))
+    if motion.log_likelihood is not None:
+        mixed = mixed.updated(np.tile(motion.log_likelihood, count), mixed.means, mixed.covariances)
+    return mixed, (entered * _SAME_MODE[modes.RADIO_CHANGE]).ravel()
 
 
 def reduced(bank: GaussianSum, parameters: BankParameters) -> GaussianSum:
     """Drop unlikely hypotheses, and merge those that are close to a likelier one into it."""
-    if len(bank.weights) == LEVEL_COUNT:
+    if len(bank.weights) == modes.COUNT:
         return bank
-    poses = hypotheses(bank.head(HEADING.stop))
+    owned = np.eye(len(bank.weights) // modes.COUNT).repeat(modes.COUNT, axis=1)
+    poses = bank.head(HEADING.stop).blended(owned)
     means, covariances = poses.means[:, _POSE], poses.covariances[:, _POSE[:, None], _POSE]
     diagonals(covariances)[:] += 1e-9
     apart = (means[:, None] - means)[..., None]
@@ -97,8 +105,7 @@ def reduced(bank: GaussianSum, parameters: BankParameters) -> GaussianSum:
             kept.append(k)
     if len(kept) == len(means):
         return bank
-    merged = bank.blended(np.kron(owners == np.arange(len(kept))[:, None], _SAME_LEVEL))
-    return merged.select(np.arange(len(merged.weights)))
+    return bank.blended(np.kron(owners == np.arange(len(kept))[:, None], _SAME_MODE))
 
 
 def _halves(start: Hypotheses, group: Ints) -> list[Ints]:
@@ -111,14 +118,11 @@ def _halves(start: Hypotheses, group: Ints) -> list[Ints]:
 
 def _place(start: Hypotheses, group: Ints, typical_speed: float) -> GaussianSum:
     xy, weights = start.xy[:, group], start.weights[group] / start.weights[group].sum()
-    std = np.tile(state.prior_std(typical_speed), (LEVEL_COUNT, 1))
-    std[:, POSITION], std[:, NOISINESS] = start.spacing, 0
-    std[:, VELOCITY] *= np.exp(state.NOISINESS_SPREAD * LEVELS)[:, None]
-    means, covariances = np.zeros_like(std), std[:, None] ** 2 * np.eye(state.SIZE)
-    means[:, POSITION], means[:, NOISINESS] = xy @ weights, LEVELS
-    away = xy - means[0, POSITION, None]
-    covariances[:, POSITION, POSITION] += (away * weights) @ away.T
-    return GaussianSum(LEVEL_WEIGHTS, means, covariances)
+    mean, std = np.zeros(state.SIZE), state.prior_std(typical_speed)
+    mean[POSITION], std[POSITION] = xy @ weights, start.spacing
+    away, covariance = xy - mean[POSITION, None], np.diag(std**2)
+    covariance[POSITION, POSITION] += (away * weights) @ away.T
+    return in_all_modes(Gaussian(mean, covariance))
 
 
 def _turned(bank: GaussianSum, yaw: float, std: float) -> GaussianSum:
@@ -129,4 +133,4 @@ def _turned(bank: GaussianSum, yaw: float, std: float) -> GaussianSum:
     means, covariances = bank.means.copy(), bank.covariances.copy()
     covariances[:, HEADING] = covariances[:, :, HEADING] = 0
     means[:, HEADING], covariances[:, HEADING, HEADING] = mean, products - np.outer(mean, mean)
-    return GaussianSum(bank.weights, means, covariances)
+    return GaussianSum(bank.weights, means, covariances, bank.faults)

@@ -1,16 +1,16 @@
 """The interface of a filter."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.gaussian import Gaussian
-from rss_localization.motion.state import Move
-from rss_localization.sensors.biases import BiasPrior
+from rss_localization.sensors.link_model import LinkModel
 from rss_localization.sensors.model import MeasurementModel
+from rss_localization.sensors.scan import Scan
+from rss_localization.tracking.modes import Motion
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,14 @@ class Transition:
     cross_covariance: Floats  # of the state before the moves with the state after them
 
 
+class LinkEstimate(NamedTuple):
+    """What a filter has learned of one kind of link."""
+
+    bias: Floats  # the shared offset and slope error, then each source's offset
+    fault_probability: Floats  # of each source, or of none
+    fault_offset: Floats
+
+
 class Belief(Protocol):
     """A filter's state. It never changes: each method returns a new one."""
 
@@ -40,25 +48,26 @@ class Belief(Protocol):
     def moments(self) -> Gaussian:
         """Of the motion state, possibly followed by more."""
 
+    @property
+    def modes(self) -> Floats:
+        """The probability of each of `tracking.modes`."""
+
     def predict(
-        self, moves: Sequence[Move], duration: float, rng: np.random.Generator, *, trace: bool
+        self, motion: Motion, effort: float, rng: np.random.Generator, *, trace: bool
     ) -> tuple["Belief", Transition | None]:
-        """Apply the moves. The transition is returned if `trace` is set."""
+        """Switch modes and move, with that share of the particles. `trace` adds the transition."""
+
+    def hear(self, scan: Scan) -> "Belief":
+        """Fuse radio readings."""
 
     def update(self, measurement: MeasurementModel) -> "Belief":
-        """Fuse a measurement of any sensor."""
-
-    def relocate(self, start: Hypotheses, share: float, rng: np.random.Generator) -> "Belief":
-        """Move `share` of the probability to `start`, keeping what was learned of the radios."""
+        """Fuse a measurement of any other sensor."""
 
     def with_headings(self, start: Hypotheses, rng: np.random.Generator) -> "Belief":
         """With the heading as `start` has it, and independent of all else."""
 
-    def resized(self, share: float, rng: np.random.Generator) -> "Belief":
-        """With `share` of the particles that the settings ask for. Itself if it has no others."""
-
-    def bias(self, prior: BiasPrior) -> Floats:
-        """The estimated shared offset and slope error, then each source's offset."""
+    def link(self, model: LinkModel) -> LinkEstimate | None:
+        """None until a scan of that kind has been fused."""
 
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
         """Equally likely motion states, one per column."""

@@ -18,6 +18,7 @@ class GaussianSum:
     weights: Floats
     means: Floats
     covariances: Floats
+    faults: Floats  # of the sources: values that each component carries, with no spread
 
     @classmethod
     def joined(cls, parts: Sequence["GaussianSum"], shares: Sequence[float]) -> "GaussianSum":
@@ -26,6 +27,7 @@ class GaussianSum:
             np.concatenate([share * p.weights for p, share in zip(parts, shares, strict=True)]),
             np.concatenate([part.means for part in parts]),
             np.concatenate([part.covariances for part in parts]),
+            np.concatenate([part.faults for part in parts]),
         )
 
     @cached_property
@@ -47,11 +49,6 @@ class GaussianSum:
         except np.linalg.LinAlgError:
             return np.array([Gaussian(*p).root for p in zip(self.means, padded, strict=True)])
 
-    def select(self, rows: Ints) -> "GaussianSum":
-        """Some of the components, as the whole probability."""
-        weights = self.weights[rows]
-        return GaussianSum(weights / weights.sum(), self.means[rows], self.covariances[rows])
-
     def blended(self, shares: Floats) -> "GaussianSum":
         """Component i has the moments of `shares[i, j]` of each component j's probability."""
         parts = shares * self.weights + 1e-300
@@ -63,19 +60,35 @@ class GaussianSum:
         covariances += (parts @ self.covariances.reshape(len(self.weights), -1)).reshape(
             covariances.shape
         )
-        return GaussianSum(weights, means, covariances)
+        return GaussianSum(weights / weights.sum(), means, covariances, parts @ self.faults)
 
     def updated(self, evidence: Floats, means: Floats, covariances: Floats) -> "GaussianSum":
         """With each component's log likelihood of a measurement, and its moments after it."""
         weights = normalise(np.log(self.weights) + evidence) + 1e-200
-        return GaussianSum(weights, means, (covariances + transposed(covariances)) / 2)
+        return GaussianSum(weights, means, (covariances + transposed(covariances)) / 2, self.faults)
 
-    def extended(self, std: Floats) -> "GaussianSum":
-        """With more states, which are independent and have zero mean."""
-        added = (0, len(std))
-        covariances = np.pad(self.covariances, ((0, 0), added, added))
-        diagonals(covariances)[:, self.means.shape[1] :] = std**2
-        return GaussianSum(self.weights, np.pad(self.means, ((0, 0), added)), covariances)
+    def extended(self, states: int, faults: int) -> "GaussianSum":
+        """With so many more of each, which are zero."""
+        return GaussianSum(
+            self.weights,
+            np.pad(self.means, ((0, 0), (0, states))),
+            np.pad(self.covariances, ((0, 0), (0, states), (0, states))),
+            np.pad(self.faults, ((0, 0), (0, faults))),
+        )
+
+    def with_prior(self, rows: slice, std: Floats) -> "GaussianSum":
+        """With these states independent, and of zero mean."""
+        means, covariances = self.means.copy(), self.covariances.copy()
+        means[:, rows] = covariances[:, rows] = covariances[:, :, rows] = 0
+        diagonals(covariances)[:, rows] = std**2
+        return GaussianSum(self.weights, means, covariances, self.faults)
+
+    def decayed(self, rows: Ints, kept: Floats) -> "GaussianSum":
+        """After a step of these states, which are Gauss-Markov with unit variance."""
+        factors = np.ones(self.means.shape[1])
+        factors[rows] = kept
+        covariances = self.covariances * (factors * factors[:, None]) + np.diag(1 - factors**2)
+        return GaussianSum(self.weights, self.means * factors, covariances, self.faults)
 
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
         """Equally likely states, one per column."""
@@ -85,7 +98,8 @@ class GaussianSum:
 
     def head(self, size: int) -> "GaussianSum":
         """The marginal of the first `size` states."""
-        return GaussianSum(self.weights, self.means[:, :size], self.covariances[:, :size, :size])
+        means, covariances = self.means[:, :size], self.covariances[:, :size, :size]
+        return GaussianSum(self.weights, means, covariances, self.faults)
 
 
 def transposed(matrices: Floats) -> Floats:

@@ -12,12 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.sensors.robust import student_inflation, symmetrise
+from rss_localization.sensors import source_faults
+from rss_localization.sensors.source_faults import Faults, ReadingErrors
 from rss_localization.tracking.filters.gaussian_sum import GaussianSum, diagonals, transposed
 
 # Of the second moment of the nodes' likelihood ratios. It is passed where a reading cuts both
 # standard deviations to under 0.4 of what they were, or moves the mean by 1.2 of them.
 SHARPEST = 4.0
+GAUSSIAN = ReadingErrors(freedom=math.inf)
 
 
 def _standard_lattice() -> tuple[Floats, Floats]:
@@ -33,14 +35,21 @@ NODES, NODE_WEIGHTS = _standard_lattice()
 
 
 class Residuals(NamedTuple):
-    """Arrays that broadcast to (components, values, nodes), and the noise as in `Linearisation`."""
+    """Arrays that broadcast to (components, values, nodes)."""
 
     values: Floats
     variance: Floats
     design: Floats  # (components, values, states): the part that is linear at each node
-    weights: Floats
-    skew: float = 0.0
-    tail: float = math.inf
+    weights: Floats  # powers on the values' likelihoods
+    errors: ReadingErrors = GAUSSIAN
+    faults: Faults | None = None
+
+
+class Corrected(NamedTuple):
+    """The result of an update."""
+
+    belief: GaussianSum
+    faults: Faults | None = None
 
 
 class Lattice(NamedTuple):
@@ -49,6 +58,7 @@ class Lattice(NamedTuple):
     belief: GaussianSum
     states: Floats  # (components, states, nodes): the mean given each node
     rest: Floats  # the covariance given any node
+    to_nodes: Floats  # (components, 2, the first states): from a change of state to one of node
 
     @classmethod
     def over(cls, belief: GaussianSum, to_point: Floats) -> "Lattice":
@@ -56,9 +66,11 @@ class Lattice(NamedTuple):
         size = to_point.shape[1]
         cross = to_point @ belief.covariances[:, :size]
         spreads = (cross[:, :, :size] @ to_point.T).tolist()
-        gain = np.array([_whitening(xx, xy, yy) for (xx, xy), (_, yy) in spreads]) @ cross
+        whitening = np.array([_whitening(xx, xy, yy) for (xx, xy), (_, yy) in spreads])
+        gain = whitening @ cross
         states = belief.means[:, :, None] + transposed(gain) @ NODES
-        return cls(belief, states, belief.covariances - transposed(gain) @ gain)
+        rest = belief.covariances - transposed(gain) @ gain
+        return cls(belief, states, rest, whitening @ to_point)
 
     @property
     def columns(self) -> Floats:
@@ -69,7 +81,7 @@ class Lattice(NamedTuple):
         """Rows with an entry for each of `columns`, as (components, rows, nodes)."""
         return columns.reshape(len(columns), len(self.states), -1).swapaxes(0, 1)
 
-    def weighed(self, log_likelihood: Floats) -> GaussianSum | None:
+    def weighed(self, log_likelihood: Floats, faults: Faults | None = None) -> Corrected | None:
         """By a likelihood for each of `columns`. None if that is too sharp for the lattice."""
         log_likelihood = log_likelihood.reshape(len(self.states), -1)
         top = log_likelihood.max(axis=1, keepdims=True)
@@ -82,18 +94,32 @@ class Lattice(NamedTuple):
         means = self.states @ transposed(weights)
         away = self.states - means
         covariances = self.rest + (away * weights) @ transposed(away)
-        return self.belief.updated(np.log(evidence) + top[:, 0], means[:, :, 0], covariances)
+        belief = self.belief.updated(np.log(evidence) + top[:, 0], means[:, :, 0], covariances)
+        return Corrected(belief, faults and Faults(*(f @ transposed(weights) for f in faults)))
 
-    def corrected(self, residuals: Residuals) -> GaussianSum | None:
+    def corrected(self, residuals: Residuals) -> Corrected | None:
         """By the residuals at each node. None if they are too sharp for the lattice."""
-        likelihood, steps, rest = _kalman_step(self.rest, residuals, NODE_WEIGHTS)
-        return Lattice(self.belief, self.states + steps, rest).weighed(likelihood)
+        likelihood, steps, rest, faults = _kalman_step(self.rest, residuals, NODE_WEIGHTS)
+        return self._replace(states=self.states + steps, rest=rest).weighed(likelihood, faults)
+
+    def linearised(self, residuals: Residuals) -> Residuals:
+        """By regression over the nodes. What the line misses is added to the noise."""
+        values, design = residuals.values, residuals.design
+        away = values + design @ (self.states - self.belief.means[:, :, None])
+        mean = away @ NODE_WEIGHTS[:, None]
+        away = away - mean
+        tilt = (away * NODE_WEIGHTS) @ NODES.T
+        variance = (residuals.variance + (away - tilt @ NODES) ** 2) @ NODE_WEIGHTS[:, None]
+        design = design + np.zeros((len(values), 1, 1))
+        design[:, :, : self.to_nodes.shape[2]] -= tilt @ self.to_nodes
+        return residuals._replace(values=mean, variance=variance, design=design)
 
 
-def corrected(belief: GaussianSum, residuals: Residuals) -> GaussianSum:
+def corrected(belief: GaussianSum, residuals: Residuals) -> Corrected:
     """The Kalman update, by residuals at one node: each component's mean."""
-    likelihood, steps, covariances = _kalman_step(belief.covariances, residuals, np.ones(1))
-    return belief.updated(likelihood[:, 0], belief.means + steps[:, :, 0], covariances)
+    likelihood, steps, covariances, faults = _kalman_step(belief.covariances, residuals, np.ones(1))
+    means = belief.means + steps[:, :, 0]
+    return Corrected(belief.updated(likelihood[:, 0], means, covariances), faults)
 
 
 def _whitening(xx: float, xy: float, yy: float) -> list[list[float]]:
@@ -106,29 +132,27 @@ def _whitening(xx: float, xy: float, yy: float) -> list[list[float]]:
 
 def _kalman_step(
     covariances: Floats, residuals: Residuals, node_weights: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Each node's log likelihood and change of the mean, and the covariances that they share.
+) -> tuple[Floats, Floats, Floats, Faults | None]:
+    """Each node's log likelihood, change of the mean and faults, and the shared covariances.
 
-    A surprising value gets a larger noise, as a Student-t would. The likelihood is Laplace's
-    approximation at the new mean.
+    A surprising value, or one from a faulty source, gets a larger noise. The likelihood is
+    Laplace's approximation at the new mean.
     """
-    values, variance, design, weights, skew, tail = residuals
+    values, variance, design, weights, errors, faults = residuals
     cross = design @ covariances
     explained = cross @ transposed(design)
     spread = variance + diagonals(explained)[:, :, None]
-    values = symmetrise(values, spread, skew)
-    precision = weights[:, None] / (variance * student_inflation(values * values / spread, tail))
+    bent, trust = source_faults.influence(values, spread, faults, errors)
+    precision = weights[:, None] * trust / variance
     shared = precision @ node_weights
     # The innovation's covariance over the noise's, which stays finite for a weight of zero.
     relative = shared[:, :, None] * explained
     diagonals(relative)[:] += 1
     inverse = np.linalg.inv(relative)
-    scaled = inverse @ (precision * values)
+    scaled = inverse @ (precision * bent)
     fitted = explained @ scaled
-    misfit = (values - fitted) ** 2 / variance
-    if tail < math.inf:
-        misfit = (tail + 1) * np.log1p(misfit / tail)
-    cost = weights @ (misfit + np.log(variance)) + (scaled * fitted).sum(axis=1)
-    cost += np.linalg.slogdet(relative)[1][:, None]
+    left = values - fitted * np.divide(values, bent, out=np.ones_like(fitted), where=bent != 0)
+    likelihood, faults = source_faults.log_likelihood(left, variance, weights, faults, errors)
+    likelihood -= 0.5 * ((scaled * fitted).sum(axis=1) + np.linalg.slogdet(relative)[1][:, None])
     removed = transposed(cross) @ (inverse * shared[:, None]) @ cross
-    return -0.5 * cost, transposed(cross) @ scaled, covariances - removed
+    return likelihood, transposed(cross) @ scaled, covariances - removed, faults

@@ -1,7 +1,11 @@
-"""A regularised particle filter, with the radios' biases Rao-Blackwellised."""
+"""A regularised particle filter: predict, weigh, resample.
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+The particles are sorted by their mode, and each mode keeps a share of them however unlikely it is
+(Boers and Driessen 2003). So a fault has particles ready when it comes.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,13 +13,24 @@ import numpy as np
 from rss_localization.arrays import Floats, Ints
 from rss_localization.gaussian import Gaussian
 from rss_localization.motion import state
-from rss_localization.motion.state import HEADING, POSITION, VELOCITY, Move
-from rss_localization.sensors.biases import BiasPrior, ParticleBiases
-from rss_localization.sensors.link_bias import LinkBias
+from rss_localization.motion.state import HEADING, NOISINESS, POSITION, VELOCITY
+from rss_localization.sensors.biases import ParticleBiases
+from rss_localization.sensors.link_model import LinkModel
 from rss_localization.sensors.model import MeasurementModel
+from rss_localization.sensors.scan import Scan
 from rss_localization.site.site import Site
-from rss_localization.tracking.filters.belief import Hypotheses, Transition
-from rss_localization.tracking.filters.sampling import normalise, paired_noise, systematic_resample
+from rss_localization.tracking import modes
+from rss_localization.tracking.filters.belief import Hypotheses, LinkEstimate, Transition
+from rss_localization.tracking.filters.sampling import (
+    effective_size,
+    kalman_moved,
+    normalise,
+    paired_noise,
+    regularised,
+    reweighted,
+    systematic_resample,
+)
+from rss_localization.tracking.modes import RADIO_CHANGE, SLIP, Motion
 from rss_localization.tracking.settings import FEWEST_PARTICLES, TrackerSettings
 
 
@@ -23,10 +38,12 @@ from rss_localization.tracking.settings import FEWEST_PARTICLES, TrackerSettings
 class ParticleParameters:
     """Of the regularised particle filter."""
 
-    resample_below: float = 0.5  # effective share of the particles; the usual choice
-    bandwidth: float = 0.1  # of the kernel that separates resampled twins, in standard deviations
+    resample_below: float = 0.5  # of the effective number after the last time; the usual choice
+    resample_every: float = 1.0  # s, at least, since that is also when modes switch
+    least_share: float = 0.07  # of the particles, for each mode
+    least_survivors: float = 0.1  # share of the effective number that one update must leave
+    bandwidth: float = 0.3  # of the kernel that parts resampled twins, in standard deviations
     wall_likelihood: float = 0.3  # of a blocked move; mild, as maps and odometry are imperfect
-    forget_every: float = 5.0  # s between widenings of the biases, which are costly
 
 
 @dataclass(frozen=True)
@@ -35,59 +52,81 @@ class Particles:
 
     states: Floats
     weights: Floats
-    biases: dict[BiasPrior, ParticleBiases]
+    mode_of: Ints  # each particle's, in rising order
     site: Site
     settings: TrackerSettings
-    since_forgetting: float = 0.0
-    parameters: ParticleParameters = ParticleParameters()
+    parameters: ParticleParameters
+    biases: dict[LinkModel, ParticleBiases] = field(default_factory=dict)
+    since_resampling: float = 0.0
+    resampled_size: float = math.inf  # the effective number just after it
 
     @classmethod
-    def start(
-        cls, start: Hypotheses, site: Site, settings: TrackerSettings, rng: np.random.Generator
+    def of(
+        cls, states: Floats, site: Site, settings: TrackerSettings, parameters: ParticleParameters
     ) -> "Particles":
-        """Draw the particles."""
-        count = settings.particles
-        states = _draw(start, count, settings.typical_speed, rng)
-        return cls(states, np.full(count, 1 / count), {}, site, settings)
+        """From equally likely states, in no order."""
+        count = states.shape[1]
+        mode_of = np.searchsorted(np.cumsum(modes.PRIOR), (np.arange(count) + 0.5) / count)
+        weights = np.full(count, 1 / count)
+        return cls(states, weights, mode_of, site, settings, parameters, resampled_size=count)
 
     @cached_property
     def moments(self) -> Gaussian:
         """Of the motion state."""
-        mean = self.states @ self.weights
-        centred = self.states - mean[:, None]
-        return Gaussian(mean, (centred * self.weights) @ centred.T)
+        return _moments(self.states, self.weights)
+
+    @cached_property
+    def modes(self) -> Floats:
+        """The probability of each."""
+        return np.asarray(np.bincount(self.mode_of, self.weights, modes.COUNT), dtype=float)
 
     def predict(
-        self, moves: Sequence[Move], duration: float, rng: np.random.Generator, *, trace: bool
+        self, motion: Motion, effort: float, rng: np.random.Generator, *, trace: bool
     ) -> tuple["Particles", Transition | None]:
-        """Resample if the weights call for it, then move."""
-        source, states = self._resampled(rng)
-        origin = states[POSITION].copy()
-        for move in moves:
-            move.jump(states, rng)
-            move.apply(states, paired_noise(move.noise_size, len(source.weights), rng))
-        weights = source.weights.copy()
+        """Resample if it is due, and move each mode in its own way."""
+        tuning, age = self.parameters, self.since_resampling + motion.duration
+        alive = effective_size(self.weights) / self.resampled_size
+        if alive < tuning.resample_below or age >= tuning.resample_every:
+            count = max(round(effort * self.settings.particles), FEWEST_PARTICLES)
+            source, states = self._resampled(motion, age, count, alive, rng)
+            age = 0.0
+        else:
+            source, states = self, self.states.copy()
+        mode_of, weights, origin = source.mode_of, source.weights.copy(), states[POSITION].copy()
+        states[NOISINESS] = motion.levels.take(mode_of)
+        for first, end, moves in motion.groups():
+            own = states[:, slice(*mode_of.searchsorted((first, end)))]
+            for move in moves if own.size else ():
+                move.jump(own, rng)
+                move.apply(own, paired_noise(move.noise_size, own.shape[1], rng))
         self._stop_at_walls(origin, states, weights)
-        moved = source._aged(states, weights / weights.sum(), duration)
+        if motion.log_likelihood is not None:
+            weights *= np.exp(motion.log_likelihood).take(mode_of)
+        moved = replace(
+            source, states=states, weights=weights / weights.sum(), since_resampling=age
+        )
         return moved, source._transition_to(states) if trace else None
 
-    def update(self, measurement: MeasurementModel) -> "Particles":
-        """Weigh each particle by its likelihood."""
-        prior, biases = measurement.bias_prior, self.biases
-        before = self._biases_of(prior).weighted(self.weights) if prior else None
-        likelihood, after = measurement.log_likelihood(self.states, before)
-        if prior and after:
-            biases = biases | {prior: after}
-        weights = normalise(np.log(self.weights + 1e-300) + likelihood)
-        return replace(self, weights=weights, biases=biases)
+    def hear(self, scan: Scan) -> "Particles":
+        """Weigh each particle by the readings, with its biases integrated out."""
+        before = self.biases.get(scan.model)
+        if before is None or before.prior is not scan.prior:
+            before = self._start_biases(scan)
+        likelihood, after = before.update(scan, self.states, self.weights)
+        weights = reweighted(self.weights, likelihood, self.parameters.least_survivors)
+        return replace(self, weights=weights, biases=self.biases | {scan.model: after})
 
-    def relocate(self, start: Hypotheses, share: float, rng: np.random.Generator) -> "Particles":
-        """Redraw `share` of the particles."""
-        count = len(self.weights)
-        kept = self._select(rng.permutation(systematic_resample(self.weights, count, rng)))
-        fresh = round(share * count)
-        kept.states[:, :fresh] = _draw(start, fresh, self.settings.typical_speed, rng)
-        return kept
+    def update(self, measurement: MeasurementModel) -> "Particles":
+        """Weigh each particle by its likelihood, or move them if too few would survive that."""
+        weights = normalise(np.log(self.weights + 1e-300) + measurement.log_likelihood(self.states))
+        if effective_size(weights) >= self.parameters.least_survivors * effective_size(
+            self.weights
+        ):
+            return replace(self, weights=weights)
+        moments = self.moments
+        states = kalman_moved(self.states, moments, measurement.linearise(moments))
+        states[HEADING] /= np.hypot(*states[HEADING]) + 1e-12
+        return replace(self, states=states)
 
     def with_headings(self, start: Hypotheses, rng: np.random.Generator) -> "Particles":
         """Drawn afresh."""
@@ -95,36 +134,61 @@ class Particles:
         states[HEADING] = _draw_headings(start, len(self.weights), rng)
         return replace(self, states=states)
 
-    def resized(self, share: float, rng: np.random.Generator) -> "Particles":
-        """Resampled, if their number changes."""
-        count = max(round(share * self.settings.particles), FEWEST_PARTICLES)
-        if count == len(self.weights):
-            return self
-        return self._select(systematic_resample(self.weights, count, rng))
-
-    def bias(self, prior: BiasPrior) -> Floats:
-        """The estimated shared offset and slope error, then each source's offset."""
-        if prior not in self.biases:
-            return np.zeros_like(prior.std)
-        return self.biases[prior].average(self.weights)
+    def link(self, model: LinkModel) -> LinkEstimate | None:
+        """Averaged over the particles."""
+        if (biases := self.biases.get(model)) is None:
+            return None
+        shares = self.weights.astype(np.float32)
+        return LinkEstimate(biases.mean[: len(biases.prior.std)] @ shares, *biases.faults @ shares)
 
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
         """Equally likely motion states, one per column."""
-        return self.states[:, systematic_resample(self.weights, count, rng)]
+        return self.states.take(systematic_resample(self.weights, count, rng), 1)
 
-    def _biases_of(self, prior: BiasPrior) -> ParticleBiases:
-        return self.biases.get(prior) or self._start_biases(prior)
+    def _start_biases(self, scan: Scan) -> ParticleBiases:
+        return ParticleBiases.start(scan, len(self.weights))
 
-    def _start_biases(self, prior: BiasPrior) -> ParticleBiases:
-        return LinkBias.start(prior, len(self.weights))
+    def _resampled(
+        self, motion: Motion, age: float, count: int, alive: float, rng: np.random.Generator
+    ) -> tuple["Particles", Floats]:
+        """Each mode's particles, drawn from all that switch to it, and their states to move."""
+        has_gain = any(biases.prior.step_std for biases in self.biases.values())
+        switches = motion.switches(self.modes, age, has_gain=has_gain)
+        probabilities = switches @ self.modes
+        shares = np.maximum(probabilities, self.parameters.least_share) * (probabilities > 1e-250)
+        boost = shares / shares.sum() / np.maximum(probabilities, 1e-250)
+        chances = (switches * boost[:, None]).take(self.mode_of, 1) * self.weights
+        mode_of, chosen = np.divmod(
+            systematic_resample(chances.ravel(), count, rng), len(self.weights)
+        )
+        weights = (probabilities / np.bincount(mode_of, None, modes.COUNT).clip(1)).take(mode_of)
+        weights /= weights.sum()
 
-    def _resampled(self, rng: np.random.Generator) -> tuple["Particles", Floats]:
-        """The particles to go on from, and a copy of their states to move."""
-        count = len(self.weights)
-        if 1 / (self.weights @ self.weights) >= self.parameters.resample_below * count:
-            return self, self.states.copy()
-        source = self._select(systematic_resample(self.weights, count, rng))
-        return source, self._spread(source.states, rng)
+        is_new = mode_of != self.mode_of.take(chosen)
+        before, selected = (
+            self.states.take(chosen, 1),
+            [b.select(chosen) for b in self.biases.values()],
+        )
+        # The biases go along, as they depend on the position.
+        parts = [before, *(own.mean for own in selected)]
+        bandwidth = self.parameters.bandwidth * math.sqrt(max(1 - alive, 0.0))
+        spread = regularised(np.vstack(parts), mode_of, bandwidth, rng)
+        spread[HEADING] /= np.hypot(*spread[HEADING]) + 1e-12
+        if self.site.walls is not None:
+            blocked = self.site.walls.blocks(before[POSITION], spread[POSITION])
+            spread[: state.SIZE, blocked] = before[:, blocked]
+        states, *means = np.split(spread, np.cumsum([len(part) for part in parts[:-1]]))
+
+        slipping = np.flatnonzero(is_new & (mode_of == SLIP))
+        states[:, slipping] += motion.slip_std[:, None] * paired_noise(
+            state.SIZE, len(slipping), rng
+        )
+        is_changed, biases = is_new & (mode_of == RADIO_CHANGE), {}
+        for model, own, mean in zip(self.biases, selected, means, strict=True):
+            moved = replace(own, mean=mean.astype(np.float32)).forget(own.prior.renewed(age))
+            biases[model] = moved.changed(is_changed, model.errors, rng)
+        source = replace(self, states=before, weights=weights, mode_of=mode_of, biases=biases)
+        return replace(source, resampled_size=effective_size(weights)), states
 
     def _stop_at_walls(self, origin: Floats, states: Floats, weights: Floats) -> None:
         """In place. A particle that is already in a wall may leave it."""
@@ -134,42 +198,18 @@ class Particles:
             states[POSITION, blocked] = origin.take(blocked, axis=1)
             weights[blocked] *= self.parameters.wall_likelihood
 
-    def _select(self, chosen: Ints) -> "Particles":
-        return replace(
-            self,
-            states=self.states.take(chosen, axis=1),
-            weights=np.full(len(chosen), 1 / len(chosen)),
-            biases={prior: bias.select(chosen) for prior, bias in self.biases.items()},
-        )
-
-    def _aged(self, states: Floats, weights: Floats, duration: float) -> "Particles":
-        age, biases = self.since_forgetting + duration, self.biases
-        if age >= self.parameters.forget_every:
-            age, biases = 0.0, {prior: bias.forget(age) for prior, bias in biases.items()}
-        return type(self)(states, weights, biases, self.site, self.settings, age, self.parameters)
-
     def _transition_to(self, states: Floats) -> Transition:
-        after = replace(self, states=states).moments
+        after = _moments(states, self.weights)
         before = (self.states - self.moments.mean[:, None]) * self.weights
         return Transition(after, before @ (states - after.mean[:, None]).T)
 
-    def _spread(self, states: Floats, rng: np.random.Generator) -> Floats:
-        """Jitter that keeps the mean and covariance (Liu and West 2001), but not through walls."""
-        mean, bandwidth = self.moments.mean[:, None], self.parameters.bandwidth
-        noise = self.moments.root @ paired_noise(state.SIZE, states.shape[1], rng)
-        spread = mean + np.sqrt(1 - bandwidth**2) * (states - mean) + bandwidth * noise
-        spread[HEADING] /= np.hypot(*spread[HEADING]) + 1e-12
-        if self.site.walls is not None:
-            blocked = self.site.walls.blocks(states[POSITION], spread[POSITION])
-            spread[:, blocked] = states[:, blocked]
-        return np.asarray(spread)
 
-
-def _draw(start: Hypotheses, count: int, typical_speed: float, rng: np.random.Generator) -> Floats:
+def draw(start: Hypotheses, count: int, typical_speed: float, rng: np.random.Generator) -> Floats:
+    """Equally likely states, in no order."""
     states = state.prior_std(typical_speed)[:, None] * rng.standard_normal((state.SIZE, count))
-    states[VELOCITY] *= np.exp(state.NOISINESS_SPREAD * states[state.NOISINESS])
+    states[VELOCITY] *= np.exp(state.NOISINESS_SPREAD * states[NOISINESS])
     states[POSITION] *= start.spacing
-    states[POSITION] += start.xy[:, systematic_resample(start.weights, count, rng)]
+    states[POSITION] += start.xy[:, rng.permutation(systematic_resample(start.weights, count, rng))]
     states[HEADING] = _draw_headings(start, count, rng)
     return states
 
@@ -181,3 +221,9 @@ def _draw_headings(start: Hypotheses, count: int, rng: np.random.Generator) -> F
         rng.uniform(-np.pi, np.pi, count),
     )
     return np.array([np.cos(yaw), np.sin(yaw)])
+
+
+def _moments(states: Floats, weights: Floats) -> Gaussian:
+    mean = states @ weights
+    centred = states - mean[:, None]
+    return Gaussian(mean, (centred * weights) @ centred.T)

@@ -1,10 +1,16 @@
 """Random numbers and weights for the filters."""
 
+import math
+from itertools import pairwise
+
 import numpy as np
 
 from rss_localization.arrays import Floats, Ints
+from rss_localization.gaussian import Gaussian
+from rss_localization.sensors.model import Linearisation
 
 STREAM_SPACING = 0x9E3779B97F4A7C15F39CC0605CEDC835  # as NumPy's own `jumped`
+MOST_HALVINGS = 20
 
 
 class RandomStreams:
@@ -25,6 +31,49 @@ def normalise(log_weights: Floats) -> Floats:
     """Weights that sum to one."""
     weights = np.exp(log_weights - log_weights.max())
     return np.asarray(weights / weights.sum())
+
+
+def effective_size(weights: Floats) -> float:
+    """As how many equally likely samples these weights count."""
+    return float(1 / (weights @ weights))
+
+
+def reweighted(weights: Floats, log_likelihood: Floats, least_survivors: float) -> Floats:
+    """By Bayes' rule. A likelihood too sharp for the samples is flattened until enough survive."""
+    logs, fewest = np.log(weights + 1e-300), least_survivors * effective_size(weights)
+    for halvings in range(MOST_HALVINGS):
+        after = normalise(logs + log_likelihood / 2**halvings)
+        if effective_size(after) >= fewest:
+            return after
+    return weights
+
+
+def kalman_moved(states: Floats, moments: Gaussian, linear: Linearisation) -> Floats:
+    """Samples with these moments, moved to have the Kalman update's (Whitaker and Hamill 2002)."""
+    cross, noise = moments.covariance @ linear.jacobian.T, linear.variance / linear.weight
+    root = np.linalg.cholesky(linear.jacobian @ cross + np.diag(noise))
+    whitened = np.linalg.solve(root, cross.T).T
+    shift = whitened @ np.linalg.solve(root, linear.residual)
+    shrink = whitened @ np.linalg.solve(root + np.diag(np.sqrt(noise)), linear.jacobian)
+    return np.asarray(states + shift[:, None] - shrink @ (states - moments.mean[:, None]))
+
+
+def regularised(
+    samples: Floats, groups: Ints, bandwidth: float, rng: np.random.Generator
+) -> Floats:
+    """Columns with a jitter that keeps each group's mean and covariance (Liu and West 2001).
+
+    Another sample's distance from the mean, times a standard normal, has just that covariance.
+    """
+    spread = np.empty_like(samples)
+    for first, end in pairwise([0, *(np.flatnonzero(np.diff(groups)) + 1).tolist(), len(groups)]):
+        own = samples[:, first:end]
+        mean = own.sum(axis=1, keepdims=True) / (end - first)
+        away = own - mean
+        others = away.take(rng.permutation(end - first), 1)
+        others *= bandwidth * rng.standard_normal(end - first)
+        spread[:, first:end] = mean + math.sqrt(1 - bandwidth**2) * away + others
+    return spread
 
 
 def systematic_resample(weights: Floats, count: int, rng: np.random.Generator) -> Ints:

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from rss_localization.sensors.biases import BiasPrior, ParticleBiases
+from rss_localization.sensors.biases import ParticleBiases
+from rss_localization.sensors.scan import Scan
 from rss_localization.tracking.filters.particle import Particles
 from rss_localization.tracking.filters.shadowing_state import Autoregression, ShadowingState
 
@@ -11,13 +12,13 @@ from rss_localization.tracking.filters.shadowing_state import Autoregression, Sh
 class ShadowingParticles(Particles):
     """Each particle is weighed by how well its own shadowing predicts a scan."""
 
-    def _start_biases(self, prior: BiasPrior) -> ParticleBiases:
-        if not (prior.is_path_loss and len(prior.source_std)):
-            return super()._start_biases(prior)
+    def _start_biases(self, scan: Scan) -> ParticleBiases:
+        if not scan.model.is_rssi:
+            return super()._start_biases(scan)
         process = Autoregression(
             self.settings.shadowing_order,
             self.site.noise.correlation_distance,
             self.settings.shadowing_time,
             self.settings.cross_correlation,
         )
-        return ShadowingState.start(prior, process, len(self.weights))
+        return ShadowingState.of(super()._start_biases(scan), process)

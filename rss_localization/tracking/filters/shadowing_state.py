@@ -11,10 +11,10 @@ import numpy as np
 from scipy.linalg import block_diag, eigh
 
 from rss_localization.arrays import Floats, Ints
-from rss_localization.sensors.biases import BiasPrior, ParticleBiases
-from rss_localization.sensors.link_model import Prediction
-from rss_localization.sensors.robust import student_inflation, symmetrise
-from rss_localization.sensors.scan import Scan, ScanNoise
+from rss_localization.motion.state import POSITION
+from rss_localization.sensors import source_faults
+from rss_localization.sensors.biases import ParticleBiases
+from rss_localization.sensors.scan import Scan
 
 NUGGET = 1e-4
 
@@ -34,60 +34,41 @@ class Autoregression:
 class ShadowingState(ParticleBiases):
     """The last axis of `mean` and `knots` runs over the particles. The newest knot is first."""
 
-    prior: BiasPrior
     process: Autoregression
-    mean: Floats
-    covariance: Floats
+    covariance: Floats  # stands for the precision, which is not used
     knots: Floats  # (knots, 2, particles)
     times: Floats
-    weights: Floats  # of the particles
 
     @classmethod
-    def start(cls, prior: BiasPrior, process: Autoregression, count: int) -> "ShadowingState":
+    def of(cls, biases: ParticleBiases, process: Autoregression) -> "ShadowingState":
         """With no knot yet."""
-        std = prior.std
-        mean = np.zeros((len(std), count), dtype=np.float32)
-        return cls(
-            prior,
-            process,
-            mean,
-            np.diag(std**2),
-            np.empty((0, 2, count)),
-            np.empty(0),
-            np.full(count, 1 / count),
-        )
+        prior, mean, knots = biases.prior, biases.mean, np.empty((0, 2, biases.mean.shape[1]))
+        parts = prior, mean, biases.precision, biases.faults
+        return cls(*parts, process, np.diag(prior.std**2), knots, np.empty(0))
 
     def select(self, particles: Ints) -> "ShadowingState":
         """The states of the given particles."""
-        return replace(self, mean=self.mean.take(particles, 1), knots=self.knots.take(particles, 2))
+        return replace(super().select(particles), knots=self.knots.take(particles, 2))
 
-    def average(self, weights: Floats) -> Floats:
-        """The shared biases, then the sources' offsets, averaged over the particles."""
-        return np.asarray(self.mean[: 2 + len(self.prior.source_std)] @ weights.astype(np.float32))
-
-    def forget(self, duration: float) -> "ShadowingState":
+    def forget(self, share: float) -> "ShadowingState":
         """Let the biases wander."""
-        std, size = self.prior.std, len(self.covariance)
-        growth = np.pad(self.prior.renewed(duration) * std**2, (0, size - len(std)))
+        growth = share * self.prior.std**2
+        growth = np.pad(growth, (0, len(self.covariance) - len(growth)))
         return replace(self, covariance=self.covariance + np.diag(growth))
 
-    def weighted(self, weights: Floats) -> "ShadowingState":
-        """They give the mean path."""
-        return replace(self, weights=weights)
-
     def update(
-        self, scan: Scan, noise: ScanNoise, prediction: Prediction, xy: Floats
+        self, scan: Scan, states: Floats, weights: Floats
     ) -> tuple[Floats, "ShadowingState"]:
-        """Each particle's log likelihood of a scan at (2, N) positions, and the state after it."""
-        count, sources, weights = len(self.prior.source_std), scan.sources, self.weights
+        """Each particle's log likelihood of the scan, and the state after it."""
+        count, sources, prediction = scan.model.source_count, scan.sources, scan.predict(states)
         everywhere = np.broadcast_to(
-            noise.map_scale * prediction.map_variance, prediction.mean.shape
+            scan.map_scale * prediction.map_variance, prediction.mean.shape
         )
-        scale = np.sqrt(everywhere @ weights)
+        scale, xy = np.sqrt(everywhere @ weights), scan.at_antenna(states)[POSITION]
         # A survey explains the broad part of the shadowing, so what it leaves changes sooner.
         reach = float(
             np.clip(
-                np.mean(scale**2) / noise.map_scale / scan.model.noise.shadowing_variance, 1e-3, 1
+                np.mean(scale**2) / scan.map_scale / scan.model.noise.shadowing_variance, 1e-3, 1
             )
         )
         state, novelty = self._advance(scan.t, xy, weights, reach)
@@ -96,18 +77,21 @@ class ShadowingState(ParticleBiases):
         design, rows = np.zeros((len(sources), len(state.mean))), np.arange(len(sources))
         design[:, 0], design[:, 1] = 1, prediction.slope @ weights
         design[rows, 2 + sources], design[rows, 2 + count + sources] = 1, scale
-        residual: Floats = scan.values[:, None].astype(np.float32) - prediction.biased(
-            sources, state.mean
+        residual: Floats = scan.values[:, None].astype(np.float32) - scan.biased(
+            prediction, state.mean
         )
         residual -= scale[:, None].astype(np.float32) * state.mean[2 + count + sources]
         cross = state.covariance @ design.T
         innovation = design @ cross
-        white = noise.variance if noise.unshadowed_variance is None else noise.unshadowed_variance
-        expected = innovation.diagonal() + noise.variance
-        residual = symmetrise(residual, expected[:, None].astype(np.float32), noise.skew)
-        middle = residual @ weights
-        surprise = middle**2 / (expected + residual**2 @ weights - middle**2)
-        innovation += np.diag(white * np.maximum(student_inflation(surprise, noise.tail), 1.0))
+        # A source's offset is judged before its shadowing has absorbed it.
+        total, errors = scan.total_variance(prediction), scan.model.errors
+        plain = residual + scale[:, None].astype(np.float32) * state.mean[2 + count + sources]
+        before = self._faults_before(scan)
+        _, faults = source_faults.log_likelihood(plain, total, scan.weights, before, errors)
+        expected = (innovation.diagonal() + scan.variance)[:, None].astype(np.float32)
+        residual, trust = source_faults.influence(residual, expected, faults, errors)
+        white = scan.lasting.other_variance if scan.lasting else scan.variance
+        innovation += np.diag(white / np.clip(trust @ weights, 1e-6, 1.0))
 
         # In this basis, each particle's own innovation covariance is diagonal.
         shares, basis = eigh(between[sources] * scale[:, None], innovation)
@@ -118,13 +102,14 @@ class ShadowingState(ParticleBiases):
         mean[2 + count : 2 + 2 * count] += (between @ basis).astype(np.float32) @ (pull * novelty)
         covariance = state.covariance - (cross @ basis) @ (cross @ basis).T
         likelihood = -0.5 * (whitened * pull + np.log(variances)).sum(axis=0)
-        return likelihood, replace(state, mean=mean, covariance=covariance)
+        after = self._faults_with(sources, faults)
+        return likelihood, replace(state, mean=mean, covariance=covariance, faults=after)
 
     def _advance(
         self, t: float, xy: Floats, weights: Floats, reach: float
     ) -> tuple["ShadowingState", Floats]:
         """Add a knot. Also by how much each particle's new variance exceeds the shared one."""
-        process, count = self.process, len(self.prior.source_std)
+        process, count = self.process, len(self.prior.std) - 2
         biases = 2 + count
         knots, times = self.knots[: process.order], self.times[: process.order]
         points, ages = np.concatenate([xy[None], knots]), np.append(t, times)

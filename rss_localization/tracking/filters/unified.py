@@ -11,11 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rss_localization.arrays import Floats
+from rss_localization.models.path_loss import PIVOT_DB
 from rss_localization.motion.state import POSITION
-from rss_localization.sensors.biases import BiasPrior
-from rss_localization.sensors.model import MeasurementModel
-from rss_localization.sensors.scan_model import ScanModel, placed
-from rss_localization.site.path_loss import PIVOT_DB
+from rss_localization.sensors.scan import Scan, placed
 from rss_localization.tracking.filters.gaussian_update import NODE_WEIGHTS, NODES
 from rss_localization.tracking.filters.unscented import Unscented
 
@@ -34,25 +32,20 @@ class Unified(Unscented):
 
     parameters: UnifiedParameters = UnifiedParameters()
 
-    def bias(self, prior: BiasPrior) -> Floats:
-        """Without the exponents."""
-        return super().bias(prior)[: len(prior.std)]
+    def _prior_std(self, scan: Scan) -> Floats:
+        own = (len(scan.prior.std) - 2) * scan.model.is_rssi
+        return np.append(scan.prior.std, np.full(own, self.parameters.exponent_std))
 
-    def _prior_std(self, prior: BiasPrior) -> Floats:
-        own = len(prior.source_std) * prior.is_path_loss
-        return np.append(prior.std, np.full(own, self.parameters.exponent_std))
+    def _bias_jacobian(self, scan: Scan, slope: Floats) -> Floats:
+        jacobian = super()._bias_jacobian(scan, slope)
+        if not scan.model.is_rssi or scan.centres is not None:
+            return jacobian
+        per_exponent = jacobian[:, 2:] * (slope[:, None] - PIVOT_DB)
+        return np.hstack([jacobian, (1 - self._surveyed_share(scan)) * per_exponent])
 
-    def _design(self, measurement: MeasurementModel, bias_jacobian: Floats) -> Floats:
-        measured = measurement.radio_scan()
-        if measured and measured.bias_prior.is_path_loss and not measured.scan.places:
-            per_exponent = bias_jacobian[:, 2:] * (bias_jacobian[:, 1:2] - PIVOT_DB)
-            outside = 1 - self._surveyed_share(measured)
-            bias_jacobian = np.hstack([bias_jacobian, outside * per_exponent])
-        return super()._design(measurement, bias_jacobian)
-
-    def _surveyed_share(self, measured: ScanModel) -> float:
+    def _surveyed_share(self, scan: Scan) -> float:
         here = self.moments.head(POSITION.stop)
         states = placed(self.moments.mean, here.mean[:, None] + here.root @ NODES)
-        unknown = measured.predict(measured.at_antenna(states)).map_variance.mean(axis=0)
-        known = 1 - unknown / measured.scan.model.noise.shadowing_variance
+        unknown = scan.predict(states).map_variance.mean(axis=0)
+        known = 1 - unknown / scan.model.noise.shadowing_variance
         return float((np.interp(known, self.parameters.border, (0, 1)) * NODE_WEIGHTS).sum())

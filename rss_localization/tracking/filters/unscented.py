@@ -1,158 +1,184 @@
 """A bank of unscented Kalman filters, with the radios' biases after the motion state."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import TypeVar
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.gaussian import Gaussian
-from rss_localization.motion.state import POSITION, SIZE, Move
-from rss_localization.sensors.biases import BiasPrior
+from rss_localization.motion.state import POSITION, SIZE
+from rss_localization.sensors.biases import no_faults
+from rss_localization.sensors.link_model import BiasPrior, LinkModel
 from rss_localization.sensors.model import MeasurementModel
-from rss_localization.sensors.scan_model import ScanModel
-from rss_localization.site.site import Site
+from rss_localization.sensors.scan import Scan
+from rss_localization.sensors.source_faults import (
+    Faults,
+    ReadingErrors,
+    shielded,
+    without_common_offset,
+)
 from rss_localization.tracking.filters import bank
-from rss_localization.tracking.filters.belief import Hypotheses, Transition
+from rss_localization.tracking.filters.belief import Hypotheses, LinkEstimate, Transition
 from rss_localization.tracking.filters.gaussian_sum import GaussianSum, diagonals
 from rss_localization.tracking.filters.gaussian_update import (
     NODE_WEIGHTS,
+    Corrected,
     Lattice,
     Residuals,
     corrected,
 )
 from rss_localization.tracking.filters.unscented_transform import propagate
+from rss_localization.tracking.modes import Motion
 
 Same = TypeVar("Same", bound="Unscented")
 _MOTION = np.eye(SIZE)
 
 
+class LinkStates(NamedTuple):
+    """Where a Gaussian sum keeps one kind of link."""
+
+    prior: BiasPrior
+    std: Floats  # of its states: the prior's, and any that the filter adds
+    rows: slice  # of the state
+    faults: slice  # of the sum's `faults`: all probabilities, then all offsets
+
+
 @dataclass(frozen=True)
 class Unscented:
-    """A kind of reading gets its bias states when it is first seen."""
+    """A kind of reading gets its states when it is first seen."""
 
     components: GaussianSum
-    rows: dict[BiasPrior, slice]
-    site: Site
-    typical_speed: float
     bank_parameters: bank.BankParameters = bank.BankParameters()
-
-    @classmethod
-    def start(cls, start: Hypotheses, site: Site, typical_speed: float) -> "Unscented":
-        """With a few Gaussians that cover the hypotheses."""
-        components = bank.first_bank(start, typical_speed, cls.bank_parameters)
-        return cls(components, {}, site, typical_speed, cls.bank_parameters)
+    links: dict[LinkModel, LinkStates] = field(default_factory=dict)
 
     @property
     def moments(self) -> Gaussian:
         """Of the motion state, followed by the biases."""
         return self.components.moments
 
+    @property
+    def modes(self) -> Floats:
+        """The probability of each."""
+        return bank.mode_probabilities(self.components)
+
     def predict(
-        self, moves: Sequence[Move], duration: float, rng: np.random.Generator, *, trace: bool
+        self, motion: Motion, effort: float, rng: np.random.Generator, *, trace: bool
     ) -> tuple["Unscented", Transition | None]:
-        """Apply the moves, and let the biases and the level of noise wander."""
-        moved, cross = propagate(self.components, moves, trace=trace)
-        for prior, rows in self.rows.items():
-            growth = prior.renewed(duration) * self._prior_std(prior) ** 2
-            diagonals(moved.covariances)[:, rows] += growth
-        if moves:
-            centre = moves[-1].errors.noisiness_centre
-            moved = bank.with_levels_mixed(moved, duration, centre, self.bank_parameters)
+        """Mix the modes, move each in its own way, and let the biases wander."""
+        has_gain = any(link.prior.step_std for link in self.links.values())
+        mixed, changed = bank.switched(self.components, motion, has_gain=has_gain)
+        for model, link in self.links.items() if has_gain else ():
+            mixed.covariances[:, link.rows.start, link.rows.start] += (
+                changed * link.prior.step_std**2
+            )
+            own = mixed.faults[:, link.faults].T
+            faults, common = without_common_offset(own.reshape(2, -1, len(changed)), model.errors)
+            own[:] = shielded(faults, changed / 2, model.errors).reshape(own.shape)
+            mixed.means[:, link.rows.start] += common
+        moved, cross = propagate(mixed, motion, trace=trace)
+        for prior, std, rows, _ in self.links.values():
+            diagonals(moved.covariances)[:, rows] += prior.renewed(motion.duration) * std**2
         transition = None if cross is None else Transition(moved.moments, cross)
         return replace(self, components=bank.reduced(moved, self.bank_parameters)), transition
 
-    def update(self: Same, measurement: MeasurementModel) -> Same:
-        """Fuse a measurement: on a lattice if it is a scan or depends on the position alone."""
-        prior = measurement.bias_prior
-        belief = self._with_biases_of(prior) if prior else self
-        if scan := measurement.radio_scan():
-            return belief._scanned(scan)
-        if not (prior or measurement.linearise(self.moments.head(SIZE)).jacobian[:, 2:].any()):
-            lattice = Lattice.over(belief.components, _MOTION[POSITION])
-            likelihood, _ = measurement.log_likelihood(lattice.columns[:SIZE], None)
-            if weighed := lattice.weighed(likelihood):
-                return replace(belief, components=weighed)
-        return replace(belief, components=belief._corrected(measurement))
+    def hear(self: Same, scan: Scan) -> Same:
+        """On a lattice, with the biases integrated out at each node."""
+        belief = self._with_states_for(scan)
+        lattice, residuals = belief._residuals(scan)
+        # A range is nearly linear, and often too sharp for the lattice.
+        after = None if scan.model.is_range else lattice.corrected(residuals)
+        after = after or corrected(belief.components, lattice.linearised(residuals))
+        return belief._taking(scan, after)
 
-    def relocate(self, start: Hypotheses, share: float, rng: np.random.Generator) -> "Unscented":
-        """Add Gaussians that cover the hypotheses."""
-        old, parameters = self.moments, self.bank_parameters
-        fresh = bank.first_bank(start, self.typical_speed, parameters).extended(old.mean[SIZE:])
-        fresh.means[:, SIZE:] = old.mean[SIZE:]
-        fresh.covariances[:, SIZE:, SIZE:] = old.covariance[SIZE:, SIZE:]
-        both = GaussianSum.joined([fresh, self.components], [share, 1 - share])
-        return replace(self, components=bank.reduced(both, parameters))
+    def update(self: Same, measurement: MeasurementModel) -> Same:
+        """On a lattice if it depends on the position alone, and else linearised."""
+        moments, components = self.moments.head(SIZE), self.components
+        linear = measurement.linearise(moments)
+        if not linear.jacobian[:, POSITION.stop :].any():
+            lattice = Lattice.over(components, _MOTION[POSITION])
+            if weighed := lattice.weighed(measurement.log_likelihood(lattice.columns[:SIZE])):
+                return replace(self, components=weighed.belief)
+        design = np.zeros((1, len(linear.residual), components.means.shape[1]))
+        design[:, :, :SIZE] = linear.jacobian
+        away = (components.means - self.moments.mean)[:, :, None]
+        residuals = Residuals(
+            linear.residual[:, None] - design @ away,
+            linear.variance[:, None],
+            design,
+            np.full(len(linear.residual), linear.weight),
+            ReadingErrors(freedom=linear.freedom),
+        )
+        return replace(self, components=corrected(components, residuals).belief)
 
     def with_headings(self, start: Hypotheses, rng: np.random.Generator) -> "Unscented":
         """With Gaussians that cover them."""
         turned = bank.with_headings(self.components, start, self.bank_parameters)
         return replace(self, components=turned)
 
-    def resized(self, share: float, rng: np.random.Generator) -> "Unscented":
-        """It has no particles."""
-        return self
-
-    def bias(self, prior: BiasPrior) -> Floats:
-        """The estimated shared offset and slope error, then each source's offset."""
-        belief = self._with_biases_of(prior)
-        return belief.moments.mean[belief.rows[prior]]
+    def link(self, model: LinkModel) -> LinkEstimate | None:
+        """Averaged over the components."""
+        if (link := self.links.get(model)) is None:
+            return None
+        faults = self.components.weights @ self.components.faults[:, link.faults]
+        bias = self.moments.mean[link.rows][: len(link.prior.std)]
+        return LinkEstimate(bias, *faults.reshape(2, -1))
 
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
         """Equally likely motion states, one per column."""
         return self.components.head(SIZE).sample(count, rng)
 
-    def _scanned(self: Same, measured: ScanModel) -> Same:
-        """With the biases integrated out at each node."""
-        scan, noise, prior = measured.scan, measured.noise, measured.bias_prior
-        lattice = Lattice.over(self.components, measured.at_antenna(_MOTION)[POSITION])
-        states, first = lattice.columns, self.rows[prior].start
-        expected = measured.predict(measured.at_antenna(states[:SIZE]))
-        slopes = lattice.stacked(expected.slope)
-        slope = self.components.weights @ (slopes @ NODE_WEIGHTS)
-        design = self._design(measured, measured.bias_jacobian(slope))
+    def _residuals(self, scan: Scan) -> tuple[Lattice, Residuals]:
+        """At each node of a lattice over the antenna's position."""
+        components, link = self.components, self.links[scan.model]
+        lattice = Lattice.over(components, scan.at_antenna(_MOTION)[POSITION])
+        states = lattice.columns
+        expected = scan.predict(states[:SIZE])
+        slope = components.weights @ (lattice.stacked(expected.slope) @ NODE_WEIGHTS)
+        jacobian = self._bias_jacobian(scan, slope)
+        design = np.zeros((len(slope), len(states)))
+        design[:, link.rows.start : link.rows.start + jacobian.shape[1]] = jacobian
         values = scan.values[:, None] - expected.mean - design @ states
-        values -= (expected.slope - slope[:, None]) * states[first + 1]
-        variance = noise.map_scale * expected.map_variance + expected.place_variance
-        variance = variance + noise.variance[:, None] + np.zeros(states.shape[1])
+        values -= (expected.slope - slope[:, None]) * states[link.rows.start + 1]
+        variance = scan.total_variance(expected) + np.zeros(states.shape[1])
+        faults = None
+        if (own := components.faults[:, link.faults]).size:
+            both = own.reshape(len(own), 2, -1, 1).take(scan.sources, 2).swapaxes(0, 1)
+            faults = Faults(*both).aged(scan.elapsed, scan.model.errors)
         stacked = lattice.stacked(values), lattice.stacked(variance), design[None]
-        after = lattice.corrected(Residuals(*stacked, noise.weights, noise.skew, noise.tail))
-        return replace(self, components=after or self._corrected(measured))
+        return lattice, Residuals(*stacked, scan.weights, scan.model.errors, faults)
 
-    def _corrected(self, measurement: MeasurementModel) -> GaussianSum:
-        """Linearised once for each hypothesis, whose levels of noise lie close together."""
-        poses, parts = bank.hypotheses(self.components.head(SIZE)), []
-        for mean, covariance in zip(poses.means, poses.covariances, strict=True):
-            linear = measurement.linearise(Gaussian(mean, covariance))
-            design: Floats = np.zeros((len(linear.residual), self.components.means.shape[1]))
-            if measurement.bias_prior and linear.bias_jacobian is not None:
-                design = self._design(measurement, linear.bias_jacobian)
-            design[:, :SIZE] = linear.jacobian
-            at_origin = linear.residual + linear.jacobian @ mean
-            parts.append((at_origin[:, None], linear.variance[:, None], design))
-        values, variance, design = (
-            np.repeat(part, bank.LEVEL_COUNT, axis=0) for part in zip(*parts, strict=True)
+    def _taking(self: Same, scan: Scan, after: Corrected) -> Same:
+        if after.faults is None:
+            return replace(self, components=after.belief)
+        faults, columns = (
+            after.belief.faults.copy(),
+            self.links[scan.model].faults.start + scan.sources,
         )
-        values = values - design @ self.components.means[:, :, None]
-        weights = linear.weights * np.ones(len(linear.residual))
-        residuals = Residuals(values, variance, design, weights, linear.skew, linear.tail)
-        return corrected(self.components, residuals)
+        faults[:, columns] = after.faults.probability[:, :, 0]
+        faults[:, columns + scan.model.source_count] = after.faults.offset[:, :, 0]
+        return replace(self, components=replace(after.belief, faults=faults))
 
-    def _design(self, measurement: MeasurementModel, bias_jacobian: Floats) -> Floats:
-        """That Jacobian, with a column for every state."""
-        assert measurement.bias_prior
-        first = self.rows[measurement.bias_prior].start
-        design = np.zeros((len(bias_jacobian), self.components.means.shape[1]))
-        design[:, first : first + bias_jacobian.shape[1]] = bias_jacobian
-        return design
+    def _with_states_for(self: Same, scan: Scan) -> Same:
+        link, components = self.links.get(scan.model), self.components
+        if link and link.prior is scan.prior:
+            if not (scan.has_lasting_states and scan.lasting):
+                return self
+            aged = components.decayed(link.rows.start + scan.lasting_rows, scan.lasting.kept)
+            return replace(self, components=aged)
+        std = self._prior_std(scan)
+        if link is None:
+            size, first = components.means.shape[1], components.faults.shape[1]
+            added = no_faults(scan, 1).size
+            components = components.extended(len(std), added)
+            link = LinkStates(
+                scan.prior, std, slice(size, size + len(std)), slice(first, first + added)
+            )
+        links = self.links | {scan.model: link._replace(prior=scan.prior, std=std)}
+        return replace(self, components=components.with_prior(link.rows, std), links=links)
 
-    def _with_biases_of(self: Same, prior: BiasPrior) -> Same:
-        if prior in self.rows:
-            return self
-        std, size = self._prior_std(prior), self.components.means.shape[1]
-        rows = self.rows | {prior: slice(size, size + len(std))}
-        return replace(self, components=self.components.extended(std), rows=rows)
+    def _prior_std(self, scan: Scan) -> Floats:
+        return scan.prior.std
 
-    def _prior_std(self, prior: BiasPrior) -> Floats:
-        return prior.std
+    def _bias_jacobian(self, scan: Scan, slope: Floats) -> Floats:
+        return scan.bias_jacobian(slope)

@@ -3,14 +3,14 @@
 Each array may be a stack, with one entry per component of a Gaussian sum.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.motion import state
-from rss_localization.motion.state import HEADING, Move
+from rss_localization.motion.state import HEADING
+from rss_localization.tracking import modes
 from rss_localization.tracking.filters.gaussian_sum import GaussianSum, diagonals, transposed
+from rss_localization.tracking.modes import Motion
 
 SPREAD = 3**0.5
 _PLANE = np.eye(2)
@@ -36,27 +36,32 @@ def recombine(images: Floats) -> tuple[Floats, Floats]:
 
 
 def propagate(
-    belief: GaussianSum, moves: Sequence[Move], *, trace: bool
+    belief: GaussianSum, motion: Motion, *, trace: bool
 ) -> tuple[GaussianSum, Floats | None]:
-    """Apply moves to the motion state at the head of `belief`.
+    """Apply each mode's moves to the motion state at the head of a bank.
 
     With `trace`, also the whole sum's cross-covariance of the state before with the state after.
     """
     count, size = belief.means.shape
-    total = size + sum(move.noise_size for move in moves)
+    groups = motion.groups()
+    total = size + max(sum(move.noise_size for move in moves) for *_, moves in groups)
     root = np.zeros((count, total, total))
     diagonals(root)[:] = 1
     root[:, :size, :size] = belief.roots
     offsets = sigma_offsets(root)
     rows = offsets.swapaxes(0, 1).copy()
     rows[:size] += belief.means.T[:, :, None]
-    columns, first = rows.reshape(total, -1), size
-    for move in moves:
-        move.apply(columns[: state.SIZE], columns[first : first + move.noise_size])
-        first += move.noise_size
+    by_mode = rows.reshape(total, -1, modes.COUNT, rows.shape[2])
+    for first_mode, end_mode, moves in groups:
+        own = by_mode[:, :, first_mode:end_mode]
+        columns, first = own.reshape(total, -1), size
+        for move in moves:
+            move.apply(columns[: state.SIZE], columns[first : first + move.noise_size])
+            first += move.noise_size
+        own[: state.SIZE] = columns[: state.SIZE].reshape(own[: state.SIZE].shape)
     images = rows[:size].swapaxes(0, 1)
-    moved = GaussianSum(belief.weights, *recombine(images))
-    factors = _keep_heading_a_direction(moved, _turn_variances(belief, moves))
+    moved = GaussianSum(belief.weights, *recombine(images), belief.faults)
+    factors = _keep_heading_a_direction(moved, _turn_variances(belief, motion))
     if not trace:
         return moved, None
     cross = offsets[:, :size] @ transposed(images - images[:, :, :1]) / 6
@@ -65,9 +70,12 @@ def propagate(
     return moved, np.tensordot(belief.weights, cross, 1) + (before.T * belief.weights) @ after
 
 
-def _turn_variances(belief: GaussianSum, moves: Sequence[Move]) -> Floats:
-    means = belief.means[:, : state.SIZE].tolist()
-    return np.array([sum(move.linearised(m).turn_variance for move in moves) for m in means], float)
+def _turn_variances(belief: GaussianSum, motion: Motion) -> Floats:
+    of_modes = [
+        sum(move.linearised(mean).turn_variance for move in motion.moves_of(mode))
+        for mode, mean in enumerate(belief.means[: modes.COUNT, : state.SIZE].tolist())
+    ]
+    return np.tile(np.array(of_modes, float), len(belief.weights) // modes.COUNT)
 
 
 def _keep_heading_a_direction(moved: GaussianSum, turn_variances: Floats) -> Floats:

@@ -21,6 +21,7 @@ from rss_localization.tracking.filters.belief import Belief, Hypotheses
 from rss_localization.tracking.filters.selection import check_filter
 from rss_localization.tracking.floors.floor_belief import FloorBelief
 from rss_localization.tracking.fusion import Fusion
+from rss_localization.tracking.parameters import TrackerParameters
 from rss_localization.tracking.readings.gathering import Gathering, GatheringParameters, WholeScan
 from rss_localization.tracking.readings.intake import Intake, link_models
 from rss_localization.tracking.settings import TrackerSettings
@@ -41,8 +42,15 @@ class ArrivalParameters:
 class FloorFusion(Fusion):
     """Until a reading or the user says otherwise, it is on the first floor."""
 
-    def __init__(self, building: Building, settings: TrackerSettings, *, trace: bool) -> None:
-        super().__init__(building.sketch_of(0), settings, trace=trace)
+    def __init__(
+        self,
+        building: Building,
+        settings: TrackerSettings,
+        parameters: TrackerParameters,
+        *,
+        trace: bool,
+    ) -> None:
+        super().__init__(building.sketch_of(0), settings, parameters, trace=trace)
         self.floors = FloorBelief(building, np.zeros(len(building.floors))).on(0, is_certain=False)
         self._building, self._intake, self._arrival = building, Intake(), ArrivalParameters()
         self._rssi = self._ranges = Gathering(parameters=GatheringParameters(quickest=1.0))
@@ -129,20 +137,22 @@ class FloorFusion(Fusion):
         site, settings = self._building.site_of(floor), self._settings
         self._floor, self._rows, self._has_entered = floor, self._building.rows_on(floor), True
         check_filter(site, settings)
-        self._models = link_models(site, settings, antenna_height(site, settings.height))
+        self._models = link_models(
+            site, settings, self._parameters, antenna_height(site, settings.height)
+        )
         self._begin_on(site)
 
     def _arrive(self, places: WeighedPlaces | None, *, is_first: bool, was_proven: bool) -> None:
         """A floor that was only a guess leaves nothing to keep but a pose that the user gave."""
-        before, cadence = self.belief, self.monitor.health.cadence
+        before, cadence = self.belief, self.monitor.cadence
         rng = self._random.of_step(self._steps + 2**40)
         self.predictor = snapshot(self.predictor)
         self._enter(self.floors.held)
-        self.monitor = replace(self.monitor, health=replace(self.monitor.health, cadence=cadence))
+        self.monitor = replace(self.monitor, cadence=cadence)
         if before is None or not (self._given or was_proven):
             return
         if start := self._carried(before, None if is_first else places, rng):
-            self._start(start, 1.0, rng)
+            self._start(start, rng)
             is_trusted = is_first and not isinstance(self._given, SuggestedPose)
             self._await_readings(is_certain=is_trusted)
 

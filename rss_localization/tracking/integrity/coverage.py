@@ -1,63 +1,66 @@
 """Tells whether the site's map applies where the robot is."""
 
+import math
 from dataclasses import dataclass, replace
 
 from rss_localization.arrays import Floats
+from rss_localization.locating.elsewhere import Elsewhere
 from rss_localization.site.site import Site
 
 
 @dataclass(frozen=True)
 class CoverageParameters:
-    """Both signs are in units at which 1 means that the map no longer applies."""
+    """Of the two signs that it does not."""
 
-    least_similarity: float = 0.65  # as a share of what held-out scans of the survey reach
-    smoothing: float = 0.4  # the newest scan's share
-    growth: float = 0.5  # of the error on each axis, in correlation distances, at that point
+    smoothing: float = 0.3  # the newest scan's share
+    growth: float = 0.5  # of the error on each axis at the survey's reach, in correlation distances
 
 
 @dataclass(frozen=True)
 class Coverage:
-    """Scans that match no fingerprint, or a belief far from every surveyed place, say no."""
+    """Scans that fit outside the survey better say no, and so does a belief far from it."""
 
     site: Site
-    similarity: float | None = None
+    parameters: CoverageParameters
+    elsewhere: float | None = None  # the chance that recent scans were taken outside
+    squared_error: float = 0.0  # that this leaves on each axis
     distance: float = 0.0  # m from the survey
-    parameters: CoverageParameters = CoverageParameters()
 
-    def matched(self, similarity: float) -> "Coverage":
-        """After a scan with this similarity to its nearest fingerprint."""
-        before = similarity if self.similarity is None else self.similarity
-        return replace(self, similarity=before + self.parameters.smoothing * (similarity - before))
+    def matched(self, elsewhere: Elsewhere, xy: Floats) -> "Coverage":
+        """After a whole scan, with the belief at this place."""
+        share, before = (
+            (1.0, 0.0) if self.elsewhere is None else (self.parameters.smoothing, self.elsewhere)
+        )
+        chance = before + share * (elsewhere.chance - before)
+        squared = float(elsewhere.weights @ ((elsewhere.centres - xy) ** 2).sum(axis=1)) / 2
+        # One scan that fits outside is common, and a run of them is not.
+        squared *= min(chance, before if share < 1 else 1.0) ** 2
+        return replace(self, elsewhere=chance, squared_error=squared)
 
     def at(self, xy: Floats) -> "Coverage":
         """With the belief at this place."""
         return replace(self, distance=self.site.distance_from_survey(xy))
 
     @property
-    def unlikeness(self) -> float:
-        """Of the scans to the survey."""
-        if self.similarity is None:
-            return 0.0
-        shortfall = 1 - self.similarity / self.site.accuracy.similarity
-        return max(shortfall, 0.0) / (1 - self.parameters.least_similarity)
-
-    @property
-    def remoteness(self) -> float:
-        """Of the belief from the survey."""
-        return self.distance / self.site.survey_reach
+    def is_unlike_survey(self) -> bool:
+        """Whether the scans are."""
+        return (self.elsewhere or 0.0) > 0.5
 
     @property
     def problem(self) -> str:
         """Why the map does not apply, if it does not."""
-        if self.unlikeness > 1:
+        if self.is_unlike_survey:
             return (
                 "the readings are unlike any in the survey: is this another floor, or outside it?"
             )
-        return "the robot has left the surveyed area" if self.remoteness > 1 else ""
+        return (
+            "the robot has left the surveyed area" if self.distance > self.site.survey_reach else ""
+        )
 
     @property
     def error(self) -> float:
         """By how much more than usual the map may be displaced here, on each axis."""
-        # Up to half the limit is usual.
-        beyond = min(max(2 * self.unlikeness - 1, 2 * self.remoteness - 1, 0.0), 2.0) ** 2
-        return self.parameters.growth * self.site.noise.correlation_distance * beyond
+        # Up to half the reach is usual.
+        beyond = min(max(2 * self.distance / self.site.survey_reach - 1, 0.0), 2.0) ** 2
+        remote = self.parameters.growth * self.site.noise.correlation_distance * beyond
+        return math.sqrt(remote**2 + self.squared_error)

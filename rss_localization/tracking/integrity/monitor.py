@@ -1,104 +1,129 @@
-"""Checks the belief against the readings now and then, and says when to start again."""
+"""The position's status: from the search, the misfit, and the time since the last reading."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from rss_localization.arrays import Floats
 from rss_localization.gaussian import Gaussian
-from rss_localization.motion.state import POSITION
 from rss_localization.sensors.position import NearPlaces
-from rss_localization.sensors.scan_model import ScanModel
-from rss_localization.site.site import Site
-from rss_localization.tracking.filters.belief import Belief, Hypotheses
-from rss_localization.tracking.integrity import search
-from rss_localization.tracking.integrity.health import Health
-from rss_localization.tracking.integrity.recent_scans import summarise
-from rss_localization.tracking.integrity.slip_test import SlipTest
-from rss_localization.tracking.readings.stream import PreparedScan
-
-BELIEF_SAMPLES = 100
+from rss_localization.sensors.scan import Scan
+from rss_localization.tracking.estimate import Status
+from rss_localization.tracking.filters.belief import Belief
+from rss_localization.tracking.integrity.cadence import Cadence
+from rss_localization.tracking.integrity.search import Evidence, Search
 
 
-class Circumstances(NamedTuple):
-    """What a check needs to know besides the readings."""
+@dataclass(frozen=True)
+class MonitorParameters:
+    """Odds are those that the robot is elsewhere. Two limits keep the status from flickering."""
 
-    t: float
-    driven: float | None  # m so far by dead reckoning; None without that, or without a heading
-    typical_speed: float
-    effort: float
-    guide: NearPlaces | None  # where the last whole scan matched
+    period: float = 1.0  # s between checks
+    settled_odds: float = 0.1
+    unreliable_odds: float = 1.0
+    # The log odds summed over time. A rival that only fits for a moment must not move the belief.
+    lost_evidence: float = 70.0  # s
+    checks_to_settle: int = 3
+    unreliable_misfit: float = 2.3  # standard deviations
+    lost_misfit: float = 4.0
+    misfit_smoothing: float = 0.3  # the newest check's share
+    lost_silence: float = 30.0  # s, or twice what the cadence allows
+    least_speed: float = 0.1  # m/s that a rival may move while the belief stands still
 
 
 @dataclass(frozen=True)
 class Monitor:
-    """Collects the scans since the last check."""
+    """It never changes: each method returns the next."""
 
-    site: Site
-    health: Health
-    checked_at: float
-    driven: float | None = None  # at the last check
-    unchecked: tuple[PreparedScan, ...] = ()
-    slip: SlipTest | None = None
-    period: float = 1.0  # s between checks; twice that while all is well
-    relocated_share: float = 0.8  # of a lost belief; the rest stays, in case the alarm was false
+    search: Search
+    parameters: MonitorParameters
+    cadence: Cadence = Cadence()
+    checked: tuple[float, float] = (-math.inf, 0.0)  # the time, and the distance travelled
+    unchecked: tuple[Scan, ...] = ()
+    match: NearPlaces | None = None  # since the last check
+    checks: int = 0
+    misfit: float = 1.0
+    against: float = 0.0  # the log odds against the belief, summed over time while it is doubted
+    is_settled: bool = False  # the readings have confirmed the belief since it was started
+    is_doubted: bool = True
+    has_relocated: bool = False  # at the last check
 
-    def restarted(self, health: Health, t: float) -> "Monitor":
-        """For a belief that has just been drawn afresh."""
-        return replace(self, health=health, checked_at=t, driven=None, unchecked=(), slip=None)
+    @property
+    def is_lost(self) -> bool:
+        """Whether the readings have long fitted another place better."""
+        return self.against > self.parameters.lost_evidence
 
-    def after(
-        self,
-        scans: Sequence[PreparedScan],
-        belief: Belief,
-        now: Circumstances,
-        rng: np.random.Generator,
-    ) -> tuple["Monitor", Hypotheses | None]:
-        """Take scans that `belief` has not seen. Also where to move it, if it is lost."""
-        health, unchecked = self.health.heard(now.t), (*self.unchecked, *scans)
-        if now.t - self.checked_at < self.period * (1 + health.is_calm) / max(now.effort, 0.5):
-            return replace(self, health=health, unchecked=unchecked), None
-        here = belief.moments.head(2)
-        recent, along = zip(*summarise(unchecked, here.mean), strict=True)
-        believed = belief.sample(BELIEF_SAMPLES, rng)
-        biases = [belief.bias(measured.bias_prior) for measured in recent]
-        effort = now.effort * (1.0 if health.needs_search else 0.25)
-        check = search.check(
-            self.site,
-            list(zip(recent, biases, strict=True)),
-            now.guide,
-            believed[POSITION],
-            effort,
-            rng,
+    def restarted(self, t: float, travelled: float, *, is_certain: bool) -> "Monitor":
+        """For a belief that has just been drawn afresh. Unless certain, it must prove itself."""
+        search = Search(self.search.site, self.search.parameters, doubt=float(not is_certain))
+        fresh = Monitor(search, self.parameters, self.cadence.excused(t), (t, travelled))
+        return replace(fresh, is_settled=is_certain, is_doubted=not is_certain)
+
+    def heard(self, t: float, scans: Sequence[Scan], match: NearPlaces | None) -> "Monitor":
+        """With these for the next check."""
+        unchecked, cadence = (*self.unchecked, *scans), self.cadence.after(t)
+        return replace(self, cadence=cadence, unchecked=unchecked, match=match or self.match)
+
+    def fixed(self, t: float) -> "Monitor":
+        """After a fix that agrees with the belief. With no radio to ask, that confirms it."""
+        is_alone = not self.unchecked and t - self.checked[0] > self.cadence.parameters.least_wait
+        monitor = replace(self, cadence=self.cadence.excused(t))
+        return (
+            replace(monitor, is_settled=True, is_doubted=False, has_relocated=False)
+            if is_alone
+            else monitor
         )
-        slip = self._test_slip(along, biases, here, now, rng)
-        health = health.after(check, slip.odds if slip else 0.0)
-        if health.is_kidnapped:
-            return self.restarted(health.relocated(), now.t), check.hypotheses
-        if slip and health.has_slipped:
-            spread = math.sqrt(np.trace(here.covariance))
-            return self.restarted(health.relocated(), now.t), slip.hypotheses(spread)
-        return replace(self.restarted(health, now.t), driven=now.driven, slip=slip), None
 
-    def _test_slip(
-        self,
-        recent: Sequence[ScanModel],
-        biases: Sequence[Floats],
-        here: Gaussian,
-        now: Circumstances,
-        rng: np.random.Generator,
-    ) -> SlipTest | None:
-        if now.driven is None:
-            return None
-        at, spread = complex(*here.mean), float(np.trace(here.covariance)) / 2
-        if self.slip is None or self.driven is None:
-            return SlipTest(np.array([at]))
-        driven, duration = now.driven - self.driven, now.t - self.checked_at
-        slip = self.slip.predict(at, driven, duration, now.typical_speed, rng)
-        for measured, bias in zip(recent, biases, strict=True):
-            if not measured.scan.places:  # a teammate's position may rest on this robot's own
-                slip = slip.update(measured, bias, spread, self.health.parameters.most_odds)
-        return slip
+    def evidence(self, t: float, travelled: float) -> Evidence:
+        """Since the last check."""
+        duration = min(t - self.checked[0], longest := self.cadence.parameters.least_wait)
+        moved = max(travelled - self.checked[1], self.parameters.least_speed * duration)
+        scans = [scan for scan in self.unchecked if scan.t > t - longest]
+        return Evidence(scans, self.match, duration, moved)
+
+    def is_due(self, t: float, effort: float) -> bool:
+        """Whether to check now."""
+        return t - self.checked[0] >= self.parameters.period / max(effort, 0.5) - 1e-3
+
+    def after_check(
+        self, belief: Belief, claim: Gaussian, t: float, travelled: float, rng: np.random.Generator
+    ) -> "Monitor":
+        """`claim` is the position and the covariance that are reported."""
+        limits, evidence = self.parameters, self.evidence(t, travelled)
+        search = self.search.checked(belief, claim, evidence, rng)
+        misfit = min(search.misfit, 2 * limits.lost_misfit)
+        is_doubted = search.odds > (
+            limits.settled_odds if self.is_doubted else limits.unreliable_odds
+        )
+        is_confirmed = not is_doubted and self.checks + 1 >= limits.checks_to_settle
+        return Monitor(
+            search,
+            limits,
+            self.cadence,
+            (t, travelled),
+            checks=self.checks + 1,
+            misfit=self.misfit + limits.misfit_smoothing * (misfit - self.misfit),
+            against=is_doubted * max(self.against + math.log(search.odds) * evidence.duration, 0.0),
+            is_settled=self.is_settled or is_confirmed,
+            is_doubted=is_doubted,
+        )
+
+    def assess(self, t: float) -> tuple[Status, str]:
+        """The status at `t`, and its cause."""
+        silence, allowed, limits = t - self.cadence.last, self.cadence.longest_wait, self.parameters
+        if self.has_relocated:
+            return Status.LOST, "starting again: the readings fit another place"
+        if silence > allowed:
+            lost = silence > max(limits.lost_silence, 2 * allowed)
+            waited = f"no usable reading for over {math.floor(allowed)} s, or only repeated values"
+            return Status.LOST if lost else Status.UNRELIABLE, waited
+        if self.misfit > limits.lost_misfit:
+            return Status.LOST, "the readings do not fit the site at all"
+        if not self.is_settled:
+            return Status.LOCATING, "waiting for the readings to confirm the position"
+        if self.is_doubted:
+            return Status.UNRELIABLE, "the readings fit another place better"
+        if self.misfit > limits.unreliable_misfit:
+            return Status.UNRELIABLE, "the readings fit the site badly"
+        return Status.TRACKING, ""

@@ -19,11 +19,6 @@ def assess_pose(
     then, heading, is_sensed = predictor.reckoning, predictor.heading, predictor.senses_heading
     if of_position[0] != Status.TRACKING or not (now.knows_heading or is_sensed):
         return of_position
-    if now.wheels_slip:
-        return (
-            Status.UNRELIABLE,
-            "the wheels and the gyro disagree: is the robot slipping or stuck?",
-        )
     is_coasting = now.source == "none" or (then.source == "none" and then.knows_heading)
     if is_coasting and not is_sensed:
         return Status.UNRELIABLE, "no odometry or IMU is coming, so the heading is not followed"

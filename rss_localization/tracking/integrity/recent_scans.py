@@ -1,73 +1,53 @@
-"""Sums up the scans since the last check, as if all had been taken at one place."""
+"""Pools the scans of a second or two, so that a search weighs each source once."""
 
 from collections.abc import Sequence
-from itertools import zip_longest
-from typing import NamedTuple
 
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.motion.state import SIZE
-from rss_localization.sensors.scan import Heard, ScanNoise
-from rss_localization.sensors.scan_model import ScanModel, placed
-from rss_localization.tracking.readings.pooling import pool
-from rss_localization.tracking.readings.stream import PreparedScan
+from rss_localization.sensors.scan import Scan
+
+MOST_SOURCES = 64  # of a scan; more would add cost, and little else
+COARSEST_RANGE = 0.3  # m; a search's places lie too far apart for finer ones
 
 
-class Summary(NamedTuple):
-    """One kind of reading. Each source's mean counts as a first reading would."""
-
-    here: ScanModel  # as if all had been taken where the belief is now
-    along: ScanModel  # where they were taken, but by a bare robot
-
-
-def summarise(prepared: Sequence[PreparedScan], xy: Floats) -> list[Summary]:
-    """One summary per kind of reading.
-
-    Each reading is compared with the belief where and when it was taken. What it had beyond that
-    is added to what is expected at `xy`, where the belief is now. So the
-    robot's motion, its antennas' offsets and a body's shadow all drop out.
-    """
-    groups: dict[object, list[PreparedScan]] = {}
-    for one in prepared:
-        groups.setdefault((one.model.scan.model, bool(one.model.scan.places)), []).append(one)
-    return [
-        _summary(own[-1:] if own[0].model.scan.model.is_relative else own, xy)
-        for own in groups.values()
-    ]
+def pooled(scans: Sequence[Scan], moved: float, rng: np.random.Generator) -> list[Scan]:
+    """One scan of each kind, over which the robot has moved about so far."""
+    groups: dict[object, list[Scan]] = {}
+    for number, scan in enumerate(scans):
+        alone = scan.model.is_relative and [own.model for own in scans[number:]].count(scan.model)
+        if alone <= 1:  # differences with unlike offsets cannot be averaged, so the last stands
+            groups.setdefault((scan.model, scan.antenna, scan.centres is None), []).append(scan)
+    return [_joined(group, moved, rng) for group in groups.values()]
 
 
-def _summary(own: Sequence[PreparedScan], xy: Floats) -> Summary:
-    last = own[-1].model
-    model, lasting = last.scan.model, last.noise.lasting_variance
-    readings = [
-        Heard(0.0, source, value, model, place)
-        for measured, innovation, _ in own
-        for source, value, place in zip_longest(
-            measured.scan.sources.tolist(), innovation.tolist(), measured.scan.places
+def _joined(scans: Sequence[Scan], moved: float, rng: np.random.Generator) -> Scan:
+    last = scans[-1]
+    sources, values, variance, weights, elapsed = (
+        np.concatenate(parts)
+        for parts in zip(
+            *((s.sources, s.values, s.variance, s.weights, s.elapsed) for s in scans), strict=True
         )
-    ]
-    fading = model.noise.fading_variance
-    pooled = pool(last.scan.t, readings, max(last.noise.variance.max() - fading, 0.0))
-    scan, count = pooled.scan, len(pooled.scan.sources)
-    noise = ScanNoise(
-        fading + pooled.noise.variance,
-        pooled.noise.weights * model.noise.weight / (1 + model.noise.crowding * count),
-        lasting_variance=None if lasting is None else np.full(count, lasting.max()),
     )
-    # The last readings themselves choose among a teammate's places.
-    latest = (
-        {s: v for one in own for s, v in zip(*one.model.scan[1:3], strict=True)}
-        if scan.places
-        else {}
-    )
-    chooser = scan._replace(values=np.array([latest[s] for s in scan.sources])) if latest else scan
-    here = ScanModel(chooser, noise, last.bias).predict(placed(np.zeros(SIZE), xy[:, None]))
-    rows = np.searchsorted(scan.sources, np.concatenate([one.model.scan.sources for one in own]))
-    bare = np.bincount(rows, np.concatenate([one.bare for one in own])) / np.bincount(rows)
-    moved = here.mean[:, 0] + scan.values
-    learned = noise._replace(map_scale=(1 + 2 * last.noise.map_scale) / 3)
-    return Summary(
-        ScanModel(scan._replace(values=moved), noise, last.bias),
-        ScanModel(scan._replace(values=bare), learned, last.bias),
+    sources, row = np.unique(sources, return_inverse=True)
+    total: Floats = np.bincount(row, weights).astype(float)
+    values, variance = (np.bincount(row, weights * part) / total for part in (values, variance))
+    elapsed, centres = np.bincount(row, elapsed).astype(float), None
+    if last.centres is not None:
+        centres = np.empty((len(sources), 3))
+        centres[row] = np.vstack([scan.centres for scan in scans if scan.centres is not None])
+    if last.model.is_range:
+        variance, total = variance + COARSEST_RANGE**2 + (moved / 2) ** 2, np.minimum(total, 1.0)
+    kept = np.arange(len(sources))
+    if len(sources) > MOST_SOURCES:
+        kept = rng.choice(kept, MOST_SOURCES, replace=False)
+        total = np.minimum(total * len(sources) / MOST_SOURCES, 1.0)
+    return last._replace(
+        sources=sources[kept],
+        values=values[kept],
+        variance=variance[kept],
+        weights=total[kept],
+        elapsed=elapsed[kept],
+        lasting=None,
+        centres=None if centres is None else centres[kept],
     )

@@ -1,113 +1,207 @@
-"""Looks for the robot over the whole site: at the start, and to check on the filter."""
+"""Looks for the robot over the whole site: at the start, and then to check on the filter.
 
+The check is a small particle filter of its own. Its rivals are places outside the belief. They are
+born all over the site at the rate at which robots get lost, and wander as far as the robot moves.
+Each check multiplies their odds against the belief by their likelihood ratio (Shiryaev 1963).
+
+The belief takes part through samples that have their own biases and faults, so nothing that the
+filter has bent to fit a wrong place counts for it. Each sample is there twice: with steady radios,
+and with radios that have just changed, as in the filter's mode RADIO_CHANGE.
+"""
+
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.motion.state import SIZE
-from rss_localization.sensors.link_bias import LinkBias
+from rss_localization.gaussian import Gaussian
+from rss_localization.motion.state import HEADING, POSITION, SIZE, VELOCITY
+from rss_localization.sensors.biases import ParticleBiases
+from rss_localization.sensors.link_model import LinkModel
 from rss_localization.sensors.position import NearPlaces
-from rss_localization.sensors.scan_model import ScanModel, placed
-from rss_localization.site.path_loss import CHI2_MEDIAN
+from rss_localization.sensors.scan import Scan, placed
 from rss_localization.site.site import Site
-from rss_localization.tracking.filters.belief import Hypotheses
-from rss_localization.tracking.filters.sampling import normalise
+from rss_localization.tracking.filters.belief import Belief, Hypotheses
+from rss_localization.tracking.filters.sampling import normalise, systematic_resample
+from rss_localization.tracking.integrity.candidates import candidates
+from rss_localization.tracking.integrity.recent_scans import pooled
 
-CANDIDATES, FEWEST_CANDIDATES = 2000, 200
-MOST_SOURCES = 64  # of a scan; more would add cost, and little else
+CHI2_40 = 0.275  # two in five squares of a standard normal are smaller
 
 
 @dataclass(frozen=True)
-class SiteCheck:
-    """How recent readings compare with the belief."""
+class SearchParameters:
+    """More places cost time, and find a lost robot sooner."""
 
-    elsewhere: float  # log odds that they give for "anywhere" against the belief
-    misfit: float  # size of their residuals: about 1 if the model holds
-    hypotheses: Hypotheses
+    first_places: int = 3000
+    first_power: float = 0.6  # on the first RSSI, which should not rule out the true place
+    rivals: int = 250  # and as many are born at each check
+    samples: int = 30  # of the belief
+    lost_rate: float = 3e-5  # per second
+    radio_change: tuple[float, float] = (2e-3, 0.3)  # per second: its onset, and its end
+    gate: float = 9.2  # the squared Mahalanobis distance beyond which a place is a rival: 99%
+    bias_time: float = 1000.0  # s in which the biases are renewed
+    kept_share: float = 0.25  # of the belief at a restart, as a share of the rivals
+    born_gain: float = 0.4  # spread of a rival's gain about the belief's, in usual steps
+
+
+class Evidence(NamedTuple):
+    """What has come since the last check."""
+
+    scans: Sequence[Scan]
+    match: NearPlaces | None  # where a whole scan has placed the robot
+    duration: float
+    moved: float  # m, roughly
 
 
 def locate(
-    site: Site, scans: Sequence[ScanModel], guide: NearPlaces | None, rng: np.random.Generator
+    site: Site, evidence: Evidence, parameters: SearchParameters, rng: np.random.Generator
 ) -> Hypotheses:
-    """Where the scans say the robot is, with nothing else known but what a whole scan matched."""
-    xy, log_weights, spacing = _candidates(site, CANDIDATES, guide, rng)
-    # Softened: a few readings should not rule out the true place.
+    """Where the readings say the robot is, with nothing else known."""
+    scans, match = pooled(evidence.scans, evidence.moved, rng), evidence.match
+    xy, log_weights, spacing = candidates(site, parameters.first_places, scans, match, rng)
+    states, even = placed(np.zeros(SIZE), xy), np.full(xy.shape[1], 1 / xy.shape[1])
     for scan in scans:
-        log_weights += likelihood(scan, xy, None, rng) / 2
-    return Hypotheses(xy, normalise(log_weights + (guide.log_density(xy) if guide else 0)), spacing)
+        power = 1.0 if scan.model.is_range else parameters.first_power
+        log_weights += power * ParticleBiases.start(scan, len(even)).update(scan, states, even)[0]
+    if match:
+        log_weights += match.log_density(xy)
+    return Hypotheses(xy, normalise(log_weights), spacing)
 
 
-def check(
-    site: Site,
-    scans: Sequence[tuple[ScanModel, Floats]],
-    guide: NearPlaces | None,
-    believed: Floats,
-    effort: float,
-    rng: np.random.Generator,
-) -> SiteCheck:
-    """Weigh (2, N) positions from the belief against the site. Scans come with their biases."""
-    count = max(round(effort * CANDIDATES), FEWEST_CANDIDATES)
-    candidates, log_weights, spacing = _candidates(site, count, guide, rng)
-    xy = np.hstack([candidates, believed])
-    weighed = np.sum([likelihood(scan, xy, bias, rng) for scan, bias in scans], axis=0)
-    matched = guide.log_density(xy) if guide else np.zeros(xy.shape[1])
-    anywhere, here = np.split(weighed + matched, [count])
-    misfits = np.concatenate([_squared_residuals(scan, believed, bias) for scan, bias in scans])
-    return SiteCheck(
-        log_mean_exp(anywhere + log_weights) - log_mean_exp(here),
-        float(np.sqrt(np.median(misfits) / CHI2_MEDIAN)),
-        Hypotheses(candidates, normalise(anywhere - weighed[:count] / 2 + log_weights), spacing),
-    )
+@dataclass(frozen=True)
+class Search:
+    """It never changes. The biases' columns are the steady samples, the changed, the rivals."""
+
+    site: Site
+    parameters: SearchParameters
+    doubt: float = 0.0  # odds that the belief was wrong from its start, until the first check
+    xy: Floats = field(default_factory=lambda: np.empty((2, 0)))  # equally likely rivals
+    spacing: float = 0.0  # how far around itself each stands for
+    odds: float = 0.0  # of all of them together
+    changed: float = 0.0  # given the belief, the probability that the radios have just changed
+    misfit: float = 1.0  # of the belief at the last check, in standard deviations
+    biases: dict[LinkModel, ParticleBiases] = field(default_factory=dict)
+
+    def restart(self, belief: Belief, rng: np.random.Generator) -> Hypotheses:
+        """The rivals, and a share of the belief in case the alarm is false."""
+        kept = belief.sample(round(self.parameters.kept_share * self.xy.shape[1]), rng)
+        xy = np.hstack([self.xy, kept[POSITION]])
+        return Hypotheses(xy, np.full(xy.shape[1], 1 / xy.shape[1]), self.spacing)
+
+    def checked(
+        self, belief: Belief, claim: Gaussian, evidence: Evidence, rng: np.random.Generator
+    ) -> "Search":
+        """After new readings. `claim` is the position and the covariance that are reported."""
+        tuning, match = self.parameters, evidence.match
+        scans, believed = (
+            pooled(evidence.scans, evidence.moved, rng),
+            self._believed(belief, evidence, rng),
+        )
+        xy, prior_odds, spacing = self._moved_rivals(scans, claim, evidence, rng)
+        facing = np.zeros(SIZE)
+        facing[HEADING] = belief.moments.mean[HEADING]
+        states, count = np.hstack([believed, placed(facing, xy)]), believed.shape[1]
+        biases, changed = self._predicted_biases(belief, evidence.duration, rng)
+        weights = np.r_[
+            np.repeat([1 - changed, changed], tuning.samples) / tuning.samples, 0 * prior_odds
+        ]
+
+        likelihood, squares = match.log_likelihood(states) if match else np.zeros(len(weights)), []
+        for scan in scans:
+            before = biases.get(scan.model)
+            if before is None or before.prior is not scan.prior:
+                before = ParticleBiases.start(scan, len(weights))
+            own, biases[scan.model] = before.update(scan, states, weights)
+            likelihood += own
+            squares += _squared_residuals(scan, believed, biases[scan.model]).tolist()
+        ratios = np.exp(np.minimum(likelihood - likelihood[:count].max(), 300))
+        steady, changing = np.split(ratios[:count] * weights[:count] + 1e-300, 2)
+        odds = prior_odds * ratios[count:] / (steady.sum() + changing.sum()) + 1e-300
+
+        first, second, kept = (
+            systematic_resample(own / own.sum(), size, rng)
+            for own, size in (
+                (steady, tuning.samples),
+                (changing, tuning.samples),
+                (odds, tuning.rivals),
+            )
+        )
+        columns = np.r_[first, tuning.samples + second, count + kept]
+        return replace(
+            self,
+            doubt=0.0,
+            xy=xy.take(kept, 1),
+            spacing=max(spacing, evidence.moved),
+            odds=min(float(odds.sum()), 1e100),
+            changed=float(changing.sum() / (steady.sum() + changing.sum())),
+            # Under the median, so that it takes more than half of the sources to raise it.
+            misfit=math.sqrt(sorted(squares)[int(0.4 * len(squares))] / CHI2_40),
+            biases={model: own.select(columns) for model, own in biases.items()},
+        )
+
+    def _believed(self, belief: Belief, evidence: Evidence, rng: np.random.Generator) -> Floats:
+        """Each sample twice, where it was at the readings' mean time."""
+        scans, samples = evidence.scans, belief.sample(self.parameters.samples, rng)
+        age = scans[-1].t - sum(scan.t for scan in scans) / len(scans)
+        samples[POSITION] -= age * samples[VELOCITY]
+        return np.tile(samples, 2)
+
+    def _moved_rivals(
+        self, scans: Sequence[Scan], claim: Gaussian, evidence: Evidence, rng: np.random.Generator
+    ) -> tuple[Floats, Floats, float]:
+        """The old ones and then the newborn, each one's odds, and the newborn's spacing."""
+        tuning, count = self.parameters, self.xy.shape[1]
+        born, log_born, spacing = candidates(
+            self.site, tuning.rivals, scans, evidence.match, rng, claim
+        )
+        xy = np.hstack([self.xy + evidence.moved * rng.standard_normal(self.xy.shape), born])
+        of_births = self.doubt + tuning.lost_rate * evidence.duration
+        odds = np.r_[np.full(count, self.odds), of_births * np.exp(log_born)] / tuning.rivals
+        away = xy - claim.mean[:, None]
+        squares = (away * np.linalg.solve(claim.covariance, away)).sum(axis=0)
+        return xy, odds * (squares > tuning.gate), spacing
+
+    def _predicted_biases(
+        self, belief: Belief, duration: float, rng: np.random.Generator
+    ) -> tuple[dict[LinkModel, ParticleBiases], float]:
+        """With the newborn's, which are a steady sample's. Also the chance of changed radios."""
+        tuning, size, count = self.parameters, self.parameters.samples, self.xy.shape[1]
+        onset, end = (-math.expm1(-rate * duration) for rate in tuning.radio_change)
+        stays, begins = self.changed * (1 - end), (1 - self.changed) * onset
+        has_begun = rng.random(size) * (stays + begins) <= begins
+        has_ended = rng.random(size) * (1 - stays - begins) < self.changed * end
+        steady, changed = np.arange(size), size + np.arange(size)
+        columns = np.r_[
+            np.where(has_ended, changed, steady),
+            np.where(has_begun, steady, changed),
+            2 * size + np.arange(count),
+            np.arange(tuning.rivals) % size,
+        ]
+        is_changed, steps = np.zeros(len(columns), bool), np.zeros(len(columns))
+        is_changed[changed] = has_begun
+        steps[-tuning.rivals :] = rng.normal(0, tuning.born_gain, tuning.rivals)
+        share = -math.expm1(-duration / tuning.bias_time)
+        biases = {
+            model: own.select(columns)
+            .forget(share)
+            .stepped(steps)
+            .changed(is_changed, model.errors, rng)
+            for model, own in self.biases.items()
+        }
+        for model, own in biases.items():
+            # The filter has more samples of a change, so it suggests a third of these.
+            if (link := belief.link(model)) and own.faults.shape[1] == len(link.fault_offset):
+                own.mean[0, changed[::3]] = link.bias[0]
+                own.faults[:, :, changed[::3]] = np.array(link[1:])[:, :, None]
+        return biases, stays + begins
 
 
-def likelihood(
-    measured: ScanModel, xy: Floats, bias: Floats | None, rng: np.random.Generator
-) -> Floats:
-    """The log likelihood of (2, N) positions."""
-    # The biases get their full prior spread: a lost filter has bent them to fit the wrong place.
-    biases = LinkBias.start(measured.bias_prior, xy.shape[1], bias)
-    return _thin(measured, rng).log_likelihood(placed(np.zeros(SIZE), xy), biases)[0]
-
-
-def log_mean_exp(values: Floats) -> float:
-    """The log of the mean likelihood."""
-    top = values.max()
-    return float(top + np.log(np.exp(values - top).mean()))
-
-
-def _candidates(
-    site: Site, count: int, guide: NearPlaces | None, rng: np.random.Generator
-) -> tuple[Floats, Floats, float]:
-    """Positions, their log weights under a uniform prior, and how far each stands for.
-
-    On a large site, uniform ones would lie too far apart. So most are drawn around the `guide`.
-    """
-    area = float(np.ptp(site.search_area, axis=0).prod())
-    if guide is None:
-        return site.scatter(count, rng), np.zeros(count), 0.5 * (area / count) ** 0.5
-    uniform = count // 4
-    xy = np.hstack([site.scatter(uniform, rng), guide.sample(count - uniform, rng)])
-    drawn = uniform + (count - uniform) * area * np.exp(guide.log_density(xy))
-    low, high = site.search_area[:, :, None]
-    allowed = ((low <= xy) & (xy <= high)).all(axis=0)
-    if site.walls is not None:
-        allowed &= ~site.walls.occupied(xy)
-    return xy, np.log(count / drawn * allowed + 1e-30), 2 * guide.width / count**0.5
-
-
-def _thin(measured: ScanModel, rng: np.random.Generator) -> ScanModel:
-    count = len(measured.scan.sources)
-    if count <= MOST_SOURCES:
-        return measured
-    kept = measured.select(rng.choice(count, MOST_SOURCES, replace=False))
-    return kept.weighted(np.minimum(kept.noise.weights * count / MOST_SOURCES, 1.0))
-
-
-def _squared_residuals(measured: ScanModel, xy: Floats, bias: Floats) -> Floats:
-    scan, prediction = measured.scan, measured.predict(placed(np.zeros(SIZE), xy))
-    expected = prediction.biased(scan.sources, bias[:, None])
-    lasting = (prediction.map_variance + prediction.place_variance).mean(axis=1)
-    variance = measured.noise.variance + lasting + expected.var(axis=1)
-    return np.asarray((scan.values - expected.mean(axis=1)) ** 2 / variance)
+def _squared_residuals(scan: Scan, believed: Floats, biases: ParticleBiases) -> Floats:
+    expected = scan.predict(believed)
+    means = scan.biased(expected, biases.mean[:, : believed.shape[1]])
+    variance = scan.total_variance(expected).mean(axis=1) + means.var(axis=1)
+    return np.asarray((scan.values - means.mean(axis=1)) ** 2 / variance)

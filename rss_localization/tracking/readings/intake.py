@@ -2,14 +2,16 @@
 
 import numpy as np
 
+from rss_localization.arrays import Floats
 from rss_localization.measurements import Offset, Range, Reading, Rssi, Tdoa, is_heard
 from rss_localization.sensors.body import Body
 from rss_localization.sensors.learned_ranges import LearnedRanges
 from rss_localization.sensors.link_model import LinkModel
 from rss_localization.sensors.ranges import RangeModel, TdoaModel
 from rss_localization.sensors.rssi import RssiModel
-from rss_localization.sensors.scan import Heard, Place
+from rss_localization.sensors.scan import Heard
 from rss_localization.site.site import Site
+from rss_localization.tracking.parameters import TrackerParameters
 from rss_localization.tracking.settings import TrackerSettings
 
 MOST_ANTENNAS = 16
@@ -17,7 +19,9 @@ UNKNOWN_SOURCE = "unknown source"
 SMALLEST_VARIANCE = 1e-6  # m^2
 
 
-def link_models(site: Site, settings: TrackerSettings, height: float) -> dict[type, LinkModel]:
+def link_models(
+    site: Site, settings: TrackerSettings, parameters: TrackerParameters, height: float
+) -> dict[type, LinkModel]:
     """The model of each kind of reading."""
     loss = settings.body_loss
     body = (
@@ -27,11 +31,15 @@ def link_models(site: Site, settings: TrackerSettings, height: float) -> dict[ty
         if loss is None and settings.motion == "walking"
         else None
     )
-    as_distances = settings.rssi_model == "distances" or settings.filter == "kalman"
+    as_distances = settings.rssi_model == "distances" or (
+        settings.filter == "kalman" and site.distances.rows
+    )
     return {
-        Rssi: LearnedRanges(site, height) if as_distances else RssiModel(site, height, body),
-        Range: RangeModel(site.stated, height, settings.range_noise),
-        Tdoa: TdoaModel(site.stated, height, settings.range_noise),
+        Rssi: LearnedRanges(site, height, parameters.rssi)
+        if as_distances
+        else RssiModel(site, height, body, parameters.rssi),
+        Range: RangeModel(site.stated, height, settings.range_noise, parameters.ranges),
+        Tdoa: TdoaModel(site.stated, height, settings.range_noise, parameters.ranges),
     }
 
 
@@ -42,7 +50,7 @@ class Intake:
         self._antennas: set[Offset] = set()
 
     def match(
-        self, reading: Reading, source: int, model: LinkModel, place: Place | None
+        self, reading: Reading, source: int, model: LinkModel, centre: Floats | None
     ) -> Heard | str:
         """The reading as a filter takes it, or why it is of no use."""
         # Rounded as in a message, so that a table, a bag and a topic give the same track.
@@ -58,7 +66,7 @@ class Intake:
             if antenna not in self._antennas and len(self._antennas) >= MOST_ANTENNAS:
                 return "too many antennas"
             self._antennas.add(antenna)
-        return Heard(reading.t, source, value, model, place, antenna, variance)
+        return Heard(reading.t, source, value, model, centre, antenna, variance)
 
 
 def why_unusable(reading: Reading) -> str:

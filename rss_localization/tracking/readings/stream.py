@@ -1,4 +1,10 @@
-"""Turns one kind of reading into scans, given what their sources said before."""
+"""Turns one kind of reading into scans, each reading weighed by what it adds to the last.
+
+A reading's error is white noise W, fading F and the map's error V. The last two outlast a reading:
+if one has the correlation r with its source's last, only (1 - r) / (1 + r) of it is new. So
+
+    weight = (W + F + V) / (W + F / new_F + V / new_V).
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,170 +13,241 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rss_localization.arrays import Flags, Floats
-from rss_localization.gaussian import Gaussian
-from rss_localization.motion.state import HEADING
-from rss_localization.sensors.link_model import LinkModel, Prediction
-from rss_localization.sensors.scan import Heard, Scan
-from rss_localization.sensors.scan_model import ScanModel, placed
-from rss_localization.tracking.integrity.anchor_watch import AnchorWatch
-from rss_localization.tracking.readings.correlation import weigh_for_correlation
-from rss_localization.tracking.readings.gain_step import GainStep
-from rss_localization.tracking.readings.information_cap import most_information
-from rss_localization.tracking.readings.noise_learning import LearnedNoise
-from rss_localization.tracking.readings.pooling import pool
-from rss_localization.tracking.readings.source_history import Earlier, SourceHistory
+from rss_localization.arrays import Flags, Floats, Ints
+from rss_localization.models.correlated_error import GaussMarkov, independent_share
+from rss_localization.sensors.link_model import LinkModel
+from rss_localization.sensors.scan import Heard, LastingErrors, Scan
+from rss_localization.snapshot import snapshot
+from rss_localization.tracking.filters.belief import Belief
+from rss_localization.tracking.modes import RADIO_CHANGE
+from rss_localization.tracking.readings.noise_learning import ErrorParts, LastingNoise, WhiteNoise
+
+STEPPING = 0.1  # probability of RADIO_CHANGE, from which a change in the gain counts as a step
 
 
 @dataclass(frozen=True)
 class StreamParameters:
-    """The times are empirical."""
+    """Of any kind of reading."""
 
-    neighbour_time: float = 3.0  # s; readings closer than this differ by their noise alone
+    fading: GaussMarkov = GaussMarkov(0.1, 15.0)  # it changes within a wavelength
     crowd_time: float = 3.0  # s in which sources count as heard together
-    parked_reach: float = 0.1  # m, about a wavelength, within which the robot has not moved
+    longest_run: float = 12.0  # s from the first to the last of three readings that show the noise
+    prior_step: float = 6.0  # factor on the learned variance at which the biases start anew
+    smoothing: float = 0.3  # the newest value's share, in judging whether a strength has changed
+    slack: float = 1.5  # standard deviations of a reading by which it must have
+    parked_share: float = 1.0  # of the time that a robot has stood, by which errors last longer
 
 
-class PreparedScan(NamedTuple):
-    """A scan to fuse, and how it compared with the belief where it was taken."""
+class Progress(NamedTuple):
+    """What a stream needs to know of the robot."""
 
-    model: ScanModel
-    innovation: Floats  # measured, less what was expected with no bias
-    bare: Floats  # as if measured at the robot's origin, with no body in the way
+    t: float
+    travelled: float  # m so far
+    parked_for: float  # s
+    probes: Floats  # columns of states that have the belief's mean, and its spread in position
+
+
+class Latest(NamedTuple):
+    """Of each source. A reading that only repeats a value counts only in the first and last."""
+
+    heard_at: Floats
+    t: Floats
+    travelled: Floats
+    t_before: Floats
+    value: Floats
+    value_before: Floats
+    residual: Floats
+    smoothed: Floats  # of the last few values
+    level: Floats  # which `smoothed` drags along, if it strays by more than its noise
+    repeats: Floats  # of `value`
+
+
+class Pooled(NamedTuple):
+    """The readings of one update, with a row per source."""
+
+    sources: Ints
+    values: Floats  # their mean
+    counts: Floats
+    stated: Floats  # the variance of one, or 0
+    centres: Floats  # as in `Heard`, or with no columns
+
+    @classmethod
+    def of(cls, readings: Sequence[Heard]) -> "Pooled":
+        """They are all of one kind."""
+        sums: dict[int, tuple[float, float, float]] = {}
+        for reading in readings:
+            value, count, variance = sums.get(reading.source, (0.0, 0.0, 0.0))
+            sums[reading.source] = value + reading.value, count + 1, variance + reading.variance
+        values, counts, variances = np.array(list(sums.values())).T
+        values = values / counts
+        if readings[0].model.is_relative:
+            values -= values.mean()
+        centres = {r.source: () if r.centre is None else r.centre for r in readings}
+        sources = np.array(list(sums))
+        return cls(sources, values, counts, variances / counts, np.array(list(centres.values())))
 
 
 class ReadingStream:
     """One link model on one antenna. Its parts never change, so a shallow copy is a snapshot."""
 
     def __init__(self, model: LinkModel, parameters: StreamParameters = StreamParameters()) -> None:
-        self.model, self.parameters = model, parameters
-        self.history = SourceHistory(model.source_count)
-        self.noise = LearnedNoise.start(model.noise)
-        self.watch = AnchorWatch(len(model.prior.source_std))
-        self.gain_step, self._travelled = GainStep.none(model.source_count), 0.0
-        self._parked = (-math.inf, 0.0)  # the distance travelled, and since when it has been that
-        self.hears_site = False  # and not teammates
+        self.model, self._parameters = model, parameters
+        self.white = WhiteNoise.start(model.noise.white_variance, model.noise.white_limits)
+        self.lasting = LastingNoise(limits=model.noise.lasting_limits)
+        self.prior, self._prior_noise = model.bias_prior(self.white.variance), self.white.variance
+        self.gain_change, self._gain = 0.0, math.nan  # the sum of the filter's steps, and its gain
+        self.lasting_std = 0.0  # at the last scan, of the source that had most
+        self.weakest = self.began = math.inf
+        self._latest = np.full((len(Latest._fields), model.source_count), -np.inf)
+        self._latest[Latest._fields.index("value") :] = np.nan
 
     @property
-    def position_error(self) -> float:
-        """The model's, scaled as the lasting errors are.
+    def latest(self) -> Latest:
+        """Of all sources."""
+        return Latest(*self._latest)
 
-        A tested map's is never undercut, and grows less, as the belief's own spread grows too.
+    def position_error(self, state: Floats) -> float:
+        """The model's, given how its lasting errors have turned out."""
+        scale = self.lasting.scale * self.model.lasting_factor(self.white.variance)
+        return self.model.position_error(scale, state)
+
+    def heard(
+        self, readings: Sequence[Heard], now: Progress, settled: Belief | None
+    ) -> tuple["ReadingStream", Scan | None]:
+        """The next stream, and a scan unless all readings are repeats."""
+        new, pooled = snapshot(self), Pooled.of(readings)
+        new._latest, new.began = self._latest.copy(), min(self.began, now.t)
+        latest = new.latest
+        latest.heard_at[pooled.sources] = now.t
+        if not (is_new := pooled.values != latest.value.take(pooled.sources)).all():
+            latest.repeats[pooled.sources] += 1
+            if not is_new.any():
+                return new, None
+            pooled = Pooled(*(part[is_new] for part in pooled))
+        return new, new._scan(pooled, readings[0], now, settled)
+
+    def _scan(self, pooled: Pooled, first: Heard, now: Progress, settled: Belief | None) -> Scan:
+        sources, values, model = pooled.sources, pooled.values, self.model
+        before, link = (
+            Latest(*self._latest.take(sources, 1)),
+            settled.link(model) if settled else None,
+        )
+        is_sound = np.ones(len(sources), bool)
+        if link and len(link.fault_probability):
+            is_sound = link.fault_probability.take(sources) < 0.5
+        self._learn_white(pooled, before, now.t, is_sound)
+        self._follow_gain(float(link.bias[0]) if link else math.nan, settled)
+
+        scan = Scan(
+            now.t,
+            model,
+            self.prior,
+            sources,
+            values,
+            pooled.stated,
+            pooled.counts,
+            now.t - before.t,
+        )
+        scan = scan._replace(
+            antenna=first.antenna, centres=pooled.centres if pooled.centres.size else None
+        )
+        expected, residual = scan.predict(now.probes), values + np.nan
+        if link:
+            residual = values - scan.biased(expected, link.bias[:, None]).mean(axis=1)
+        smoothed, level, changed = self._followed(values, before)
+        errors = self._errors(pooled, expected.map_variance.mean(axis=1), changed, before, now)
+        self.lasting = self.lasting.updated(
+            np.where(is_sound, residual, np.nan) * before.residual,
+            errors,
+            expected.mean.var(axis=1),
+        )
+        times = np.full(len(sources), now.t)
+        self._latest[:, sources] = Latest(
+            times,
+            times,
+            np.full(len(sources), now.travelled),
+            before.t,
+            values,
+            before.value,
+            residual,
+            smoothed,
+            level,
+            0 * times,
+        )
+        self.weakest = min(self.weakest, float(values.min()))
+        return self._weighed(scan, errors, is_stated=bool(first.variance))
+
+    def _learn_white(self, pooled: Pooled, before: Latest, t: float, is_sound: Flags) -> None:
+        tuning, stated = self._parameters, float(pooled.stated.mean())
+        if not stated and (usable := is_sound & (t - before.t_before < tuning.longest_run)).any():
+            times = before.t_before[usable], before.t[usable], t
+            run = before.value_before[usable], before.value[usable], pooled.values[usable]
+            self.white = self.white.updated(times, run, pooled.counts[usable])
+        noise = stated or self.white.variance
+        if abs(math.log(noise / self._prior_noise)) > math.log(tuning.prior_step):
+            prior, self._prior_noise = self.model.bias_prior(noise), noise
+            self.prior = self.prior if np.array_equal(prior.std, self.prior.std) else prior
+
+    def _followed(self, values: Floats, before: Latest) -> tuple[Floats, Floats, Floats]:
+        """Each source's next `smoothed` and `level`, and the lifetimes that its change shows.
+
+        A strength that has changed is news, also if the belief is that the robot has not moved.
         """
-        scale = self.noise.persistence**0.5
-        tested = self.model.can_check_sources
-        return float(
-            self.model.noise.position_error * (max(scale, 1.0) ** 0.5 if tested else scale)
+        tuning, is_first = self._parameters, np.isnan(before.level)
+        smoothed = np.where(
+            is_first, values, before.smoothed + tuning.smoothing * (values - before.smoothed)
         )
+        if self.model.is_range:
+            return smoothed, smoothed, 0 * values
+        noise, away = self.model.noise, np.where(is_first, 0.0, smoothed - before.level)
+        slack = tuning.slack * math.sqrt(self.white.variance + noise.fading_variance)
+        kept = np.minimum(np.maximum(away, -slack), slack)
+        return smoothed, smoothed - kept, np.abs(away - kept) / math.sqrt(noise.shadowing_variance)
 
-    def scan(
-        self,
-        t: float,
-        readings: Sequence[Heard],
-        travelled: float,
-        motion: Gaussian,
-        bias: Floats | None,
-    ) -> PreparedScan | None:
-        """The readings, ready to fuse. None if all are repeats or from suspect sources.
+    def _follow_gain(self, gain: float, settled: Belief | None) -> None:
+        change, self._gain = gain - self._gain, gain
+        if settled and settled.modes[RADIO_CHANGE] > STEPPING and math.isfinite(change):
+            self.gain_change += change
 
-        `motion` and `bias` are the filter's estimates; `bias` is None while it has none.
-        """
-        pooled = pool(t, readings, self.noise.reading_variance)
-        measured = _keep(
-            ScanModel(pooled.scan, pooled.noise, bias), self.history.is_fresh(pooled.scan)
-        )
-        if measured is None:
-            return None
-        scan, self.hears_site = measured.scan, not measured.scan.places
-        earlier = self.history.before(scan, travelled, self.parameters.neighbour_time)
-        prediction = measured.predict(self._probes(measured, motion))
-        mapped, of_place = (
-            prediction.map_variance[:, 0],
-            np.atleast_2d(prediction.place_variance)[:, 0],
-        )
-
-        parked_for = self._parked_for(t, travelled)
-        self.gain_step = self.gain_step.moved(travelled - self._travelled)
-        self._travelled = travelled
-        usable = np.ones(len(scan.sources), dtype=bool)
-        residuals: Floats | None = None
-        trust: Floats | float = 1.0
-        if bias is not None:
-            residuals = scan.values - prediction.biased(scan.sources, bias[:, None])[:, 0]
-            residuals = self._without_step(scan, residuals)
-            lasting = mapped + of_place + np.full(len(residuals), self.model.noise.fading_variance)
-            if len(bias) > 2 and self.model.can_check_sources and self.hears_site:
-                usable, trust = self._watch_sources(scan, residuals, lasting, prediction, bias)
-            self._learn_noise(scan, residuals, lasting, earlier, usable, parked_for)
-        self.history = self.history.after(scan, travelled, residuals, earlier)
-
+    def _errors(
+        self, pooled: Pooled, mapped: Floats, changed: Floats, before: Latest, now: Progress
+    ) -> ErrorParts:
+        """Before the learned scale on those that last."""
+        noise, tuning = self.model.noise, self._parameters
+        unexplained: Floats | float
+        if pooled.stated[0]:
+            share = noise.shadowing_variance / (noise.shadowing_variance + noise.white_variance)
+            white, mapped, unexplained = (1 - share) * pooled.stated, share * pooled.stated, 1.0
+        else:
+            unexplained = np.minimum(mapped / noise.shadowing_variance + 1e-3, 1.0)
+            white = np.full(len(pooled.counts), self.white.variance)
+            mapped = mapped * self.model.lasting_factor(self.white.variance) + 0 * white
         # What has not changed in all the time that the robot has stood here is unlikely to now.
-        aged = earlier.elapsed / (1 + parked_for / self.model.noise.error_time)
-        noise, total = weigh_for_correlation(
-            measured.noise, self.noise, mapped, of_place, earlier.moved, aged
+        aged = (now.t - before.t) / (
+            1 + tuning.parked_share * now.parked_for / noise.shadowing.time
         )
-        weights = trust * noise.weights / self._crowding(t)
-        if scan.places:
-            weights = np.minimum(weights, total * most_information(scan, motion.head(2)) + 1e-4)
-        noise = noise.discounted(self.model.noise.weight * weights, total)
-        scan = scan._replace(values=scan.values - self.gain_step.size)
-        if (kept := _keep(ScanModel(scan, noise, bias), usable)) is None:
-            return None
-        innovation = (scan.values - prediction.mean[:, 0])[usable]
-        return PreparedScan(kept, innovation, innovation + prediction.mean[usable, -1])
+        moved = now.travelled - before.travelled
+        # A survey explains the broad part of the shadowing, so what it leaves changes sooner.
+        of_map = noise.shadowing.lifetimes(moved, aged) / unexplained + 1e-6
+        of_fading = tuning.fading.lifetimes(moved, aged) + 1e-6
+        of_map, of_fading = np.maximum(of_map, changed), np.maximum(of_fading, changed)
+        return ErrorParts(white / pooled.counts, noise.fading_variance, mapped, of_fading, of_map)
 
-    def _probes(self, measured: ScanModel, motion: Gaussian) -> Floats:
-        """States to predict in: the watch's, which start with the mean, and then a bare robot."""
-        states = placed(motion.mean, self.watch.probes(motion.head(2))[:, [0, 1, 2, 3, 4, 0]])
-        states[HEADING, -1] = 0
-        return measured.at_antenna(states)
-
-    def _without_step(self, scan: Scan, residuals: Floats) -> Floats:
-        if self.model.prior.is_path_loss and self.hears_site:
-            span = max(self.parameters.crowd_time, 2 * self.history.interval)
-            self.gain_step = self.gain_step.after(scan.t, scan.sources, residuals, span)
-        return residuals - self.gain_step.size
-
-    def _watch_sources(
-        self, scan: Scan, residuals: Floats, lasting: Floats, prediction: Prediction, bias: Floats
-    ) -> tuple[Flags, Floats]:
-        """Which readings to use, and a factor on their weights."""
-        sources = scan.sources
-        # Without the source's own offset, which would soon hide a change in its power.
-        misfit, variance = residuals + bias[2 + sources], self.model.prior.source_std[sources] ** 2
-        variance = variance + lasting * max(self.noise.persistence, 1.0)
-        self.watch = self.watch.after(
-            scan.t, sources, misfit, variance, prediction.mean[:, :-1], self.noise
+    def _weighed(self, scan: Scan, errors: ErrorParts, *, is_stated: bool) -> Scan:
+        noise, scale, white = self.model.noise, self.lasting.scale, errors.white
+        fading, mapped = scale * errors.fading, scale * errors.mapped
+        self.lasting_std = math.sqrt(fading + mapped.max())
+        unmapped = white + fading / independent_share(errors.fading_lifetimes)
+        effective = unmapped + mapped / independent_share(errors.map_lifetimes)
+        power = noise.weight
+        if noise.crowding:
+            heard = np.count_nonzero(self.latest.heard_at > scan.t - self._parameters.crowd_time)
+            power /= 1 + noise.crowding * heard
+        # A filter that keeps the map's error as a state takes no powers, so it gets more noise.
+        unmapped = unmapped + effective * max(1 / power - 1, 0.0)
+        return scan._replace(
+            variance=white + fading + mapped * is_stated,
+            weights=power * (white + fading + mapped) / effective,
+            map_scale=0.0 if is_stated else scale * self.model.lasting_factor(self.white.variance),
+            lasting=LastingErrors(np.sqrt(mapped), np.exp(-errors.map_lifetimes), unmapped),
         )
-        return ~self.watch.suspect[sources], self.watch.trust[sources]
-
-    def _learn_noise(
-        self,
-        scan: Scan,
-        residuals: Floats,
-        lasting: Floats,
-        earlier: Earlier,
-        usable: Flags,
-        parked_for: float,
-    ) -> None:
-        values = scan.values, earlier.value, earlier.value_before
-        rows = np.array([*values, residuals, earlier.residual, lasting])[:, usable]
-        # At one place the pose bends to fit the errors that last, which hides them.
-        hides = parked_for > self.parameters.neighbour_time
-        self.noise = self.noise.after(rows[:3], rows[3:5], rows[5], learns_persistence=not hides)
-
-    def _parked_for(self, t: float, travelled: float) -> float:
-        if travelled - self._parked[0] > self.parameters.parked_reach:
-            self._parked = travelled, t
-        return t - self._parked[1]
-
-    def _crowding(self, t: float) -> float:
-        """How many readings make one independent one, where many sources err together."""
-        if not (crowding := self.model.noise.crowding):
-            return 1.0
-        heard = np.count_nonzero(self.history.heard_at > t - self.parameters.crowd_time)
-        return float(1 + crowding * heard)
-
-
-def _keep(measured: ScanModel, rows: Flags) -> ScanModel | None:
-    return measured if rows.all() else measured.select(rows) if rows.any() else None

@@ -1,5 +1,6 @@
-"""Asks where each whole scan of RSSI is heard."""
+"""Asks where each whole scan of RSSI is heard, in a site where a place hears only some sources."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rss_localization.arrays import Floats, Ints
-from rss_localization.gaussian import Gaussian
-from rss_localization.locating.fix import weigh_places
-from rss_localization.motion.state import VELOCITY
+from rss_localization.locating.elsewhere import Elsewhere
+from rss_localization.locating.fix import weigh_elsewhere
+from rss_localization.locating.places import by_survey
 from rss_localization.sensors.position import NearPlaces
 from rss_localization.sensors.scan import Heard
 from rss_localization.site.site import Site
@@ -19,73 +20,80 @@ from rss_localization.tracking.readings.gathering import Gathering
 
 @dataclass(frozen=True)
 class WholeScanParameters:
-    """For a site in which a place hears only some of the sources."""
+    """The likelihood is a kernel about each of some places that `locate` draws."""
 
     fewest: int = 3  # sources; fewer say nothing by being the only ones
-    error_time: float = 30.0  # s for which a match errs the same way at one place
-    error_distance: float = 0.4  # kernel widths over which it does: one cell
-    loudest: int = 4  # anchors that stand for the fingerprints where there is no survey
-    anchor_weight: float = 0.5  # of that likelihood
+    places: int = 16
+    width: float = 7.0  # of the kernel, in distances between the survey's cells
+    widest: float = 2.0  # likewise, in mean errors of a single scan
+    weight: float = 1.0  # on the site's own power of that likelihood
+    error_time: float = 30.0  # s for which a match errs the same way; it also does over one width
+    most_unlikeness: float = 3.0  # of a scan from the survey, over that of the survey's own
+    loudest: int = 4  # anchors that stand for the places where there is no survey
+    anchor_weight: float = 1.25  # of that likelihood
 
 
 class Match(NamedTuple):
     """Where a whole scan says that the robot is."""
 
     places: NearPlaces
-    similarity: float | None  # to the nearest fingerprint, if there is a survey
+    elsewhere: Elsewhere | None  # outside the survey, if there is one
 
 
 @dataclass(frozen=True)
 class WholeScans:
-    """It never changes: `after` returns the next."""
+    """It never changes: `heard` returns the next."""
 
     site: Site
+    parameters: WholeScanParameters
     gathering: Gathering
-    matched: tuple[float, float] = (-math.inf, -math.inf)  # its time, and the distance travelled
-    last: NearPlaces | None = None  # its places and those of `locate`, to guide a search
-    parameters: WholeScanParameters = WholeScanParameters()
+    matched: tuple[float, float] = (-math.inf, -math.inf)  # the time, and the distance travelled
+    matched_near: complex = 0j  # a place that the matches drag along, one width behind them
 
     @classmethod
-    def on(cls, site: Site) -> "WholeScans":
+    def on(cls, site: Site, parameters: WholeScanParameters) -> "WholeScans":
         """With nothing gathered."""
-        return cls(site, Gathering(site.noise.sources_per_place))
+        return cls(site, parameters, Gathering(site.noise.sources_per_place))
 
-    def after(
-        self, t: float, readings: Sequence[Heard], travelled: float, motion: Gaussian
+    def heard(
+        self, t: float, readings: Sequence[Heard], travelled: float, velocity: Floats
     ) -> tuple["WholeScans", Match | None]:
         """Take readings of any kind. A match comes once those of RSSI span a whole scan."""
         if not self.site.is_selective:
             return self, None
-        if not (new := [r[:3] for r in readings if r.model.prior.is_path_loss and not r.place]):
+        if not (new := [r[:3] for r in readings if r.model.is_rssi and r.centre is None]):
             return self, None
-        tuning, (gathering, scan) = self.parameters, self.gathering.after(t, new)
-        if scan is None:
+        gathering, scan = self.gathering.after(t, new)
+        if scan is None or (match := self._match(scan.sources, scan.values)) is None:
             return replace(self, gathering=gathering), None
-        closed = WholeScans(self.site, gathering, (t, travelled), None, tuning)
-        if (match := self._match(scan.sources, scan.values)) is None:
-            return closed, None
         places, (then, travelled_then) = match.places, self.matched
-        renewed = (travelled - travelled_then) / (tuning.error_distance * places.width)
-        renewed += (t - then) / tuning.error_time
-        since = motion.mean[VELOCITY] * min(t - scan.t, gathering.parameters.shortest)
+        # A match that has moved is news, also if dead reckoning says that the robot has not.
+        away = complex(*places.centres.mean(axis=0)) - self.matched_near
+        dragged = max(abs(away) - places.width, 0.0)
+        renewed = max(travelled - travelled_then, dragged) / places.width
+        renewed += (t - then) / self.parameters.error_time
+        since = velocity * min(t - scan.t, gathering.parameters.shortest)
         places = NearPlaces(places.centres + since, places.width, places.weight * min(renewed, 1.0))
-        located = weigh_places(self.site, scan.sources, scan.values, None)
-        centres = located.representatives(len(places.centres)) + since
-        guide = NearPlaces(np.vstack([places.centres, centres]), places.width)
-        return replace(closed, last=guide), Match(places, match.similarity)
+        near = self.matched_near + cmath.rect(dragged, cmath.phase(away))
+        closed = WholeScans(self.site, self.parameters, gathering, (t, travelled), near)
+        return closed, match._replace(places=places)
 
     def _match(self, sources: Ints, rssi: Floats) -> Match | None:
         site, tuning = self.site, self.parameters
         if len(sources) < tuning.fewest:
             return None
-        if prints := site.fingerprints:
-            centres, similarity = prints.nearest(sources, rssi)
-            return Match(
-                NearPlaces(centres, prints.width, site.accuracy.fingerprint_weight), similarity
-            )
+        if site.has_survey:
+            # The kernel allows for what has changed since the survey, so the places need not.
+            located = replace(by_survey(site, sources, rssi), sharpness=1.0)
+            centres = located.representatives(tuning.places)
+            width, weight = tuning.width * site.scan_map.spacing, site.accuracy.fingerprint_weight
+            width = min(width, tuning.widest * (site.scan_accuracy.error or width))
+            places = NearPlaces(centres, width, tuning.weight * weight)
+            elsewhere = weigh_elsewhere(site, sources, rssi, None)
+            if located.unlikeness > tuning.most_unlikeness:
+                elsewhere = replace(elsewhere, chance=1.0)
+            return Match(places, elsewhere)
         if site.surveyed.any() or 2 * len(sources) > len(site.ids):
             return None
-        loudest = sources[np.argsort(-rssi)[: tuning.loudest]]
-        return Match(
-            NearPlaces(site.centres[loudest, :2], site.anchor_spacing, tuning.anchor_weight), None
-        )
+        loudest = site.centres[sources[np.argsort(-rssi)[: tuning.loudest]], :2]
+        return Match(NearPlaces(loudest, site.anchor_spacing, tuning.anchor_weight), None)

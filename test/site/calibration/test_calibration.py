@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from rss_localization.errors import InputError
+from rss_localization.locating import locate
 from rss_localization.sensors.rssi import RssiModel
 from rss_localization.simulation.radio_world import RadioWorld
 from rss_localization.simulation.scenario import RadioSettings
@@ -124,10 +125,8 @@ def test_which_sources_are_heard_tells_the_place_even_if_their_strengths_do_not(
     site = calibrate(
         survey=Survey.of(positions, tuple(n for _, n in pairs), np.full(len(pairs), -70.0))
     ).site
-    heard = np.array([site.index[name] for name in ("s45", "s50", "s55")])
-    nearest, similarity = site.fingerprints.nearest(heard, np.full(3, -70.0))
-    assert nearest[0] == pytest.approx((50, 0), abs=2) and similarity == pytest.approx(1)
-    assert np.abs(nearest[:, 0] - 50).max() < 13 and site.accuracy.fingerprint_weight > 0
+    fix = locate(site, dict.fromkeys(("s45", "s50", "s55"), -70.0))
+    assert site.is_selective and (fix.x, fix.y) == pytest.approx((50, 0), abs=2)
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,7 @@ import pytest
 from rss_localization.motion.state import NOISINESS
 from rss_localization.simulation.scenario import OdometrySettings, RadioSettings, RangeSettings
 from rss_localization.site.calibration.calibrate import calibrate
-from rss_localization.tracking import Range, Tracker, TrackerSettings
-from rss_localization.tracking.filters.bank import LEVEL_COUNT
+from rss_localization.tracking import Range, Tracker, TrackerSettings, modes
 from rss_localization.tracking.replay import replay
 from support.worlds import ANCHORS, NO_IMU, drive, errors, world
 
@@ -43,7 +42,7 @@ def test_good_odometry_is_trusted_and_one_hypothesis_is_left():
     tracker, found, level, truth = follow("unscented", 0.1)
     assert level < -0.3
     assert min(found.coverage, errors(tracker.smoothed(), truth).coverage) > 0.85
-    assert len(tracker.belief.components.weights) == LEVEL_COUNT
+    assert len(tracker.belief.components.weights) == modes.COUNT
 
 
 def test_a_place_and_its_mirror_image_are_kept_until_a_third_anchor_is_heard():

@@ -4,25 +4,24 @@ from scipy.stats import multivariate_normal
 
 from rss_localization.gaussian import Gaussian
 from rss_localization.motion import state
-from rss_localization.sensors.biases import BiasPrior
-from rss_localization.sensors.link_bias import LinkBias
-from rss_localization.sensors.link_model import LinkModel, LinkNoise, Prediction
-from rss_localization.sensors.scan import Scan, ScanNoise
-from rss_localization.sensors.scan_model import ScanModel
-from rss_localization.site.calibration.calibrate import calibrate
-from rss_localization.tracking import TrackerSettings
-from rss_localization.tracking.estimate import MapError, Status
+from rss_localization.sensors.biases import ParticleBiases
+from rss_localization.sensors.link_model import BiasPrior, LinkModel, Prediction
+from rss_localization.sensors.model import Linearisation
+from rss_localization.sensors.scan import LastingErrors
+from rss_localization.sensors.source_faults import ReadingErrors
+from rss_localization.tracking.estimate import Status
 from rss_localization.tracking.filters.belief import Hypotheses, Transition
-from rss_localization.tracking.filters.particle import Particles
 from rss_localization.tracking.filters.sampling import (
     RandomStreams,
+    kalman_moved,
     paired_noise,
+    regularised,
     systematic_resample,
 )
-from rss_localization.tracking.filters.unscented import Unscented
 from rss_localization.tracking.filters.unscented_transform import recombine, sigma_offsets
-from rss_localization.tracking.readings.noise_learning import LearnedNoise
+from rss_localization.tracking.readings.noise_learning import ErrorParts, LastingNoise, WhiteNoise
 from rss_localization.tracking.smoother import FilteredStep, smooth
+from support.filters import scan_of, started
 from support.worlds import ANCHORS
 
 RNG = np.random.default_rng
@@ -61,7 +60,7 @@ def test_smoother_agrees_with_filterpy():
                 Gaussian(priors[k].ravel(), prior_covariances[k]), covariances[k - 1] @ peer.F.T
             ),
             Status.TRACKING,
-            map_error=MapError(),
+            map_error=0.0,
         )
         for k in range(20)
     ]
@@ -72,40 +71,56 @@ def test_smoother_agrees_with_filterpy():
 
 def test_smoothing_does_not_remove_the_maps_error():
     wide, narrow = (Gaussian(np.zeros(state.SIZE), v * np.eye(state.SIZE)) for v in (9.0, 0.01))
-    error = MapError(added=1.0, least=2.0)
+    error = 1.0
     steps = [
         FilteredStep(0, wide, None, Status.TRACKING, error),
         FilteredStep(1, narrow, Transition(wide, wide.covariance), Status.TRACKING, error),
     ]
     alone, smoothed = (smooth(part, knows_heading=False)[0] for part in (steps[:1], steps))
     assert alone.covariance[0, 0] == pytest.approx(9 + 1)
-    assert smoothed.covariance[0, 0] == pytest.approx(4 + 1)
+    assert smoothed.covariance[0, 0] == pytest.approx(0.01 + 1)
 
 
-def test_bias_filter_equals_the_joint_gaussian():
-    rng, prior = RNG(0), BiasPrior(np.array([5.0, 0.5]), np.array([1.0, 2.0, 3.0]))
-    bias, total, design, values = LinkBias.start(prior, 2), np.zeros(2), [], []
-    for sources in map(np.array, ([0, 1], [2], [0, 1, 2], [1, 2])):
-        slope, seen = rng.normal(0, 4, (len(sources), 2)), rng.normal(3, 4, len(sources))
-        noise = ScanNoise(np.full(len(seen), 3.0), np.ones(len(seen)), tail=1e6)
-        prediction = Prediction(np.zeros_like(slope), slope, np.ones((1, 1)))
-        likelihood, bias = bias.update(Scan(None, sources, seen), noise, prediction, None)
+class Offsets(LinkModel):
+    """Three sources that each read the first state, with Gaussian noise."""
+
+    source_count, errors = 3, ReadingErrors(freedom=np.inf)
+
+    def predict(self, sources, states):
+        slope = np.array([[-4.0], [1.0], [6.0]])[sources] + 0 * states[0]
+        return Prediction(states[0] + 0 * slope, slope, np.ones((1, 1)))
+
+
+@pytest.mark.parametrize("lasting", [0.0, 1.5])
+def test_bias_filter_equals_the_joint_gaussian(lasting):
+    rng, model, prior = RNG(0), Offsets(), BiasPrior(np.array([5.0, 0.5, 1.0, 2.0, 3.0]))
+    biases, total, design, heard, values, paths = None, 0, [], [], [], []
+    for step, sources in enumerate(map(np.array, ([0, 1, 2], [2, 0, 1], [0, 1, 2], [1, 2, 0]))):
+        states, seen = rng.normal(0, 2, (state.SIZE, 2)), rng.normal(3, 4, 3)
+        errors = LastingErrors(np.full(3, lasting), np.full(3, 0.6), np.full(3, 4.0))
+        scan = scan_of(model, sources, seen, 3.0, prior, lasting=errors)
+        scan = scan.with_lasting_states() if lasting else scan
+        biases = biases or ParticleBiases.start(scan, 2)
+        likelihood, biases = biases.update(scan, states, np.full(2, 0.5))
         total += likelihood
-        design += [
-            [(1, s, *np.eye(3)[k]) for s in row] for k, row in zip(sources, slope, strict=True)
-        ]
-        values += list(seen)
-    spread, evidence = np.diag([25, 0.25, 1, 4, 9]), []
-    for particle, rows in enumerate(np.array(design).transpose(1, 0, 2)):
-        joint = rows @ spread @ rows.T + 4 * np.eye(len(values))
-        evidence.append(multivariate_normal(cov=joint).logpdf(values))
-        expected = spread @ rows.T @ np.linalg.solve(joint, values)
-        assert bias.average(np.eye(2)[particle]) == pytest.approx(expected, abs=1e-3)
+        design += [(1, [-4, 1, 6][k], *np.eye(3)[k]) for k in sources]
+        heard, values, paths = (
+            heard + [(step, k) for k in sources],
+            [*values, *seen],
+            paths + [states[0]] * 3,
+        )
+    (steps, sources), rows, spread = np.array(heard).T, np.array(design), np.diag(prior.std**2)
+    along = 0.6 ** np.abs(steps[:, None] - steps) * (sources[:, None] == sources)
+    joint, evidence = rows @ spread @ rows.T + 4 * np.eye(12) + lasting**2 * along, []
+    for particle, path in enumerate(np.array(paths).T):
+        evidence.append(multivariate_normal(path, joint).logpdf(values))
+        expected = spread @ rows.T @ np.linalg.solve(joint, values - path)
+        assert biases.mean[:5, particle] == pytest.approx(expected, abs=1e-3)
     assert total[0] - total[1] == pytest.approx(evidence[0] - evidence[1], abs=1e-2)
 
 
 class ExactRanges(LinkModel):
-    prior = BiasPrior(np.array([1e-4, 1e-4]), np.empty(0))
+    source_count, errors = 6, ReadingErrors()
 
     def predict(self, sources, states):
         distance = np.linalg.norm(ANCHORS.positions[sources, :2, None] - states[:2], axis=1)
@@ -114,20 +129,16 @@ class ExactRanges(LinkModel):
 
 @pytest.mark.parametrize(("kind", "tolerance"), [("particle", 0.02), ("unscented", 0.1)])
 def test_an_update_matches_a_brute_force_grid(kind, tolerance):
-    model, site, sources = ExactRanges(), calibrate(ANCHORS).site, np.array([0, 2, 4])
+    model, sources = ExactRanges(), np.array([0, 2, 4])
     values = model.predict(sources, np.array([[6.0], [5.0]])).mean[:, 0]
     start = Hypotheses(np.array([[6.6], [4.5]]), np.ones(1), 0.8)
-    if kind == "particle":
-        belief = Particles.start(start, site, TrackerSettings(particles=40_000), RNG(0))
-    else:
-        belief = Unscented.start(start, site, 0.5)
-    noise = ScanNoise(np.full(3, 0.49), np.ones(3))
-    found = belief.update(ScanModel(Scan(model, sources, values), noise)).moments
+    scan = scan_of(model, sources, values, 0.49, BiasPrior(np.full(2, 1e-4)))
+    found = started(start, filter=kind, particles=40_000).hear(scan).moments
 
     grid = np.mgrid[2:11:0.02, 0:9:0.02].reshape(2, -1)
     misfit = (model.predict(sources, grid).mean - values[:, None]) ** 2 / 0.49
     weights = np.exp(-((grid - start.xy) ** 2).sum(axis=0) / (2 * 0.8**2))
-    weights *= ((1 + misfit / noise.tail) ** (-(noise.tail + 1) / 2)).prod(axis=0)
+    weights *= ((1 + misfit / 5) ** -3).prod(axis=0)
     assert found.mean[:2] == pytest.approx(np.average(grid, 1, weights), abs=tolerance)
     assert found.covariance[:2, :2] == pytest.approx(np.cov(grid, aweights=weights), abs=tolerance)
 
@@ -140,14 +151,37 @@ def test_resampling_keeps_each_particles_share():
 
 @pytest.mark.parametrize("lasting", [0.0, 16.0])
 def test_white_and_lasting_noise_are_told_apart(lasting):
-    rng, noise = RNG(0), LearnedNoise.start(LinkNoise(20.0, 0.0, 9.0, 3.0, 30.0))
-    values = rng.normal(0, lasting**0.5, 300) + rng.normal(0, 3, (40, 300))
+    rng, white, slow = RNG(0), WhiteNoise.start(20.0, (0.01, 10)), LastingNoise(memory=1e6)
+    values, ones = rng.normal(0, lasting**0.5, 600) + rng.normal(0, 3, (40, 600)), np.ones(600)
     for k in range(2, 40):
-        recent = values[k - 2 : k + 1][::-1]
-        noise = noise.after(recent, recent[:2], np.full(300, 8.0))
-    assert noise.reading_variance == pytest.approx(9, rel=0.1)
-    assert 8 * noise.persistence == pytest.approx(lasting, abs=3)
-    assert abs(noise.skew) < 0.2
+        white = white.updated((0 * ones, ones, 2.0), tuple(values[k - 2 : k + 1]), ones)
+        errors = ErrorParts(9 * ones, 0.0, 8 * ones, 0.01 * ones, 0.01 * ones)
+        slow = slow.updated(values[k] * values[k - 1], errors, 0 * ones)
+    assert white.variance == pytest.approx(9, rel=0.1)
+    assert 8 * slow.scale == pytest.approx(lasting, abs=3)
+
+
+def test_the_jitter_keeps_each_groups_moments_and_parts_twins():
+    rng = RNG(0)
+    mixed = rng.normal(size=(3, 3)) @ rng.normal(size=(3, 10_000))
+    samples = np.hstack([mixed, 5 + 0.1 * mixed]).repeat(4, axis=1)
+    spread = regularised(samples, np.repeat([0, 3], 40_000), 0.5, rng)
+    assert len(np.unique(spread[0])) == 80_000
+    for before, after in zip(np.hsplit(samples, 2), np.hsplit(spread, 2), strict=True):
+        assert after.mean(axis=1) == pytest.approx(before.mean(axis=1), abs=0.02 * before.std())
+        assert np.cov(after) == pytest.approx(np.cov(before), abs=0.02 * before.var())
+
+
+def test_samples_are_moved_to_the_kalman_updates_moments():
+    rng = RNG(0)
+    samples, design = rng.normal(size=(4, 4)) @ rng.normal(size=(4, 50)), rng.normal(size=(2, 4))
+    before, noise = Gaussian(samples.mean(axis=1), np.cov(samples)), np.array([0.01, 0.04])
+    moved = kalman_moved(samples, before, Linearisation(np.array([1.0, -2.0]), design, noise))
+    covariance = np.linalg.inv(np.linalg.inv(before.covariance) + design.T / noise @ design)
+    assert np.cov(moved) == pytest.approx(covariance)
+    assert moved.mean(axis=1) == pytest.approx(
+        before.mean + covariance @ design.T @ ([1, -2] / noise)
+    )
 
 
 def test_a_step_repeats_its_random_numbers_and_shares_none_with_the_next():

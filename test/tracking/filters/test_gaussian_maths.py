@@ -6,20 +6,16 @@ from scipy.stats import multivariate_normal, norm
 
 from rss_localization.motion.displacement import Displacement
 from rss_localization.motion.state import HEADING, NOISINESS, POSITION, SIZE, SensorErrorParameters
-from rss_localization.sensors.biases import BiasPrior
-from rss_localization.sensors.link_model import LinkModel, Prediction
+from rss_localization.sensors.link_model import BiasPrior, LinkModel, Prediction
 from rss_localization.sensors.model import Linearisation, MeasurementModel
-from rss_localization.sensors.scan import Scan, ScanNoise
-from rss_localization.sensors.scan_model import ScanModel
-from rss_localization.site.calibration.calibrate import calibrate
+from rss_localization.sensors.source_faults import ReadingErrors
+from rss_localization.tracking import modes
 from rss_localization.tracking.filters.belief import Hypotheses
 from rss_localization.tracking.filters.gaussian_sum import GaussianSum
 from rss_localization.tracking.filters.gaussian_update import Residuals, corrected
-from rss_localization.tracking.filters.unscented import Unscented
-from support.worlds import ANCHORS
+from support.filters import scan_of, started
 
 RNG = np.random.default_rng
-SITE = calibrate(ANCHORS).site
 TWO_PLACES = Hypotheses(np.array([[5.0, 9.0], [5.0, 6.0]]), np.array([0.7, 0.3]), 0.8)
 GRID = np.mgrid[1:13:0.05, 1:10:0.05].reshape(2, -1)
 PRIOR = TWO_PLACES.weights @ [multivariate_normal(xy, 0.64).pdf(GRID.T) for xy in TWO_PLACES.xy.T]
@@ -34,7 +30,7 @@ def assert_matches_grid(belief, weights, tolerance):
 class Ripples(LinkModel):
     """No line fits the first source, and the second is noisier to the north."""
 
-    prior = BiasPrior(np.array([1.0, 1e-6]), np.empty(0))
+    source_count, errors = 2, ReadingErrors(freedom=np.inf)
 
     def predict(self, sources, states):
         x, y = states[POSITION]
@@ -44,23 +40,21 @@ class Ripples(LinkModel):
 
 def test_a_scan_of_a_rough_map_with_an_unknown_gain_matches_a_grid():
     model, sources, values = Ripples(), np.arange(2), np.array([2.0, 1.5])
-    noise = ScanNoise(np.ones(2), np.full(2, 0.7), tail=1e6)
-    found = Unscented.start(TWO_PLACES, SITE, 0.5).update(
-        ScanModel(Scan(model, sources, values), noise)
-    )
+    prior = BiasPrior(np.array([1.0, 1e-6]))
+    found = started(TWO_PLACES).hear(scan_of(model, sources, values, 1.0, prior, 0.7))
 
     expected, gains = model.predict(sources, GRID), np.linspace(-5, 5, 41)
     readings = norm(expected.mean[..., None] + gains, (1 + expected.map_variance[..., None]) ** 0.5)
     joint = PRIOR[:, None] * norm.pdf(gains) * readings.pdf(values[:, None, None]).prod(0) ** 0.7
     assert_matches_grid(found, joint.sum(axis=1), 0.03)
-    assert found.bias(model.prior)[0] == pytest.approx(joint.sum(0) @ gains / joint.sum(), abs=0.02)
+    assert found.link(model).bias[0] == pytest.approx(joint.sum(0) @ gains / joint.sum(), abs=0.02)
 
 
 class Fence(MeasurementModel):
     """It has no slope at either place's centre."""
 
-    def log_likelihood(self, states, biases):
-        return -0.5 * np.maximum(states[1] - 6, 0) ** 2, biases
+    def log_likelihood(self, states):
+        return -0.5 * np.maximum(states[1] - 6, 0) ** 2
 
     def linearise(self, state):
         jacobian = np.eye(SIZE)[1:2] * (state.mean[1] > 6)
@@ -68,19 +62,22 @@ class Fence(MeasurementModel):
 
 
 def test_any_likelihood_of_the_position_matches_a_grid():
-    found = Unscented.start(TWO_PLACES, SITE, 0.5).update(Fence())
-    assert_matches_grid(found, PRIOR * np.exp(Fence().log_likelihood(GRID, None)[0]), 0.02)
+    found = started(TWO_PLACES).update(Fence())
+    assert_matches_grid(found, PRIOR * np.exp(Fence().log_likelihood(GRID)), 0.02)
 
 
 def test_a_linear_update_of_a_sum_is_exact():
     rng = RNG(0)
     roots, design = rng.normal(size=(3, 4, 4)), rng.normal(size=(2, 4))
     before = GaussianSum(
-        np.array([0.2, 0.3, 0.5]), rng.normal(size=(3, 4)), roots @ roots.swapaxes(1, 2)
+        np.array([0.2, 0.3, 0.5]),
+        rng.normal(size=(3, 4)),
+        roots @ roots.swapaxes(1, 2),
+        np.zeros((3, 0)),
     )
     values, variance, powers = np.array([1.0, -2.0]), np.array([0.5, 2.0]), np.array([1.0, 0.4])
     residuals = (values - before.means @ design.T)[:, :, None]
-    after = corrected(before, Residuals(residuals, variance[:, None], design[None], powers))
+    after = corrected(before, Residuals(residuals, variance[:, None], design[None], powers)).belief
 
     noise, odds = np.diag(variance / powers), before.weights.copy()
     for k, (mean, covariance) in enumerate(zip(before.means, before.covariances, strict=True)):
@@ -96,7 +93,7 @@ def test_a_linear_update_of_a_sum_is_exact():
 def test_the_start_has_the_moments_of_its_hypotheses():
     rng = RNG(0)
     xy, weights = rng.normal(5, [[3], [1]], (2, 300)), rng.dirichlet(np.ones(300))
-    found = Unscented.start(Hypotheses(xy, weights, 0.5, 2.0, 0.3, 0.6), SITE, 0.5).moments
+    found = started(Hypotheses(xy, weights, 0.5, 2.0, 0.3, 0.6)).moments
     yaw = np.append(rng.normal(2.0, 0.3, 60_000), rng.uniform(-np.pi, np.pi, 40_000))
     heading, scatter = np.array([np.cos(yaw), np.sin(yaw)]), np.cov(xy, aweights=weights, ddof=0)
     assert found.mean[POSITION] == pytest.approx(xy @ weights)
@@ -109,14 +106,16 @@ def test_the_start_has_the_moments_of_its_hypotheses():
 def test_a_drive_with_an_unsure_heading_spreads_as_samples_do():
     rng, true_scale = RNG(0), SensorErrorParameters(scale_std=0.0)
     move = Displacement(0.5, 0.25, 0.05, 0.5, 0.02, 0.08, 0.0, true_scale)
-    belief = Unscented.start(Hypotheses(np.full((2, 1), 6.0), np.ones(1), 0.1, 0, 1.2, 1), SITE, 1)
+    belief = started(Hypotheses(np.full((2, 1), 6.0), np.ones(1), 0.1, 0, 1.2, 1), typical_speed=1)
     states = rng.standard_normal((SIZE, 20_000))
     states[POSITION], yaw = 6 + 0.1 * states[POSITION], 1.2 * states[4]
     states[HEADING] = np.cos(yaw), np.sin(yaw)
     for _ in range(16):
         before = states.copy()
         move.apply(states, rng.standard_normal((move.noise_size, 20_000)))
-        belief, transition = belief.predict([move], 0.5, rng, trace=True)
+        belief, transition = belief.predict(
+            modes.Motion(0.5, [move], modes.LEVELS, 1.0), 1.0, rng, trace=True
+        )
     joint, rows = np.cov(before, states), [0, 1, 4, 5]
     pose = np.ix_(rows, rows)
     assert belief.moments.mean[rows] == pytest.approx(states.mean(axis=1)[rows], abs=0.06)
@@ -125,10 +124,3 @@ def test_a_drive_with_an_unsure_heading_spreads_as_samples_do():
         (transition.cross_covariance, joint[:SIZE, SIZE:]),
     ):
         assert found[pose] == pytest.approx(expected[pose], rel=0.05, abs=0.04)
-
-
-def test_a_relocation_keeps_a_share_of_the_old_belief():
-    here, there = (Hypotheses(np.full((2, 1), at), np.ones(1), 0.2) for at in (2.0, 10.0))
-    moved = Unscented.start(here, SITE, 0.5).relocate(there, 0.8, RNG(0))
-    x = moved.sample(1000, RNG(0))[0]
-    assert [np.mean(abs(x - at) < 1) for at in (2, 10)] == pytest.approx([0.2, 0.8], abs=0.01)

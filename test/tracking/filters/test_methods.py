@@ -10,9 +10,10 @@ from scipy.stats import multivariate_normal
 
 from rss_localization.motion.dead_reckoning import DeadReckoning
 from rss_localization.motion.settings import MotionSettings
-from rss_localization.sensors.biases import BiasPrior
+from rss_localization.sensors.biases import ParticleBiases
+from rss_localization.sensors.link_model import BiasPrior
 from rss_localization.sensors.rssi import RssiModel
-from rss_localization.sensors.scan import Scan, ScanNoise
+from rss_localization.sensors.source_faults import ReadingErrors
 from rss_localization.simulation.scenario import RadioSettings, RangeSettings
 from rss_localization.simulation.simulator import simulate_survey
 from rss_localization.site.calibration.calibrate import calibrate
@@ -29,6 +30,7 @@ from rss_localization.tracking import (
     improve,
 )
 from rss_localization.tracking.filters.shadowing_state import Autoregression, ShadowingState
+from support.filters import scan_of
 from support.worlds import ANCHORS, CORNERS, NO_IMU, drive, errors, rows, surveyed, track, world
 
 BLANK = calibrate(ANCHORS).site
@@ -97,12 +99,12 @@ def test_a_full_order_shadowing_state_gives_the_exact_gaussian_likelihood():
     paths[1] += (0.4, -0.3)
     means = [model.predict(sources, path.T).mean.T for path in paths]
     values = means[0] + np.random.default_rng(0).normal(0, 1, (count, 6))
-    prior = BiasPrior(np.array([2.0, 1e-6]), np.ones(6))
-    state, total = ShadowingState.start(prior, Autoregression(count, 3.0, 1e9, 0.4), 2), 0
-    for k in range(count):
-        scan, xy = Scan(model, sources, values[k], t=k), paths[:, k].T
-        noise = ScanNoise(np.full(6, 4.0), np.ones(6))
-        likelihood, state = state.update(scan, noise, model.predict(sources, xy), xy)
+    prior, model.errors = BiasPrior(np.array([2.0, 1e-6, *np.ones(6)])), ReadingErrors()
+    scans = [scan_of(model, sources, values[k], 4.0, prior, t=k) for k in range(count)]
+    process, total = Autoregression(count, 3.0, 1e9, 0.4), 0
+    state = ShadowingState.of(ParticleBiases.start(scans[0], 2), process)
+    for k, scan in enumerate(scans):
+        likelihood, state = state.update(scan, paths[:, k].T, np.full(2, 0.5))
         total += likelihood
     along = np.exp(-cdist(paths[0], paths[0]) / 3)
     covariance = 9 * np.kron(along, 0.6 * np.eye(6) + 0.4) + 4 * np.eye(36) + 4

@@ -1,0 +1,128 @@
+"""The likelihood of a reading, whose source is either sound or faulty.
+
+A sound source's residual r is Student-t about zero. A faulty one, which is shielded, moved,
+blocked or wild, errs by an offset m of its own, and the more erratically the larger that is.
+With the probability f of a fault, and the power w on the reading,
+
+    L = (1 - f) t(r; R)^w + f t(r - m; R + (erratic m)^2)^w,     f+ = the second term over L.
+
+Between readings f follows a Markov chain, and m is a moving average of r. Every particle and every
+Gaussian has its own f and m, so a place that fits all sources competes with one that blames some.
+Arrays broadcast to (..., readings, states).
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rss_localization.arrays import Floats
+from rss_localization.models import robust_loss
+
+SURE, FEWEST_ALIKE = 0.9, 3  # a probability of a fault; sources
+
+
+@dataclass(frozen=True)
+class ReadingErrors:
+    """The shape of a sound source's noise, and how often a source fails."""
+
+    skew: float = 0.0  # negative: low readings are the likelier outliers
+    freedom: float = robust_loss.DEGREES_OF_FREEDOM
+    fault_rate: float = 0.0  # per second
+    recovery_rate: float = 0.01  # per second
+    faulty_noise: float = 4.0  # factor on a faulty source's variance
+    shield_loss: float = 0.0  # that something in the way typically takes from each it covers
+    erratic: float = 0.4  # a faulty source's added noise, as a share of its offset
+    offset_memory: float = 3.0  # independent readings in the average that gives the offset
+
+
+class Faults(NamedTuple):
+    """Of each source, in each state."""
+
+    probability: Floats
+    offset: Floats
+
+    def aged(self, elapsed: Floats, errors: ReadingErrors) -> "Faults":
+        """After so many seconds for each source."""
+        rate = errors.fault_rate + errors.recovery_rate
+        mixed = -np.expm1(-rate * elapsed[:, None]).astype(np.float32)
+        probability = self.probability + mixed * (errors.fault_rate / rate - self.probability)
+        return Faults(probability, self.offset)
+
+
+def shielded(faults: Floats, chance: Floats, errors: ReadingErrors) -> Floats:
+    """Both fields of `Faults`, after something has come that covers each source with even odds.
+
+    That has happened with this `chance` in each state.
+    """
+    if not errors.shield_loss:
+        return faults
+    probability, offset = faults
+    added = chance.astype(np.float32) * (1 - probability) / 2
+    offset = offset + added / (probability + added + 1e-12) * (-errors.shield_loss - offset)
+    return np.array([probability + added, offset])
+
+
+def without_common_offset(faults: Floats, errors: ReadingErrors) -> tuple[Floats, Floats | float]:
+    """Both fields of `Faults`, and what each state's gain takes over from them.
+
+    Where nearly all sources seem faulty, the offset that they share is a change in the gain.
+    """
+    probability, offset = faults
+    is_faulty = probability > SURE
+    if not errors.shield_loss or (count := is_faulty.sum(axis=0)).max(initial=0) < FEWEST_ALIKE:
+        return faults, 0.0
+    is_common = (count >= FEWEST_ALIKE) & (count > 3 * (probability < 1 - SURE).sum(axis=0))
+    common = is_common * (offset * is_faulty).sum(axis=0) / np.maximum(count, 1)
+    return np.array(
+        [np.where(is_common, 1 - SURE, probability), offset - common], faults.dtype
+    ), common
+
+
+def symmetrised(residual: Floats, variance: Floats, skew: float) -> Floats:
+    """Bent so that noise with this skew becomes symmetric.
+
+    This is the signed root of a log-gamma deviance, to second order.
+    """
+    bent = residual / np.sqrt(variance)
+    np.minimum(np.maximum(bent, -4, out=bent), 4, out=bent)
+    bent *= -skew / 6
+    bent += 1
+    bent *= residual
+    return np.asarray(bent)
+
+
+def influence(
+    residual: Floats, variance: Floats, faults: Faults | None, errors: ReadingErrors
+) -> tuple[Floats, Floats]:
+    """The residual for a Kalman update, and its weight in reweighted least squares."""
+    bent = symmetrised(residual, variance, errors.skew)
+    weight = robust_loss.weight(bent * bent / variance, errors.freedom)
+    return bent, weight if faults is None else weight * (1 - faults.probability)
+
+
+def log_likelihood(
+    residual: Floats,
+    variance: Floats,
+    weights: Floats,
+    faults: Faults | None,
+    errors: ReadingErrors,
+) -> tuple[Floats, Faults | None]:
+    """Of all readings together in each state, up to a constant, and the faults after them."""
+    sound = _cost(symmetrised(residual, variance, errors.skew), variance, errors)
+    if faults is None:
+        return -0.5 * (weights @ sound), None
+    (probability, offset), powers = faults, weights[:, None]
+    unexplained = residual - offset
+    faulty = _cost(
+        unexplained, errors.faulty_noise * variance + (errors.erratic * offset) ** 2, errors
+    )
+    odds = probability * np.exp(np.minimum((sound - faulty) * (powers / 2), 30))
+    ratio = 1 - probability + odds + 1e-20
+    offset = offset + unexplained * (powers / (powers + errors.offset_memory))
+    return np.log(ratio).sum(axis=-2) - 0.5 * (weights @ sound), Faults(odds / ratio, offset)
+
+
+def _cost(residual: Floats, variance: Floats, errors: ReadingErrors) -> Floats:
+    squares = residual * residual / variance
+    return np.asarray(robust_loss.cost(squares, errors.freedom) + np.log(variance))
