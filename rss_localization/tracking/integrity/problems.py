@@ -30,6 +30,7 @@ class ProblemParameters:
     probability: float = 0.9  # of a fault
     least_offset: float = 2.5  # of a source, in standard deviations of its lasting error
     least_decibels: float = 6.0  # of a source's offset, or of a change in the gain
+    least_metres: float = 1.0  # of an anchor's offset in range
     faulty_share: float = 0.15  # of the sources, which a change in the gain must not leave
     doubted_for: float = 5.0  # s after either sign of `may_have_moved`
     silence: float = 15.0  # s while others are heard, or three of their turns
@@ -118,9 +119,8 @@ def _named(site: Site, chosen: Flags, of_one: str, of_several: str) -> Iterator[
 
 def _is_faulty(stream: ReadingStream, link: LinkEstimate, limits: ProblemParameters) -> Flags:
     model: LinkModel = stream.model
-    least = limits.least_offset * stream.lasting_std
-    if not model.is_range:
-        least = max(least, limits.least_decibels / abs(model.in_own_unit(1.0)))
+    least = limits.least_metres if model.is_range else limits.least_decibels
+    least = max(least / abs(model.in_own_unit(1.0)), limits.least_offset * stream.lasting_std)
     is_large = np.abs(link.fault_offset) > least
     return np.asarray((link.fault_probability > limits.probability) & is_large)
 

@@ -96,7 +96,7 @@ class ReadingStream:
         self.lasting = LastingNoise(limits=model.noise.lasting_limits)
         self.prior, self._prior_noise = model.bias_prior(self.white.variance), self.white.variance
         self.gain_change, self._gain = 0.0, math.nan  # the sum of the filter's steps, and its gain
-        self.lasting_std = 0.0  # at the last scan, of the source that had most
+        self.lasting_std = 0.0  # at the last scan, before the learned scale, at its largest
         self.weakest = self.began = math.inf
         self._latest = np.full((len(Latest._fields), model.source_count), -np.inf)
         self._latest[Latest._fields.index("value") :] = np.nan
@@ -236,7 +236,7 @@ class ReadingStream:
     def _weighed(self, scan: Scan, errors: ErrorParts, *, is_stated: bool) -> Scan:
         noise, scale, white = self.model.noise, self.lasting.scale, errors.white
         fading, mapped = scale * errors.fading, scale * errors.mapped
-        self.lasting_std = math.sqrt(fading + mapped.max())
+        self.lasting_std = math.sqrt(errors.fading + errors.mapped.max())
         unmapped = white + fading / independent_share(errors.fading_lifetimes)
         effective = unmapped + mapped / independent_share(errors.map_lifetimes)
         power = noise.weight

@@ -11,8 +11,8 @@ from rss_localization.io.formats.scenario_file import read_scenario
 from rss_localization.simulation.scenario import RadioSettings
 from rss_localization.simulation.simulator import simulate, simulate_survey
 from rss_localization.site.calibration.calibrate import calibrate
-from rss_localization.tracking import AnchorPosition, KnownPose, Range, Status
-from support.teams import member, parked, ranging
+from rss_localization.tracking import AnchorPosition, KnownPose, PoseFix, Range, Status
+from support.teams import member, parked, play, ranging
 from support.worlds import CORNERS, errors
 
 
@@ -191,3 +191,13 @@ def test_a_member_places_itself_from_where_a_moved_anchor_now_is():
     robot = member("a", height=2.0)
     last = replay_team([robot], {"a": moved})["a"][-1]
     assert (last.x, last.y) == pytest.approx((6, 5), abs=0.3) and robot.broadcast().report.fix
+
+
+def test_fixes_from_another_system_place_the_teammates_too():
+    def fixes(at):
+        return lambda t: [PoseFix(t, at[0] + 0.01 * math.sin(5 * t), at[1], position_std=0.05)]
+
+    places = {"a": (2, 2), "b": (12, 2), "c": (7, 11)}
+    recordings = {name: parked(6, fixes(at)) for name, at in places.items()}
+    last = play(recordings | {"x": parked(6, ranging((6, 5), places))})["x"][-1]
+    assert (last.x, last.y) == pytest.approx((6, 5), abs=0.3) and last.status != Status.UNANCHORED
