@@ -3,7 +3,7 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -15,6 +15,7 @@ from rss_localization.nodes.inputs.static_frames import LATEST
 from rss_localization.nodes.runtime.conversions import to_stamp
 from rss_localization.nodes.runtime.notices import Notices
 from rss_localization.tracking import Estimate, Status
+from rss_localization.tracking.integrity.problems import SourceStatus
 
 LEVELS = {
     Status.LOCATING: DiagnosticStatus.WARN,
@@ -27,6 +28,7 @@ LEVELS = {
 }
 REMIND_EVERY = 5.0  # real s
 STATUS_EVERY = 1.0  # s
+IN_RANGE_FOR, MOST_SOURCES = 60.0, 50  # s, and the sources that are listed
 
 
 def diagnostics(
@@ -43,6 +45,19 @@ def diagnostics(
     message = DiagnosticArray(status=[entry])
     message.header.stamp = to_stamp(t)
     return message
+
+
+def _in_range(sources: Iterable[SourceStatus], now: float) -> dict[str, str]:
+    """A line for each that is faulty or was heard lately. If they are many, the faulty go first."""
+    listed = [own for own in sources if own.is_faulty or now - own.heard_at < IN_RANGE_FOR]
+    listed.sort(key=lambda own: (not own.is_faulty, -own.heard_at))
+    lines: dict[str, str] = {}
+    for own in listed[:MOST_SOURCES]:
+        line = f"heard {now - own.heard_at:.1f} s ago"
+        if not math.isnan(own.residual):
+            line += f", {own.residual:+.1f} {'dB' if own.kind == 'rssi' else 'm'} off"
+        lines.setdefault(f"{own.kind} of {own.id}", line + ", faulty" * own.is_faulty)
+    return dict(sorted(lines.items()))
 
 
 class HealthOutputs:
@@ -93,6 +108,7 @@ class HealthOutputs:
             widest = np.linalg.eigvalsh(estimate.covariance[:2, :2])[-1]
             values["position std (m)"] = f"{math.sqrt(widest):.2f}"
             values["yaw std (rad)"] = f"{math.sqrt(estimate.covariance[2, 2]):.2f}"
+            values |= _in_range(inputs.estimator.sources, estimate.t)
         for topic in inputs.subscriptions:
             values[f"{topic} received"] = intake.received[topic]
             values[f"{topic} rate (Hz)"] = (

@@ -8,6 +8,7 @@ from rss_localization.measurements import KnownPose, Measurement
 from rss_localization.site.building import Building
 from rss_localization.site.site import Site
 from rss_localization.tracking import Estimate, TrackerSettings
+from rss_localization.tracking.integrity.problems import SourceStatus
 
 
 class Estimator(Protocol):
@@ -34,6 +35,9 @@ class Estimator(Protocol):
 
     @property
     def problems(self) -> list[str]: ...
+
+    @property
+    def sources(self) -> list[SourceStatus]: ...
 
     def add(self, measurement: Measurement) -> bool: ...
 
