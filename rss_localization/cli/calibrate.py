@@ -1,4 +1,4 @@
-"""Make a site file from anchors, a survey, or both, and print how well each source fits."""
+"""Make a site file from anchors, a survey, or both, and say what error a robot can expect."""
 
 import argparse
 from pathlib import Path
@@ -103,7 +103,7 @@ def run(args: argparse.Namespace) -> None:
         if isinstance(site, Building):
             sources, z = len(result.site.ids), site.elevations[number]
             print(f"Floor {floor.label}, at z = {z:.1f} m, has {sources} sources.")
-        print_summary(result, args.model, in_full=len(results) == 1)
+        print_summary(result, in_full=len(results) == 1)
     on_floors = f" on {len(results)} floors" * (len(results) > 1)
     print(f"Wrote {args.output} with {len(site.ids)} sources{on_floors}.")
 

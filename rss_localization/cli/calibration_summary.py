@@ -13,19 +13,17 @@ from rss_localization.site.calibration.calibrate import Calibration
 from rss_localization.site.calibration.distance_models import MODELS
 from rss_localization.site.description import floor_facts
 
-MOST_ROWS = 40
+MOST_ROWS = 10
 WELL_COVERED = 0.9
 
 
-def print_summary(result: Calibration, model: str, *, in_full: bool = True) -> None:
-    """The verdict, and only `in_full` the tables of each source."""
+def print_summary(result: Calibration, *, in_full: bool = True) -> None:
+    """The verdict, and only `in_full` how the sources fit."""
     print(*_verdict(result), sep="\n")
     if not result.fits:
         return
     if in_full:
-        print()
-        _print_fits(result)
-        _print_distance_errors(result, model)
+        print("", *_fit_lines(result), *_distance_lines(result), sep="\n")
     _warn_of_problems(result)
 
 
@@ -35,53 +33,43 @@ def _verdict(result: Calibration) -> Iterator[str]:
         yield f"Check where these anchors hang, as their readings fit elsewhere: {some(misplaced)}."
     yield error_text(facts)
     if not result.fits:
-        yield "No survey: transmit power and exponent will be estimated while tracking."
+        yield "With no survey, the tracker learns the anchors' strength as it drives."
     elif facts.is_tested:
-        errors = site.accuracy.errors
         yield (
-            f"Nine in ten of {len(errors)} stretches that were held out of the survey were "
-            f"within {np.percentile(errors, 90):.2g} m."
+            "In a test drive through parts that were left out of the survey, nine in ten poses "
+            f"were within {np.percentile(site.accuracy.errors, 90):.2g} m."
         )
     if result.fits and facts.has_walls and facts.coverage < WELL_COVERED:
         yield f"The survey covers {facts.coverage:.0%} of the free space. Expect worse in the rest."
 
 
-def _print_fits(result: Calibration) -> None:
+def _fit_lines(result: Calibration) -> Iterator[str]:
+    """Misplaced anchors come first, then the other anchors, then the most heard."""
     site = result.site
     stated = {name for name, at in zip(site.ids, site.stated, strict=True) if math.isfinite(at[0])}
-    others = sorted((f for f in result.fits if f.source not in stated), key=lambda f: -f.readings)
-    shown = [fit for fit in result.fits if fit.source in stated] + others[:MOST_ROWS]
-    width = max(len("source"), *(len(fit.source) for fit in shown))
-    print(
-        f"{'source':{width}}  readings  dBm at 1 m  exponent  path loss dB  held out dB  position"
-    )
-    for fit in shown:
+    fits = sorted(result.fits, key=lambda f: (not f.misplaced, f.source not in stated, -f.readings))
+    width = max(len("source"), *(len(fit.source) for fit in fits[:MOST_ROWS]))
+    yield f"{'source':{width}}  readings  dBm at 1 m  exponent  error in dB  position"
+    for fit in fits[:MOST_ROWS]:
         origin = "MISPLACED?" if fit.misplaced else "stated" if fit.source in stated else "fitted"
-        print(
+        error = "not tested" if math.isnan(fit.held_out_error) else f"{fit.held_out_error:.1f}"
+        yield (
             f"{fit.source:{width}}{fit.readings:10d}{fit.power:12.1f}{fit.exponent:10.2f}"
-            f"{fit.path_loss_error:14.1f}{fit.held_out_error:13.1f}"
-            f"  {fit.position[0]:.1f}, {fit.position[1]:.1f} ({origin})"
+            f"{error:>13}  {fit.position[0]:.1f}, {fit.position[1]:.1f} ({origin})"
         )
-    if len(others) > MOST_ROWS:
-        print(f"... and {len(others) - MOST_ROWS} more sources with fewer readings")
+    if len(fits) > MOST_ROWS:
+        yield f"... and {len(fits) - MOST_ROWS} more. --report lists and draws the sources."
     noise = site.noise
-    print(
-        f"Noise {noise.reading_std:.1f} dB, fading {noise.fading_std:.1f} dB, shadowing "
-        f"{noise.shadowing_std:.1f} dB over {noise.correlation_distance:.1f} m. "
-        f"One reading counts {noise.reading_weight:.2f}."
+    yield (
+        f"Readings scatter by {math.hypot(noise.reading_std, noise.fading_std):.1f} dB. Obstacles "
+        f"add {noise.shadowing_std:.1f} dB, in patches of about {noise.correlation_distance:.0f} m."
     )
 
 
-def _print_distance_errors(result: Calibration, choice: str) -> None:
-    if not result.distance_errors:
-        return
-    width = max(len("anchor"), *map(len, result.distance_errors))
-    print("Mean leave-one-out error of one reading's distance, in metres (* is used):")
-    print(f"{'anchor':{width}}" + "".join(f"{model:>16} " for model in MODELS))
-    for anchor, errors in result.distance_errors.items():
-        used = choice if choice in errors else min(errors, key=errors.__getitem__)
-        cells = (f"{errors[model]:16.2f}{'*' if model == used else ' '}" for model in MODELS)
-        print(f"{anchor:{width}}{''.join(cells)}")
+def _distance_lines(result: Calibration) -> Iterator[str]:
+    if anchors := result.distance_errors.values():
+        means = (f"{np.mean([own[model] for own in anchors]):.2f} m {model}" for model in MODELS)
+        yield f"A distance from one reading is off by, for each --model: {', '.join(means)}."
 
 
 def _warn_of_problems(result: Calibration) -> None:

@@ -1,6 +1,7 @@
 """Place the nodes of a static network from its links, or track a team through its recording."""
 
 import argparse
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -106,11 +107,12 @@ def _track_team(args: argparse.Namespace) -> None:
     for member in members:
         for problem in member.problems:
             warn(f"{member.name}: {problem}")
-        dropped = options.tally(member.dropped)
+        statuses = Counter(pose.status.value for pose in tracks[member.name])
         print(
-            f"{member.name}: {len(tracks[member.name])} poses."
-            + (dropped and f" Dropped: {dropped}.")
+            f"{member.name}: {options.shares(statuses) or 'unanchored'}."
+            + options.left_out(member.dropped)
         )
+    print(f"Wrote {len(members)} tracks to {args.output}.")
 
 
 def _nowhere(run: Sequence[Measurement], site: Site) -> list[Estimate]:

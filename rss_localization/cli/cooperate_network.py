@@ -20,21 +20,21 @@ def place_network(args: argparse.Namespace) -> None:
     with prefixed(args.input):
         solution = locate_network(links, anchors, settings, heights=heights, walls=walls)
     write_nodes(args.output, solution.nodes)
+    statuses = Counter(node.status.value for node in solution.nodes.values())
+    print(f"Wrote {len(solution.nodes)} nodes to {args.output}: {options.tally(statuses)}.")
     if solution.power is not None:
         print(
-            f"{solution.power:.1f} dBm at 1 m, exponent {solution.exponent:.2f}, "
-            f"noise {solution.rssi_noise:.1f} dB."
+            f"The radios give {solution.power:.1f} dBm at 1 m, with a path-loss exponent of "
+            f"{solution.exponent:.2f} and {solution.rssi_noise:.1f} dB of noise."
         )
     if unheard := [name for name in anchors.ids if name not in solution.nodes]:
         warn(f"anchors with no link: {options.some(unheard)}")
     if comparison := solution.comparison:
         print(
             f"Belief propagation alone puts the nodes {comparison.to_centralised:.2f} m from a "
-            f"centralised fit, and the checks moved them by {comparison.to_reported:.2f} m."
+            f"centralised fit, and {comparison.to_reported:.2f} m from the places in the file."
         )
     if solution.unexplained:
         warn(f"the links contradict the places of {options.some(solution.unexplained)}")
     if not solution.converged:
-        warn("some beliefs were still moving in the last round")
-    statuses = Counter(node.status.value for node in solution.nodes.values())
-    print(f"Wrote {args.output}: {options.tally(statuses)}.")
+        warn("some beliefs were still moving in the last round: trust only the `located` nodes")

@@ -22,7 +22,7 @@ COMMANDS = {
     "map": "make a site by driving or walking around, with no survey",
     "site": "describe a site, find what has changed, or move it to another frame",
     "track": "track one robot through a recording",
-    "companion": "list the seeds that another localizer, such as AMCL, would get",
+    "companion": "show when a localizer such as AMCL would be given a new pose",
     "locate": "give a position and a floor for each single scan",
     "cooperate": "place a static network, or track a moving team",
     "range": "turn RSSI into distances with variances",
@@ -45,7 +45,11 @@ class _Parser(argparse.ArgumentParser):
 
 def run_command(argv: Sequence[str]) -> None:
     """Parse a command line and run it."""
-    parser = _Parser(prog="rss-loc", description="Localize robots from radio signal strength.")
+    parser = _Parser(
+        prog="rss-loc",
+        description="Localize robots from radio signal strength.",
+        epilog="`rss-loc demo` shows the usual steps, and `rss-loc COMMAND --help` the options.",
+    )
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, purpose in COMMANDS.items():
         subparser = subparsers.add_parser(name, help=purpose, allow_abbrev=False)

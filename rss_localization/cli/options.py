@@ -2,6 +2,7 @@
 
 import argparse
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -20,6 +21,16 @@ FORMATS = {".tum": "tum", ".mcap": "mcap", ".db3": "sqlite", ".bag": "ros1"}
 OTHER_OUTPUTS = ("report", "plot", "fitted_anchors")  # besides `output`, in any command
 MAKE_FOLDERS = ("convert", "cooperate", "simulate", "demo")
 FOLDER_FORMS = ("bag", "sqlite", "mcap")
+DROPPED_AS = {  # the keys of `Tracker.dropped` that do not explain themselves
+    "unknown source": "readings of sources that the site lacks",
+    "not heard": 'values that mean "not heard"',
+    "repeated": "readings that only repeat the last",
+    "too late": "measurements that came too late",
+    "unusable range": "ranges that failed, or are to sources with no position",
+    "no distance model": "readings of sources with no distance model",
+    "implausible IMU": "IMU samples that cannot be right",
+    "teammate has no fresh belief": "readings of teammates whose own position was not known",
+}
 
 
 def add_output(parser: argparse.ArgumentParser, purpose: str, *, is_site: bool = False) -> None:
@@ -168,6 +179,17 @@ def save_site(path: Path, site: Site | Building) -> None:
 def tally(counts: Mapping[str, int]) -> str:
     """Counts by cause, for a message."""
     return ", ".join(f"{count} {cause}" for cause, count in counts.items())
+
+
+def shares(counts: Counter[str]) -> str:
+    """Percentages, the largest first."""
+    return ", ".join(f"{n / counts.total():.0%} {name}" for name, n in counts.most_common())
+
+
+def left_out(dropped: Mapping[str, int]) -> str:
+    """A sentence to append, if an estimator has dropped anything."""
+    causes = {DROPPED_AS.get(cause, f"({cause})"): n for cause, n in dropped.items()}
+    return f" Left out: {tally(causes)}." if causes else ""
 
 
 def some(names: Iterable[str], most: int = 5) -> str:

@@ -36,5 +36,4 @@ def run(args: argparse.Namespace) -> None:
     write_table(args.output, ("t", "source", "range", "variance"), rows)
     if args.site is None and settings.power is None:
         warn("with no --power or --site, the distances may be off by a factor of four")
-    dropped = options.tally(ranger.dropped)
-    print(f"Wrote {len(rows)} distances to {args.output}." + (dropped and f" Dropped: {dropped}."))
+    print(f"Wrote {len(rows)} distances to {args.output}.{options.left_out(ranger.dropped)}")

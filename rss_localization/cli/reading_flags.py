@@ -32,8 +32,8 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         "For one with a header, other names: t=clock,rssi=power.",
     )
     add("--encoding", type=_encoding, default="utf-8", help="Of tables that are not Unicode.")
-    add("--decimal", choices=("point", "comma"), default="")
-    add("--time-unit", choices=("s", "ms", "us", "ns"), default="", help="Of stamps with none.")
+    add("--decimal", choices=("point", "comma"), default="", help="The decimal mark.")
+    add("--time-unit", choices=("s", "ms", "us", "ns"), default="", help="Of the stamps.")
     add(
         "--topic",
         type=_topic,

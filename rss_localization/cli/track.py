@@ -46,31 +46,35 @@ def run(args: argparse.Namespace) -> None:
     tracker = Tracker(site, settings, smoothing=args.smooth)
     checkup, shares = Checkup(args.recording, site, settings), StatusShares()
     measurements = checked(args.recording, checkup.stream(args.use, args.start), tracker)
-    count = 0
+    written: Counter[str] = Counter()
     if file_of(args.recording, "marks"):
         warn(
             f"{args.recording}: its marks are for mapping; to have them fused, give them as fix.csv"
         )
 
     def estimates() -> Iterator[Estimate]:
-        nonlocal count
+        stamp = None
         for estimate in (
             _smoothed(tracker, measurements)
             if args.smooth
             else replay(tracker, measurements, settings.update_period)
         ):
-            count += 1
             shares.add(estimate, "" if args.smooth else tracker.detail)
-            yield doubted(estimate) if checkup.doubts_positions else estimate
-        if not count:
+            pose = doubted(estimate) if checkup.doubts_positions else estimate
+            written[pose.status.value] += round(pose.t, 6) != stamp  # a file has one per stamp
+            stamp = round(pose.t, 6)
+            yield pose
+        if not written:
             raise InputError(
                 f"{args.recording}: no usable reading ({options.tally(tracker.dropped)})"
             )
 
     write_track(args.output, estimates(), form)
     checkup.tell(shares.findings())
-    dropped = options.tally(tracker.dropped)
-    print(f"Wrote {count} poses to {args.output}." + (dropped and f" Dropped: {dropped}."))
+    print(
+        f"Wrote {written.total()} poses to {args.output}: {options.shares(written)}."
+        + options.left_out(tracker.dropped)
+    )
 
 
 def _smoothed(tracker: Tracker, measurements: Iterable[Measurement]) -> list[Estimate]:

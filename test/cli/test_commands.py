@@ -1,5 +1,6 @@
 import json
 import math
+import re
 import shutil
 
 import numpy as np
@@ -143,3 +144,26 @@ def test_a_bad_scenario_writes_nothing(tmp_path, change, cause):
 
 def test_simulate_keeps_what_is_there(short):
     assert "already exists" in refusal("simulate", "warehouse", "-o", short)
+
+
+def test_track_says_what_it_wrote_and_left_out(short):
+    with (short / "rssi.csv").open("a") as table:
+        table.write("1.9,phone,-60\n1.95,phone,-61\n")
+    out = rss_loc("track", short, "--site", short / "site.npz", "-o", short / "out.csv")
+    statuses = [row.split(",")[-1] for row in (short / "out.csv").read_text().splitlines()[1:]]
+    assert out.startswith(f"Wrote {len(statuses)} poses")
+    assert f"{statuses.count('locating') / len(statuses):.0%} locating" in out
+    assert "Left out: 2 readings of sources that the site lacks." in out
+
+
+def test_calibrate_leads_with_its_verdict_and_lists_only_the_most_heard(tmp_path):
+    rng, rows = np.random.default_rng(0), ["x,y,source,rssi"]
+    for number, source in enumerate(rng.uniform(0, 8, (13, 2))):
+        for x, y in rng.permutation(np.mgrid[0:5, 0:5].reshape(2, -1).T)[: 12 + number] * 2:
+            rssi = rng.normal(-45 - 22 * math.log10(1 + math.dist((x, y), source)), 2)
+            rows.append(f"{x},{y},s{number},{rssi:.0f}")
+    (tmp_path / "survey.csv").write_text("\n".join(rows) + "\n")
+    out = rss_loc("calibrate", "--survey", tmp_path / "survey.csv", "-o", tmp_path / "site.npz")
+    assert out.startswith("A robot with odometry can expect")
+    assert re.findall(r"^s(\d+) ", out, re.MULTILINE) == [str(n) for n in range(12, 2, -1)]
+    assert "and 3 more" in out
