@@ -9,7 +9,7 @@ from rss_localization.io.formats.scenario_file import SECTIONS
 from rss_localization.nodes.settings import estimators as nodes
 from rss_localization.nodes.settings import radios
 from rss_localization.ranging.ranger import RangingSettings
-from rss_localization.settings import Settings
+from rss_localization.settings import Settings, Spec
 from rss_localization.simulation.scenario import RobotSettings
 from rss_localization.tracking import TrackerSettings
 
@@ -18,9 +18,8 @@ INTRODUCTION = """# Settings
 
 <!-- Written by scripts/settings_page.py. Edit the declarations, then run it. -->
 
-A setting has one name everywhere: as a ROS parameter, in the YAML file that `--config` takes, and
-as an argument of its class in the library. A flag overrides `--config`. Parameters are read once,
-at the start, and a value out of range stops the node with the name and the allowed range.
+A setting has one name everywhere: as a [ROS parameter](launch.md#parameters), in the YAML file that
+`--config` takes, and as an argument of its class in the library. A flag overrides `--config`.
 """
 TABLES: dict[str, type[Settings]] = {
     "Tracker: `rss-loc track`, `tracker_node`, `TrackerSettings`": TrackerSettings,
@@ -55,6 +54,13 @@ TABLES: dict[str, type[Settings]] = {
 }
 
 
+def _allowed(spec: Spec) -> str:
+    """The default shows the type."""
+    if spec.choices or isinstance(spec.default, (bool, str)):
+        return ", ".join(spec.choices)
+    return f"{spec.limits[0]:,.10g} to {spec.limits[1]:,.10g} {spec.unit}".strip()
+
+
 def page() -> str:
     """The whole page. A table leaves out what it inherits from an earlier one, and names that."""
     parts = [INTRODUCTION]
@@ -70,7 +76,7 @@ def page() -> str:
                     str(spec.default), spec.default
                 )
                 shown = spec.parameter or name
-                rows.append(f"| `{shown}` | {default} | {spec.allowed} | {spec.meaning} |")
+                rows.append(f"| `{shown}` | {default} | {_allowed(spec)} | {spec.meaning} |")
         parts.append("\n".join(rows) + "\n")
     return "\n".join(parts)
 

@@ -3,11 +3,14 @@
 import ast
 import re
 import runpy
+import shlex
 from pathlib import Path
+from unittest import mock
 
 import pytest
 import yaml
 
+from rss_localization.cli.main import run_command
 from rss_localization.companion.watchdog import WatchdogSettings
 from rss_localization.cooperative import TeamSettings
 from rss_localization.locating.fix import FixStatus
@@ -20,7 +23,7 @@ from rss_localization.nodes.settings.estimators import (
 from rss_localization.tracking import Status, TrackerSettings
 
 ROOT = Path(__file__).resolve().parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def test_settings_page_is_current():
@@ -79,6 +82,22 @@ def test_troubleshooting_has_every_status_and_quotes_real_messages():
     first_cells = " ".join(re.findall(r'^\| (".*?) \|', page, re.MULTILINE))
     quoted = [part for text in re.findall('"(.*?)"', first_cells) for part in text.split(" … ")]
     assert quoted and [part for part in quoted if part not in texts] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_command_that_is_shown_parses(page):
+    class Parsed(Exception):
+        pass
+
+    with mock.patch("rss_localization.cli.main.to_read_options", side_effect=Parsed):
+        for line in re.findall(r"^rss-loc (.*)", page.read_text(), re.MULTILINE):
+            with pytest.raises(Parsed):
+                run_command(shlex.split(line, comments=True))
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text()
+    assert [page.name for page in PAGES[1:] if f"{page.name})" not in readme] == []
 
 
 def test_every_library_example_runs(warehouse, monkeypatch, capsys):

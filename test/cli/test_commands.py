@@ -148,7 +148,7 @@ def test_simulate_keeps_what_is_there(short):
 
 def test_track_says_what_it_wrote_and_left_out(short):
     with (short / "rssi.csv").open("a") as table:
-        table.write("1.9,phone,-60\n1.95,phone,-61\n")
+        table.write("1.8,phone,-60\n1.8,watch,-61\n")
     out = rss_loc("track", short, "--site", short / "site.npz", "-o", short / "out.csv")
     statuses = [row.split(",")[-1] for row in (short / "out.csv").read_text().splitlines()[1:]]
     assert out.startswith(f"Wrote {len(statuses)} poses")
