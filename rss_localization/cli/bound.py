@@ -61,7 +61,10 @@ def run(args: argparse.Namespace) -> None:
         save_figure(args.plot, enclosures(sets, site))
     _warn_of_failures(sets)
     median = sorted(found.area for found in sets)[len(sets) // 2]
-    print(f"Wrote {len(sets)} sets to {args.output}. Their median area is {median:.1f} m^2.")
+    if len(sets) == 1:
+        print(f"Wrote one set to {args.output}. Its area is {median:.1f} m^2.")
+    else:
+        print(f"Wrote {len(sets)} sets to {args.output}. Their median area is {median:.1f} m^2.")
     if settings.is_statistical:
         print(f"Note: {STATISTICAL}")
 

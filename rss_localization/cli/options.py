@@ -22,7 +22,7 @@ OTHER_OUTPUTS = ("report", "plot", "fitted_anchors")  # besides `output`, in any
 MAKE_FOLDERS = ("convert", "cooperate", "simulate", "demo")
 FOLDER_FORMS = ("bag", "sqlite", "mcap")
 DROPPED_AS = {  # the keys of `Tracker.dropped` that do not explain themselves
-    "unknown source": "readings of sources that the site lacks",
+    "unknown source": "readings of unknown sources",
     "not heard": 'values that mean "not heard"',
     "repeated": "readings that only repeat the last",
     "too late": "measurements that came too late",

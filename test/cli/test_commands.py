@@ -153,7 +153,7 @@ def test_track_says_what_it_wrote_and_left_out(short):
     statuses = [row.split(",")[-1] for row in (short / "out.csv").read_text().splitlines()[1:]]
     assert out.startswith(f"Wrote {len(statuses)} poses")
     assert f"{statuses.count('locating') / len(statuses):.0%} locating" in out
-    assert "Left out: 2 readings of sources that the site lacks." in out
+    assert "Left out: 2 readings of unknown sources." in out
 
 
 def test_calibrate_leads_with_its_verdict_and_lists_only_the_most_heard(tmp_path):
