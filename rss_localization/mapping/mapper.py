@@ -14,7 +14,7 @@ from rss_localization.mapping.graph.pose_graph import PoseGraph, PoseGraphParame
 from rss_localization.mapping.recognition.closures import ClosureParameters, Closures, find_closures
 from rss_localization.mapping.recognition.descriptors import DescriptorParameters, Descriptors
 from rss_localization.mapping.recognition.slips import SlipParameters, with_slips
-from rss_localization.mapping.recognition.veer import VeerParameters, likeliest_veer
+from rss_localization.mapping.recognition.veer import VeerParameters, likeliest_biases
 from rss_localization.mapping.results.site_building import Changes, Surveyed, build_site, survey_of
 from rss_localization.mapping.results.solution import Solution
 from rss_localization.mapping.runs.run import Run, evenly_spaced
@@ -118,7 +118,7 @@ class Mapper:
         closures = find_closures(runs, places, parameters.closures)
         for number, run in enumerate(runs):
             own = places.of_run(number), closures.among([number])
-            runs[number] = replace(run, veer=likeliest_veer(run, *own, parameters.veer))
+            runs[number] = replace(run, biases=likeliest_biases(run, *own, parameters.veer))
         return runs, closures
 
     def _place(self, runs: Sequence[Run], closures: Closures) -> tuple[Placement, PoseGraph | None]:

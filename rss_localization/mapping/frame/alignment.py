@@ -22,6 +22,7 @@ class AlignmentParameters:
     bending: float = 0.05  # m by which a path may be off per metre from the pivot
     fewest_pairs: float = 1.5  # that fit, each counted by its weight
     margin: float = 1.3  # by which the best placement must beat any that is elsewhere
+    least_lead: float = 0.3  # and by the weight of so many pairs more
     loosest_turn: float = 0.5  # rad of doubt in the turn, beyond which the pairs do not give it
 
 
@@ -70,8 +71,11 @@ def align(
     support = closeness @ weight
     best = np.unravel_index(support.argmax(), support.shape)
     is_elsewhere = (np.abs(placed - placed[best]) ** 2 / variance).mean(axis=2) > 16
-    rival = support[is_elsewhere].max(initial=0.0)
-    if support[best] < max(parameters.fewest_pairs, parameters.margin * rival):
+    # Pairs that fit a rival just as well say nothing about which is right.
+    lead = closeness[best] - closeness[is_elsewhere]
+    won, lost = lead.clip(0) @ weight, -lead.clip(None, 0) @ weight
+    is_ambiguous = won < parameters.margin * lost + parameters.least_lead
+    if support[best] < parameters.fewest_pairs or is_ambiguous.any():
         return None
     precision = closeness[best] * weight / std**2
     pivot, centre = (complex(np.average(xy, weights=precision)) for xy in (own, target))

@@ -67,7 +67,7 @@ def motion_factors(
         (u.veer[run], -step("veer") * per_turn),
         (u.turn_scale[run], -step("turn_scale") * per_turn),
     ]
-    guess = np.array([own.veer for own in u.runs])[run] * step("veer") * per_turn
+    guess = np.array([own.biases.veer for own in u.runs])[run] * step("veer") * per_turn
 
     def turn_factor(kind: str, chosen: Flags) -> Factor:
         slopes = [(column[chosen], slope[chosen]) for column, slope in turns]

@@ -23,7 +23,7 @@ class NoiseLevelParameters:
     usual_heading: float = 0.15
     log_std: float = 2.0  # of a level about the usual one
     limits: tuple[float, float] = (0.003, 100.0)
-    least_closure: float = 0.1  # they say nothing of distances below their gaps, so fit too well
+    least_closure: float = 0.5  # they say nothing of distances below their gaps, so fit too well
     caution: float = 0.7  # half of the standard errors that are added to a level below 1
     settled: float = 0.15  # change in the log of a level that needs no further round
 

@@ -22,6 +22,7 @@ from rss_localization.mapping.graph.place_factors import (
     mark_factors,
 )
 from rss_localization.mapping.graph.range_factors import RangeFactorParameters, RangeFactors
+from rss_localization.mapping.graph.straight_factors import StraightParameters, straight_factors
 from rss_localization.mapping.graph.unknowns import Unknowns
 from rss_localization.mapping.graph.verification import Candidates, VerificationParameters
 from rss_localization.mapping.recognition.closures import Closures
@@ -43,6 +44,7 @@ class PoseGraphParameters:
     first_horizon: float = 0.5  # rad of doubt in the heading, up to which ranges are used at first
     wrong_mark: float = 40.0  # squared error of a mark, as the rest predict it, that rejects it
     motion: MotionFactorParameters = MotionFactorParameters()
+    straights: StraightParameters = StraightParameters()
     places: PlaceFactorParameters = PlaceFactorParameters()
     ranges: RangeFactorParameters = RangeFactorParameters()
     noise: NoiseLevelParameters = NoiseLevelParameters()
@@ -81,6 +83,7 @@ class PoseGraph:
         self.x[u.north] = np.angle(np.nansum(compass))
         self._steady = [
             *motion_factors(u, self.x[u.north], parameters.motion),
+            *straight_factors(u, parameters.straights),
             fix_factor(u, self.ranges.anchored_runs, parameters.places),
         ]
         self._ranges_used = np.zeros(len(self.ranges.node), dtype=bool)

@@ -86,10 +86,11 @@ class Unknowns:
         return x[east] + 1j * x[north] + arm, [*slopes, (self.shared_scale, arm)]
 
     def start(self, shapes: Sequence[tuple[Complexes, Floats]]) -> Floats:
-        """A vector with each run's positions and angles, and zeros for the rest."""
+        """A vector with each run's positions, angles and scale of turns, and zeros for the rest."""
         x, xy = np.zeros(self.size), np.concatenate([shape[0] for shape in shapes])
         x[self.x], x[self.y] = xy.real, xy.imag
         x[self.angle] = np.concatenate([shape[1] for shape in shapes])
+        x[self.turn_scale] = [run.biases.turn_scale for run in self.runs]
         return x
 
     def retract(self, x: Floats, step: Floats) -> Floats:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import minimum_filter1d
 from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import cKDTree
 
 from rss_localization.arrays import Flags, Floats, Ints
@@ -27,6 +27,8 @@ class ClosureParameters:
     as_good: float = 2.0  # times the distance of a place's best match, within which the others are
     farthest: float = 6.0  # along one pass, where scans differ more than those of a closure may
     worst: float = 3.0  # times that distance of the median closure
+    farthest_near: float = 12.0  # as `farthest`, for a match that alone closes a loop
+    least_detour: float = 10.0  # that loop's length, over the match's distance
     chain_gap: int = 4  # between closures of one chain
 
 
@@ -82,6 +84,9 @@ def find_closures(
     typical = max(typical, SMALLEST_SPACING)
     # Beside closures of one place, those of places that are merely near add only harm.
     useful &= distance <= parameters.worst * max(typical, spacing / 2)
+    is_near = ~useful & (distance <= parameters.farthest_near * spacing)
+    detour = _detours(np.column_stack([first, second]), useful, is_near, places.run[padded])
+    useful[is_near] = detour * spacing > parameters.least_detour * distance[is_near]
     # The typical closure shows what changes from one pass to the next, even at one place.
     std = np.hypot(distance[useful], typical) / 2**0.5
     gap = np.sqrt((distance[useful] ** 2 - typical**2).clip(0))
@@ -94,6 +99,15 @@ def find_closures(
     is_dock &= not runs[0].is_walk
     found = Closures(run, t, std, gap, _chains(pairs, parameters.chain_gap), is_dock.all(axis=1))
     return found.subset(~_span_a_slip(found, runs, parameters.pass_length))
+
+
+def _detours(pairs: Ints, is_closure: Flags, asked: Flags, run: Ints) -> Floats:
+    """For the pairs that are `asked`: the shortest way between them, along runs and closures."""
+    steps = np.flatnonzero(np.diff(run) == 0)
+    links = np.vstack([np.column_stack([steps, steps + 1]), pairs[is_closure]])
+    graph = coo_matrix((np.ones(len(links)), links.T), (len(run), len(run))).tocsr()
+    ways = (dijkstra(graph, directed=False, indices=first)[second] for first, second in pairs[asked])
+    return np.fromiter(ways, float)
 
 
 def _span_a_slip(closures: Closures, runs: Sequence[Run], places: int) -> Flags:

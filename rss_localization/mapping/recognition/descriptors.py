@@ -71,6 +71,7 @@ class Descriptors:
         else:
             floor = np.percentile(rssi[heard], parameters.floor_percentile)
             vectors = np.fmax(rssi, np.float32(floor))
+            vectors -= vectors.mean(axis=1, keepdims=True)
         return cls(vectors - vectors.mean(axis=0), owner, is_heard, xy, parameters)
 
     def of_run(self, number: int) -> "Descriptors":
@@ -113,9 +114,7 @@ def _strengths(run: Run, parameters: DescriptorParameters) -> Floats:
     shape = len(places), len(readings.names)
     along = np.interp(readings.t, run.reckoning.t, run.reckoning.distance)
     along = np.interp(along, places, np.arange(len(places)))
-    order = np.lexsort((readings.t, readings.source))
-    pauses = np.diff(readings.t[order])[np.diff(readings.source[order]) == 0]
-    needed = round(float(np.median(pauses)) * run.speed / run.spacing) if len(pauses) else 0
+    needed = round(readings.period * run.speed / run.spacing)
     window = min(max(parameters.window, needed), parameters.widest_window)
     weights, sums = np.zeros((2, *shape), dtype=np.float32)
     for step in range(1 - window, window + 1):

@@ -15,7 +15,7 @@ from rss_localization.arrays import Flags, Floats
 from rss_localization.mapping.runs.run import PLACE_TIME, Run, Slip
 
 MOST_SOURCES, MOST_BINS = 500, 40_000
-WINDOWS = (7, 15, 31)  # bins of one `PLACE_TIME`; a slow robot needs a long one
+WINDOWS = (7, 15, 31)  # bins; a slow robot needs a long one
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,11 @@ class SlipParameters:
 def with_slips(run: Run, parameters: SlipParameters = SlipParameters()) -> Run:
     """With its `slips`, over which its dead reckoning is loose."""
     reckoning = run.reckoning
-    count = int((reckoning.t[-1] - reckoning.t[0]) / PLACE_TIME)
+    period = max(PLACE_TIME, run.rssi.period)  # a bin must hold a scan
+    count = int((reckoning.t[-1] - reckoning.t[0]) / period)
     if run.is_walk or not (len(run.rssi.t) and run.speed and count <= MOST_BINS):
         return run
-    edges = reckoning.t[0] + PLACE_TIME * np.arange(count + 1)
+    edges = reckoning.t[0] + period * np.arange(count + 1)
     is_stuck, is_carried = _suspects(run, edges, parameters)
     slips = [
         Slip(edges[bins.start], edges[bins.stop], is_stuck=flags is is_stuck)
@@ -50,7 +51,7 @@ def _suspects(run: Run, edges: Floats, parameters: SlipParameters) -> tuple[Flag
     xy, yaw = run.reckoning.at(edges)
     contrast = np.log(parameters.least_ratio)
     for size, variance, noise in _variances(run, edges):
-        moved, full = np.abs(xy[size:] - xy[:-size]), run.speed * PLACE_TIME * size
+        moved, full = np.abs(xy[size:] - xy[:-size]), run.speed * (edges[size] - edges[0])
         is_driving = (moved > full / 2) & np.isfinite(variance)
         if is_driving.sum() < 3 * size:
             continue

@@ -6,17 +6,19 @@ closures should meet, places that sound unlike should stay apart, and robots mos
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from rss_localization.arrays import Complexes, Floats
+from rss_localization.arrays import Complexes, Floats, Ints
 from rss_localization.mapping.recognition.closures import Closures
 from rss_localization.mapping.recognition.descriptors import Descriptors
-from rss_localization.mapping.runs.run import NodePoses, Run
+from rss_localization.mapping.runs.run import HeadingBiases, NodePoses, Run
 from rss_localization.models import robust_loss
 
 VEERS = np.linspace(-6, 6, 241)  # in standard deviations of the prior
+TURN_SCALES = np.linspace(-1.5, 1.5, 7).tolist()  # likewise
 MOST_PLACES, MOST_CLOSURES = 120, 500  # of one run, that are compared
 STRAIGHTS = (2.0, 4.0, 8.0, 16.0, 32.0)  # m, the lengths over which the heading is compared
 ENOUGH_STRAIGHT = 40.0  # m; less of it gives only a part of the evidence
@@ -34,29 +36,34 @@ class VeerParameters:
     crossing_evidence: float = 3.0  # against a path that runs over a place that sounds unlike
     # A circle is a straight line to some veer, so this must stay below the evidence of a closure.
     straight_evidence: float = 6.0
+    usual_turn_scale: float = 0.4  # share of the prior, which allows for skid steering
     weave: float = 0.1  # rad by which the heading varies along a straight
 
 
-def likeliest_veer(
+def likeliest_biases(
     run: Run,
     places: Descriptors,
     closures: Closures,
     parameters: VeerParameters = VeerParameters(),
-) -> float:
-    """In the unit of `Reckoning.veer`. The `places` and `closures` are this run's alone."""
+) -> HeadingBiases:
+    """The `places` and `closures` are this run's alone."""
     if run.is_walk or not run.reckoning.veer[-1]:
-        return 0.0
-    lever = run.reckoning.veer[run.nodes]
-    paths = np.array([NodePoses.turned(run, veer * lever).xy for veer in VEERS])
-    log_odds = -robust_loss.cost(VEERS**2) / 2
-    log_odds += parameters.straight_evidence * _straightness(run, parameters.weave)
-    # Noisy wheels bring a chain's ends only near. That counts for small veers, or else some wild
-    # one would do better by chance.
-    met, near = (_chains_met(run, paths, closures, own) for own in parameters.bending)
-    near *= parameters.near_share * np.exp(-(VEERS[:, None] ** 2) / 2)
-    log_odds += parameters.closure_evidence * np.maximum(met, near).sum(axis=1)
-    log_odds -= parameters.crossing_evidence * _crossings(run, paths, places, parameters.bending[0])
-    return float(VEERS[log_odds.argmax()])
+        return HeadingBiases()
+    straightness = _straightness(run, parameters.weave)
+    unlike, found = _unlike_places(run, places, parameters.bending[0]), []
+    for turn_scale in TURN_SCALES if len(closures) else [0.0]:
+        biases = [HeadingBiases(veer, turn_scale) for veer in VEERS.tolist()]
+        paths = np.array([NodePoses.turned(run, own.angles(run)).xy for own in biases])
+        squares = VEERS**2 + (turn_scale / parameters.usual_turn_scale) ** 2
+        log_odds = parameters.straight_evidence * straightness - robust_loss.cost(squares) / 2
+        # Noisy wheels bring a chain's ends only near. That counts for small veers, or else some
+        # wild one would do better by chance.
+        met, near = (_chains_met(run, paths, closures, own) for own in parameters.bending)
+        near *= parameters.near_share * np.exp(-(VEERS[:, None] ** 2) / 2)
+        log_odds += parameters.closure_evidence * np.maximum(met, near).sum(axis=1)
+        log_odds -= parameters.crossing_evidence * unlike.crossings(paths)
+        found.append((log_odds.max(), biases[log_odds.argmax()]))
+    return max(found)[1]
 
 
 def _straightness(run: Run, weave: float) -> Floats:
@@ -78,8 +85,9 @@ def _chains_met(run: Run, paths: Complexes, closures: Closures, bending: float) 
     reckoning = run.reckoning
     closures = closures.subset(np.arange(0, len(closures), 1 + len(closures) // MOST_CLOSURES))
     ends = run.attach(closures.t.ravel())[0].reshape(-1, 2)
-    driven, gaps = (a[run.nodes][ends] @ [1, -1] for a in (reckoning.distance, _gaps(run)))
-    misses = np.abs(paths[:, ends] @ [1, -1]) / np.hypot(closures.std, bending * driven)
+    driven, gaps = (a[run.nodes][ends] @ [1, -1] for a in (reckoning.distance, run.breaks))
+    misses = (np.abs(paths[:, ends] @ [1, -1]) - closures.gap).clip(0)
+    misses /= np.hypot(closures.std, bending * driven)
     chain = np.unique(closures.chain[gaps == 0], return_inverse=True)[1]
     # As a whole: between look-alike aisles, the far ends can meet, but not those at the corner.
     members = chain[:, None] == np.unique(chain)
@@ -87,26 +95,32 @@ def _chains_met(run: Run, paths: Complexes, closures: Closures, bending: float) 
     return np.asarray(np.exp(-costs / 2))
 
 
-def _crossings(run: Run, paths: Complexes, places: Descriptors, bending: float) -> Floats:
-    """For each path, whether it meets itself where the scans say that it cannot, from 0 to 1."""
+class _UnlikePlaces(NamedTuple):
+    """Pairs of nodes whose scans say that they cannot be within about `width` of each other."""
+
+    first: Ints
+    second: Ints
+    weight: Floats
+    width: float
+
+    def crossings(self, paths: Complexes) -> Floats:
+        """For each path, whether it meets itself at such a pair, from 0 to 1."""
+        apart = np.abs(paths[:, self.first] - paths[:, self.second]).astype(np.float32)
+        nearness = np.exp(-0.5 * np.minimum(apart / self.width, 8) ** 2)
+        return np.asarray(np.minimum(nearness @ self.weight, 1.0))
+
+
+def _unlike_places(run: Run, places: Descriptors, bending: float) -> _UnlikePlaces:
     heard = np.flatnonzero(places.is_heard)
     heard = heard[:: 1 + len(heard) // MOST_PLACES]
     if len(heard) < 2 or not places.reach:
-        return np.zeros(len(paths))
+        return _UnlikePlaces(heard[:0], heard[:0], np.empty(0), 1.0)
     pairs = np.array(np.triu_indices(len(heard), 1))
     is_unlike = places.distance_of(pdist(places.vectors[heard], "sqeuclidean")) > places.reach
-    first, second = run.places[heard][pairs[:, is_unlike]]
-    gaps, width = _gaps(run), places.reach / 8
-    first, second = np.searchsorted(run.nodes, [first, second])[:, gaps[first] == gaps[second]]
-    nearness = np.exp(-0.5 * np.abs((paths[:, first] - paths[:, second]) / width) ** 2)
+    ends, width = run.places[heard][pairs[:, is_unlike]], places.reach / 8
+    first, second = np.searchsorted(run.nodes, ends[:, np.equal(*run.breaks[ends])])
     # After a long way, the other errors alone make a path cross itself.
     driven, step = run.reckoning.distance[run.nodes], run.reckoning.distance[-1] / len(heard)
     is_sure = np.exp(-((bending * (driven[second] - driven[first]) / (2 * width)) ** 2))
-    count = nearness @ is_sure * min(step**2 / (2 * np.pi * width**2), 1.0)
-    return np.asarray(np.minimum(count, 1.0))
-
-
-def _gaps(run: Run) -> Floats:
-    """Changes at each gap in the motion and each slip, across which the veer says nothing."""
-    slips = np.searchsorted([slip.start for slip in run.slips], run.reckoning.t)
-    return np.asarray(run.reckoning.is_blind.cumsum(dtype=float) + slips)
+    weight, kept = is_sure * min(step**2 / (2 * np.pi * width**2), 1.0), is_sure > 0.01
+    return _UnlikePlaces(first[kept], second[kept], weight[kept], width)

@@ -11,9 +11,7 @@ import numpy as np
 from rss_localization.arrays import Complexes, Flags, Floats, Ints
 from rss_localization.ids import canonical
 from rss_localization.mapping.runs.reckoning import Reckoning
-from rss_localization.measurements import (
-    KnownPose,
-)
+from rss_localization.measurements import KnownPose
 
 PLACE_TIME = 1.5  # s of travel between places, about one WiFi scan
 NODE_TURN = 0.5  # rad between nodes, over which a move is nearly straight
@@ -41,6 +39,18 @@ class Slip(NamedTuple):
     is_stuck: bool
 
 
+class HeadingBiases(NamedTuple):
+    """The odometry's steady errors, each in the unit of `Reckoning`'s field of that name."""
+
+    veer: float = 0.0
+    turn_scale: float = 0.0
+
+    def angles(self, run: "Run") -> Floats:
+        """By which the reckoning must be turned at each node, to take them out."""
+        veer, turned = run.reckoning.veer[run.nodes], run.reckoning.turn_scale[run.nodes]
+        return self.veer * veer + self.turn_scale * turned
+
+
 @dataclass(frozen=True)
 class Readings:
     """Of one kind, one entry each."""
@@ -50,6 +60,13 @@ class Readings:
     value: Floats
     antenna: Complexes
     names: tuple[str, ...]
+
+    @property
+    def period(self) -> float:
+        """The usual time from a source's reading to its next. Zero if none has two."""
+        order = np.lexsort((self.t, self.source))
+        pauses = np.diff(self.t[order])[np.diff(self.source[order]) == 0]
+        return float(np.median(pauses)) if len(pauses) else 0.0
 
     def subset(self, chosen: Flags | Ints) -> "Readings":
         """Those that are chosen."""
@@ -79,7 +96,7 @@ class Run:
     doubts: tuple[float, ...] = ()  # times, one per place, at which the tracker's checks failed
     slips: tuple[Slip, ...] = ()
     spacing: float = SMALLEST_SPACING  # m between places: see `evenly_spaced`
-    veer: float = 0.0  # the first guess of its steady error, in the unit of `Reckoning.veer`
+    biases: HeadingBiases = HeadingBiases()  # the first guess
 
     @cached_property
     def speed(self) -> float:
@@ -104,6 +121,12 @@ class Run:
         others = _each(turned / NODE_TURN + (reckoning.t - reckoning.t[0]) / NODE_TIME)
         return np.unique(np.concatenate([self.places, others, edges, [len(reckoning.t) - 1]]))
 
+    @cached_property
+    def breaks(self) -> Ints:
+        """Rises at each gap in the motion and at each slip, across which the heading is unsure."""
+        slips = np.searchsorted([slip.start for slip in self.slips], self.reckoning.t)
+        return np.asarray(self.reckoning.is_blind.cumsum() + slips)
+
     def without(self, sources: Collection[str]) -> "Run":
         """With the readings of the other sources."""
         return replace(self, rssi=self.rssi.without(sources), ranges=self.ranges.without(sources))
@@ -123,8 +146,8 @@ class NodePoses(NamedTuple):
 
     @classmethod
     def of(cls, run: Run) -> "NodePoses":
-        """By dead reckoning from the origin, with the first guess of its veer taken out."""
-        return cls.turned(run, run.veer * run.reckoning.veer[run.nodes])
+        """By dead reckoning from the origin, with the first guess of its biases taken out."""
+        return cls.turned(run, run.biases.angles(run))
 
     @classmethod
     def turned(cls, run: Run, angle: Floats) -> "NodePoses":

@@ -1,0 +1,84 @@
+"""What corridors say about the heading: they are straight, and most meet at right angles.
+
+This is heuristic drift elimination (Borenstein and Ojeda 2010) as two factors. With no gyro, it is
+all that tells a straight corridor from an arc where the robot has only driven out and back.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rss_localization.arrays import Complexes, Ints
+from rss_localization.mapping.graph.unknowns import Unknowns
+from rss_localization.mapping.runs.run import NodePoses
+from rss_localization.models.geometry import wrap
+from rss_localization.models.robust_loss import DEGREES_OF_FREEDOM
+from rss_localization.optimisation.factors import Factor, linear_factor
+
+SAMPLES = 9  # nodes of one straight, evenly spread over it
+
+
+@dataclass(frozen=True)
+class StraightParameters:
+    """A straight is a stretch of the dead reckoning that keeps near its chord."""
+
+    shortest: float = 10.0  # m
+    bulge: float = 0.04  # share of its length by which it may leave the chord
+    weave: float = 0.3  # m by which a robot strays from a straight line
+    corner_std: float = 0.03  # rad by which two corridors miss a right angle
+    corner_reach: float = 0.2  # rad, beyond which they are taken to meet at another angle
+
+
+def straight_factors(
+    unknowns: Unknowns, parameters: StraightParameters = StraightParameters()
+) -> list[Factor]:
+    """Of the halves of each straight, and of each straight and the next. Walks have a compass."""
+    u, found = unknowns, [np.empty((0, SAMPLES), dtype=int)]
+    shapes = [NodePoses.of(run) for run in u.runs]
+    xy, angle = (np.concatenate(part) for part in zip(*shapes, strict=True))
+    unbroken = np.concatenate([run.breaks[run.nodes] for run in u.runs])
+    stretch = np.cumsum((np.diff(unbroken, prepend=0) != 0) | (np.diff(u.owner, prepend=0) != 0))
+    for nodes in np.split(np.arange(len(xy)), np.flatnonzero(np.diff(stretch)) + 1):
+        if not u.runs[u.owner[nodes[0]]].is_walk:
+            found += [nodes[own][None] for own in _straights(xy[nodes], parameters)]
+    nodes = np.vstack(found)
+
+    def squared(kind: str, first: Ints, second: Ints, building_std: float) -> Factor:
+        """Each chord of `second` is turned from that of `first` by a multiple of a right angle."""
+        before, after = (xy[own[:, -1]] - xy[own[:, 0]] for own in (first, second))
+        miss = wrap(4 * np.angle(after / before)) / 4
+        weave = parameters.weave * (2 / np.abs(before) ** 2 + 2 / np.abs(after) ** 2) ** 0.5
+        kept = np.abs(miss) < parameters.corner_reach
+        unit = 1 / np.hypot(weave, building_std)[kept]
+        slopes = [
+            (u.angle[column], sign * unit / own.shape[1])
+            for sign, own in ((-1, first[kept]), (1, second[kept]))
+            for column in own.T
+        ]
+        guessed = angle[second].mean(axis=1) - angle[first].mean(axis=1)
+        return linear_factor(kind, slopes, (guessed - miss)[kept] * unit, DEGREES_OF_FREEDOM)
+
+    follows = np.flatnonzero(np.diff(stretch[nodes[:, 0]]) == 0)
+    return [
+        squared("straight", nodes[:, : SAMPLES // 2 + 1], nodes[:, SAMPLES // 2 :], 0.0),
+        squared("corner", nodes[follows], nodes[follows + 1], parameters.corner_std),
+    ]
+
+
+def _straights(xy: Complexes, parameters: StraightParameters) -> Iterator[Ints]:
+    """In order, by Douglas and Peucker's splitting. A tenth at each end may be part of a corner."""
+    pending, driven = [(0, len(xy) - 1)], np.abs(np.diff(xy, prepend=xy[0])).cumsum()
+    while pending:
+        first, last = pending.pop()
+        if driven[last] - driven[first] < parameters.shortest or last - first < SAMPLES:
+            continue
+        own, chord = xy[first : last + 1] - xy[first], xy[last] - xy[first]
+        off = np.abs(own - chord * (own / (chord + 1e-9)).real.clip(0, 1))
+        is_direct = driven[last] - driven[first] < 1.2 * abs(chord)
+        if is_direct and off.max() < max(parameters.bulge * abs(chord), 2 * parameters.weave):
+            places = np.interp(np.linspace(0.1, 0.9, SAMPLES), [0, 1], driven[[first, last]])
+            yield np.searchsorted(driven, places)
+        else:
+            corner = first + int(off.argmax()) if off.any() else (first + last) // 2
+            pending += [(corner, last), (first, corner)]
