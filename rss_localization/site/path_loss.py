@@ -6,16 +6,16 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.models import robust_loss
-from rss_localization.models.path_loss import EXPONENT_STD as EXPONENT_STD
-from rss_localization.models.path_loss import NEAR_FIELD as NEAR_FIELD
-from rss_localization.models.path_loss import PIVOT_DB as PIVOT_DB
-from rss_localization.models.path_loss import POWER_STD as POWER_STD
-from rss_localization.models.path_loss import TYPICAL_EXPONENT as TYPICAL_EXPONENT
-from rss_localization.models.path_loss import TYPICAL_POWER as TYPICAL_POWER
-from rss_localization.models.path_loss import decibel_distance as decibel_distance
-from rss_localization.models.path_loss import mean_rssi
-from rss_localization.models.path_loss import squared_distances as squared_distances
-from rss_localization.models.robust_loss import CHI2_MEDIAN as CHI2_MEDIAN
+from rss_localization.models.path_loss import (
+    EXPONENT_STD,
+    PIVOT_DB,
+    POWER_STD,
+    TYPICAL_EXPONENT,
+    TYPICAL_POWER,
+    decibel_distance,
+    mean_rssi,
+    squared_distances,
+)
 from rss_localization.site.survey import Places
 
 SEARCH = np.mgrid[-3:4, -3:4].reshape(2, -1).T / 3  # the grid on which a source is sought
@@ -82,7 +82,7 @@ def fit_centres(
         exponent = np.maximum(evidence / information, 0.0)
         squared = np.square(rssi - level[:, None] + exponent[:, None] * centred)
         median = np.partition(squared, count // 2)[:, count // 2, None]
-        variance = count / CHI2_MEDIAN * median + prior * parameters.typical_residual**2
+        variance = count / robust_loss.CHI2_MEDIAN * median + prior * parameters.typical_residual**2
         variance /= count + prior
         weight = share * robust_loss.weight(squared / variance, freedom) / variance
     power = level + exponent * mean_distance

@@ -45,5 +45,5 @@ def test_walls_weaken_the_signal_where_nothing_is_surveyed():
     anchors = Anchors(tuple("abc"), np.array([(1.0, 5, 0), (19, 1, 0), (19, 9, 0)]))
     model = RssiModel(calibrate(anchors, walls=Walls(grid, 0.1, np.zeros(3))).site, 0.0)
     at, first = np.array([[4.0, 10, 17], [5, 5, 5]]), np.array([0])
-    gain = (model.predict(first, at).mean - model.predict_unmapped(first, at).mean)[0]
+    gain = (model.predict(first, at).mean - model.predict_at(first, (at[:1] - 1) ** 2).mean)[0]
     assert gain[0] - gain == pytest.approx([0, 5, 5 * 2**0.7], abs=0.05)

@@ -20,6 +20,7 @@ from rss_localization.mapping.frame.alignment import (
 from rss_localization.mapping.graph.pose_graph import PoseGraph, PoseGraphParameters, Radios
 from rss_localization.mapping.recognition.closures import Closures
 from rss_localization.mapping.runs.run import Mark, NodePoses, Run
+from rss_localization.models import robust_loss
 
 EXACT = 1e-3  # m and rad: the standard deviation of what defines the frame
 SAME_PLACE = 1.0  # m between marks
@@ -118,7 +119,8 @@ class Placement:
             ends = np.array([hung[n][1] for n in closures.run.ravel().tolist()])
             marks = ends[::2] - ends[1::2]
             misfit = np.abs(np.outer(np.exp(1j * TURNS), arms) + marks) / closures.std
-            costs = np.log1p(misfit**2 / 4).sum(axis=1) + np.log1p((TURNS / 0.2) ** 2)
+            costs = robust_loss.cost(misfit**2, dimensions=2).sum(axis=1)
+            costs += robust_loss.cost((TURNS / self._parameters.motion.north_std) ** 2)
             turn = float(TURNS[costs.argmin()])
         self._shapes |= {n: shape.moved(turn or 0.0, 0j, at) for n, (shape, at) in hung.items()}
 
