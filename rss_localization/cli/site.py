@@ -111,8 +111,8 @@ def _aligned(site: Site | Building, args: argparse.Namespace) -> tuple[Site | Bu
                 places[:, 0] + 1j * places[:, 1], walls, args.near and _frame_at(args.near)
             )
         except LookAlikeError as error:
-            advice = "use --move" if args.near else "say roughly where it is with --near X,Y,YAW"
-            raise InputError(f"{error}: {advice}") from error
+            how = "more exactly" if args.near else "roughly"
+            raise InputError(f"{error}: say {how} where it is with --near X,Y,YAW") from error
     if fit.play > MOST_PLAY:
         warn(f"the walls leave the site {fit.play:.1f} m of play, which its ellipses now include")
     site = moved(site, fit.change)

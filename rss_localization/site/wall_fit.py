@@ -131,13 +131,17 @@ class _Placing:
         return self.in_walls(own) + self._stride * off_middle
 
     def is_near(self, shift: Complexes | complex, factor: complex) -> Flags:
-        """Whether they agree with the hint, at the place nearest to the old frame's origin."""
+        """Whether they agree with the hint."""
         if self._near is None:
             return np.ones(np.shape(shift), dtype=bool)
         distance, angle = self.parameters.hint_error
-        off = shift + factor * (self._start - self._centre) - self._near(self._start)
         turn = wrap(cmath.phase(factor) - self._near.yaw)
-        return np.asarray((np.abs(off) < distance) & (abs(turn) < angle))
+        return np.asarray((self.off_hint(shift, factor) < distance) & (abs(turn) < angle))
+
+    def off_hint(self, shift: Complexes | complex, factor: complex) -> Floats:
+        """In metres, at the place nearest to the old frame's origin. Zero if there is no hint."""
+        start = shift + factor * (self._start - self._centre)
+        return np.asarray(np.abs(start - (self._near(self._start) if self._near else start)))
 
     def stepped(self, own: Similarity, step: Floats) -> Similarity:
         """By x, y, scale and turn, each in metres that a typical place moves."""
@@ -171,6 +175,10 @@ def fit_to_walls(
     found = sorted((own for own in refined if placing.is_near(*own)), key=placing.in_walls)
     if not found:
         raise InputError("the site does not fit the map anywhere near the given pose")
+    limit = parameters.rival_ratio * placing.in_walls(found[0]) + parameters.rival_margin
+    # Of those that fit, the hint chooses one that is clearly nearer to it than the others.
+    found = [own for own in found if placing.in_walls(own) < limit]
+    found.sort(key=lambda own: float(placing.off_hint(*own)))
     best, play = _middle(placing, _refined(placing, found[0], placing.cost))
     placed = best(placing.places)
     blocked = float(np.mean(walls.state(np.array([placed.real, placed.imag])) != FREE))
@@ -179,9 +187,9 @@ def fit_to_walls(
             f"the site does not fit the map: at best, {blocked:.0%} of its places are off the free "
             "space. Is it a map of this floor?"
         )
-    limit = parameters.rival_ratio * placing.in_walls(found[0]) + parameters.rival_margin
     for rival in found:
-        if placing.in_walls(rival) < limit and placing.are_distinct(rival, best):
+        is_as_near = placing.off_hint(*rival) < placing.off_hint(*best) + placing.distinct / 2
+        if is_as_near and placing.are_distinct(rival, best):
             # One that the best can slide to, clear of the walls, is a part of its play.
             way = np.linspace(0, placing.step_between(best, rival), 30)
             is_cut_off = max(placing.in_walls(placing.stepped(best, step)) for step in way) > limit
