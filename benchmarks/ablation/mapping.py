@@ -25,6 +25,9 @@ CASES = {
     "tokyo-b3-lap": ("tokyo-b3/walks/*", "auto"),
     "tokyo-b3-part": ("tokyo-b3/walks/*", "auto"),
     "tokyo-b3-laps": ("tokyo-b3/*/test*", "auto"),
+    "tokyo-b3-short": ("tokyo-b3/runs/*", "auto"),
+    "tokyo-b3-sparse": ("tokyo-b3/*/test*", "auto"),
+    "tokyo-b14-sparse": ("tokyo-b14/walks/*", "auto"),
     "tokyo-b14": ("tokyo-b14/walks/*", "auto"),
     "tokyo-b14-all": ("tokyo-b14/*/test*", "auto"),
     "flat": ("flat/runs/*", "auto"),
@@ -32,14 +35,26 @@ CASES = {
     "store": ("store/walks/*", "walking"),
     "mall": ("mall/runs/*", "walking"),
 }
-PART = 0.6  # of a lap, which then has no closure
+PARTS = {"tokyo-b3-part": 0.6, "tokyo-b3-short": 0.97}  # of a lap, which then ends far or near
+SPARSE = 0.04  # of the sources, as where a few beacons are all there is
 MECHANISMS: dict[str, Changes] = {
-    "closures": {"graph.verification.first_evidence": -math.inf},
+    "closures": {
+        "graph.verification.first_evidence": -math.inf,
+        "graph.verification.most_first_evidence": -math.inf,
+    },
     "verification": {"graph.verification.first_evidence": 1e3},
+    "many-sources": {"graph.verification.source_evidence": 0.0},
     "dock": {"graph.verification.dock_surprise": 7.0},
     "looser-heading": {"graph.verification.levels": 1},
     "veer-by-closures": {"veer.closure_evidence": 0.0, "veer.crossing_evidence": 0.0},
     "veer-by-straights": {"veer.straight_evidence": 0.0},
+    "turn-scale-search": {"veer.usual_turn_scale": 1e-9},
+    "evidence-by-sources": {"veer.source_evidence": 1e3},
+    "crossings": {"veer.crossing_evidence": 0.0},
+    "straights": {"graph.straights.shortest": math.inf},
+    "right-angles": {"graph.straights.corner_std": 1e3},
+    "near-closures": {"closures.farthest_near": 0.0},
+    "ambiguity": {"closures.ambiguous": 0.0},
     "slips": {"slips.least_ratio": math.inf},
     "wide-spacing": {"fine_enough": 0.0},
     "cosine": {"descriptors.selective_below": 0.0},
@@ -57,8 +72,8 @@ def _runs(case: str) -> list[tuple[Run, Floats]]:
     found = []
     for folder in sorted(data_folder().glob(pattern)):
         recording, truth = Recording(folder, TrackerSettings(motion=motion)), read_truth(folder)
-        if case.endswith("part"):
-            truth = truth[: int(PART * len(truth))]
+        if case in PARTS:
+            truth = truth[: int(PARTS[case] * len(truth))]
             recording = recording.between(-math.inf, truth[-1, 0])
         run = recording.contents.run()
         assert run is not None
@@ -81,7 +96,8 @@ def measure(case: str, parameters: MapperParameters, seed: int, work: Path) -> S
     """
     runs, truths = zip(*_runs(case), strict=True)
     names = sorted({name for run in runs for name in run.rssi.names})
-    unused = np.random.default_rng(seed).permutation(names)[: len(names) // 10 * bool(seed)]
+    share = 1 - SPARSE if case.endswith("sparse") else 0.1 * bool(seed)
+    unused = np.random.default_rng(seed).permutation(names)[: int(share * len(names))]
     mapper = Mapper(TrackerSettings(motion=CASES[case][1]), parameters=parameters)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)

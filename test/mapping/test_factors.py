@@ -7,7 +7,7 @@ from rss_localization.mapping.graph.place_factors import closure_factor, fix_fac
 from rss_localization.mapping.graph.range_factors import RangeFactors
 from rss_localization.mapping.graph.unknowns import Unknowns
 from rss_localization.mapping.recognition.closures import Closures
-from rss_localization.mapping.runs.run import Mark, NodePoses
+from rss_localization.mapping.runs.run import HeadingBiases, Mark, NodePoses
 from support.jacobians import assert_slopes_match_differences
 from support.mapping import RANGES_ONLY, as_run, scenario
 from support.worlds import drive
@@ -21,7 +21,7 @@ def test_every_jacobian_matches_the_numerical_one():
         spacing=1.0,
         fixes=(Mark(9, 1, 2),),
     )
-    runs = [replace(run, marks=(Mark(0, x, 0),), veer=0.5) for x in (0, 5)]
+    runs = [replace(run, marks=(Mark(0, x, 0),), biases=HeadingBiases(0.5, 0.2)) for x in (0, 5)]
     unknowns = Unknowns(runs)
     x = unknowns.start([NodePoses.of(runs[0])] * 2) + rng.normal(0, 0.2, unknowns.size)
     closures = Closures(
@@ -30,6 +30,7 @@ def test_every_jacobian_matches_the_numerical_one():
         np.ones(2),
         np.array([0, 2.0]),
         np.arange(2),
+        np.full(2, 6),
         np.zeros(2, dtype=bool),
     )
     ranging, marks = RangeFactors(unknowns, None, 0.0, 0.5), np.array([Mark(7.7, 1, 2, 0.5)])

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from rss_localization.errors import InputWarning
-from rss_localization.mapping.recognition.closures import find_closures
+from rss_localization.mapping.mapper import MapperParameters
+from rss_localization.mapping.recognition.closures import ClosureParameters, find_closures
 from rss_localization.mapping.recognition.descriptors import Descriptors
 from rss_localization.mapping.results.site_building import survey_of
 from rss_localization.mapping.runs.run import evenly_spaced
@@ -77,13 +78,12 @@ def test_false_closures_do_not_fold_the_map(case):
     world = scenario(duration, route, odometry=OdometrySettings(rate=5, turn_noise=0.01))
     simulated = drive(world)
     run = as_run(heard_as_if_at(simulated, world, place), simulated.truth[0])
-    ends = true_xy(
-        simulated.truth,
-        find_closures(spaced := evenly_spaced([run], 0.75), Descriptors.of(spaced)).t,
-    )
+    spaced, gullible = evenly_spaced([run], 0.75), ClosureParameters(ambiguous=0.0)
+    ends = true_xy(simulated.truth, find_closures(spaced, Descriptors.of(spaced), gullible).t)
     assert np.sum(np.abs(ends[:, 0] - ends[:, 1]) > 4) >= 4  # the radio is fooled
-    (path,) = solve(run).paths
-    assert shape_error(path.xy, true_xy(simulated.truth, run.reckoning.t))[0] < 0.6
+    for parameters in MapperParameters(), MapperParameters(closures=gullible):
+        (path,) = solve(run, parameters=parameters).paths
+        assert shape_error(path.xy, true_xy(simulated.truth, run.reckoning.t))[0] < 0.6
 
 
 def test_a_run_is_tied_to_the_one_that_has_a_start_and_a_stranger_is_left_out():

@@ -8,6 +8,7 @@ import pytest
 
 from rss_localization.mapping.recognition.closures import find_closures
 from rss_localization.mapping.recognition.descriptors import Descriptors
+from rss_localization.mapping.recognition.slips import with_slips
 from rss_localization.mapping.results import advice
 from rss_localization.mapping.runs.run import evenly_spaced
 from rss_localization.measurements import PoseFix
@@ -69,6 +70,47 @@ def test_a_circle_is_not_taken_for_a_straight_line(veer):
     assert shape(solve(as_run(veering(heard, veer))), circle) < 1.0
 
 
+def test_a_corridor_that_is_driven_out_and_back_stays_straight():
+    """Closures alone would hold both passes together on any arc."""
+    odometry = replace(STEADY, turn_noise=0.02)
+    simulated = drive(scenario(125, [(2, 2), (46, 2)], anchors=WIDE, odometry=odometry), seed=1)
+    solution = solve(as_run(veering(simulated.measurements, 0.02, turn_scale=0.1)))
+    assert shape(solution, simulated) < 0.25
+
+
+def test_corners_that_are_no_right_angles_are_not_made_so():
+    route = [(2, 2), (36, 2), (46, 34), (12, 34)]  # of 73 and 107 degrees
+    lap = first_lap(drive(scenario(220, route, anchors=WIDE, odometry=STEADY)))
+    assert shape(solve(as_run(veering(lap.measurements, 0.02))), lap) < 0.6
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_two_sides_of_a_lone_beacon_are_not_taken_for_one_place(seed):
+    beacons = np.array([(24, 2, 2.5), (46, 18, 2.5), (24, 34, 2.5), (2, 18, 2.5)])
+    radio, route = RadioSettings(rate=3, floor=-80.0), [(2, 2), (46, 2), (46, 34), (2, 34)]
+    anchors = Anchors(tuple("abcd"), beacons)
+    lap = first_lap(
+        drive(scenario(260, route, anchors=anchors, radio=radio, odometry=STEADY), seed)
+    )
+    assert shape(solve(as_run(veering(lap.measurements, 0.023))), lap) < 1.5
+
+
+def test_a_run_by_a_weaker_receiver_is_joined():
+    first, second = between(laps(), 0, 65), between(laps(), 65, 130)
+    weaker = [
+        m._replace(value=m.value - 10) if isinstance(m, Rssi) else m for m in second.measurements
+    ]
+    solution = solve(as_run(first.measurements), as_run(weaker))
+    xy = np.concatenate([path.xy for path in solution.paths])
+    t = np.concatenate([path.run.reckoning.t for path in solution.paths])
+    assert len(solution.paths) == 2 and shape_error(xy, true_xy(laps().truth, t))[0] < 0.4
+
+
+def test_a_radio_that_scans_every_few_seconds_is_not_taken_for_stuck_wheels():
+    simulated = drive(scenario(400, anchors=WIDE, radio=RadioSettings(rate=0.25)))
+    assert with_slips(as_run(simulated.measurements)).slips == ()
+
+
 def test_stuck_wheels_are_named_and_do_not_bend_the_map():
     simulated, since, duration = drive(scenario(230)), 86.0, 15.0
     start = [m for m in simulated.measurements if isinstance(m, Odometry) and m.t <= since][-1]
@@ -97,7 +139,7 @@ def test_only_a_poor_map_is_called_poor():
     route, radio = [(2, 2), (90, 2), (90, 70), (2, 70)], RadioSettings(rate=1)
     once = drive(scenario(330, route, anchors=anchors, radio=radio))
     (problem,) = advice.problems(BLANK, solve(as_run(once.measurements)))
-    assert problem.startswith("the map may be poor") and "closure" in problem
+    assert problem.startswith("the map may be poor") and "odometry" in problem
 
 
 def test_many_passes_are_tied_to_the_first_few():

@@ -1,5 +1,6 @@
 """Cheap simulated runs to map."""
 
+import math
 from dataclasses import replace
 from functools import cache
 
@@ -82,12 +83,13 @@ def corridor(*corners):
     return np.hstack([corners, np.roll(corners, -1, axis=0)]).astype(float)
 
 
-def veering(measurements, veer):
+def veering(measurements, veer, turn_scale=0.0):
     """As if one wheel were larger, so that the odometry turns `veer` rad/m too far left."""
     changed, last, xy, angle = [], None, 0j, 0.0
     for m in measurements:
         if isinstance(m, Odometry):
             step = complex(m.x - last.x, m.y - last.y) if last else 0j
+            angle += turn_scale * math.remainder(m.yaw - last.yaw, math.tau) if last else 0.0
             xy, angle, last = xy + step * np.exp(1j * angle), angle + veer * abs(step), m
             changed.append(Odometry(m.t, xy.real, xy.imag, m.yaw + angle))
         else:

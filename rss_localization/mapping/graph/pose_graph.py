@@ -83,7 +83,6 @@ class PoseGraph:
         self.x[u.north] = np.angle(np.nansum(compass))
         self._steady = [
             *motion_factors(u, self.x[u.north], parameters.motion),
-            *straight_factors(u, parameters.straights),
             fix_factor(u, self.ranges.anchored_runs, parameters.places),
         ]
         self._ranges_used = np.zeros(len(self.ranges.node), dtype=bool)
@@ -137,6 +136,8 @@ class PoseGraph:
             self._try(taken, allowed - doubt)
             doubt = 0.0
         self.ranges.judge_scale(self.x, self.errors)
+        # Last, since straights are found where the wheels erred least, and would hide their noise.
+        self._steady += straight_factors(self.unknowns, self.parameters.straights)
         self.refine()
         return self
 

@@ -1,7 +1,7 @@
 """What corridors say about the heading: they are straight, and most meet at right angles.
 
-This is heuristic drift elimination (Borenstein and Ojeda 2010) as two factors. With no gyro, it is
-all that tells a straight corridor from an arc where the robot has only driven out and back.
+With no gyro, nothing else tells a corridor from an arc where the robot has only driven out and
+back, or holds the shape of a loop that closes at one place.
 """
 
 from collections.abc import Iterator
@@ -26,8 +26,8 @@ class StraightParameters:
     shortest: float = 10.0  # m
     bulge: float = 0.04  # share of its length by which it may leave the chord
     weave: float = 0.3  # m by which a robot strays from a straight line
-    corner_std: float = 0.03  # rad by which two corridors miss a right angle
-    corner_reach: float = 0.2  # rad, beyond which they are taken to meet at another angle
+    corner_std: float = 0.05  # rad by which two corridors miss a right angle
+    corner_reach: float = 0.12  # rad, beyond which they are taken to meet at another angle
 
 
 def straight_factors(
@@ -49,7 +49,7 @@ def straight_factors(
         before, after = (xy[own[:, -1]] - xy[own[:, 0]] for own in (first, second))
         miss = wrap(4 * np.angle(after / before)) / 4
         weave = parameters.weave * (2 / np.abs(before) ** 2 + 2 / np.abs(after) ** 2) ** 0.5
-        kept = np.abs(miss) < parameters.corner_reach
+        kept = np.abs(miss) < (parameters.corner_reach if building_std else np.pi)
         unit = 1 / np.hypot(weave, building_std)[kept]
         slopes = [
             (u.angle[column], sign * unit / own.shape[1])

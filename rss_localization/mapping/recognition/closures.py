@@ -29,6 +29,7 @@ class ClosureParameters:
     worst: float = 3.0  # times that distance of the median closure
     farthest_near: float = 12.0  # as `farthest`, for a match that alone closes a loop
     least_detour: float = 10.0  # that loop's length, over the match's distance
+    ambiguous: float = 0.5  # share of the way to a rival scan, by which a match may be off
     chain_gap: int = 4  # between closures of one chain
 
 
@@ -41,6 +42,7 @@ class Closures:
     std: Floats  # m on each axis, from the distance over which scans differ as much as these do
     gap: Floats  # m by which the ends may well be apart, as their scans are not the same
     chain: Ints  # closures that follow each other along the same two passes share a number
+    heard: Ints  # the number of sources, at the end that has fewer
     is_dock: Flags  # whether both ends are where a run begins or ends
 
     def __len__(self) -> int:
@@ -75,7 +77,10 @@ def find_closures(
     for start in range(halo, len(padded) - halo, size):
         rows = slice(start, start + size)
         first, second, between, unlikeness = _best_pairs(vectors, is_real, rows, parameters)
-        distance = places.distance_of(unlikeness)
+        ambiguity = np.maximum(
+            *(places.ambiguity(padded[end], unlikeness) for end in (first, second))
+        )
+        distance = np.maximum(places.distance_of(unlikeness), parameters.ambiguous * ambiguity)
         kept = _earliest_passes(first, second, np.maximum(distance, spacing), parameters)
         blocks.append((first[kept], second[kept], between[kept], distance[kept]))
     first, second, between, distance = (np.concatenate(part) for part in zip(*blocks, strict=True))
@@ -97,7 +102,8 @@ def find_closures(
     run, place = places.run[padded[pairs]], padded[pairs]
     is_dock = np.minimum(place - ends[run], ends[run + 1] - 1 - place) <= parameters.pass_length
     is_dock &= not runs[0].is_walk
-    found = Closures(run, t, std, gap, _chains(pairs, parameters.chain_gap), is_dock.all(axis=1))
+    chain, heard = _chains(pairs, parameters.chain_gap), places.heard[place].min(axis=1)
+    found = Closures(run, t, std, gap, chain, heard, is_dock.all(axis=1))
     return found.subset(~_span_a_slip(found, runs, parameters.pass_length))
 
 
@@ -106,7 +112,9 @@ def _detours(pairs: Ints, is_closure: Flags, asked: Flags, run: Ints) -> Floats:
     steps = np.flatnonzero(np.diff(run) == 0)
     links = np.vstack([np.column_stack([steps, steps + 1]), pairs[is_closure]])
     graph = coo_matrix((np.ones(len(links)), links.T), (len(run), len(run))).tocsr()
-    ways = (dijkstra(graph, directed=False, indices=first)[second] for first, second in pairs[asked])
+    ways = (
+        dijkstra(graph, directed=False, indices=first)[second] for first, second in pairs[asked]
+    )
     return np.fromiter(ways, float)
 
 

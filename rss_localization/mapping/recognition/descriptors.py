@@ -23,6 +23,7 @@ class DescriptorParameters:
     selective_below: float = 0.5  # share of the sources that a place hears
     fewest_sources: int = 12  # that a place hears, below which their direction says too little
     most_sources: int = 3000  # those heard at the most places
+    as_alike: float = 1.5  # times a match's unlikeness, within which another scan is its rival
     longest_lag: int = 30  # places, over which dead reckoning gives a fair distance
 
 
@@ -32,7 +33,7 @@ class Descriptors:
 
     vectors: Floats
     run: Ints
-    is_heard: Flags
+    heard: Ints  # the number of sources
     xy: Complexes  # on the run's own reckoning
     parameters: DescriptorParameters = DescriptorParameters()
 
@@ -40,7 +41,7 @@ class Descriptors:
     def of(
         cls, runs: Sequence[Run], parameters: DescriptorParameters = DescriptorParameters()
     ) -> "Descriptors":
-        """Where every source is heard everywhere, a vector holds decibels.
+        """Where every source is heard everywhere, a vector holds decibels less the gain.
 
         Elsewhere it is a direction, in which loud sources count most, as in `ScanMap`.
         """
@@ -60,11 +61,11 @@ class Descriptors:
             used = np.isin(own, kept)
             rssi[np.ix_(owner == number, np.searchsorted(kept, own[used]))] = table[:, used]
         heard = np.isfinite(rssi)
-        is_heard = np.asarray(heard.any(axis=1))
+        count = heard.sum(axis=1)
         xy = np.concatenate([run.reckoning.xy[run.places] for run in runs])
-        if not is_heard.any():
-            return cls(np.nan_to_num(rssi), owner, is_heard, xy, parameters)
-        typical = heard[is_heard].sum(axis=1).mean()
+        if not count.any():
+            return cls(np.nan_to_num(rssi), owner, count, xy, parameters)
+        typical = count[count > 0].mean()
         if parameters.fewest_sources <= typical < parameters.selective_below * len(kept):
             vectors = loudness(np.nan_to_num(rssi, nan=-np.inf))
             vectors /= np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-9
@@ -72,13 +73,18 @@ class Descriptors:
             floor = np.percentile(rssi[heard], parameters.floor_percentile)
             vectors = np.fmax(rssi, np.float32(floor))
             vectors -= vectors.mean(axis=1, keepdims=True)
-        return cls(vectors - vectors.mean(axis=0), owner, is_heard, xy, parameters)
+        return cls(vectors - vectors.mean(axis=0), owner, count, xy, parameters)
 
     def of_run(self, number: int) -> "Descriptors":
         """The rows of one run."""
         own = self.run == number
-        rows = self.vectors[own], self.run[own], self.is_heard[own], self.xy[own]
+        rows = self.vectors[own], self.run[own], self.heard[own], self.xy[own]
         return Descriptors(*rows, self.parameters)
+
+    @cached_property
+    def is_heard(self) -> Flags:
+        """Whether anything was."""
+        return self.heard > 0
 
     @property
     def reach(self) -> float:
@@ -92,6 +98,28 @@ class Descriptors:
         """
         levels, distances = self._variogram
         return np.asarray(np.interp(unlikeness, levels, distances, right=np.inf))
+
+    def ambiguity(self, places: Ints, unlikeness: Floats) -> Floats:
+        """How far from each place its own run still has a scan that differs by no more than this.
+
+        That is far where few sources are heard, or on the other side of a lone one.
+        """
+        unlike, apart = self._neighbours
+        is_alike = unlike[places] <= self.parameters.as_alike * unlikeness[:, None]
+        return np.asarray((apart[places] * is_alike).max(axis=1))
+
+    @cached_property
+    def _neighbours(self) -> Floats:
+        """The unlikeness and the distance of each place from those before and after it."""
+        count, longest = len(self.run), self.parameters.longest_lag
+        table = np.zeros((2, count, 2 * longest))
+        for lag in range(1, min(longest + 1, count)):
+            change = self.vectors[lag:] - self.vectors[:-lag]
+            is_pair = (self.run[lag:] == self.run[:-lag]) & self.is_heard[lag:]
+            apart = np.abs(self.xy[lag:] - self.xy[:-lag]) * (is_pair & self.is_heard[:-lag])
+            both = np.einsum("ij,ij->i", change, change), apart
+            table[:, lag:, lag - 1] = table[:, :-lag, -lag] = both
+        return table
 
     @cached_property
     def _variogram(self) -> Floats:

@@ -29,7 +29,8 @@ LONG_LAP = 200.0  # m, within which a round route has had the chance to close
 class VeerParameters:
     """Evidence is in log odds."""
 
-    closure_evidence: float = 10.0  # of a chain of closures that meets
+    closure_evidence: float = 10.0  # at most, of a chain of closures that meets
+    source_evidence: float = 0.5  # of each source that a closure's scans agree on
     # m by which other errors part its ends, per metre driven between them: for good and poor wheels
     bending: tuple[float, float] = (0.03, 0.15)
     near_share: float = 0.7  # of the evidence, for a chain that only poor wheels would explain
@@ -58,9 +59,11 @@ def likeliest_biases(
         log_odds = parameters.straight_evidence * straightness - robust_loss.cost(squares) / 2
         # Noisy wheels bring a chain's ends only near. That counts for small veers, or else some
         # wild one would do better by chance.
-        met, near = (_chains_met(run, paths, closures, own) for own in parameters.bending)
+        met, near = (
+            _chains_met(run, paths, closures, own, parameters) for own in parameters.bending
+        )
         near *= parameters.near_share * np.exp(-(VEERS[:, None] ** 2) / 2)
-        log_odds += parameters.closure_evidence * np.maximum(met, near).sum(axis=1)
+        log_odds += np.maximum(met, near).sum(axis=1)
         log_odds -= parameters.crossing_evidence * unlike.crossings(paths)
         found.append((log_odds.max(), biases[log_odds.argmax()]))
     return max(found)[1]
@@ -80,8 +83,10 @@ def _straightness(run: Run, weave: float) -> Floats:
     return np.asarray(laps * total / max(total.max(), ENOUGH_STRAIGHT * len(STRAIGHTS)))
 
 
-def _chains_met(run: Run, paths: Complexes, closures: Closures, bending: float) -> Floats:
-    """For each path and chain, how well its ends meet, from 0 to 1."""
+def _chains_met(
+    run: Run, paths: Complexes, closures: Closures, bending: float, parameters: VeerParameters
+) -> Floats:
+    """For each path and chain, its evidence times how well its ends meet, from 0 to 1."""
     reckoning = run.reckoning
     closures = closures.subset(np.arange(0, len(closures), 1 + len(closures) // MOST_CLOSURES))
     ends = run.attach(closures.t.ravel())[0].reshape(-1, 2)
@@ -92,7 +97,10 @@ def _chains_met(run: Run, paths: Complexes, closures: Closures, bending: float) 
     # As a whole: between look-alike aisles, the far ends can meet, but not those at the corner.
     members = chain[:, None] == np.unique(chain)
     costs = robust_loss.cost(misses[:, gaps == 0] ** 2) @ members / members.sum(axis=0)
-    return np.asarray(np.exp(-costs / 2))
+    # A place and a gain can be found to suit any three sources. Only the others test a match.
+    tests = (closures.heard[gaps == 0] - 3).clip(0) @ members / members.sum(axis=0) ** 0.5
+    evidence = np.minimum(parameters.source_evidence * tests, parameters.closure_evidence)
+    return np.asarray(evidence * np.exp(-costs / 2))
 
 
 class _UnlikePlaces(NamedTuple):

@@ -9,12 +9,14 @@ import numpy as np
 from rss_localization.arrays import Complexes
 from rss_localization.mapping.graph.paths import SolvedPath
 from rss_localization.mapping.graph.pose_graph import PoseGraph
+from rss_localization.mapping.recognition.closures import Closures
 from rss_localization.mapping.runs.run import Run
 from rss_localization.site.survey import Anchors
 
 MEAN_OF_RAYLEIGH = math.sqrt(math.pi / 2)  # the mean error, over the error on each axis
 NO_ANCHORS = Anchors((), np.empty((0, 3)))
-LONG_CHAIN = 6  # closures; so many seldom match by chance
+LONG_CHAIN, MANY_SOURCES = 6, 30  # so many closures seldom match by chance, or half with so many
+LEAST_SLIP = 2.0  # m; closures do not show less
 JUMP, LEAST_JUMP = 6.0, 1.0  # standard deviations of a localizer's pose, and m
 
 
@@ -41,7 +43,6 @@ class Solution:
         u, x, ranges = graph.unknowns, graph.x, graph.ranges
         paths = [SolvedPath.of(graph, number) for number in range(len(u.runs))]
         closures = graph.closures.subset(graph.is_admitted)
-        ends = [u.points(run, t) for run, t in zip(closures.run.T, closures.t.T, strict=True)]
         typical = float(np.median(closures.std)) if len(closures) else 0.0
         driven = sum(run.reckoning.distance[-1] for run in u.runs)
         turned = sum(
@@ -51,7 +52,7 @@ class Solution:
         return cls(
             paths,
             ranged=ranges.placed_sources(x, height),
-            closures=np.column_stack([u.locate(x, end)[0] for end in ends]),
+            closures=_ends(graph, closures),
             most_blur=typical**2 * graph.noise.levels["closure"] / 2,
             bending=_bending(graph, paths),
             scale=math.exp(x[u.shared_scale] + x[u.scale].mean()),
@@ -63,6 +64,11 @@ class Solution:
                 *_refused_closures(graph),
             ],
         )
+
+
+def _ends(graph: PoseGraph, closures: Closures) -> Complexes:
+    u, ends = graph.unknowns, zip(closures.run.T, closures.t.T, strict=True)
+    return np.column_stack([u.locate(graph.x, u.points(*end))[0] for end in ends])
 
 
 def _bending(graph: PoseGraph, paths: Sequence[SolvedPath]) -> float:
@@ -87,7 +93,7 @@ def _slips(path: SolvedPath) -> Iterator[str]:
             abs(np.diff(np.interp(t, run.reckoning.t, xy))[0]) for xy in (run.reckoning.xy, path.xy)
         )
         change = reckoned - solved if slip.is_stuck else solved - reckoned
-        if change > run.speed * (slip.end - slip.start) / 3:
+        if change > max(run.speed * (slip.end - slip.start) / 3, LEAST_SLIP):
             start, end = t - run.reckoning.t[0]
             yield (
                 f"{run.name}: from {start:.0f} to {end:.0f} s the wheels counted {reckoned:.1f} m, "
@@ -113,8 +119,10 @@ def _jumps(run: Run) -> Iterator[str]:
 def _refused_closures(graph: PoseGraph) -> Iterator[str]:
     """Look-alikes give some long chains that the paths cannot meet, but not most."""
     closures = graph.closures
-    is_long = np.bincount(closures.chain)[closures.chain] >= LONG_CHAIN
-    refused = np.flatnonzero(is_long & ~graph.is_admitted)
+    length = np.bincount(closures.chain)[closures.chain]
+    is_long = length >= np.where(closures.heard < MANY_SOURCES, LONG_CHAIN, LONG_CHAIN / 2)
+    is_apart = np.abs(np.subtract(*_ends(graph, closures).T)) > closures.gap + 3 * closures.std
+    refused = np.flatnonzero(is_long & is_apart)
     if len(refused) > is_long.sum() / 2:
         first = refused[closures.std[refused].argmin()]
         runs = [graph.unknowns.runs[number] for number in closures.run[first]]
@@ -123,6 +131,6 @@ def _refused_closures(graph: PoseGraph) -> Iterator[str]:
             for run, t in zip(runs, closures.t[first], strict=True)
         )
         yield (
-            f"the map may be poor: {later} sounds like {earlier}, but the dead reckoning cannot "
+            f"the map may be poor: {later} sounds like {earlier}, but the odometry cannot "
             "bring such places together. Either they only sound alike, or the wheels have slipped"
         )
