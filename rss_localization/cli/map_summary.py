@@ -14,10 +14,11 @@ def summary(site: Site, solution: Solution, changes: Changes, step_length: float
     """The lines for one floor."""
     if paths := solution.paths:
         driven = sum(path.run.reckoning.distance[-1] for path in paths) * solution.scale
-        ranged = f" and {len(solution.ranged.ids)} sources placed by their ranges"
+        count, placed = len(solution.closures), len(solution.ranged.ids)
+        ranged = f" and {placed} sources placed by their ranges" if placed else ""
         yield (
             f"Solved {driven:.0f} m of {len(paths)} run{'s' * (len(paths) > 1)}, with "
-            f"{len(solution.closures)} closures{ranged * bool(solution.ranged.ids)}."
+            f"{count} place{'s' * (count != 1)} recognised again{ranged}."
         )
         if poses := sum(len(path.run.poses) for path in paths):
             yield f"{poses} poses of another localizer hold the paths."
@@ -31,11 +32,14 @@ def summary(site: Site, solution: Solution, changes: Changes, step_length: float
             yield f"{words}: {some(names, 10)}."
     yield advice.expected_error(site, solution)
     for place, reason in advice.next_drives(site, solution):
-        yield f"Drive next to {place.real:.1f}, {place.imag:.1f}: {reason}."
+        yield f"Drive next to {advice.place_text(place)}: {reason}."
 
 
 def _calibration(solution: Solution, step_length: float) -> str:
-    turns = f"Dead reckoning turns {math.degrees(solution.turn_bias):+.2f} degrees a metre"
+    veer = abs(math.degrees(solution.turn_bias))
+    side = "left" if solution.turn_bias > 0 else "right"
+    sensor = "step counting" if solution.paths[0].run.is_walk else "odometry"
+    turns = f"The {sensor} veers {side} by {veer:.2f} degrees a metre"
     if not solution.knows_scale:
         scale = ". Nothing tests its distances, so the map has their scale."
     elif solution.paths[0].run.is_walk:

@@ -124,7 +124,8 @@ def _floor_text(floor: FloorFacts) -> str:
     )
     if not floor.readings:
         return text + "It has no survey."
-    runs = f" from {floor.mapped_runs} mapped runs" * bool(floor.mapped_runs)
+    runs = f" from {floor.mapped_runs} mapped run{'s' * (floor.mapped_runs > 1)}"
+    runs *= bool(floor.mapped_runs)
     space = "its free space" if floor.has_walls else "that area"
     return text + f"Its {floor.readings} readings{runs} cover {floor.coverage:.0%} of {space}."
 

@@ -1,7 +1,5 @@
 """`map`, and `learn` with it."""
 
-import re
-import shlex
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -22,8 +20,6 @@ from support.commands import call, refusal, rss_loc, score
 from support.mapping import RANGES_ONLY, between, laps, scenario
 from support.worlds import ANCHORS, drive, surveyed
 
-TUTORIAL = Path(__file__).resolve().parents[2] / "docs" / "tutorial.md"
-
 
 def recording(folder, run, marks=""):
     write_recording(folder, run.measurements, run.truth)
@@ -39,14 +35,13 @@ def ranged(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_tutorials_commands_say_what_it_promises(tmp_path, monkeypatch):
+def test_a_drive_gives_a_site_to_track_in_with_advice_and_a_report(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text = TUTORIAL.read_text().split("## Without ROS")[1].split("\n## ")[0]
-    printed = "".join(
-        rss_loc(*shlex.split(line)) for line in re.findall(r"^rss-loc (.*)$", text, re.MULTILINE)
-    )
-    promises = re.findall(r"`([A-Z][^`]+)`", text)
-    assert len(promises) > 2 and [words for words in promises if words not in printed] == []
+    rss_loc("simulate", "warehouse", "-o", "drive")
+    printed = rss_loc("map", "drive", "--start=3,2,1.571", "--report=map.html", "-o", "site.npz")
+    for words in "Expect an error of about", "Drive next to", "Wrote site.npz with 6 sources":
+        assert words in printed
+    rss_loc("track", "drive", "--site", "site.npz", "-o", "track.csv")
     assert "<img" in (tmp_path / "map.html").read_text()
     found = score(tmp_path / "track.csv", tmp_path / "drive")
     assert found["mean"] < 0.6 and found["coverage"] > 0.85

@@ -21,9 +21,9 @@ def problems(site: Site, solution: Solution) -> Iterator[str]:
     yield from solution.problems
     if solution.bending > max(LEAST_POOR, _radio_error(site)):
         cause = (
-            "too few closures and marks hold the dead reckoning"
+            "too few marks and places that were passed twice check the odometry"
             if len(solution.closures) or solution.ranged.ids
-            else "no place was recognised again, so no closure checks the dead reckoning"
+            else "no place was recognised again, so nothing checks the odometry"
         )
         yield (
             f"the map may be poor: it may be bent by {solution.bending:.1f} m, as {cause}. "
@@ -60,14 +60,20 @@ def next_drives(site: Site, solution: Solution) -> Iterator[tuple[complex, str]]
     if not (solution.ranged.ids or any(p.run.fixes or p.run.poses for p in solution.paths)):
         gaps = _gaps(xy, solution.closures.ravel())
         if (once := np.flatnonzero(gaps > reach)).size:
-            share = f"{len(once) / len(xy):.0%} of the paths"
+            share = f"like {len(once) / len(xy):.0%} of the route"
             place = xy[once[np.lexsort((std[once], gaps[once]))[-1]]]
-            yield place, f"no second pass confirms it, nor {share}"
+            yield place, f"{share}, it was passed only once"
             if abs(place - xy[std.argmax()]) < reach:
                 return
     worst, best = xy[std.argmax()], xy[std.argmin()]
-    cure = f"go there from {best.real:.1f}, {best.imag:.1f} by the shortest way, or add a mark"
-    yield worst, f"it is the least certain, to {MEAN_OF_RAYLEIGH * std.max():.1f} m: {cure}"
+    if abs(worst - best) > reach:
+        cure = f"go there from {place_text(best)} by the shortest way, or add a mark"
+        yield worst, f"the map may be {MEAN_OF_RAYLEIGH * std.max():.1f} m off there, so {cure}"
+
+
+def place_text(place: complex) -> str:
+    """Its x and y. Adding zero takes the sign off -0.0."""
+    return f"{round(place.real, 1) + 0.0}, {round(place.imag, 1) + 0.0}"
 
 
 def _radio_error(site: Site) -> float:
