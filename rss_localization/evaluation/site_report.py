@@ -84,8 +84,8 @@ def site_sections(site: Site, plots: int = MOST_PLOTS) -> Iterator[str]:
     if len(errors := site.accuracy.errors):
         yield page.section(
             "Expected error",
-            f"{errors.mean():.2f} m on average. Each disc is a stretch that was held out of the "
-            "survey and located from the rest. Survey more where they are bright.",
+            f"{errors.mean():.2f} m on average. Each disc is a place where the tracker followed "
+            "a stretch that was held out of the survey. Survey more where they are bright.",
         )
         yield page.image(_error_figure(site), "the floor with the error of each held-out stretch")
     owners = survey.rows_in(site.index)

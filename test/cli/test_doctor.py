@@ -12,7 +12,7 @@ from rss_localization.io.messages.composing import Composer
 from rss_localization.io.tables.recordings import write_recording
 from rss_localization.io.tables.sites import write_anchors
 from rss_localization.simulation.scenario import ImuSettings, RangeSettings
-from rss_localization.tracking import Imu, Odometry, Range, Rssi
+from rss_localization.tracking import Imu, Odometry, PoseFix, Range, Rssi
 from support.commands import call, refusal, rss_loc
 from support.worlds import ANCHORS, drive, world
 
@@ -48,6 +48,7 @@ PROBLEMS = {
     "no radio": ((Rssi, Range), lambda m: None, "it has no RSSI or ranges"),
     "millimetres": (Range, lambda m: m._replace(value=1000 * m.value), "`range (mm)`"),
     "other clock": (Imu, lambda m: m._replace(t=m.t + 3600), "3600 s ahead of those of rssi"),
+    "late fixes": (Odometry, lambda m: PoseFix(m.t + 3600, m.x, m.y), "3560 s outside the run"),
     "late gyro": (Imu, lambda m: m._replace(t=m.t + 2), "s later than the odometry's"),
     "milliseconds": (Odometry, lambda m: m._replace(t=m.t * 1000.1), "--time-unit"),
     "whole seconds": (Imu, lambda m: m._replace(t=m.t // 1), "keep the fractions"),

@@ -102,6 +102,8 @@ def _overlap(streams: Streams, limits: DiagnosisParameters) -> Iterator[Finding]
     spans = {
         name: _span(stamps(streams[name]), limits) for name in READINGS + MOTION if name in streams
     }
+    if spans and "fix" in streams:
+        yield from _fixes(stamps(streams["fix"]), [*spans.values()], limits)
     if len(spans) < 2:
         return
     (first, (start, end)), *others = spans.items()
@@ -115,6 +117,16 @@ def _overlap(streams: Streams, limits: DiagnosisParameters) -> Iterator[Finding]
             yield Finding(name, f"it is missing for {lacking:.0f} s of the run's {end - start:.0f}")
         elif (lacking := own_end - own_start - shared) > max(limits.reading_gap, shared / 3):
             yield Finding(first, f"it is missing for {lacking:.0f} s in which there is {name}")
+
+
+def _fixes(
+    t: Floats, spans: Sequence[tuple[float, float]], limits: DiagnosisParameters
+) -> Iterator[Finding]:
+    """They may be few, and come at any time of the run."""
+    away = float(np.abs(t - t.clip(np.min(spans), np.max(spans))).min())
+    if away > limits.reading_gap:
+        fact = f"the nearest of its stamps is {away:.6g} s outside the run"
+        yield problem("fix", fact, f"stamp it on the sensors' clock; {TIME_UNIT}")
 
 
 def _span(t: Floats, limits: DiagnosisParameters) -> tuple[float, float]:
