@@ -51,7 +51,7 @@ def test_short_disagreements_pass_but_a_short_agreement_does_not_clear_a_long_on
 
 @pytest.mark.parametrize(
     "radio",
-    [{"std": 1.5}, {"speed": 0}, {"status": Status.UNRELIABLE}, {"status": Status.LOCATING}],
+    [{"std": 2}, {"speed": 0}, {"status": Status.UNRELIABLE}, {"status": Status.LOCATING}],
     ids=str,
 )
 def test_a_radio_that_may_be_the_wrong_one_gives_no_seed(script, radio):

@@ -35,6 +35,7 @@ ids = st.sampled_from(AWKWARD_IDS) | st.text(min_size=1, max_size=6).filter(
     lambda name: name.isprintable() and name == name.strip()
 )
 stamps, lengths, levels = st.floats(0, 2e9), st.floats(-1e7, 1e7), st.floats(-126, -1)
+NO_FILLER = ReadOptions(not_heard=())  # or a lone -1 or -100 would pass for "not heard"
 vectors = st.tuples(lengths, lengths, lengths)
 antennas = st.none() | st.tuples(st.floats(0.01, 1), st.floats(-1, 1))
 measurements = st.one_of(
@@ -79,7 +80,7 @@ def scratch():
 
 @given(st.lists(measurements, min_size=1, max_size=8, unique_by=lambda m: m.t))
 def test_a_recording_survives_its_tables(written):
-    with scratch() as folder:
+    with scratch() as folder, reading_with(NO_FILLER):
         write_recording(folder, written, np.empty((0, 4)))
         assert read_recording(folder) == sorted(written, key=lambda m: m.t)
 
@@ -100,7 +101,7 @@ def test_anchors_survive_their_table(places):
 def test_a_survey_survives_its_table(rows, has_height):
     positions, sources, rssi = zip(*rows, strict=True)
     positions = np.array(positions) * [1, 1, 1 if has_height else np.nan]
-    with scratch() as folder:
+    with scratch() as folder, reading_with(NO_FILLER):
         write_survey(folder / "s.csv", Survey.of(positions, list(sources), np.array(rssi)))
         found = read_survey(folder / "s.csv")
     assert (tuple(found.sources), tuple(found.rssi)) == (sources, rssi)

@@ -65,7 +65,8 @@ def test_a_home_folder_and_a_leading_slash_mean_what_they_do_elsewhere(
     paths |= {"plot": "~/a", "output": "~/a"}
     frames = dict.fromkeys(["map_frame", "odom_frame", "base_frame", "frame_id"], "/r1/f")
     others = {"topic": "~/a", "pose_topic": "/r1/f", "member": "null"}
-    node = node_with(write_dump(tmp_path / "d", "/n", paths | frames | others))
+    dump = write_dump(tmp_path / "d", "/n", paths | frames | others | {"publish_tf": False})
+    node = node_with(dump)
     expected = dict.fromkeys(paths, "/home/me/a") | dict.fromkeys(frames, "r1/f") | others
     for kind in KINDS.values():
         settings = vars(read_parameters(node, kind))
