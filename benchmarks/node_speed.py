@@ -3,7 +3,9 @@
 import sys
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,10 +17,22 @@ from rss_localization.measurements import Rssi
 
 WARM_UP, MEASURED, IMU_RATE, SCAN_RATE = 5, 30, 200, 10
 LEAD = 0.5  # s; a scan is stamped this far ahead, so that its pose is known by its stamp
+PI_SPEED = 0.25  # a Raspberry Pi 4's core over the one that docs/benchmarks.md names
+EMPTY_NODE = sys.executable, "-m", "benchmarks.peers.echo_node"
 
 
-def _under_traffic(command: Sequence[str], **parameters: object) -> tuple[float, float, int]:
-    """Share of a core, 99th percentile of the delay in seconds, and IMU samples that were lost."""
+class Cost(NamedTuple):
+    """Of a node under traffic."""
+
+    load: float  # of a core
+    median_delay: float  # ms from a scan to its pose
+    long_delay: float  # the 99th percentile
+    lost: int  # IMU samples
+    effort: str  # under 1 if it sheds work
+
+
+def _under_traffic(command: Sequence[str], speed: float = 1.0, **parameters: object) -> Cost:
+    """On a core that is throttled to that share of its speed."""
     import rclpy
     from diagnostic_msgs.msg import DiagnosticArray
     from nav_msgs.msg import Odometry
@@ -38,15 +52,16 @@ def _under_traffic(command: Sequence[str], **parameters: object) -> tuple[float,
         Inbox(node, DiagnosticArray, "/diagnostics", 1),
     )
     sample.linear_acceleration.z = 9.81
-    with processes.running(*command, **parameters) as process:
+    with processes.running(*command, **parameters) as process, ExitStack() as stack:
         while not (imu.get_subscription_count() and radio.get_subscription_count()):
             time.sleep(0.1)
+        allowed = stack.enter_context(processes.throttled(process.pid, speed))
         time.sleep(2)
         start, count = time.time(), IMU_RATE * (WARM_UP + MEASURED)
         for tick in range(count):
             time.sleep(max(start + tick / IMU_RATE - time.time(), 0))
             if tick == IMU_RATE * WARM_UP:
-                used, delays = processes.cpu_seconds(process.pid), []
+                used, since, delays = processes.cpu_seconds(process.pid), allowed(), []
             sample.header.stamp = to_stamp(t := time.time() + LEAD)
             scan_number, since_scan = divmod(tick, IMU_RATE // SCAN_RATE)
             if not since_scan:
@@ -62,28 +77,37 @@ def _under_traffic(command: Sequence[str], **parameters: object) -> tuple[float,
                     time.sleep(1e-4)
                 delays.append(time.time() - sent)
             imu.publish(sample)
-        share = (processes.cpu_seconds(process.pid) - used) / MEASURED
+        load = (processes.cpu_seconds(process.pid) - used) / (allowed() - since)
         time.sleep(2.5)
         values = {v.key: v.value for report in reports.take() for v in report.status[0].values}
     node.destroy_node()
     rclpy.shutdown()
+    median, long = (1e3 * np.percentile(delays, [50, 99])).tolist()
     if command[0] != "tracker_node":
-        return share, float(np.percentile(delays, 99)), 0
+        return Cost(load, median, long, 0, "")
     if "imu received" not in values:
         raise RuntimeError("tracker_node sent no diagnostics, so its lost samples are unknown")
-    return share, float(np.percentile(delays, 99)), count - int(values["imu received"])
+    return Cost(load, median, long, count - int(values["imu received"]), values["effort"])
 
 
-def traffic(work: Path) -> Iterator[str]:
+def traffic(work: Path, speed: float = 1.0) -> Iterator[str]:
     """A 200 Hz IMU and 10 Hz scans of 12 anchors in, and 30 Hz out."""
     (site := work / "twelve.csv").write_text(
         "id,x,y\n" + "".join(f"{n},{x},{y}\n" for n, (x, y) in enumerate(ANCHORS))
     )
-    ours = _under_traffic(["tracker_node"], site=site)
-    empty = _under_traffic([sys.executable, "-m", "benchmarks.peers.echo_node"])
-    yield f"tracker_node: {ours[0]:.0%} of a core, {ours[0] / empty[0]:.2f} times the empty node"
-    yield f"{ours[2]} IMU samples lost"
-    yield f"scan to pose, 99th percentile: {1e3 * ours[1]:.1f} ms, against {1e3 * empty[1]:.1f} ms"
+    ours = _under_traffic(["tracker_node"], speed, site=site)
+    empty = _under_traffic(EMPTY_NODE, speed)
+    core = "a core" if speed == 1 else f"a core at {speed:.0%} of its speed"
+    ratio = ours.load / empty.load
+    yield f"tracker_node: {ours.load:.0%} of {core}, {ratio:.2f} times the empty node"
+    yield f"{ours.lost} IMU samples lost, at an effort of {ours.effort}"
+    yield f"scan to pose, median: {ours.median_delay:.1f} ms, against {empty.median_delay:.1f} ms"
+    yield f"99th percentile: {ours.long_delay:.1f} ms, against {empty.long_delay:.1f} ms"
+
+
+def traffic_on_a_pi(work: Path) -> Iterator[str]:
+    """The same on a core that is as slow as a Raspberry Pi's."""
+    return traffic(work, PI_SPEED)
 
 
 def hour(work: Path) -> Iterator[str]:

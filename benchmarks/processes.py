@@ -1,11 +1,16 @@
 """Node processes on loopback, and what they cost."""
 
+import multiprocessing
 import os
 import signal
 import subprocess
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
+
+THROTTLE_PERIOD = 0.004  # s
 
 
 def isolate() -> None:
@@ -26,6 +31,40 @@ def running(*command: str, **parameters: object) -> Iterator["subprocess.Popen[b
     finally:
         process.send_signal(signal.SIGINT)
         process.wait()
+
+
+@contextmanager
+def throttled(pid: int, share: float) -> Iterator[Callable[[], float]]:
+    """Stop and start a process, as cpulimit does. Gives a clock of the time in which it may run.
+
+    Below a share of 1, all its threads are held to one core.
+    """
+    if share == 1:
+        yield time.monotonic
+        return
+    for thread in Path(f"/proc/{pid}/task").iterdir():
+        os.sched_setaffinity(int(thread.name), {max(os.sched_getaffinity(0))})
+    context = multiprocessing.get_context("spawn")
+    allowed = context.RawValue("d", 0.0)
+    switch = context.Process(target=_switch, args=(pid, share, allowed))
+    switch.start()
+    try:
+        yield lambda: float(allowed.value)
+    finally:
+        switch.kill()
+        switch.join()
+        os.kill(pid, signal.SIGCONT)
+
+
+def _switch(pid: int, share: float, allowed: Any) -> None:
+    start = time.monotonic()
+    while True:
+        began = time.monotonic()
+        os.kill(pid, signal.SIGCONT)
+        time.sleep(share * THROTTLE_PERIOD)
+        os.kill(pid, signal.SIGSTOP)
+        allowed.value += (now := time.monotonic()) - began
+        time.sleep(max(start + allowed.value / share - now, 0))
 
 
 def megabytes(pid: int, field: str = "VmHWM") -> float:

@@ -35,6 +35,7 @@ PARTS: dict[str, Callable[[Path], Iterator[str]]] = {
     "replay": replay,
     "steps": step_speed.steps,
     "node": node_speed.traffic,
+    "pi": node_speed.traffic_on_a_pi,
     "hour": node_speed.hour,
     "tenfold": scaling.tenfold,
     "mall": scaling.mall,

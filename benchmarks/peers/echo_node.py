@@ -1,14 +1,18 @@
 """An rclpy node with the tracker's traffic and no filter: python -m benchmarks.peers.echo_node"""
 
+import gc
+from contextlib import suppress
+
+import rclpy
 from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry
+from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 from sensor_msgs.msg import Imu
 from tf2_msgs.msg import TFMessage
 
 from rss_localization.msg import RssiScan
 from rss_localization.nodes.inputs.inbox import sensor_qos
-from rss_localization.nodes.runtime.runner import run_node
 
 
 class EchoNode(Node):
@@ -33,4 +37,8 @@ class EchoNode(Node):
 
 
 if __name__ == "__main__":
-    run_node(EchoNode)
+    rclpy.init()
+    node = EchoNode()
+    gc.freeze()
+    with suppress(KeyboardInterrupt, ExternalShutdownException):
+        rclpy.spin(node)
