@@ -10,13 +10,13 @@ from typing import NoReturn
 
 import rclpy
 from rclpy.exceptions import NameValidationException
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.logging import get_logger
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from rss_localization.errors import InputError, showing_warnings
+from rss_localization.nodes.runtime.executor import LightExecutor
 from rss_localization.nodes.runtime.parameters import check_files
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -37,11 +37,10 @@ def run_node(create: Callable[[], Node]) -> NoReturn:
     node = None
     try:
         _start_ros()
-        executor = SingleThreadedExecutor()
         try:
             with showing_warnings(get_logger("rss_localization").warning):
                 node = _created(create)
-            executor.add_node(node)
+            executor = LightExecutor(node)
             gc.freeze()  # or a full collection would walk all modules, and hold up a pose
             while not signals:
                 executor.spin_once(timeout_sec=STOP_LATENCY)
