@@ -4,7 +4,6 @@ import contextlib
 import io
 import os
 import shutil
-import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,6 +24,10 @@ class Case:
     def option(self, flag: str) -> str | None:
         """The word after `flag`, if it is given."""
         return self.options[self.options.index(flag) + 1] if flag in self.options else None
+
+    def site_words(self, folder: Path) -> list[object]:
+        """The flags and files for `calibrate`."""
+        return [word for name in self.given for word in (f"--{name}", folder / SITE_FILES[name])]
 
 
 def _case(site: str, given: str, options: str = "") -> Case:
@@ -61,13 +64,16 @@ NETWORKS = ("office", "testbed", "basement", "corridors")
 COOPERATIVE = (*NETWORKS, "team")
 
 
+class Unavailable(SystemExit):
+    """What a measurement needs is absent. Unless it is caught, the program ends with the reason."""
+
+
 def data_folder() -> Path:
-    """Where the recordings are. Exits if they are absent."""
+    """Where the recordings are."""
     beside = Path(__file__).resolve().parents[2] / "shared" / "data"
     folder = Path(os.environ.get("RSS_LOC_DATA", beside))
     if not folder.is_dir():
-        print("skipped: the real recordings are not part of the project; set RSS_LOC_DATA")
-        sys.exit(0)
+        raise Unavailable("the real recordings are not part of the project; set RSS_LOC_DATA")
     return folder
 
 
@@ -91,6 +97,5 @@ def calibrated(case: Case, work: Path) -> Path:
     """The case's site file, made once per `work` folder."""
     folder, out = without_truth(case.site, work), work / f"{case.site}-{'-'.join(case.given)}.npz"
     if not out.exists():
-        inputs = [word for name in case.given for word in (f"--{name}", folder / SITE_FILES[name])]
-        rss_loc("calibrate", *inputs, "-o", out)
+        rss_loc("calibrate", *case.site_words(folder), "-o", out)
     return out

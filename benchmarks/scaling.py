@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.cases import data_folder
-from benchmarks.timing import ROOT, best_time, command_cost, first_release
+from benchmarks.timing import FIRST_RELEASE, ROOT, best_time, command_cost, release
 from rss_localization.io.formats.scenario_file import read_scenario
 from rss_localization.simulation.scenario import Scenario
 from rss_localization.simulation.simulator import simulate, simulate_survey
@@ -56,8 +56,8 @@ def mall(work: Path) -> Iterator[str]:
         "-o",
         (out := work / "s.npz"),
     )
-    before, _ = command_cost(first_release(work), *words)
-    seconds, memory = command_cost(ROOT, *words)
+    before = command_cost(release(FIRST_RELEASE, work), *words).seconds
+    seconds, _, memory = command_cost(ROOT, *words)
     yield (
         f"calibrate on mall: {seconds:.0f} s, {seconds / before:.2f} times the first release's; "
         f"{memory:.0f} MB, and a site file of {out.stat().st_size / 1e6:.0f} MB"

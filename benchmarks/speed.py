@@ -2,11 +2,11 @@
 
 import argparse
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from benchmarks import (
+    command_speed,
     floor_speed,
     node_speed,
     processes,
@@ -15,24 +15,13 @@ from benchmarks import (
     step_speed,
     team_speed,
 )
-from benchmarks.cases import TRACKING, calibrated, data_folder, rss_loc
-from rss_localization.io import read_recording
-
-
-def replay(work: Path) -> Iterator[str]:
-    """`rss-loc track` on `flat`, from reading the files to writing the track."""
-    case = TRACKING["flat"]
-    site, run = calibrated(case, work), next(data_folder().glob("flat/runs/*"))
-    measurements = read_recording(run)
-    for name in ("particle", "unscented"):
-        start = time.perf_counter()
-        rss_loc("track", run, "--site", site, *case.options, "--filter", name, "-o", work / "t.csv")
-        ratio = (measurements[-1].t - measurements[0].t) / (time.perf_counter() - start)
-        yield f"replay of flat, {name}: {ratio:.0f} times real time"
-
+from benchmarks.cases import Unavailable
 
 PARTS: dict[str, Callable[[Path], Iterator[str]]] = {
-    "replay": replay,
+    "replay": command_speed.replay,
+    "track": command_speed.track,
+    "calibrate": command_speed.calibrate,
+    "cooperate": command_speed.cooperate,
     "steps": step_speed.steps,
     "node": node_speed.traffic,
     "pi": node_speed.traffic_on_a_pi,
@@ -49,14 +38,20 @@ PARTS: dict[str, Callable[[Path], Iterator[str]]] = {
 
 
 def main() -> None:
-    """Print each measurement."""
+    """Print each measurement, or why it cannot be made here."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    parts = parser.parse_args().parts or PARTS
+    if unknown := set(parts) - set(PARTS):
+        parser.error(f"no part {', '.join(sorted(unknown))}: choose from {', '.join(PARTS)}")
     processes.isolate()
     with tempfile.TemporaryDirectory() as work:
-        for name in parser.parse_args().parts or PARTS:
-            for line in PARTS[name](Path(work)):
-                print(line, flush=True)
+        for name in parts:
+            try:
+                for line in PARTS[name](Path(work)):
+                    print(line, flush=True)
+            except Unavailable as reason:
+                print(f"skipped {name}: {reason}", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,16 +1,21 @@
 """Clocks and memory meters."""
 
+import compileall
 import multiprocessing
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
+from benchmarks.cases import Unavailable
 from benchmarks.processes import megabytes
 
-ROOT, FIRST_RELEASE = Path(__file__).resolve().parents[1], "a297c9d"
+ROOT = Path(__file__).resolve().parents[1]
+FIRST_RELEASE, SECOND_RELEASE = "a297c9d", "418f85b"
 
 
 def best_time(work: Callable[[], object], repeats: int = 3) -> float:
@@ -33,20 +38,36 @@ def in_fresh_process(work: Callable[[], object]) -> tuple[float, float]:
         return pool.apply(_measured, (work,))
 
 
-def command_cost(package_root: Path, *words: object) -> tuple[float, float]:
-    """The real seconds of the `rss-loc` in that folder, and its largest process's peak in MB."""
+class Cost(NamedTuple):
+    """Of a command, with the processes that it starts."""
+
+    seconds: float
+    cpu_seconds: float
+    megabytes: float  # the peak of the largest
+
+
+def command_cost(package_root: Path, *words: object) -> Cost:
+    """Run the `rss-loc` in that folder."""
     command = [sys.executable, "-m", "rss_localization.cli", *map(str, words)]
     start = time.perf_counter()
-    with subprocess.Popen(command, cwd=package_root, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"{command} failed")
-    return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6
+    with tempfile.TemporaryFile("w+") as said:
+        with subprocess.Popen(command, cwd=package_root, stdout=said, stderr=said) as process:
+            _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            said.seek(0)
+            raise RuntimeError(f"{command} failed: {said.read()}")
+    cpu_seconds = usage.ru_utime + usage.ru_stime
+    return Cost(time.perf_counter() - start, cpu_seconds, usage.ru_maxrss * 1024 / 1e6)
 
 
-def first_release(work: Path) -> Path:
-    """A folder with its Python package, from git."""
-    (folder := work / "first-release").mkdir(exist_ok=True)
-    archive = ["git", "-C", str(ROOT), "archive", FIRST_RELEASE, "rss_localization"]
-    subprocess.run(["tar", "x"], input=subprocess.check_output(archive), cwd=folder, check=True)
+def release(commit: str, work: Path) -> Path:
+    """A folder with the Python package of that commit, from git."""
+    if not (folder := work / commit).exists():
+        words = ["git", "-C", str(ROOT), "archive", commit, "rss_localization"]
+        archive = subprocess.run(words, capture_output=True, check=False)
+        if archive.returncode:
+            raise Unavailable(f"this checkout's history lacks the release {commit}")
+        folder.mkdir()
+        subprocess.run(["tar", "x"], input=archive.stdout, cwd=folder, check=True)
+        compileall.compile_dir(folder, quiet=1)
     return folder
