@@ -1,6 +1,8 @@
 """Tracks held-out stretches of a survey, to weigh the likelihoods and to find the error.
 
-The robot has odometry, and is told only roughly where it starts.
+The robot has odometry, and is told only roughly where it starts. To weigh the likelihoods, it hears
+only where the map has been taken away, which is worse than on any real drive. Hearing the survey's
+own readings in between is better than on any, so the error to expect lies midway.
 """
 
 import math
@@ -10,13 +12,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rss_localization.arrays import Floats
+from rss_localization.arrays import Flags, Floats
 from rss_localization.measurements import KnownPose, Odometry, Rssi
 from rss_localization.site.accuracy import SiteAccuracy
 from rss_localization.site.calibration.held_out import Drive, HeldOut
 from rss_localization.site.site import Site
+from rss_localization.tracking.integrity.monitor import MonitorParameters
+from rss_localization.tracking.parameters import TrackerParameters
 from rss_localization.tracking.settings import TrackerSettings
 from rss_localization.tracking.tracker import Tracker
+
+UNCHECKED = TrackerParameters(monitor=MonitorParameters(period=math.inf))
 
 
 @dataclass(frozen=True)
@@ -38,53 +44,68 @@ class Outcome(NamedTuple):
     weights: SiteAccuracy
     positions: Floats
     errors: Floats
+    is_first: Flags  # in a drive's first stretch, where the start's error still shows
 
 
 def self_test(test: HeldOut, parameters: SelfTestParameters = SelfTestParameters()) -> SiteAccuracy:
     """Each weight in turn is changed if that clearly improves the track."""
-    site = test.site
+    site, half = test.site, (len(test.drives) + 1) // 2
+    spread = max(site.scan_accuracy.error, site.survey_cells.spacing)
 
-    def outcome(weights: SiteAccuracy) -> Outcome:
+    def outcome(weights: SiteAccuracy, drives: list[Drive], *, hears_all: bool = False) -> Outcome:
         nonlocal site
         site = site.with_accuracy(weights)
-        rows = [row for drive in test.drives for row in _followed(site, drive, parameters)]
-        table = np.reshape(rows, (-1, 3))
-        return Outcome(weights, table[:, :2], table[:, 2])
+        tracks = (_followed(site, own, spread, parameters, hears_all=hears_all) for own in drives)
+        table = np.reshape([row for track in tracks for row in track], (-1, 4))
+        return Outcome(weights, table[:, :2], table[:, 2], table[:, 3] > 0)
 
-    best = outcome(SiteAccuracy(1.0, 1.0))
+    def better(held: Outcome, weights: SiteAccuracy) -> Outcome:
+        """Half of the drives rule out most rivals."""
+        if _significance(held, outcome(weights, test.drives[:half]), parameters) < 1:
+            return held
+        rival = outcome(weights, test.drives)
+        return rival if _significance(held, rival, parameters) > parameters.significance else held
+
+    best = outcome(SiteAccuracy(1.0, 1.0), test.drives)
     if not len(best.errors):
         return test.site.accuracy
     for value in parameters.fingerprint_weights if site.is_selective else ():
-        best = _better(best, outcome(replace(best.weights, fingerprint_weight=value)), parameters)
+        best = better(best, replace(best.weights, fingerprint_weight=value))
     for value in parameters.map_weights:
-        best = _better(best, outcome(replace(best.weights, map_weight=value)), parameters)
-    error = parameters.lasting_share * math.sqrt(np.mean(best.errors**2) / 2)
-    return replace(best.weights, map_error=error, positions=best.positions, errors=best.errors)
+        best = better(best, replace(best.weights, map_weight=value))
+    # The last run starts as a robot that is tracking already.
+    spread = math.sqrt(np.mean(best.errors**2) / 2)
+    errors = (best.errors + outcome(best.weights, test.drives, hears_all=True).errors) / 2
+    kept, lasting = ~best.is_first | best.is_first.all(), parameters.lasting_share * spread
+    return replace(
+        best.weights, map_error=lasting, positions=best.positions[kept], errors=errors[kept]
+    )
 
 
-def _better(held: Outcome, rival: Outcome, parameters: SelfTestParameters) -> Outcome:
-    gains = held.errors - rival.errors
-    chance = gains.std() * math.sqrt(parameters.alike / len(gains))
-    return rival if gains.mean() > parameters.significance * chance else held
+def _significance(held: Outcome, rival: Outcome, parameters: SelfTestParameters) -> float:
+    """The rival's gain on the cells that it has, in standard errors."""
+    gains = held.errors[: len(rival.errors)] - rival.errors
+    if not gains.any():
+        return 0.0
+    return float(gains.mean() / (gains.std() * math.sqrt(parameters.alike / len(gains)) + 1e-12))
 
 
 def _followed(
-    site: Site, drive: Drive, parameters: SelfTestParameters
-) -> Iterator[tuple[float, float, float]]:
-    """Rows of x, y and the error. The robot slides sideways, so that a zigzag costs it nothing."""
+    site: Site, drive: Drive, spread: float, parameters: SelfTestParameters, *, hears_all: bool
+) -> Iterator[tuple[float, float, float, bool]]:
+    """Rows as in `Outcome`. The robot slides sideways, so that a zigzag costs it nothing."""
     settings = TrackerSettings(particles=parameters.particles, sensor_timeout=10.0, history=0.0)
-    tracker, rng = Tracker(site, settings), np.random.default_rng(0)
+    tracker, rng = Tracker(site, settings, parameters=UNCHECKED), np.random.default_rng(0)
     steps = np.diff(drive.xy, axis=0, prepend=drive.xy[:1])
     slips = settings.odometry_distance_noise * np.hypot(*steps.T)[:, None] ** 0.5
     reckoned = np.cumsum(rng.normal(steps, slips), axis=0).tolist()
-    spread = max(site.scan_accuracy.error, site.survey_cells.spacing)
     east, north = rng.normal(drive.xy[0], spread / 2).tolist()
-    tracker.suggest(KnownPose(0.0, east, north, 0.0, spread))
-    for number, ((x, y), scan) in enumerate(zip(drive.xy.tolist(), drive.scans, strict=True), 1):
-        t = number * parameters.period
-        east, north = reckoned[number - 1]
+    tracker.add(KnownPose(0.0, east, north, 0.0, spread))
+    for cell, (x, y) in enumerate(drive.xy.tolist()):
+        t, is_held = (cell + 1) * parameters.period, drive.is_held[cell]
+        east, north = reckoned[cell]
         tracker.add(Odometry(t, east, north, 0.0))
-        for source, value in (scan or {}).items():
+        for source, value in drive.scans[cell].items() if is_held or hears_all else ():
             tracker.add(Rssi(t, source, value))
-        if scan and (pose := tracker.estimate()):
-            yield x, y, math.hypot(pose.x - x, pose.y - y)
+        if is_held and drive.scans[cell] and (pose := tracker.estimate()):
+            yield x, y, math.hypot(pose.x - x, pose.y - y), bool(drive.is_held[:cell].all())

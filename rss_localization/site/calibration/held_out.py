@@ -30,7 +30,8 @@ class Drive(NamedTuple):
     """From cell to cell of the survey."""
 
     xy: Floats  # rows
-    scans: list[dict[str, float] | None]  # what is heard in each cell that is held out
+    scans: list[dict[str, float]]  # what is heard in each
+    is_held: Flags  # whether the site is without that cell
 
 
 class HeldOut(NamedTuple):
@@ -77,9 +78,7 @@ def held_out(
         return {site.ids[row]: value for row, value in pairs if site.ids[row] in kept}
 
     drives = [
-        Drive(
-            cells.centres[path], [scan(cell) if is_held[cell] else None for cell in path.tolist()]
-        )
+        Drive(cells.centres[path], [scan(cell) for cell in path.tolist()], is_held[path])
         for path in paths
     ]
     return HeldOut(replace(site, survey=survey, shadowing=shadowing), drives)

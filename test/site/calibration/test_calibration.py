@@ -5,6 +5,7 @@ import pytest
 
 from rss_localization.errors import InputError
 from rss_localization.locating import locate
+from rss_localization.sensors.link_model import LinkModel
 from rss_localization.sensors.rssi import RssiModel
 from rss_localization.simulation.radio_world import RadioWorld
 from rss_localization.simulation.scenario import RadioSettings
@@ -90,7 +91,7 @@ def test_map_predicts_better_than_path_loss_and_knows_its_error():
     pairs = zip(ANCHORS.ids, ANCHORS.positions, strict=True)
     truth = np.array([RadioWorld(quiet, 0).rssi(name, p[None], at, rng) for name, p in pairs])
     mapped = RssiModel(site, 0.3).predict(ALL, at[:, :2].T)
-    plain = RssiModel(site, 0.3).predict_unmapped(ALL, at[:, :2].T)
+    plain = LinkModel.predict(RssiModel(site, 0.3), ALL, at[:, :2].T)  # the path loss alone
     error = np.mean((truth - mapped.mean) ** 2)
     assert error < 0.5 * np.mean((truth - plain.mean) ** 2)
     assert mapped.map_variance.mean() + site.noise.fading_std**2 == pytest.approx(error, rel=0.5)
