@@ -42,8 +42,10 @@ class DeadReckoning:
         self.driven = self.turned = 0.0  # the sums of all moves
         # After a gap in the odometry: its whole move since the last `take` at which it was live.
         self.bridge: Move | None = None
+        self.inertial: list[Move] = []  # the last moves by the IMU alone, if the wheels gave them
         self._settings = settings
         self._covered_until = -math.inf
+        self._rate = -math.inf, 0.0  # when the gyro's z last changed, and to what
         self._gyro_turn: float | None = None  # since the last odometry sample, if it saw all
         walking = settings.motion == "walking"
         self._attitude = Attitude(
@@ -59,7 +61,13 @@ class DeadReckoning:
     @property
     def wheels_slip(self) -> bool:
         """Whether the gyro contradicts them."""
-        return self.source == "odom+gyro" and self._wheels.slips
+        return self.source == "odom+gyro" and self._wheels.turns.disagrees
+
+    @property
+    def wheels_spin(self) -> bool:
+        """Whether they turn while the gyro does not, although its noise shows that it is alive."""
+        is_alive = self._imu.latest - self._rate[0] < self.parameters.gyro_gap
+        return is_alive and self._wheels.turns.is_spinning
 
     def copy(self) -> "DeadReckoning":
         """An independent snapshot."""
@@ -76,6 +84,8 @@ class DeadReckoning:
             self._wheels.add(sample, self._gyro_turn if has_gyro else None)
             self._gyro_turn = 0.0 if has_gyro else None
             return
+        if sample.angular_velocity[2] != self._rate[1]:
+            self._rate = sample.t, sample.angular_velocity[2]
         still = (
             self._wheels.still
             if self._wheels.is_live(sample.t)
@@ -110,6 +120,9 @@ class DeadReckoning:
         if live is None:
             moves += self._coast_until(t)
         self.bridge = self._wheels.bridge() if live is self._wheels else None
+        self.inertial = []
+        if live is self._wheels and self._imu.is_live(t) and self._imu.latest > self._imu.since:
+            self.inertial = [self._imu.move(math.sqrt(self._attitude.gyro_bias_variance))]
         self._wheels.restart()
         self._imu.restart()
         if live is self._wheels:

@@ -16,6 +16,7 @@ from rss_localization.motion.state import (
     HEADING,
     POSITION,
     SCALE,
+    TURN_SCALE,
     VELOCITY,
     SensorErrorParameters,
 )
@@ -27,6 +28,7 @@ class Turn(NamedTuple):
     turn: float
     turn_std: float
     drift_std: float
+    turn_scale_std: float
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,8 @@ class Displacement(state.Move):
     errors: SensorErrorParameters = SensorErrorParameters()
     shift_exponent: float = 1.0  # on a factor below one that NOISINESS puts on `shift_std`
     of_wheels: Turn | None = None  # if `turn` is a gyro's
-    noise_size = 6
+    turn_scale_std: float = 0.0  # the turn error that TURN_SCALE = 1 causes
+    noise_size = 7
 
     def by_wheels(self) -> "Displacement":
         """As it would be without the gyro."""
@@ -59,8 +62,9 @@ class Displacement(state.Move):
         factor = state.noise_factor(states, noise[3], self.duration, self.errors)
         # Odometry that has proved quiet is steady too.
         lifetimes = factor * factor * (self.duration / self.errors.scale_and_drift_time)
-        state.wander(states[SCALE : DRIFT + 1], noise[4:], lifetimes)
+        state.wander(states[SCALE : TURN_SCALE + 1], noise[4:], lifetimes)
         error = self.turn_std * factor * noise[2] + self.drift_std * states[DRIFT]
+        error += self.turn_scale_std * states[TURN_SCALE] * np.abs(states[TURN_SCALE])
         half_error = state.rotation(error / 2)
         midway = state.as_complex(states[HEADING]) * half_error
         to_map = midway * np.exp(self.errors.scale_std * states[SCALE])
@@ -76,7 +80,10 @@ class Displacement(state.Move):
             math.exp(self.errors.scale_std * min(mean[SCALE], 10.0)),
             state.noise_variance_factor(mean),
         )
-        turn = cmath.rect(1, self.turn + self.drift_std * mean[DRIFT])
+        error = self.drift_std * mean[DRIFT] + self.turn_scale_std * mean[TURN_SCALE] * abs(
+            mean[TURN_SCALE]
+        )
+        turn = cmath.rect(1, self.turn + error)
         of_shift = max(factor, factor**self.shift_exponent)
         noise = self.shift_std**2 * of_shift, 0.0, self.turn_std**2 * factor
         return LinearMove(0, scale * self.shift, 0, scale * self.velocity, turn, *noise)

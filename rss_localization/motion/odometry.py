@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from rss_localization.measurements import Odometry
 from rss_localization.models.geometry import Step
-from rss_localization.models.odometry_error import ResetCheck, ResetParameters
+from rss_localization.models.odometry_error import WHEELS, ResetCheck, ResetParameters
 from rss_localization.motion.displacement import Displacement, Turn
 from rss_localization.motion.integrator import Integrator
 from rss_localization.motion.settings import MotionSettings
@@ -23,7 +23,8 @@ class OdometryParameters:
     carried_turn_ratio: float = 10.0
     veer_noise: float = 0.4  # heading error after 1 m, as a share of that after 1 rad
     shift_exponent: float = 0.25  # as in `Displacement`: a gyro quiets only the heading
-    veer_std: float = 0.02  # rad/m, from wheels of unequal size
+    veer_std: float = WHEELS.veer_std
+    turn_scale_std: float = WHEELS.turn_scale_std
     # m after 1 s; keeps a parked robot's estimate free to improve
     position_random_walk: float = 0.01
     detour: float = 1.5  # length of the path across a gap, over that of the straight line
@@ -46,20 +47,15 @@ class OdometryIntegrator(Integrator):
         self.still, self.turn_rate = False, 0.0
         self._pose: Odometry | None = None
         self._velocity = 0j
-        self._reset, self._turns = ResetCheck(parameters.reset), TurnComparison(parameters.slip)
+        self._reset, self.turns = ResetCheck(parameters.reset), TurnComparison(parameters.slip)
         self._bridged_from: Odometry | None = None
         self._had_gap = False
         self._unseen_turn = 0.0  # by the wheels since the gyro last spoke
 
-    @property
-    def slips(self) -> bool:
-        """Whether the gyro says that the wheels do not tell the truth."""
-        return self._turns.disagrees
-
     def clear(self) -> None:
         """Zero the sums."""
         self._shift = 0j
-        self.turn = self.distance = self._wheel_turning = self._gyro_time = 0.0
+        self.turn = self.distance = self._wheel_turn = self._wheel_turning = self._gyro_time = 0.0
         self._own_turn = self._own_turning = 0.0  # by the wheels, whatever the gyro says
 
     def add(self, pose: Odometry, gyro_turn: float | None) -> None:
@@ -82,8 +78,9 @@ class OdometryIntegrator(Integrator):
             self.turn_rate = turn / duration
         self._own_turn, self._own_turning = self._own_turn + turn, self._own_turning + abs(turn)
         if gyro_turn is None:
-            self._turns = self._turns.after(0.0, 0.0, duration)
+            self.turns = self.turns.after(0.0, 0.0, duration)
             turn, self._unseen_turn = turn + self._unseen_turn, 0.0
+            self._wheel_turn += turn
             self._wheel_turning += abs(turn)
         else:
             shift, turn = self._with_gyro(shift, turn, gyro_turn, duration)
@@ -109,7 +106,7 @@ class OdometryIntegrator(Integrator):
         )
 
     def _with_gyro(self, shift: complex, turn: float, gyro_turn: float, duration: float) -> Step:
-        self._turns = self._turns.after(gyro_turn, turn, duration)
+        self.turns = self.turns.after(gyro_turn, turn, duration)
         self._unseen_turn = 0.0 if gyro_turn else self._unseen_turn + turn
         least = self.parameters.carried_turn_ratio * self.parameters.still_speed * duration
         if self.still and abs(gyro_turn) <= least:
@@ -137,6 +134,9 @@ class OdometryIntegrator(Integrator):
             errors=self.errors,
             shift_exponent=parameters.shift_exponent,
             of_wheels=own,
+            turn_scale_std=parameters.turn_scale_std * self._wheel_turn
+            if self._gyro_time
+            else turn.turn_scale_std,
         )
 
     def _turn(
@@ -146,4 +146,5 @@ class OdometryIntegrator(Integrator):
         settings, parameters = self.settings, self.parameters
         variance = settings.odometry_turn_noise**2 * (turning + parameters.veer_noise**2 * path)
         variance += settings.gyro_noise**2 * gyro_time
-        return Turn(turn, math.sqrt(variance), parameters.veer_std * path + gyro_bias * gyro_time)
+        drift_std = parameters.veer_std * path + gyro_bias * gyro_time
+        return Turn(turn, math.sqrt(variance), drift_std, parameters.turn_scale_std * turn)

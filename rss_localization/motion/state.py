@@ -20,16 +20,17 @@ HEADING = slice(4, 6)
 # These have a standard normal prior, which each model scales to its own sensor.
 SCALE = 6  # error of the distance travelled
 DRIFT = 7  # steady error of the turn rate
-NOISINESS = 8  # how much noisier than its settings the motion is
-BODY = 9  # how much more than usual the carrier's body takes from a signal; no move changes it
-SIZE = 10
+TURN_SCALE = 8  # error of the wheels' turns
+NOISINESS = 9  # how much noisier than its settings the motion is
+BODY = 10  # how much more than usual the carrier's body takes from a signal; no move changes it
+SIZE = 11
 
 NOISINESS_SPREAD = 0.75  # the unit of NOISINESS, in the log of the noise
 
 
 @dataclass(frozen=True)
 class SensorErrorParameters:
-    """The Gauss-Markov processes SCALE, DRIFT and NOISINESS, which every move advances."""
+    """The Gauss-Markov processes from SCALE to NOISINESS."""
 
     scale_std: float = 0.12  # of the log of the distance travelled; empirical, for wheels and steps
     scale_and_drift_time: float = 200.0  # s of correlation; floor and gait change slowly; empirical

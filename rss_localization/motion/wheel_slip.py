@@ -9,9 +9,10 @@ from typing import NamedTuple
 class SlipParameters:
     """A skid-steered robot's wheels commonly overstate a turn by a third, which must pass."""
 
-    memory: float = 2.0  # s over which both turns are summed
-    angle: float = 0.2  # rad; more than a gyro's bias, or a tenth of a second's lag, gives
-    share: float = 0.5  # of the larger turn
+    memory: float = 4.0  # s over which both turns are summed
+    angle: float = 0.25  # rad; more than a gyro's bias, or a tenth of a second's lag, gives
+    share: float = 0.5  # of the smaller turn
+    spinning_share: float = 0.25  # of the wheels' turn
 
 
 class TurnComparison(NamedTuple):
@@ -27,7 +28,12 @@ class TurnComparison(NamedTuple):
         return TurnComparison(self.parameters, kept * self.gyro + gyro, kept * self.wheels + wheels)
 
     @property
+    def is_spinning(self) -> bool:
+        """Whether the wheels turn, and the gyro hardly does."""
+        return abs(self.gyro) < self.parameters.spinning_share * abs(self.wheels)
+
+    @property
     def disagrees(self) -> bool:
         """Whether the wheels slip, or the robot is being turned by hand."""
-        limits, larger = self.parameters, max(abs(self.gyro), abs(self.wheels))
-        return abs(self.gyro - self.wheels) > limits.angle + limits.share * larger
+        limits, smaller = self.parameters, min(abs(self.gyro), abs(self.wheels))
+        return abs(self.gyro - self.wheels) > limits.angle + limits.share * smaller

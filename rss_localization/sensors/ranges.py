@@ -33,17 +33,15 @@ class RangeParameters:
     coarsest: float = 1.0  # m of noise, above which the delays grow no further
     least_common_bias: float = 0.3  # m, of an antenna delay that was never calibrated
     scale_std: float = 0.07  # of a radio's distance table; real ones are 5 to 15% long
-    bias_lifetime: float = 1e6  # s; clocks and cables hardly change, unlike a radio's power
+    bias_lifetime: float = 1e5  # s; clocks and cables hardly change, unlike a radio's power
     lasting: GaussMarkov = GaussMarkov(0.5, 2.0)  # of the multipath error; empirical
     lasting_limits: tuple[float, float] = (0.3, 100.0)  # as in `LinkNoise`
     # What is left in the pose: a share of the multipath, of a far robot's distance, and its lag.
     lasting_share: float = 0.2
-    far_scale_std: float = 0.01
+    far_scale_std: float = 0.017
     stamp_error: float = 0.1  # s
     # A blocked path is only ever longer.
-    errors: ReadingErrors = ReadingErrors(
-        skew=0.2, faulty_noise=16.0, fault_rate=0.005, recovery_rate=0.05
-    )
+    errors: ReadingErrors = ReadingErrors(skew=0.2, faulty_noise=16.0, fault_rate=0.005)
 
 
 class RangeModel(LinkModel):

@@ -6,7 +6,7 @@ import numpy as np
 
 from rss_localization.arrays import Floats, Ints
 from rss_localization.measurements import Offset
-from rss_localization.motion.state import HEADING, POSITION, SIZE
+from rss_localization.motion.state import HEADING, POSITION, SIZE, VELOCITY
 from rss_localization.sensors.link_model import (
     BiasPrior,
     LinkModel,
@@ -51,6 +51,7 @@ class Scan(NamedTuple):
     centres: Floats | None = None  # of sources that have moved, and so have no map
     lasting: LastingErrors | None = None
     has_lasting_states: bool = False
+    age: float = 0.0  # s by which the readings are older than `t`, on average
 
     def with_lasting_states(self) -> "Scan":
         """With the lasting errors among the biases, and no longer in the noise and the weights."""
@@ -94,11 +95,14 @@ class Scan(NamedTuple):
         return np.asarray(mean)
 
     def at_antenna(self, states: Floats) -> Floats:
-        """Columns of states, with the antenna's position in place of the robot's."""
-        if self.antenna is None:
+        """Columns of states, with the antenna's position at the readings' time for the robot's."""
+        if self.antenna is None and not self.age:
             return states
-        (ahead, left), moved = self.antenna, states.copy()
-        moved[POSITION] += [[ahead, -left], [left, ahead]] @ states[HEADING]
+        moved = states.copy()
+        moved[POSITION] -= self.age * states[VELOCITY]
+        if self.antenna:
+            ahead, left = self.antenna
+            moved[POSITION] += [[ahead, -left], [left, ahead]] @ states[HEADING]
         return moved
 
     def predict(self, states: Floats) -> Prediction:

@@ -31,7 +31,8 @@ class OnSomeFloor(NamedTuple):
 Event = (
     Heard | OnSomeFloor | Observation | PoseFix | Imu | Odometry | Pressure | KnownPose | KnownFloor
 )
-READINGS = (Heard, OnSomeFloor, Observation, PoseFix)
+OF_RADIOS = (Heard, OnSomeFloor)
+READINGS = (*OF_RADIOS, Observation, PoseFix)
 _AT_EQUAL_TIME = {
     kind: rank
     for rank, kind in enumerate(

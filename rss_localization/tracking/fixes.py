@@ -52,6 +52,6 @@ class Fixes:
     def problems(self, t: float) -> list[str]:
         """A sentence if a fix has lately been left out."""
         then, distance = self.refused
-        if t - then > self.parameters.named_for:
+        if then == -math.inf or t - then > self.parameters.named_for:
             return []
         return [f"a fix does not fit the pose, and is left out: it is {distance:.0f} m away"]

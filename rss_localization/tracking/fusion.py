@@ -32,6 +32,8 @@ from rss_localization.tracking.integrity.coverage import Coverage
 from rss_localization.tracking.integrity.monitor import Monitor
 from rss_localization.tracking.integrity.pose_status import assess_pose
 from rss_localization.tracking.integrity.problems import may_have_moved
+from rss_localization.tracking.modes import SLIP, SOUND
+from rss_localization.tracking.pacing import Pacing
 from rss_localization.tracking.parameters import TrackerParameters
 from rss_localization.tracking.predictor import Predictor
 from rss_localization.tracking.readings.radios import Radios
@@ -56,6 +58,8 @@ class Fusion:
         self.predictor = Predictor(settings, parameters, trace=trace)
         self._settings, self._parameters = settings, parameters
         self._steps, self._random = 0, RandomStreams(settings.seed)
+        # A smoothed track has a pose for each update, and so nothing waits.
+        self.pacing = Pacing(replace(parameters.pacing, share=0.0) if trace else parameters.pacing)
         self._begin_on(site)
 
     @property
@@ -67,16 +71,25 @@ class Fusion:
         """The state at the time of the last event, with that share of the particles and checks."""
         new = snapshot(self)
         new.t, new._steps, new.predictor = events[-1].t, self._steps + 1, snapshot(self.predictor)
-        rng = self._random.of_step(new._steps)
-        new.belief, new.transition = new.predictor.advance(self.belief, events, effort, rng)
+        rng, share = self._random.of_step(new._steps), effort
+        if self._is_well:
+            # A compact belief needs fewer particles (Fox 2003), and sound wheels keep it compact.
+            needed = self.pacing.parameters.settled_particles / self._settings.particles
+            share, effort = min(effort, needed), effort / 2
+        new.belief, new.transition = new.predictor.advance(self.belief, events, share, rng)
         if new.predictor.needs_confirming:
             new._await_readings(is_certain=False)
         new._stay_near_site(new.t - self.t)
         for event in events:
             if isinstance(event, KnownPose):
                 new._place(event, rng)
-        if readings := [event for event in events if isinstance(event, Heard)]:
+        # Those that waited when all sensors fell silent are stale now.
+        stale = new.t - self.pacing.parameters.longest_step - self._settings.update_period
+        if readings := [e for e in events if isinstance(e, Heard) and e.t >= stale]:
             new._hear(readings, effort, rng)
+            settled = new.belief.moments if new.belief and new.monitor.is_settled else None
+            source = new.predictor.reckoning.source
+            new.pacing = self.pacing.after(readings[0].t, readings[-1].t, settled, source)
         for event in events:
             if isinstance(event, Observation):
                 new._update(event.model)
@@ -120,6 +133,18 @@ class Fusion:
         )
         return error * self.fixes.map_share(self.predictor.travelled)
 
+    @property
+    def _is_well(self) -> bool:
+        tuning, predictor, monitor = self._parameters.pacing, self.predictor, self.monitor
+        return bool(
+            self.belief is not None
+            and predictor.reckoning.source.startswith("odom")
+            and (predictor.heading.is_known or predictor.heading.start is not None)
+            and monitor.is_settled
+            and monitor.search.odds < tuning.odds_below
+            and self.belief.modes[SOUND].sum() > 1 - tuning.faults_below
+        )
+
     def _begin_on(self, site: Site) -> None:
         self.site, self._prior = site, SitePrior.of(site)
         self.belief: Belief | None = None
@@ -145,14 +170,18 @@ class Fusion:
         predictor, t, belief = self.predictor, self.t, self.belief
         moments = belief.moments if belief else _anywhere(self.site)
         parked_for = t - predictor.parked[1] if belief else 0.0
-        now = Progress(t, predictor.travelled, parked_for, _probes(moments))
+        adrift = 0.0
+        if belief:
+            adrift = 1.0 if predictor.reckoning.source == "none" else float(belief.modes[SLIP])
+        now = Progress(t, predictor.travelled, parked_for, adrift, _probes(moments))
         settled = belief if self.monitor.is_settled else None
         self.radios, scans = self.radios.heard(readings, now, settled)
         if not scans:
             return
+        predictor.unrest = max(stream.unrest for stream in self.radios.streams.values())
         predictor.senses_heading |= self.radios.antenna_count > 1
         self._whole_scans, match = self._whole_scans.heard(
-            t, readings, now.travelled, moments.mean[VELOCITY]
+            t, self.radios.corrected(readings), now.travelled, moments.mean[VELOCITY], adrift
         )
         if match and match.elsewhere:
             self.coverage = self.coverage.matched(
@@ -235,7 +264,11 @@ class Fusion:
             fix = fix._replace(yaw=None)  # nothing would follow it
         found = self.extrapolate((), self.t)
         self.fixes, measurement = self.fixes.judged(fix, found and found[0], predictor.travelled)
-        if self.belief is None or self._is_starting or not (measurement or self.monitor.is_settled):
+        # An unconfirmed belief gives way to a fix, but not to one that is far from the site.
+        low, high = self.site.search_area
+        is_far = math.dist((fix.x, fix.y), (low + high) / 2) > math.dist(low, high)
+        gives_way = self._is_starting if measurement else not (self.monitor.is_settled or is_far)
+        if self.belief is None or gives_way:
             self.fixes = Fixes(self._parameters.fixes).judged(fix, None, predictor.travelled)[0]
             xy, yaw = (
                 np.array([[fix.x], [fix.y]]),

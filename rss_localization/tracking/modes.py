@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.motion.state import DRIFT, SCALE, SIZE, VELOCITY, Move
+from rss_localization.motion.state import SCALE, SIZE, TURN_SCALE, VELOCITY, Move
 
 QUIET, USUAL, ROUGH = range(3)
 RADIO_CHANGE = 3  # all sources, or several, are becoming weaker or stronger together
@@ -32,11 +32,15 @@ class ModeParameters:
     level_time: float = 60.0  # s for which a level of noise lasts
     radio_change: tuple[float, float] = (2e-3, 0.3)
     slip: tuple[float, float] = (4e-4, 0.02)
-    gyro_fault: tuple[float, float] = (1e-4, 0.005)
+    gyro_fault: tuple[float, float] = (1e-3, 0.005)
+    # A sensor that has failed will again: the rate of onset grows with the share of time spent so.
+    relapse: float = 0.5  # per second, at a share of 1
+    relapse_time: float = 120.0  # s over which that share is taken
+    pushed: float = 0.01  # per second, of a slip while the wheels rest and the strengths change
     disagreement: float = 10.0  # log likelihood per second against a sound wheel and gyro
     agreement: float = 5.0  # per radian, for a gyro that turns as the wheels do
-    # After a slip the scale and the veer may have changed, by so many times their prior spread.
-    slip_change: float = 2.0
+    # After a slip the scales and the veer may have changed, by so many times their prior spread.
+    slip_change: float = 3.0
     learning_time: float = 60.0  # s in which the usual level of noise follows the likeliest
     quietest: float = -4.0  # of the usual level, in NOISINESS
     # With no sensor, the usual level is a multiple of the speed that the track has shown.
@@ -56,6 +60,7 @@ class Motion(NamedTuple):
     by_wheels: Sequence[Move] | None = None
     log_likelihood: Floats | None = None  # of each mode, from the wheels against the gyro
     parameters: ModeParameters = ModeParameters()
+    suspicion: tuple[float, float] = (0.0, 0.0)  # on top of the onsets of SLIP and GYRO_FAULT
 
     def moves_of(self, mode: int) -> Sequence[Move]:
         """Those of one mode."""
@@ -74,11 +79,12 @@ class Motion(NamedTuple):
         matrix[SOUND, SOUND] = kept * np.eye(3) + (1 - kept) * PRIOR[SOUND, None]
         levels = probabilities[SOUND] + 1e-9 * PRIOR[SOUND]
         levels /= levels.sum()
-        for mode, (onset, end), is_possible in (
-            (RADIO_CHANGE, tuning.radio_change, has_gain),
-            (SLIP, tuning.slip, self.slipping is not None),
-            (GYRO_FAULT, tuning.gyro_fault, self.by_wheels is not None),
+        for mode, (usual, end), extra, is_possible in (
+            (RADIO_CHANGE, tuning.radio_change, 0.0, has_gain),
+            (SLIP, tuning.slip, self.suspicion[0], self.slipping is not None),
+            (GYRO_FAULT, tuning.gyro_fault, self.suspicion[1], self.by_wheels is not None),
         ):
+            onset = usual + extra
             mixed = -math.expm1(-(onset + end) * duration)
             ended = mixed * end / (onset + end) if is_possible else 1.0
             matrix[mode, SOUND] = mixed * onset / (onset + end) * is_possible
@@ -89,5 +95,5 @@ class Motion(NamedTuple):
     def slip_std(self) -> Floats:
         """Of the change in each state as a slip begins."""
         std = np.zeros(SIZE)
-        std[VELOCITY], std[[SCALE, DRIFT]] = self.speed, self.parameters.slip_change
+        std[VELOCITY], std[SCALE : TURN_SCALE + 1] = self.speed, self.parameters.slip_change
         return std

@@ -14,6 +14,7 @@ from rss_localization.tracking.integrity.monitor import MonitorParameters
 from rss_localization.tracking.integrity.problems import ProblemParameters
 from rss_localization.tracking.integrity.search import SearchParameters
 from rss_localization.tracking.modes import ModeParameters
+from rss_localization.tracking.pacing import PacingParameters
 from rss_localization.tracking.readings.stream import StreamParameters
 from rss_localization.tracking.readings.whole_scans import WholeScanParameters
 
@@ -24,6 +25,7 @@ class TrackerParameters:
 
     motion: MotionParameters = MotionParameters()
     modes: ModeParameters = ModeParameters()
+    pacing: PacingParameters = PacingParameters()
     rssi: RssiParameters = RssiParameters()
     ranges: RangeParameters = RangeParameters()
     streams: StreamParameters = StreamParameters()

@@ -38,6 +38,8 @@ class Predictor:
         self._settings, self._parameters = settings, parameters.modes
         self._levels: dict[str, float] = {}  # the usual NOISINESS of each source of motion
         self._passed = -math.inf, 0j  # when and where the speed was last taken
+        self._failed = np.zeros(2)  # shares of the recent past in SLIP and in GYRO_FAULT
+        self.unrest = 0.0  # as in `ReadingStream`
         self._mode = modes.USUAL  # the likeliest
         self.needs_confirming = False  # the last move, which crossed a gap
         self.senses_heading = False  # a compass or a second antenna does
@@ -135,6 +137,9 @@ class Predictor:
         step = -math.expm1(-elapsed / tuning.learning_time) * float(probabilities @ modes.LEVELS)
         level = min(max(self._level(source) + step, tuning.quietest), 0.0)
         self._levels = self._levels | {source: level}
+        # Squared, so that a slight doubt does not feed itself.
+        change = probabilities[modes.SLIP :] ** 2 - self._failed
+        self._failed = self._failed - math.expm1(-elapsed / tuning.relapse_time) * change
 
     def _learn_speed(self, position: Gaussian) -> None:
         """From the track itself. A cautious likelihood would favour too quiet a level."""
@@ -158,7 +163,9 @@ class Predictor:
     ) -> Motion:
         tuning, speed, source = self._parameters, self._settings.typical_speed, now.source
         levels = modes.LEVELS + self._level(source)
-        motion = Motion(duration, moves, levels, speed, parameters=tuning)
+        slip, gyro = (tuning.relapse * self._failed).tolist()
+        slip += tuning.pushed * self.unrest * source.startswith("odom")
+        motion = Motion(duration, moves, levels, speed, parameters=tuning, suspicion=(slip, gyro))
         if source == "none" or not duration:
             return motion
         levels[modes.SLIP], turn = 0.0, now.turned - before.turned
@@ -168,13 +175,16 @@ class Predictor:
         # Whichever of the wheels and the gyro has failed, the other holds the heading.
         coasting = replace(coasting, heading_random_walk=self._settings.gyro_noise)
         likelihood = np.zeros(modes.COUNT)
+        by_wheels = [m.by_wheels() if isinstance(m, Displacement) else m for m in moves]
+        own = sum(m.turn for m in by_wheels if isinstance(m, Displacement))
         if now.wheels_slip:
-            likelihood[: modes.SLIP] = -tuning.disagreement * min(duration, 1.0)
+            likelihood[: modes.SLIP] = against = -tuning.disagreement * min(duration, 1.0)
+            likelihood[modes.GYRO_FAULT] = against * now.wheels_spin
         else:
-            likelihood[modes.GYRO_FAULT] = -tuning.agreement * min(abs(turn), 1.0)
+            likelihood[modes.GYRO_FAULT] = -tuning.agreement * min(abs(turn), abs(own), 1.0)
         return motion._replace(
-            slipping=[Coast(duration, speed, coasting, turn=turn)],
-            by_wheels=[m.by_wheels() if isinstance(m, Displacement) else m for m in moves],
+            slipping=now.inertial or [Coast(duration, speed, coasting, turn=turn)],
+            by_wheels=by_wheels,
             log_likelihood=likelihood,
         )
 

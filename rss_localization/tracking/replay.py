@@ -32,5 +32,5 @@ def replay(
             ends_pause = measurement.t - newest > PAUSE
         tick, newest = due, measurement.t
         tracker.add(measurement)
-    if estimate := tracker.estimate():
+    if tick is not None and (estimate := tracker.estimate(newest)):
         yield estimate

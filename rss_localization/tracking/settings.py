@@ -16,7 +16,7 @@ class TrackerSettings(MotionSettings):
     filter: str = setting("particle", "The estimator: see docs/methods.md.", choices=FILTERS)
     rssi_model: str = setting(
         "map",
-        "Compare RSSI with the radio map, or turn it into distances, as `kalman` always does.",
+        "Compare RSSI with the radio map, or turn it into distances. `kalman` prefers these.",
         choices=("map", "distances"),
     )
     height: float | None = setting(

@@ -1,7 +1,7 @@
 """Puts measurements in time order, and replays the recent past when one comes late.
 
-Which measurements make up a step depends on their stamps alone. So the result is the same in
-whatever order they arrive within the history, and however often it is read.
+Which measurements make up a step depends on their stamps and on the steps before. So the result
+is the same in whatever order they arrive within the history, and however often it is read.
 """
 
 import math
@@ -10,10 +10,9 @@ from collections import deque
 from collections.abc import Callable, Sequence
 
 from rss_localization.measurements import KnownFloor, KnownPose
-from rss_localization.tracking.events import READINGS, Event, order
+from rss_localization.tracking.events import OF_RADIOS, READINGS, Event, order
 from rss_localization.tracking.fusion import Fusion
 
-LONGEST_STEP = 0.6  # s of dead reckoning before the filter moves without a reading
 ALL_KEPT = 10  # steps
 
 
@@ -56,7 +55,7 @@ class Timeline:
             self._pending += self._steps.pop()[0]
         self._pending.append(measurement)
         self.newest = max(self.newest, t)
-        if self.newest - self._caught_up > self._history + LONGEST_STEP:
+        if self.newest - self._caught_up > self._history + 1:
             self.catch_up()  # keeps the queue short for a caller who rarely reads
         return True
 
@@ -65,7 +64,7 @@ class Timeline:
         pending = self._pending
         pending.sort(key=order)
         fusion = (self._steps[-1][1] if self._steps else None) or self._base
-        while (end := self._next_step_time(fusion.t)) is not None:
+        while (end := self._next_step_time(fusion)) is not None:
             count = bisect_right(pending, end, key=lambda m: m.t)
             batch = pending[:count]
             fusion = fusion.step(batch, self.effort)
@@ -98,9 +97,10 @@ class Timeline:
         # The margin keeps a stamp that is a multiple of the period in the slot that it ends.
         return math.ceil(t / self._period - 1e-4)
 
-    def _next_step_time(self, previous: float) -> float | None:
-        """The last reading in the next slot that has one, unless something else is due earlier."""
-        end = None
+    def _next_step_time(self, previous: Fusion) -> float | None:
+        """The last reading in the next slot that has one which cannot wait, or an earlier need."""
+        end, pacing = None, previous.pacing
+        overdue = previous.t + pacing.parameters.longest_step
         for measurement in self._pending:
             t = measurement.t
             if end is not None and self._slot(t) != self._slot(end):
@@ -108,7 +108,8 @@ class Timeline:
             if isinstance(measurement, (KnownPose, KnownFloor)):
                 return t
             if isinstance(measurement, READINGS):
-                end = t
-            elif end is None and t - previous >= LONGEST_STEP:
+                if end is not None or t >= pacing.due or not isinstance(measurement, OF_RADIOS):
+                    end = t
+            elif end is None and t >= overdue:
                 return t
         return end

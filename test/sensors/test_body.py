@@ -8,7 +8,7 @@ from support.worlds import ANCHORS, NO_IMU, drive, errors, surveyed, track, worl
 
 def test_a_body_costs_its_loss_between_ahead_and_behind():
     centres = np.array([[100.0, 0], [0, 100], [-100, 0], [0, 0]]) + 5e6
-    gain = Body(7.0).gain(centres, np.array([[5e6, 5e6, 0, 0, 1, 0, 0, 0, 0, 0]]).T)
+    gain = Body(7.0).gain(centres, np.array([[5e6, 5e6, 0, 0, 1, 0, 0, 0, 0, 0, 0]]).T)
     assert gain[:, 0] == pytest.approx([3.5, 0, -3.5, 0], abs=0.01)
 
 

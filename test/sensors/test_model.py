@@ -26,7 +26,7 @@ from support.filters import scan_of, started
 from support.worlds import ANCHORS
 
 SITE = calibrate(ANCHORS).site
-STATE = np.array([5.0, 4.0, 0.3, 0.1, 0.6, 0.8, 0, 0, 0, 0])
+STATE = np.array([5.0, 4.0, 0.3, 0.1, 0.6, 0.8, 0, 0, 0, 0, 0])
 
 
 @dataclass(frozen=True)

@@ -143,6 +143,9 @@ def _kalman_step(
     explained = cross @ transposed(design)
     spread = variance + diagonals(explained)[:, :, None]
     bent, trust = source_faults.influence(values, spread, faults, errors)
+    if faults is not None:
+        # The gain is then (1 - f) K for any prior, as in probabilistic data association.
+        trust = trust * variance / (variance + faults.probability * (spread - variance))
     precision = weights[:, None] * trust / variance
     shared = precision @ node_weights
     # The innovation's covariance over the noise's, which stays finite for a weight of zero.

@@ -42,7 +42,7 @@ class ParticleParameters:
     resample_every: float = 1.0  # s, at least, since that is also when modes switch
     least_share: float = 0.07  # of the particles, for each mode
     least_survivors: float = 0.1  # share of the effective number that one update must leave
-    bandwidth: float = 0.3  # of the kernel that parts resampled twins, in standard deviations
+    bandwidth: float = 0.2  # of the kernel that parts resampled twins, in standard deviations
     wall_likelihood: float = 0.3  # of a blocked move; mild, as maps and odometry are imperfect
 
 

@@ -91,9 +91,10 @@ def candidates(
     if ranges:
         prior = np.full(count, 1 / max(area, math.pi * float(np.median(rings.radii)) ** 2))
     if claim:
-        prior = (
-            2 * prior + 2 * np.exp(nearby.log_density(xy)) + np.exp(around.log_density(xy))
-        ) / 5
+        near = np.exp(nearby.log_density(xy))
+        if not ranges and ((low[:, 0] <= claim.mean) & (claim.mean <= high[:, 0])).all():
+            near *= is_inside
+        prior = (2 * prior + 2 * near + np.exp(around.log_density(xy))) / 5
     if site.walls is not None:
         prior = prior * ~(is_inside & site.walls.occupied(xy))
     return xy, np.log(count * prior / (drawn + 1e-300) + 1e-30), spacing

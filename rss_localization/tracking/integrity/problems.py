@@ -58,8 +58,9 @@ def source_statuses(
     for stream in radios.streams.values():
         latest, model = stream.latest, stream.model
         residual, is_faulty = latest.residual, np.zeros(model.source_count, bool)
-        if (link := belief.link(model)) and len(link.fault_offset):
-            residual, is_faulty = link.fault_offset, _is_faulty(stream, link, limits)
+        if link := belief.link(model):
+            residual = link.fault_offset if len(link.fault_offset) else residual
+            is_faulty = _is_faulty(stream, link, limits)
         kind = "range" if model.is_range else "rssi"
         for row in np.flatnonzero(np.isfinite(latest.heard_at)).tolist():
             values = float(latest.heard_at[row]), model.in_own_unit(float(residual[row]))
@@ -75,7 +76,11 @@ def problems(
         if (link := belief.link(stream.model)) is None:
             continue
         cause = "is it blocked" if stream.model.is_range else "has it changed its power"
-        for row in np.flatnonzero(_is_faulty(stream, link, limits)).tolist():
+        faulty = np.flatnonzero(_is_faulty(stream, link, limits)).tolist()
+        # Among hundreds of other people's access points, one or two always misfit.
+        if not len(link.fault_offset):
+            faulty = [row for row in faulty if np.isfinite(site.stated[row, 0])]
+        for row in faulty:
             name = site.ids[row]
             yield f"anchor {name} no longer fits, and is not used: {cause}, or has it moved?"
         if abs(change := stream.model.in_own_unit(stream.gain_change)) > limits.least_decibels:
@@ -121,8 +126,9 @@ def _is_faulty(stream: ReadingStream, link: LinkEstimate, limits: ProblemParamet
     model: LinkModel = stream.model
     least = limits.least_metres if model.is_range else limits.least_decibels
     least = max(least / abs(model.in_own_unit(1.0)), limits.least_offset * stream.lasting_std)
-    is_large = np.abs(link.fault_offset) > least
-    return np.asarray((link.fault_probability > limits.probability) & is_large)
+    faults = link if len(link.fault_offset) else stream.latest
+    is_large = np.abs(faults.fault_offset) > least
+    return np.asarray((faults.fault_probability > limits.probability) & is_large)
 
 
 def _is_silent(

@@ -24,6 +24,7 @@ from rss_localization.sensors.link_model import LinkModel
 from rss_localization.sensors.position import NearPlaces
 from rss_localization.sensors.scan import Scan, placed
 from rss_localization.site.site import Site
+from rss_localization.tracking.estimate import widened
 from rss_localization.tracking.filters.belief import Belief, Hypotheses
 from rss_localization.tracking.filters.sampling import normalise, systematic_resample
 from rss_localization.tracking.integrity.candidates import candidates
@@ -40,6 +41,7 @@ class SearchParameters:
     first_power: float = 0.6  # on the first RSSI, which should not rule out the true place
     rivals: int = 250  # and as many are born at each check
     samples: int = 30  # of the belief
+    sample_time: float = 100.0  # s for which each keeps its place in it, if the robot stays
     lost_rate: float = 3e-5  # per second
     radio_change: tuple[float, float] = (2e-3, 0.3)  # per second: its onset, and its end
     gate: float = 9.2  # the squared Mahalanobis distance beyond which a place is a rival: 99%
@@ -82,6 +84,7 @@ class Search:
     xy: Floats = field(default_factory=lambda: np.empty((2, 0)))  # equally likely rivals
     spacing: float = 0.0  # how far around itself each stands for
     odds: float = 0.0  # of all of them together
+    offsets: Floats = field(default_factory=lambda: np.empty((2, 0)))  # of the samples, whitened
     changed: float = 0.0  # given the belief, the probability that the radios have just changed
     misfit: float = 1.0  # of the belief at the last check, in standard deviations
     biases: dict[LinkModel, ParticleBiases] = field(default_factory=dict)
@@ -97,15 +100,13 @@ class Search:
     ) -> "Search":
         """After new readings. `claim` is the position and the covariance that are reported."""
         tuning, match = self.parameters, evidence.match
-        scans, believed = (
-            pooled(evidence.scans, evidence.moved, rng),
-            self._believed(belief, evidence, rng),
-        )
+        scans = pooled(evidence.scans, evidence.moved, rng)
+        believed, offsets = self._believed(belief, evidence, rng)
         xy, prior_odds, spacing = self._moved_rivals(scans, claim, evidence, rng)
         facing = np.zeros(SIZE)
         facing[HEADING] = belief.moments.mean[HEADING]
         states, count = np.hstack([believed, placed(facing, xy)]), believed.shape[1]
-        biases, changed = self._predicted_biases(belief, evidence.duration, rng)
+        biases, changed = self._predicted_biases(belief, offsets, evidence.duration, rng)
         weights = np.r_[
             np.repeat([1 - changed, changed], tuning.samples) / tuning.samples, 0 * prior_odds
         ]
@@ -136,6 +137,7 @@ class Search:
             doubt=0.0,
             xy=xy.take(kept, 1),
             spacing=max(spacing, evidence.moved),
+            offsets=offsets.take(first, 1),
             odds=min(float(odds.sum()), 1e100),
             changed=float(changing.sum() / (steady.sum() + changing.sum())),
             # Under the median, so that it takes more than half of the sources to raise it.
@@ -143,12 +145,26 @@ class Search:
             biases={model: own.select(columns) for model, own in biases.items()},
         )
 
-    def _believed(self, belief: Belief, evidence: Evidence, rng: np.random.Generator) -> Floats:
-        """Each sample twice, where it was at the readings' mean time."""
+    def _believed(
+        self, belief: Belief, evidence: Evidence, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """Each sample twice, where it was at the readings' mean time, and the next `offsets`.
+
+        While the robot stays, so do they. Drawn afresh, they would lose to any rival that has
+        settled where its biases fit.
+        """
         scans, samples = evidence.scans, belief.sample(self.parameters.samples, rng)
+        here = belief.moments.head(2)
+        root = np.linalg.cholesky(widened(here.covariance, 0.0))
+        offsets = np.linalg.solve(root, samples[POSITION] - here.mean[:, None])
+        if self.offsets.size:
+            renewed = evidence.duration / self.parameters.sample_time
+            renewed += evidence.moved**2 / (root * root).sum()
+            offsets = np.where(rng.exponential(1, len(offsets.T)) > renewed, self.offsets, offsets)
+            samples[POSITION] = here.mean[:, None] + root @ offsets
         age = scans[-1].t - sum(scan.t for scan in scans) / len(scans)
         samples[POSITION] -= age * samples[VELOCITY]
-        return np.tile(samples, 2)
+        return np.tile(samples, 2), offsets
 
     def _moved_rivals(
         self, scans: Sequence[Scan], claim: Gaussian, evidence: Evidence, rng: np.random.Generator
@@ -166,7 +182,7 @@ class Search:
         return xy, odds * (squares > tuning.gate), spacing
 
     def _predicted_biases(
-        self, belief: Belief, duration: float, rng: np.random.Generator
+        self, belief: Belief, offsets: Floats, duration: float, rng: np.random.Generator
     ) -> tuple[dict[LinkModel, ParticleBiases], float]:
         """With the newborn's, which are a steady sample's. Also the chance of changed radios."""
         tuning, size, count = self.parameters, self.parameters.samples, self.xy.shape[1]
@@ -175,6 +191,9 @@ class Search:
         has_begun = rng.random(size) * (stays + begins) <= begins
         has_ended = rng.random(size) * (1 - stays - begins) < self.changed * end
         steady, changed = np.arange(size), size + np.arange(size)
+        if self.offsets.size:
+            # Biases fit one place. With another's, a sample would lose to a rival that stays put.
+            steady = np.hypot(*(offsets[:, :, None] - self.offsets[:, None])).argmin(axis=1)
         columns = np.r_[
             np.where(has_ended, changed, steady),
             np.where(has_begun, steady, changed),

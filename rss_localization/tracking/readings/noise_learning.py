@@ -15,7 +15,7 @@ class ErrorParts(NamedTuple):
     """Each reading's variances, and over how many lifetimes two of them have had to change."""
 
     white: Floats
-    fading: float
+    fading: Floats
     mapped: Floats
     fading_lifetimes: Floats
     map_lifetimes: Floats

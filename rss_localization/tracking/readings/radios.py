@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from rss_localization.arrays import Floats
 from rss_localization.measurements import Offset
 from rss_localization.sensors.link_model import LinkModel
@@ -36,6 +38,22 @@ class Radios:
         """What no averaging removes, on each axis."""
         own = (s for s in self.streams.values() if s.model.is_range != self.rest_on_map)
         return min((stream.position_error(state) for stream in own), default=0.0)
+
+    def corrected(self, readings: Sequence[Heard]) -> Sequence[Heard]:
+        """Less the offsets of those sources that the streams hold to be faulty."""
+        offsets: dict[tuple[LinkModel, int], float] = {}
+        for (model, _), stream in self.streams.items():
+            latest = stream.latest
+            for row in np.flatnonzero(latest.fault_probability > 0.5).tolist():
+                offsets[model, row] = latest.fault_offset[row]
+        if not offsets:
+            return readings
+        return [
+            r._replace(value=r.value - offset)
+            if (offset := offsets.get((r.model, r.source)))
+            else r
+            for r in readings
+        ]
 
     def has_ranges(self, t: float) -> bool:
         """Whether a range to an anchor has come lately."""

@@ -13,14 +13,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rss_localization.arrays import Flags, Floats, Ints
+from rss_localization.arrays import Flags, Floats
 from rss_localization.models.correlated_error import GaussMarkov, independent_share
+from rss_localization.motion.state import POSITION, VELOCITY
 from rss_localization.sensors.link_model import LinkModel
 from rss_localization.sensors.scan import Heard, LastingErrors, Scan
+from rss_localization.sensors.source_faults import Faults
 from rss_localization.snapshot import snapshot
 from rss_localization.tracking.filters.belief import Belief
 from rss_localization.tracking.modes import RADIO_CHANGE
+from rss_localization.tracking.readings import shared_faults
 from rss_localization.tracking.readings.noise_learning import ErrorParts, LastingNoise, WhiteNoise
+from rss_localization.tracking.readings.pooling import Pooled, unrepeated
 
 STEPPING = 0.1  # probability of RADIO_CHANGE, from which a change in the gain counts as a step
 
@@ -34,7 +38,9 @@ class StreamParameters:
     longest_run: float = 12.0  # s from the first to the last of three readings that show the noise
     prior_step: float = 6.0  # factor on the learned variance at which the biases start anew
     smoothing: float = 0.3  # the newest value's share, in judging whether a strength has changed
-    slack: float = 1.5  # standard deviations of a reading by which it must have
+    slack: float = 1.0  # standard deviations of a reading by which it must have
+    renewal: float = 0.1  # lifetimes of change, in the mean of all sources, that end such a time
+    unrest_time: float = 10.0  # s for which a change of a parked robot's strengths is remembered
     parked_share: float = 1.0  # of the time that a robot has stood, by which errors last longer
 
 
@@ -44,6 +50,7 @@ class Progress(NamedTuple):
     t: float
     travelled: float  # m so far
     parked_for: float  # s
+    adrift: float  # the probability that no dead reckoning follows it
     probes: Floats  # columns of states that have the belief's mean, and its spread in position
 
 
@@ -54,37 +61,15 @@ class Latest(NamedTuple):
     t: Floats
     travelled: Floats
     t_before: Floats
-    value: Floats
+    value: Floats  # the mean in one update
+    single: Floats  # the last reading
     value_before: Floats
     residual: Floats
     smoothed: Floats  # of the last few values
     level: Floats  # which `smoothed` drags along, if it strays by more than its noise
     repeats: Floats  # of `value`
-
-
-class Pooled(NamedTuple):
-    """The readings of one update, with a row per source."""
-
-    sources: Ints
-    values: Floats  # their mean
-    counts: Floats
-    stated: Floats  # the variance of one, or 0
-    centres: Floats  # as in `Heard`, or with no columns
-
-    @classmethod
-    def of(cls, readings: Sequence[Heard]) -> "Pooled":
-        """They are all of one kind."""
-        sums: dict[int, tuple[float, float, float]] = {}
-        for reading in readings:
-            value, count, variance = sums.get(reading.source, (0.0, 0.0, 0.0))
-            sums[reading.source] = value + reading.value, count + 1, variance + reading.variance
-        values, counts, variances = np.array(list(sums.values())).T
-        values = values / counts
-        if readings[0].model.is_relative:
-            values -= values.mean()
-        centres = {r.source: () if r.centre is None else r.centre for r in readings}
-        sources = np.array(list(sums))
-        return cls(sources, values, counts, variances / counts, np.array(list(centres.values())))
+    fault_probability: Floats  # these two only where the filter keeps no faults
+    fault_offset: Floats
 
 
 class ReadingStream:
@@ -98,8 +83,11 @@ class ReadingStream:
         self.gain_change, self._gain = 0.0, math.nan  # the sum of the filter's steps, and its gain
         self.lasting_std = 0.0  # at the last scan, before the learned scale, at its largest
         self.weakest = self.began = math.inf
+        self.unrest = 0.0  # from 0 to 1: how the strengths have lately changed, while parked
+        self._steady_for = 0.0  # s since the strengths last changed
         self._latest = np.full((len(Latest._fields), model.source_count), -np.inf)
         self._latest[Latest._fields.index("value") :] = np.nan
+        self._latest[-2:] = 0
 
     @property
     def latest(self) -> Latest:
@@ -115,10 +103,12 @@ class ReadingStream:
         self, readings: Sequence[Heard], now: Progress, settled: Belief | None
     ) -> tuple["ReadingStream", Scan | None]:
         """The next stream, and a scan unless all readings are repeats."""
-        new, pooled = snapshot(self), Pooled.of(readings)
+        new = snapshot(self)
         new._latest, new.began = self._latest.copy(), min(self.began, now.t)
         latest = new.latest
-        latest.heard_at[pooled.sources] = now.t
+        if not (readings := unrepeated(readings, latest.single, latest.heard_at, latest.repeats)):
+            return new, None
+        pooled = Pooled.of(readings)
         if not (is_new := pooled.values != latest.value.take(pooled.sources)).all():
             latest.repeats[pooled.sources] += 1
             if not is_new.any():
@@ -127,15 +117,18 @@ class ReadingStream:
         return new, new._scan(pooled, readings[0], now, settled)
 
     def _scan(self, pooled: Pooled, first: Heard, now: Progress, settled: Belief | None) -> Scan:
-        sources, values, model = pooled.sources, pooled.values, self.model
+        model, sources, then = self.model, pooled.sources, float(pooled.t.mean())
+        if model.is_range and not model.is_relative:
+            pooled = _ranged_at(then, pooled, model, now.probes.mean(axis=1))
+        values = pooled.values
         before, link = (
             Latest(*self._latest.take(sources, 1)),
             settled.link(model) if settled else None,
         )
-        is_sound = np.ones(len(sources), bool)
+        is_sound = before.fault_probability < 0.5
         if link and len(link.fault_probability):
             is_sound = link.fault_probability.take(sources) < 0.5
-        self._learn_white(pooled, before, now.t, is_sound)
+        self._learn_white(pooled, before, then, is_sound)
         self._follow_gain(float(link.bias[0]) if link else math.nan, settled)
 
         scan = Scan(
@@ -146,36 +139,55 @@ class ReadingStream:
             values,
             pooled.stated,
             pooled.counts,
-            now.t - before.t,
-        )
-        scan = scan._replace(
-            antenna=first.antenna, centres=pooled.centres if pooled.centres.size else None
+            then - before.t,
+            antenna=first.antenna,
+            centres=pooled.centres if pooled.centres.size else None,
+            age=now.t - then if now.t - then > 1e-3 else 0.0,
         )
         expected, residual = scan.predict(now.probes), values + np.nan
         if link:
             residual = values - scan.biased(expected, link.bias[:, None]).mean(axis=1)
         smoothed, level, changed = self._followed(values, before)
-        errors = self._errors(pooled, expected.map_variance.mean(axis=1), changed, before, now)
-        self.lasting = self.lasting.updated(
-            np.where(is_sound, residual, np.nan) * before.residual,
-            errors,
-            expected.mean.var(axis=1),
-        )
-        times = np.full(len(sources), now.t)
+        self._follow_change(float(changed.sum()) / self._crowd(now.t), now)
+        mapped = expected.map_variance.mean(axis=1)
+        errors = self._errors(pooled, mapped, changed, before, now._replace(t=then))
+        of_pose = expected.mean.var(axis=1)
+        products = np.where(is_sound, residual, np.nan) * before.residual
+        self.lasting = self.lasting.updated(products, errors, of_pose)
+        scan, news = self._weighed(scan, errors, is_stated=bool(first.variance))
+        faults = Faults(before.fault_probability, before.fault_offset)
+        if link and not len(link.fault_probability) and model.errors.fault_rate:
+            variance = scan.variance + scan.map_scale * mapped + of_pose
+            faults = shared_faults.judged(faults, scan, residual, variance, news, now.adrift)
+        times = np.full(len(sources), then)
         self._latest[:, sources] = Latest(
-            times,
+            before.heard_at,
             times,
             np.full(len(sources), now.travelled),
             before.t,
             values,
+            before.single,
             before.value,
             residual,
             smoothed,
             level,
             0 * times,
+            *faults,
         )
         self.weakest = min(self.weakest, float(values.min()))
-        return self._weighed(scan, errors, is_stated=bool(first.variance))
+        return scan._replace(weights=scan.weights * np.maximum(1 - faults.probability, 1e-3))
+
+    def _follow_change(self, change: float, now: Progress) -> None:
+        """`change` is in lifetimes, and the mean over all sources that are heard."""
+        tuning, elapsed = self._parameters, now.t - max(self._latest[1].max(), self.began)
+        self._steady_for = (self._steady_for + elapsed) * math.exp(-change / tuning.renewal)
+        self.unrest *= math.exp(-elapsed / tuning.unrest_time)
+        if now.parked_for > elapsed + 1:  # the change is not from the last of a drive
+            self.unrest = min(self.unrest + change / tuning.renewal, 1.0)
+
+    def _crowd(self, t: float) -> int:
+        """How many sources have been heard lately."""
+        return int(np.count_nonzero(self._latest[0] > t - self._parameters.crowd_time))
 
     def _learn_white(self, pooled: Pooled, before: Latest, t: float, is_sound: Flags) -> None:
         tuning, stated = self._parameters, float(pooled.stated.mean())
@@ -224,30 +236,41 @@ class ReadingStream:
             mapped = mapped * self.model.lasting_factor(self.white.variance) + 0 * white
         # What has not changed in all the time that the robot has stood here is unlikely to now.
         aged = (now.t - before.t) / (
-            1 + tuning.parked_share * now.parked_for / noise.shadowing.time
+            1 + tuning.parked_share * min(now.parked_for, self._steady_for) / noise.shadowing.time
         )
         moved = now.travelled - before.travelled
         # A survey explains the broad part of the shadowing, so what it leaves changes sooner.
         of_map = noise.shadowing.lifetimes(moved, aged) / unexplained + 1e-6
         of_fading = tuning.fading.lifetimes(moved, aged) + 1e-6
         of_map, of_fading = np.maximum(of_map, changed), np.maximum(of_fading, changed)
-        return ErrorParts(white / pooled.counts, noise.fading_variance, mapped, of_fading, of_map)
+        # Fading that has changed from one pooled reading to the next averages out too.
+        fades = 1 + (pooled.counts - 1) * independent_share(of_fading / pooled.counts)
+        fading = noise.fading_variance / fades
+        return ErrorParts(white / pooled.counts, fading, mapped, of_fading, of_map)
 
-    def _weighed(self, scan: Scan, errors: ErrorParts, *, is_stated: bool) -> Scan:
+    def _weighed(self, scan: Scan, errors: ErrorParts, *, is_stated: bool) -> tuple[Scan, Floats]:
+        """Also each reading's share of news, before the powers on the whole scan."""
         noise, scale, white = self.model.noise, self.lasting.scale, errors.white
         fading, mapped = scale * errors.fading, scale * errors.mapped
-        self.lasting_std = math.sqrt(errors.fading + errors.mapped.max())
+        self.lasting_std = math.sqrt(noise.fading_variance + errors.mapped.max())
         unmapped = white + fading / independent_share(errors.fading_lifetimes)
         effective = unmapped + mapped / independent_share(errors.map_lifetimes)
-        power = noise.weight
-        if noise.crowding:
-            heard = np.count_nonzero(self.latest.heard_at > scan.t - self._parameters.crowd_time)
-            power /= 1 + noise.crowding * heard
+        power = noise.weight / (1 + noise.crowding * self._crowd(scan.t))
         # A filter that keeps the map's error as a state takes no powers, so it gets more noise.
         unmapped = unmapped + effective * max(1 / power - 1, 0.0)
-        return scan._replace(
+        news = (white + fading + mapped) / effective
+        weighed = scan._replace(
             variance=white + fading + mapped * is_stated,
-            weights=power * (white + fading + mapped) / effective,
+            weights=power * news,
             map_scale=0.0 if is_stated else scale * self.model.lasting_factor(self.white.variance),
             lasting=LastingErrors(np.sqrt(mapped), np.exp(-errors.map_lifetimes), unmapped),
         )
+        return weighed, news
+
+
+def _ranged_at(t: float, pooled: Pooled, model: LinkModel, state: Floats) -> Pooled:
+    """With each range as it would have been at `t`, to first order."""
+    centres = pooled.centres if pooled.centres.size else model.centres(pooled.sources)
+    away = state[POSITION] - centres[:, :2]
+    rate = away @ state[VELOCITY] / np.sqrt((away * away).sum(axis=1) + centres[:, 2] ** 2 + 1e-6)
+    return pooled._replace(values=pooled.values + rate * (t - pooled.t))

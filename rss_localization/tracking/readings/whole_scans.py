@@ -26,7 +26,9 @@ class WholeScanParameters:
     places: int = 16
     width: float = 7.0  # of the kernel, in distances between the survey's cells
     widest: float = 2.0  # likewise, in mean errors of a single scan
-    weight: float = 1.0  # on the site's own power of that likelihood
+    weight: float = 0.8  # on the site's own power of that likelihood
+    # With no dead reckoning, a cautious filter averages little and only lags.
+    adrift_weight: float = 3.0
     error_time: float = 30.0  # s for which a match errs the same way; it also does over one width
     most_unlikeness: float = 3.0  # of a scan from the survey, over that of the survey's own
     loudest: int = 4  # anchors that stand for the places where there is no survey
@@ -56,9 +58,12 @@ class WholeScans:
         return cls(site, parameters, Gathering(site.noise.sources_per_place))
 
     def heard(
-        self, t: float, readings: Sequence[Heard], travelled: float, velocity: Floats
+        self, t: float, readings: Sequence[Heard], travelled: float, velocity: Floats, adrift: float
     ) -> tuple["WholeScans", Match | None]:
-        """Take readings of any kind. A match comes once those of RSSI span a whole scan."""
+        """Take readings of any kind. A match comes once those of RSSI span a whole scan.
+
+        `adrift` is the probability that no dead reckoning follows the robot.
+        """
         if not self.site.is_selective:
             return self, None
         if not (new := [r[:3] for r in readings if r.model.is_rssi and r.centre is None]):
@@ -73,7 +78,8 @@ class WholeScans:
         renewed = max(travelled - travelled_then, dragged) / places.width
         renewed += (t - then) / self.parameters.error_time
         since = velocity * min(t - scan.t, gathering.parameters.shortest)
-        places = NearPlaces(places.centres + since, places.width, places.weight * min(renewed, 1.0))
+        weight = places.weight * min(renewed, 1.0) * self.parameters.adrift_weight**adrift
+        places = NearPlaces(places.centres + since, places.width, weight)
         near = self.matched_near + cmath.rect(dragged, cmath.phase(away))
         closed = WholeScans(self.site, self.parameters, gathering, (t, travelled), near)
         return closed, match._replace(places=places)
@@ -92,7 +98,8 @@ class WholeScans:
             elsewhere = weigh_elsewhere(site, sources, rssi, None)
             if located.unlikeness > tuning.most_unlikeness:
                 elsewhere = replace(elsewhere, chance=1.0)
-            return Match(places, elsewhere)
+            # A scan from outside the survey says nothing of the places in it.
+            return Match(replace(places, weight=places.weight * (1 - elsewhere.chance)), elsewhere)
         if site.surveyed.any() or 2 * len(sources) > len(site.ids):
             return None
         loudest = site.centres[sources[np.argsort(-rssi)[: tuning.loudest]], :2]

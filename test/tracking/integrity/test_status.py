@@ -68,8 +68,8 @@ def test_a_suggested_pose_must_be_confirmed():
 
 
 def test_less_effort_means_fewer_particles_until_it_is_restored():
-    robot = Robot().told_where()
-    for share, count in (1, 1000), (0.25, 250), (0.01, 100), (1, 1000):
+    robot = Robot(particles=800).told_where()
+    for share, count in (1, 800), (0.25, 200), (0.01, 100), (1, 800):
         robot.tracker.limit_effort(share)
         assert robot.drive(2)[-1].error < 1.2 and len(robot.tracker.belief.weights) == count
     with pytest.raises(InputError, match="effort is 0"):
