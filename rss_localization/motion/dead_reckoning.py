@@ -64,10 +64,9 @@ class DeadReckoning:
         return self.source == "odom+gyro" and self._wheels.turns.disagrees
 
     @property
-    def wheels_spin(self) -> bool:
-        """Whether they turn while the gyro does not, although its noise shows that it is alive."""
-        is_alive = self._imu.latest - self._rate[0] < self.parameters.gyro_gap
-        return is_alive and self._wheels.turns.is_spinning
+    def gyro_is_frozen(self) -> bool:
+        """Whether its rate has lately been without any noise."""
+        return self._imu.latest - self._rate[0] > self.parameters.gyro_gap
 
     def copy(self) -> "DeadReckoning":
         """An independent snapshot."""

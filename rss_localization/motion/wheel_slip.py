@@ -12,7 +12,6 @@ class SlipParameters:
     memory: float = 4.0  # s over which both turns are summed
     angle: float = 0.25  # rad; more than a gyro's bias, or a tenth of a second's lag, gives
     share: float = 0.5  # of the smaller turn
-    spinning_share: float = 0.25  # of the wheels' turn
 
 
 class TurnComparison(NamedTuple):
@@ -26,11 +25,6 @@ class TurnComparison(NamedTuple):
         """With one more step's turns."""
         kept = math.exp(-duration / self.parameters.memory)
         return TurnComparison(self.parameters, kept * self.gyro + gyro, kept * self.wheels + wheels)
-
-    @property
-    def is_spinning(self) -> bool:
-        """Whether the wheels turn, and the gyro hardly does."""
-        return abs(self.gyro) < self.parameters.spinning_share * abs(self.wheels)
 
     @property
     def disagrees(self) -> bool:

@@ -39,6 +39,7 @@ class ModeParameters:
     pushed: float = 0.01  # per second, of a slip while the wheels rest and the strengths change
     disagreement: float = 10.0  # log likelihood per second against a sound wheel and gyro
     agreement: float = 5.0  # per radian, for a gyro that turns as the wheels do
+    spinning: float = 0.25  # share of the wheels' turn, below which the gyro has seen none
     # After a slip the scales and the veer may have changed, by so many times their prior spread.
     slip_change: float = 3.0
     learning_time: float = 60.0  # s in which the usual level of noise follows the likeliest

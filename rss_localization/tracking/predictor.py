@@ -179,7 +179,9 @@ class Predictor:
         own = sum(m.turn for m in by_wheels if isinstance(m, Displacement))
         if now.wheels_slip:
             likelihood[: modes.SLIP] = against = -tuning.disagreement * min(duration, 1.0)
-            likelihood[modes.GYRO_FAULT] = against * now.wheels_spin
+            # A live gyro may have the wrong sign or a bias, but hardly misses a whole turn.
+            is_spinning = abs(turn) < tuning.spinning * abs(own) and not now.gyro_is_frozen
+            likelihood[modes.GYRO_FAULT] = against * is_spinning
         else:
             likelihood[modes.GYRO_FAULT] = -tuning.agreement * min(abs(turn), abs(own), 1.0)
         return motion._replace(
