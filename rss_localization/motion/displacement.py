@@ -80,10 +80,9 @@ class Displacement(state.Move):
             math.exp(self.errors.scale_std * min(mean[SCALE], 10.0)),
             state.noise_variance_factor(mean),
         )
-        error = self.drift_std * mean[DRIFT] + self.turn_scale_std * mean[TURN_SCALE] * abs(
-            mean[TURN_SCALE]
-        )
-        turn = cmath.rect(1, self.turn + error)
+        error = self.drift_std * mean[DRIFT]
+        error += self.turn_scale_std * mean[TURN_SCALE] * abs(mean[TURN_SCALE])
+        to_map, turn = cmath.rect(scale, error / 2), cmath.rect(1, self.turn + error)
         of_shift = max(factor, factor**self.shift_exponent)
         noise = self.shift_std**2 * of_shift, 0.0, self.turn_std**2 * factor
-        return LinearMove(0, scale * self.shift, 0, scale * self.velocity, turn, *noise)
+        return LinearMove(0, to_map * self.shift, 0, to_map * self.velocity, turn, *noise)

@@ -47,7 +47,7 @@ def smooth(steps: Sequence[FilteredStep], *, knows_heading: bool) -> list[Estima
 
 
 def _correct(filtered: Gaussian, smoothed_next: Gaussian, transition: Transition) -> Gaussian:
-    predicted = transition.predicted
+    predicted, filtered = transition.predicted, transition.mixed or filtered
     smoothed_next = smoothed_next.head(len(predicted.mean))
     ridge = 1e-9 * np.eye(len(predicted.mean))
     gain = np.linalg.solve(predicted.covariance + ridge, transition.cross_covariance.T).T

@@ -31,6 +31,8 @@ class Transition:
 
     predicted: Gaussian
     cross_covariance: Floats  # of the state before the moves with the state after them
+    # The state before, once its modes are mixed. With any other, a variance may turn negative.
+    mixed: Gaussian | None = None
 
 
 class LinkEstimate(NamedTuple):

@@ -201,7 +201,7 @@ class Particles:
     def _transition_to(self, states: Floats) -> Transition:
         after = _moments(states, self.weights)
         before = (self.states - self.moments.mean[:, None]) * self.weights
-        return Transition(after, before @ (states - after.mean[:, None]).T)
+        return Transition(after, before @ (states - after.mean[:, None]).T, self.moments)
 
 
 def draw(start: Hypotheses, count: int, typical_speed: float, rng: np.random.Generator) -> Floats:
