@@ -32,6 +32,10 @@ OTHER_FRAME = (
     "`rss-loc site SITE --align MAP --near X,Y,YAW -o OUT` with the rough pose of the site's "
     "origin in the map, or map again with the first pose as --start"
 )
+NO_DIRECTION = (
+    "the site may be turned in the frame of its marks, as they are all at one place and have no "
+    "yaw: give one a yaw, or add a mark far from them"
+)
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,7 @@ class Mapper:
         placement, graph = self._place(runs, closures)
         if graph is None:
             return Solution(left_out=[run.name for run in runs])
-        problems = []
+        problems, turned = [], []
         if self.walls:
             try:
                 if placement.is_free:
@@ -83,13 +87,15 @@ class Mapper:
                 by_walls.fit(graph, self.walls, self.parameters.walls)
             except InputError as error:
                 problems.append(str(error) if self.known else OTHER_FRAME.format(error))
+        if placement.is_free and any(runs[number].marks for number in placement.placed):
+            turned = [NO_DIRECTION]
         solution = Solution.of(graph, self.height or 0.0)
         return replace(
             solution,
             paths=[self._no_surer_than_site(path) for path in solution.paths],
             left_out=[run.name for n, run in enumerate(runs) if n not in placement.placed],
             fits_walls=bool(self.known) or not problems,
-            problems=[*problems, *solution.problems],
+            problems=[*problems, *turned, *solution.problems],
         )
 
     def site(self, solution: Solution, *tracked: Surveyed) -> tuple[Site, Changes]:

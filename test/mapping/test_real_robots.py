@@ -174,6 +174,24 @@ def test_a_few_poses_are_marks_and_a_localizer_that_jumps_is_named():
     assert "jumps by 6 m at 91 s" in solve(as_run(laps().measurements + lost)).problems[0]
 
 
+@pytest.mark.parametrize("reach", [0.1, 8.0])
+def test_fixes_near_a_dock_alone_give_the_frame_however_the_wheels_veer(reach):
+    route = [(2, 2), (46, 2), (46, 34), (20, 34), (2, 20)]
+    lap = first_lap(drive(scenario(300, route, anchors=WIDE, odometry=STEADY)))
+    near = lap.truth[np.hypot(*(lap.truth[:, 1:3] - 2).T) < reach]
+    parked = [PoseFix(t, *lap.truth[-1, 1:]) for t in lap.truth[-1, 0] + np.arange(0.0, 20, 0.5)]
+    last = [m for m in lap.measurements if isinstance(m, Odometry)][-1]
+    standing = [last._replace(t=last.t + wait) for wait in np.arange(0.2, 21, 0.2)]
+    fixes = [PoseFix(*row) for row in near.tolist()] + parked
+    solution = solve(as_run(veering(lap.measurements + standing, 0.03) + fixes))
+    assert error(solution.paths[0], lap.truth) < 1.5 and not solution.problems
+
+
+def test_a_dock_with_no_yaw_is_said_to_give_no_direction():
+    (problem,) = solve(as_run(laps().measurements, laps().truth[0, :3])).problems
+    assert "may be turned" in problem
+
+
 def racks():
     """Two aisles round a rack, with free space outside the building and inside the rack."""
     walls = [corridor((1.5, 1.5), (38.5, 1.5), (38.5, 19.5), (1.5, 19.5))]

@@ -110,7 +110,12 @@ def by_references(run: Run) -> NodePoses | None:
 def _along(run: Run, track: Floats) -> NodePoses:
     """Turned at each node as a track of `Mark` rows is, by its yaws or else by its moves."""
     t, east, north, yaw, std, _ = track.T
-    (reckoned, reckoned_yaw), xy = run.reckoning.at(t), east + 1j * north
+    # From the first guess, since over a gap in the track the veer can add over half a turn.
+    guess, xy = NodePoses.of(run), east + 1j * north
+    reckoned, reckoned_yaw = (
+        guess.at(run, t),
+        run.reckoning.at(t)[1] + guess.angle[run.attach(t)[0]],
+    )
     driven, lever = np.interp(t, run.reckoning.t, run.reckoning.distance), 5 * np.median(std)
     before, after = (
         np.searchsorted(driven, driven + way * lever).clip(0, len(t) - 1) for way in (-1, 1)
@@ -119,6 +124,7 @@ def _along(run: Run, track: Floats) -> NodePoses:
     turns = np.where(np.isfinite(yaw), yaw - reckoned_yaw, np.angle(moves))
     # Smoothed, so that a wrong pose cannot add a whole turn.
     turns = np.angle(convolve1d(np.exp(1j * turns), np.ones(5), mode="nearest"))
-    shape = NodePoses.turned(run, np.interp(run.reckoning.t[run.nodes], t, np.unwrap(turns)))
+    turns = np.interp(run.reckoning.t[run.nodes], t, np.unwrap(turns))
+    shape = NodePoses.turned(run, guess.angle + turns)
     offset = xy - shape.at(run, t)
     return shape.moved(0.0, 0j, complex(np.median(offset.real), np.median(offset.imag)))

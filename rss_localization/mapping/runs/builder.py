@@ -34,7 +34,7 @@ from rss_localization.tracking.tracker import LONGEST_ID
 
 MARK_MARGIN = 600.0  # s before or after its motion in which a robot is taken to have stood still
 POSE_PERIOD = 0.5  # s between the poses of another localizer that are kept
-MOST_AS_MARKS = 20  # of those; more are a track, whose errors last
+MOST_AS_MARKS, MARK_SPACING = 20, 0.5  # stretches of so many m; poses on more of them are a track
 LONGEST_STEP = 2.0  # m between two poses, within which the robot is taken to go straight
 CROWDED = f"a site has at most {MOST_SOURCES} sources, so the least heard are left out"
 
@@ -113,7 +113,7 @@ class RunBuilder:
             warn(
                 f"{self.name}: the other localizer's poses are left out, as none is within the run"
             )
-        few, many = (poses, []) if len(poses) <= MOST_AS_MARKS else ([], poses)
+        few, many = _marks_or_track(poses, reckoning)
         marks = self._marks_on(reckoning, [*self.marks, *few])
         return Run(
             self.name, reckoning, rssi, ranges, marks, (), self._is_walk, digest, tuple(many)
@@ -158,3 +158,12 @@ class RunBuilder:
         has_yaw = np.isfinite([mark.yaw for mark in marks])
         is_corrected = (np.diff(driven) < SMALLEST_SPACING / 2) & has_yaw[1:]
         return tuple(compress(marks, [*~is_corrected, True]))
+
+
+def _marks_or_track(poses: list[Mark], reckoning: Reckoning) -> tuple[list[Mark], list[Mark]]:
+    """One is empty. However many fixes a dock gives, they are one mark for each visit."""
+    driven = np.interp([pose.t for pose in poses], reckoning.t, reckoning.distance)
+    _, first, count = np.unique(driven // MARK_SPACING, return_index=True, return_counts=True)
+    if len(first) > MOST_AS_MARKS:
+        return [], poses
+    return [poses[middle] for middle in (first + count // 2).tolist()], []
