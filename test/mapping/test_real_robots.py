@@ -10,7 +10,7 @@ from rss_localization.mapping.recognition.closures import find_closures
 from rss_localization.mapping.recognition.descriptors import Descriptors
 from rss_localization.mapping.recognition.slips import with_slips
 from rss_localization.mapping.results import advice
-from rss_localization.mapping.runs.run import evenly_spaced
+from rss_localization.mapping.runs.run import Mark, evenly_spaced
 from rss_localization.measurements import PoseFix
 from rss_localization.simulation.floor_plan import rasterise
 from rss_localization.simulation.scenario import OdometrySettings, RadioSettings
@@ -93,6 +93,19 @@ def test_the_two_sides_of_a_lone_beacon_are_not_taken_for_one_place(seed):
         drive(scenario(260, route, anchors=anchors, radio=radio, odometry=STEADY), seed)
     )
     assert shape(solve(as_run(veering(lap.measurements, 0.023))), lap) < 1.5
+
+
+def test_a_later_lap_closes_by_itself_and_is_joined_however_its_wheels_err():
+    route = [(2, 2), (46, 2), (46, 34), (20, 34), (2, 20)]
+    both = drive(scenario(760, route, anchors=WIDE, odometry=STEADY, radio=RadioSettings(rate=2)))
+    period = first_lap(both).truth[-1, 0]
+    first, second = between(both, 0, 2 * period + 9), between(both, 2 * period, 3 * period)
+    runs = [as_run(veering(own.measurements, 0.02, turn_scale=0.15)) for own in (first, second)]
+    closures = find_closures(spaced := evenly_spaced(runs, 0.75), Descriptors.of(spaced))
+    assert len(closures.among([1]))
+    paths = solve(runs[0], replace(runs[1], marks=(Mark(*second.truth[0]),))).paths
+    assert len(paths) == 2
+    assert shape_error(paths[1].xy, true_xy(both.truth, paths[1].run.reckoning.t))[0] < 1.5
 
 
 def test_a_run_by_a_weaker_receiver_is_joined():

@@ -65,7 +65,25 @@ class Closures:
 def find_closures(
     runs: Sequence[Run], places: Descriptors, parameters: ClosureParameters = ClosureParameters()
 ) -> Closures:
-    """By the readings alone. Whether the paths can agree is for the pose graph to judge."""
+    """By the readings alone. Whether the paths can agree is for the pose graph to judge.
+
+    A place is tied to its first passes only. So each run is also searched by itself: it needs its
+    own loops to find its veer, before it can be laid onto the others.
+    """
+    found = _matches(runs, places, parameters)
+    if len(runs) == 1:
+        return found
+    parts = [found.subset(found.run[:, 0] != found.run[:, 1])]
+    for number, run in enumerate(runs):
+        own = _matches([run], places.of_run(number), parameters)
+        chain = own.chain * (len(runs) + 1) + number + 1
+        parts.append(replace(own, run=own.run + number, chain=chain))
+    parts[0] = replace(parts[0], chain=parts[0].chain * (len(runs) + 1))
+    columns = ([getattr(part, field.name) for part in parts] for field in fields(Closures))
+    return Closures(*map(np.concatenate, columns))
+
+
+def _matches(runs: Sequence[Run], places: Descriptors, parameters: ClosureParameters) -> Closures:
     # Each run is padded with copies of its ends, so that no sequence reaches into the next.
     halo = parameters.sequence + parameters.pass_length
     ends = np.searchsorted(places.run, np.arange(len(runs) + 1))

@@ -76,9 +76,9 @@ class Descriptors:
         return cls(vectors - vectors.mean(axis=0), owner, count, xy, parameters)
 
     def of_run(self, number: int) -> "Descriptors":
-        """The rows of one run."""
+        """The rows of one run, as if it were the only one."""
         own = self.run == number
-        rows = self.vectors[own], self.run[own], self.heard[own], self.xy[own]
+        rows = self.vectors[own], self.run[own] - number, self.heard[own], self.xy[own]
         return Descriptors(*rows, self.parameters)
 
     @cached_property
@@ -102,11 +102,13 @@ class Descriptors:
     def ambiguity(self, places: Ints, unlikeness: Floats) -> Floats:
         """How far from each place its own run still has a scan that differs by no more than this.
 
-        That is far where few sources are heard, or on the other side of a lone one.
+        That is far where few sources are heard, or on the other side of a lone one. Among many,
+        such a scan is only noise, and this is zero.
         """
         unlike, apart = self._neighbours
         is_alike = unlike[places] <= self.parameters.as_alike * unlikeness[:, None]
-        return np.asarray((apart[places] * is_alike).max(axis=1))
+        is_sparse = self.heard[places] < self.parameters.fewest_sources
+        return np.asarray((apart[places] * is_alike).max(axis=1) * is_sparse)
 
     @cached_property
     def _neighbours(self) -> Floats:
