@@ -29,7 +29,7 @@ LONG_LAP = 200.0  # m, within which a round route has had the chance to close
 class VeerParameters:
     """Evidence is in log odds."""
 
-    closure_evidence: float = 10.0  # at most, of a chain of closures that meets
+    closure_evidence: float = 7.5  # at most, of a chain of closures that meets
     source_evidence: float = 0.5  # of each source that a closure's scans agree on
     # m by which other errors part its ends, per metre driven between them: for good and poor wheels
     bending: tuple[float, float] = (0.03, 0.15)
@@ -52,17 +52,20 @@ def likeliest_biases(
         return HeadingBiases()
     straightness = _straightness(run, parameters.weave)
     unlike, found = _unlike_places(run, places, parameters.bending[0]), []
+    # Noisy wheels bring a chain's ends only near. That counts for a veer that is small or that
+    # makes the path straight, or else some wild one would do better by chance.
+    plausible = np.maximum(
+        np.exp(-(VEERS**2) / 2), (straightness / (straightness.max() + 1e-9)) ** 4
+    )
     for turn_scale in TURN_SCALES if len(closures) else [0.0]:
         biases = [HeadingBiases(veer, turn_scale) for veer in VEERS.tolist()]
         paths = np.array([NodePoses.turned(run, own.angles(run)).xy for own in biases])
         squares = VEERS**2 + (turn_scale / parameters.usual_turn_scale) ** 2
         log_odds = parameters.straight_evidence * straightness - robust_loss.cost(squares) / 2
-        # Noisy wheels bring a chain's ends only near. That counts for small veers, or else some
-        # wild one would do better by chance.
         met, near = (
             _chains_met(run, paths, closures, own, parameters) for own in parameters.bending
         )
-        near *= parameters.near_share * np.exp(-(VEERS[:, None] ** 2) / 2)
+        near *= parameters.near_share * plausible[:, None]
         log_odds += np.maximum(met, near).sum(axis=1)
         log_odds -= parameters.crossing_evidence * unlike.crossings(paths)
         found.append((log_odds.max(), biases[log_odds.argmax()]))
