@@ -27,6 +27,8 @@ CASES = {
     "tokyo-b3-laps": ("tokyo-b3/*/test*", "auto"),
     "tokyo-b3-short": ("tokyo-b3/runs/*", "auto"),
     "tokyo-b3-sparse": ("tokyo-b3/*/test*", "auto"),
+    "tokyo-b3-skidding": ("tokyo-b3/*/test*", "auto"),
+    "tokyo-b3-wandering": ("tokyo-b3/walks/*", "auto"),
     "tokyo-b14-sparse": ("tokyo-b14/walks/*", "auto"),
     "tokyo-b14": ("tokyo-b14/walks/*", "auto"),
     "tokyo-b14-all": ("tokyo-b14/*/test*", "auto"),
@@ -37,13 +39,10 @@ CASES = {
 }
 PARTS = {"tokyo-b3-part": 0.6, "tokyo-b3-short": 0.97}  # of a lap, which then ends far or near
 SPARSE = 0.04  # of the sources, as where a few beacons are all there is
+SKID, WANDER = 0.15, 0.06  # added to the wheels' errors: share of each turn, and rad after 1 m
 MECHANISMS: dict[str, Changes] = {
-    "closures": {
-        "graph.verification.first_evidence": -math.inf,
-        "graph.verification.most_first_evidence": -math.inf,
-    },
+    "closures": {"graph.verification.first_evidence": -math.inf},
     "verification": {"graph.verification.first_evidence": 1e3},
-    "many-sources": {"graph.verification.source_evidence": 0.0},
     "dock": {"graph.verification.dock_surprise": 7.0},
     "looser-heading": {"graph.verification.levels": 1},
     "veer-by-closures": {"veer.closure_evidence": 0.0, "veer.crossing_evidence": 0.0},
@@ -81,6 +80,19 @@ def _runs(case: str) -> list[tuple[Run, Floats]]:
     return found
 
 
+def _with_poor_wheels(run: Run, case: str, seed: int) -> Run:
+    """If the case has them."""
+    reckoning, rng = run.reckoning, np.random.default_rng(seed)
+    steps = np.diff(reckoning.xy, prepend=0)
+    angle = SKID * reckoning.yaw * case.endswith("skidding")
+    angle += WANDER * rng.normal(0, np.abs(steps) ** 0.5).cumsum() * case.endswith("wandering")
+    xy, pace = (
+        np.cumsum(np.diff(own, prepend=0) * np.exp(1j * angle))
+        for own in (reckoning.xy, reckoning.pace)
+    )
+    return replace(run, reckoning=replace(reckoning, xy=xy, pace=pace, yaw=reckoning.yaw + angle))
+
+
 def _against(path: SolvedPath, truth: Floats) -> Floats:
     """Rows of x, y, var_x, cov_xy, var_y, and the true x and y."""
     t = path.run.reckoning.t
@@ -101,7 +113,9 @@ def measure(case: str, parameters: MapperParameters, seed: int, work: Path) -> S
     mapper = Mapper(TrackerSettings(motion=CASES[case][1]), parameters=parameters)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
-        paths = mapper.solve([run.without(unused.tolist()) for run in runs]).paths
+        paths = mapper.solve(
+            [_with_poor_wheels(run.without(unused.tolist()), case, seed) for run in runs]
+        ).paths
     truth_of = {run.name: truth for run, truth in zip(runs, truths, strict=True)}
     rows = np.vstack([_against(path, truth_of[path.run.name]) for path in paths])
     if not runs[0].is_walk:

@@ -70,6 +70,11 @@ def test_a_circle_is_not_taken_for_a_straight_line(veer):
     assert shape(solve(as_run(veering(heard, veer))), circle) < 1.0
 
 
+def test_many_closures_overrule_wheels_that_are_far_noisier_than_usual():
+    noisy = drive(scenario(200, odometry=replace(STEADY, turn_noise=0.2)), seed=1)
+    assert shape(solve(as_run(noisy.measurements)), noisy) < 1.0
+
+
 def test_a_corridor_that_is_driven_out_and_back_stays_straight():
     """Closures alone would hold both passes together on any arc."""
     odometry = replace(STEADY, turn_noise=0.02)

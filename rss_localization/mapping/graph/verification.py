@@ -23,8 +23,6 @@ class VerificationParameters:
     # They grow so slowly because a look-alike can be long.
     first_evidence: float = 3.5
     further_evidence: float = 3.0
-    source_evidence: float = 0.2  # of each source, in place of the first where many are heard
-    most_first_evidence: float = 9.0
     most_surprise: float = 7.0  # in the log, that free paths meet: loops are closed on purpose
     dock_surprise: float = 0.0  # and that a run ends where one began
     looser: float = 8.0  # factor on the paths' variance, from each level of noise to the next
@@ -48,7 +46,7 @@ class Candidates:
         turn_stds: Floats,
         parameters: VerificationParameters = VerificationParameters(),
     ) -> None:
-        chains, self._is_dock, self._heard = closures.chain, closures.is_dock, closures.heard
+        chains, self._is_dock = closures.chain, closures.is_dock
         count, order = len(chains), np.argsort(chains, kind="stable")
         plain = replace(factor, share=1.0, freedom=math.inf)
         slopes = stack([plain.rows(x)], len(x))[0] @ errors / errors.shape[1] ** 0.5
@@ -97,9 +95,7 @@ class Candidates:
         # The strain counts double, as a false closure costs far more than a missed one.
         most = parameters.dock_surprise if self._is_dock[own].any() else parameters.most_surprise
         surprise = strain + min(np.log1p(freedom**2).sum() / 2, most)
-        by_sources = parameters.source_evidence * self._heard[own].mean()
-        evidence = max(min(by_sources, parameters.most_first_evidence), parameters.first_evidence)
-        evidence += parameters.further_evidence * np.log(len(own))
+        evidence = parameters.first_evidence + parameters.further_evidence * np.log(len(own))
         return float(evidence - surprise), float(max(bend @ bend, expected) + 2 * share.sum())
 
 
