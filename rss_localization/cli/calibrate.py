@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rss_localization.cli.calibration_summary import print_summary
+from rss_localization.cli.calibration_summary import print_distance_errors, print_summary
 from rss_localization.cli.checkup import check_surveys
 from rss_localization.cli.options import add_output, numbers, save_site
 from rss_localization.errors import InputError
@@ -63,8 +63,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--model",
         choices=("auto", *MODELS),
         default="auto",
-        help="RSSI to distance, for `range` and `--filter kalman`. Default: each anchor's best.",
+        action=_ChooseModel,
+        help="RSSI to distance, for `range` and `--filter kalman`. If given, each model's error is "
+        "listed. Default: auto, each anchor's best.",
     )
+    parser.set_defaults(list_models=False)
     parser.add_argument(
         "--fitted-anchors", type=Path, metavar="F", help="Write all positions, stated or fitted."
     )
@@ -104,8 +107,19 @@ def run(args: argparse.Namespace) -> None:
             sources, z = len(result.site.ids), site.elevations[number]
             print(f"Floor {floor.label}, at z = {z:.1f} m, has {sources} sources.")
         print_summary(result, in_full=len(results) == 1)
+        if args.list_models:
+            print_distance_errors(result, args.model)
     on_floors = f" on {len(results)} floors" * (len(results) > 1)
     print(f"Wrote {args.output} with {len(site.ids)} sources{on_floors}.")
+
+
+class _ChooseModel(argparse.Action):
+    """Few users need the distance models, so only those who name one are shown their table."""
+
+    def __call__(
+        self, _: object, namespace: argparse.Namespace, values: object, option_string: object = None
+    ) -> None:
+        namespace.model, namespace.list_models = values, True
 
 
 def _on_floor(text: str) -> OnFloor:

@@ -23,7 +23,7 @@ def print_summary(result: Calibration, *, in_full: bool = True) -> None:
     if not result.fits:
         return
     if in_full:
-        print("", *_fit_lines(result), *_distance_lines(result), sep="\n")
+        print("", *_fit_lines(result), sep="\n")
     _warn_of_problems(result)
 
 
@@ -66,10 +66,17 @@ def _fit_lines(result: Calibration) -> Iterator[str]:
     )
 
 
-def _distance_lines(result: Calibration) -> Iterator[str]:
-    if anchors := result.distance_errors.values():
-        means = (f"{np.mean([own[model] for own in anchors]):.2f} m {model}" for model in MODELS)
-        yield f"A distance from one reading is off by, for each --model: {', '.join(means)}."
+def print_distance_errors(result: Calibration, choice: str) -> None:
+    """Of each anchor under each model, with a mark on the one that `choice` takes."""
+    if not result.distance_errors:
+        return
+    width = max(len("anchor"), *map(len, result.distance_errors))
+    print("\nMetres by which a distance from one reading is off (* is used):")
+    print(f"{'anchor':{width}}" + "".join(f"{model:>16} " for model in MODELS))
+    for anchor, errors in result.distance_errors.items():
+        used = choice if choice in errors else min(errors, key=errors.__getitem__)
+        cells = (f"{errors[model]:16.2f}{'*' if model == used else ' '}" for model in MODELS)
+        print(f"{anchor:{width}}{''.join(cells)}")
 
 
 def _warn_of_problems(result: Calibration) -> None:
