@@ -34,7 +34,7 @@ class ModeParameters:
     slip: tuple[float, float] = (4e-4, 0.02)
     gyro_fault: tuple[float, float] = (1e-3, 0.005)
     # A sensor that has failed will again: the rate of onset grows with the share of time spent so.
-    relapse: float = 0.5  # per second, at a share of 1
+    relapse: float = 0.4  # per second, at a share of 1
     relapse_time: float = 120.0  # s over which that share is taken
     pushed: float = 0.01  # per second, of a slip while the wheels rest and the strengths change
     disagreement: float = 10.0  # log likelihood per second against a sound wheel and gyro

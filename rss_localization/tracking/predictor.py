@@ -137,8 +137,8 @@ class Predictor:
         step = -math.expm1(-elapsed / tuning.learning_time) * float(probabilities @ modes.LEVELS)
         level = min(max(self._level(source) + step, tuning.quietest), 0.0)
         self._levels = self._levels | {source: level}
-        # Squared, so that a slight doubt does not feed itself.
-        change = probabilities[modes.SLIP :] ** 2 - self._failed
+        # The power keeps a mere doubt from feeding itself.
+        change = probabilities[modes.SLIP :] ** 4 - self._failed
         self._failed = self._failed - math.expm1(-elapsed / tuning.relapse_time) * change
 
     def _learn_speed(self, position: Gaussian) -> None:
