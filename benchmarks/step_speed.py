@@ -1,11 +1,12 @@
 """One filter step with 12 anchors, beside Stone Soup and FilterPy.
 
-All use constant velocity and log-distance RSSI. Ours always estimates 14 radio biases, so each peer
-runs with those as states, and again without them.
+All use constant velocity and log-distance RSSI. Ours estimates 14 radio biases, so each peer has those
+as states. Ours also weighs six modes and each source's faults, which a single peer filter does not.
+So the particle filter is timed without the faults too, and FilterPy as six interacting filters too.
 """
 
 import datetime
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,14 +16,15 @@ import numpy as np
 from benchmarks.timing import best_time
 from rss_localization.arrays import Floats
 from rss_localization.motion.constant_velocity import Coast
-from rss_localization.sensors.rssi import RssiModel
+from rss_localization.sensors.rssi import RssiModel, RssiParameters
 from rss_localization.sensors.scan import Scan
+from rss_localization.sensors.source_faults import ReadingErrors
 from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.site.survey import Anchors
 from rss_localization.tracking import TrackerSettings
 from rss_localization.tracking.filters.belief import Hypotheses
 from rss_localization.tracking.filters.selection import start_filter
-from rss_localization.tracking.modes import LEVELS, Motion
+from rss_localization.tracking.modes import COUNT, LEVELS, Motion
 from rss_localization.tracking.parameters import TrackerParameters
 
 STEPS, PERIOD, PARTICLES, NOISE = 200, 0.1, 5000, 4.0
@@ -37,17 +39,17 @@ def expected_rssi(xy: Floats) -> Floats:
 
 
 def measured(states: Floats) -> Floats:
-    """Any rows after the motion are the gain, the exponent's error, and each anchor's offset."""
+    """The rows after the motion are the gain, the exponent's error, and each anchor's offset."""
     rssi = expected_rssi(states[0:4:2])
-    return rssi + states[4] + states[5] * (rssi + 62) / 2 + states[6:] if len(states) > 4 else rssi
+    return rssi + states[4] + states[5] * (rssi + 62) / 2 + states[6:]
 
 
 READINGS = np.random.default_rng(0).normal(expected_rssi(START[::2, None]).T, NOISE, (STEPS, 12))
 
 
-def _ours(name: str) -> None:
+def _ours(name: str, parameters: RssiParameters = RssiParameters()) -> None:
     site = calibrate(Anchors(tuple(map(str, range(12))), np.pad(ANCHORS, ((0, 0), (0, 1))))).site
-    model, rng = RssiModel(site, 0.0), np.random.default_rng(0)
+    model, rng = RssiModel(site, 0.0, parameters=parameters), np.random.default_rng(0)
     settings = TrackerSettings(filter=name, particles=PARTICLES)
     belief = start_filter(
         Hypotheses(START[::2, None], np.ones(1), 1.0), site, settings, TrackerParameters(), rng
@@ -68,7 +70,7 @@ def _ours(name: str) -> None:
         assert np.isfinite(belief.moments.mean[0])
 
 
-def _stone_soup(biases: int) -> None:
+def _stone_soup() -> None:
     from stonesoup.models.measurement.nonlinear import NonLinearGaussianMeasurement
     from stonesoup.models.transition import linear
     from stonesoup.predictor.particle import ParticlePredictor
@@ -86,11 +88,11 @@ def _stone_soup(biases: int) -> None:
             return StateVectors(measured(np.asarray(state.state_vector)))
 
     motion = linear.CombinedLinearGaussianTransitionModel(
-        [linear.ConstantVelocity(0.05)] * 2 + [linear.RandomWalk(BIAS_DRIFT)] * biases
+        [linear.ConstantVelocity(0.05)] * 2 + [linear.RandomWalk(BIAS_DRIFT)] * BIASES
     )
-    model = Strengths(ndim_state=4 + biases, mapping=(0, 2), noise_covar=NOISE**2 * np.eye(12))
+    model = Strengths(ndim_state=4 + BIASES, mapping=(0, 2), noise_covar=NOISE**2 * np.eye(12))
     predictor, updater = ParticlePredictor(motion), ParticleUpdater(model, ESSResampler())
-    start = np.pad(START, (0, biases))
+    start = np.pad(START, (0, BIASES))
     cloud = StateVectors(np.random.default_rng(0).normal(start, 1, (PARTICLES, len(start))).T)
     t = datetime.datetime(2020, 1, 1)
     state = ParticleState(cloud, log_weight=np.full(PARTICLES, -np.log(PARTICLES)), timestamp=t)
@@ -101,38 +103,44 @@ def _stone_soup(biases: int) -> None:
         assert np.isfinite(state.mean[0, 0])
 
 
-def _filterpy(biases: int) -> None:
-    from filterpy.kalman import MerweScaledSigmaPoints, UnscentedKalmanFilter
+def _filterpy(modes: int) -> None:
+    from filterpy.kalman import IMMEstimator, MerweScaledSigmaPoints, UnscentedKalmanFilter
 
-    motion = np.eye(4 + biases)
+    size = 4 + BIASES
+    motion = np.eye(size)
     motion[0, 1] = motion[2, 3] = PERIOD
-    kalman = UnscentedKalmanFilter(
-        dim_x=4 + biases,
-        dim_z=12,
-        dt=PERIOD,
-        hx=lambda state: measured(state[:, None])[:, 0],
-        fx=lambda state, _: motion @ state,
-        points=MerweScaledSigmaPoints(4 + biases, 0.5, 2, 0),
-    )
-    kalman.x, kalman.R = np.pad(START, (0, biases)), NOISE**2 * np.eye(12)
-    kalman.Q = PERIOD * np.diag([0.05] * 4 + [BIAS_DRIFT] * biases)
+    filters = [
+        UnscentedKalmanFilter(
+            dim_x=size,
+            dim_z=12,
+            dt=PERIOD,
+            hx=lambda state: measured(state[:, None])[:, 0],
+            fx=lambda state, _: motion @ state,
+            points=MerweScaledSigmaPoints(size, 0.5, 2, 0),
+        )
+        for _ in range(modes)
+    ]
+    for number, kalman in enumerate(filters):
+        kalman.x, kalman.R = np.pad(START, (0, BIASES)), NOISE**2 * np.eye(12)
+        kalman.Q = PERIOD * np.diag([0.05 * 2**-number] * 4 + [BIAS_DRIFT] * BIASES)
+    switches = 0.99 * np.eye(modes) + 0.01 / modes
+    estimator = IMMEstimator(filters, np.ones(modes), switches) if modes > 1 else filters[0]
     for values in READINGS:
-        kalman.predict()
-        kalman.update(values)
-
-
-def _compared(name: str, peer_name: str, peer: Callable[[int], None]) -> str:
-    ours, same, plain = (
-        best_time(work) / STEPS
-        for work in (partial(_ours, name), partial(peer, BIASES), partial(peer, 0))
-    )
-    return (
-        f"{name} step: {1e3 * ours:.2f} ms, {same / ours:.1f} times as fast as {peer_name} "
-        f"with the same biases, {plain / ours:.1f} times with none"
-    )
+        estimator.predict(None)
+        estimator.update(values)
 
 
 def steps(work: Path) -> Iterator[str]:
     """Predict, update and read the mean."""
-    yield _compared("particle", "Stone Soup", _stone_soup)
-    yield _compared("unscented", "FilterPy", _filterpy)
+    sound = partial(_ours, "particle", RssiParameters(errors=ReadingErrors()))
+    ours, plain, peer = map(best_time, (partial(_ours, "particle"), sound, _stone_soup))
+    yield (
+        f"particle step: {1e3 * ours / STEPS:.2f} ms, {peer / ours:.1f} times as fast as "
+        f"Stone Soup, and {peer / plain:.1f} times without the sources' faults"
+    )
+    runs = partial(_ours, "unscented"), partial(_filterpy, 1), partial(_filterpy, COUNT)
+    ours, single, interacting = map(best_time, runs)
+    yield (
+        f"unscented step: {1e3 * ours / STEPS:.2f} ms, {single / ours:.1f} times as fast as "
+        f"FilterPy with one mode, and {interacting / ours:.1f} times with as many"
+    )
