@@ -17,7 +17,7 @@ from rss_localization.sensors.scan import Heard, Scan, placed
 from rss_localization.site.site import Site
 from rss_localization.snapshot import snapshot
 from rss_localization.tracking.estimate import Estimate, Level, Status, to_estimate, widened
-from rss_localization.tracking.events import Event, SuggestedPose
+from rss_localization.tracking.events import READINGS, Event, SuggestedPose
 from rss_localization.tracking.filters import bank
 from rss_localization.tracking.filters.belief import Belief, Hypotheses, Transition
 from rss_localization.tracking.filters.handover import nonlinearity
@@ -76,6 +76,7 @@ class Fusion:
             # A compact belief needs fewer particles (Fox 2003), and sound wheels keep it compact.
             needed = self.pacing.parameters.settled_particles / self._settings.particles
             share, effort = min(effort, needed), effort / 2
+        new.predictor.is_watched |= any(isinstance(event, READINGS) for event in events)
         new.belief, new.transition = new.predictor.advance(self.belief, events, share, rng)
         if new.predictor.needs_confirming:
             new._await_readings(is_certain=False)

@@ -40,6 +40,7 @@ class Predictor:
         self._passed = -math.inf, 0j  # when and where the speed was last taken
         self._failed = np.zeros(2)  # shares of the recent past in SLIP and in GYRO_FAULT
         self.unrest = 0.0  # as in `ReadingStream`
+        self.is_watched = False  # by any sensor that could show a slip
         self._mode = modes.USUAL  # the likeliest
         self.needs_confirming = False  # the last move, which crossed a gap
         self.senses_heading = False  # a compass or a second antenna does
@@ -166,7 +167,7 @@ class Predictor:
         slip, gyro = (tuning.relapse * self._failed).tolist()
         slip += tuning.pushed * self.unrest * source.startswith("odom")
         motion = Motion(duration, moves, levels, speed, parameters=tuning, suspicion=(slip, gyro))
-        if source == "none" or not duration:
+        if source == "none" or not (duration and (self.is_watched or source == "odom+gyro")):
             return motion
         levels[modes.SLIP], turn = 0.0, now.turned - before.turned
         coasting = now.parameters.constant_velocity
