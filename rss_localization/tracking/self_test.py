@@ -1,8 +1,8 @@
 """Tracks held-out stretches of a survey, to weigh the likelihoods and to find the error.
 
 The robot has odometry, and is told only roughly where it starts. To weigh the likelihoods, it hears
-only where the map has been taken away, which is worse than on any real drive. Hearing the survey's
-own readings in between is better than on any, so the error to expect lies midway.
+only where the map has been taken away. To find the error, it hears all along its way, as a real one
+does, and is scored where the map has been taken away.
 """
 
 import math
@@ -18,11 +18,15 @@ from rss_localization.site.accuracy import SiteAccuracy
 from rss_localization.site.calibration.held_out import Drive, HeldOut
 from rss_localization.site.site import Site
 from rss_localization.tracking.integrity.monitor import MonitorParameters
+from rss_localization.tracking.pacing import PacingParameters
 from rss_localization.tracking.parameters import TrackerParameters
 from rss_localization.tracking.settings import TrackerSettings
 from rss_localization.tracking.tracker import Tracker
 
-UNCHECKED = TrackerParameters(monitor=MonitorParameters(period=math.inf))
+# No checks, and no update without a reading: neither would change the error.
+QUICK = TrackerParameters(
+    monitor=MonitorParameters(period=math.inf), pacing=PacingParameters(longest_step=1e3)
+)
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,8 @@ class SelfTestParameters:
     period: float = 3.0  # s from cell to cell, so that each scan is a whole one
     particles: int = 500
     lasting_share: float = 0.4  # of the RMS error on each axis that no averaging removes
+    # Of a later drive's error over the test's: 2 on real sites, and 0.75 where nothing changes.
+    later_factor: float = 1.35
 
 
 class Outcome(NamedTuple):
@@ -50,12 +56,11 @@ class Outcome(NamedTuple):
 def self_test(test: HeldOut, parameters: SelfTestParameters = SelfTestParameters()) -> SiteAccuracy:
     """Each weight in turn is changed if that clearly improves the track."""
     site, half = test.site, (len(test.drives) + 1) // 2
-    spread = max(site.scan_accuracy.error, site.survey_cells.spacing)
 
     def outcome(weights: SiteAccuracy, drives: list[Drive], *, hears_all: bool = False) -> Outcome:
         nonlocal site
         site = site.with_accuracy(weights)
-        tracks = (_followed(site, own, spread, parameters, hears_all=hears_all) for own in drives)
+        tracks = (_followed(site, own, parameters, hears_all=hears_all) for own in drives)
         table = np.reshape([row for track in tracks for row in track], (-1, 4))
         return Outcome(weights, table[:, :2], table[:, 2], table[:, 3] > 0)
 
@@ -73,10 +78,9 @@ def self_test(test: HeldOut, parameters: SelfTestParameters = SelfTestParameters
         best = better(best, replace(best.weights, fingerprint_weight=value))
     for value in parameters.map_weights:
         best = better(best, replace(best.weights, map_weight=value))
-    # The last run starts as a robot that is tracking already.
-    spread = math.sqrt(np.mean(best.errors**2) / 2)
-    errors = (best.errors + outcome(best.weights, test.drives, hears_all=True).errors) / 2
-    kept, lasting = ~best.is_first | best.is_first.all(), parameters.lasting_share * spread
+    lasting = parameters.lasting_share * math.sqrt(np.mean(best.errors**2) / 2)
+    errors = parameters.later_factor * outcome(best.weights, test.drives, hears_all=True).errors
+    kept = ~best.is_first | best.is_first.all()
     return replace(
         best.weights, map_error=lasting, positions=best.positions[kept], errors=errors[kept]
     )
@@ -91,14 +95,15 @@ def _significance(held: Outcome, rival: Outcome, parameters: SelfTestParameters)
 
 
 def _followed(
-    site: Site, drive: Drive, spread: float, parameters: SelfTestParameters, *, hears_all: bool
+    site: Site, drive: Drive, parameters: SelfTestParameters, *, hears_all: bool
 ) -> Iterator[tuple[float, float, float, bool]]:
     """Rows as in `Outcome`. The robot slides sideways, so that a zigzag costs it nothing."""
     settings = TrackerSettings(particles=parameters.particles, sensor_timeout=10.0, history=0.0)
-    tracker, rng = Tracker(site, settings, parameters=UNCHECKED), np.random.default_rng(0)
+    tracker, rng = Tracker(site, settings, parameters=QUICK), np.random.default_rng(0)
     steps = np.diff(drive.xy, axis=0, prepend=drive.xy[:1])
     slips = settings.odometry_distance_noise * np.hypot(*steps.T)[:, None] ** 0.5
     reckoned = np.cumsum(rng.normal(steps, slips), axis=0).tolist()
+    spread = max(site.scan_accuracy.error, site.survey_cells.spacing)
     east, north = rng.normal(drive.xy[0], spread / 2).tolist()
     tracker.add(KnownPose(0.0, east, north, 0.0, spread))
     for cell, (x, y) in enumerate(drive.xy.tolist()):

@@ -139,7 +139,10 @@ def posterior(
     factor: Floats, whitened: Floats, cross: Floats, noise: RadioNoise
 ) -> tuple[Floats, Floats]:
     """Mean and variance at the points whose covariance with the places is `cross`."""
-    projected = dtrtri(factor, lower=True)[0] @ cross
+    if cross.shape[1] < len(factor):
+        projected = dtrtrs(factor, cross, lower=True)[0]
+    else:
+        projected = dtrtri(factor, lower=True)[0] @ cross
     return whitened @ projected, noise.shadowing_std**2 - np.square(projected).sum(axis=0)
 
 
