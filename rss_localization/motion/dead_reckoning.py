@@ -64,6 +64,11 @@ class DeadReckoning:
         return self.source == "odom+gyro" and self._wheels.turns.disagrees
 
     @property
+    def wheels_rest(self) -> bool:
+        """Whether they are alive, and their last sample showed no move."""
+        return self.source.startswith("odom") and self._wheels.still
+
+    @property
     def gyro_is_frozen(self) -> bool:
         """Whether its rate has lately been without any noise."""
         return self._imu.latest - self._rate[0] > self.parameters.gyro_gap

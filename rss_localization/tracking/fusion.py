@@ -174,7 +174,8 @@ class Fusion:
         adrift = 0.0
         if belief:
             adrift = 1.0 if predictor.reckoning.source == "none" else float(belief.modes[SLIP])
-        now = Progress(t, predictor.travelled, parked_for, adrift, _probes(moments))
+        rested_for = t - predictor.wheels_turned_at
+        now = Progress(t, predictor.travelled, parked_for, rested_for, adrift, _probes(moments))
         settled = belief if self.monitor.is_settled else None
         self.radios, scans = self.radios.heard(readings, now, settled)
         if not scans:

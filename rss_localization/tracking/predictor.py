@@ -39,6 +39,7 @@ class Predictor:
         self._levels: dict[str, float] = {}  # the usual NOISINESS of each source of motion
         self._passed = -math.inf, 0j  # when and where the speed was last taken
         self._failed = np.zeros(2)  # shares of the recent past in SLIP and in GYRO_FAULT
+        self.wheels_turned_at = -math.inf  # or were silent
         self.unrest = 0.0  # as in `ReadingStream`
         self.is_watched = False  # by any sensor that could show a slip
         self._mode = modes.USUAL  # the likeliest
@@ -70,6 +71,8 @@ class Predictor:
         self._cache.clear()
         elapsed, self.t, self._cache = t - self.t, t, ReckoningCache(reckoning)
         self.needs_confirming = False
+        if not reckoning.wheels_rest:
+            self.wheels_turned_at = t
         if belief is None:
             return None, None
         self.travelled += speed * elapsed
@@ -165,7 +168,7 @@ class Predictor:
         tuning, speed, source = self._parameters, self._settings.typical_speed, now.source
         levels = modes.LEVELS + self._level(source)
         slip, gyro = (tuning.relapse * self._failed).tolist()
-        slip += tuning.pushed * self.unrest * source.startswith("odom")
+        slip += tuning.pushed * self.unrest * now.wheels_rest
         motion = Motion(duration, moves, levels, speed, parameters=tuning, suspicion=(slip, gyro))
         if source == "none" or not (duration and (self.is_watched or source == "odom+gyro")):
             return motion

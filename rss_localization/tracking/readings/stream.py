@@ -49,7 +49,8 @@ class Progress(NamedTuple):
 
     t: float
     travelled: float  # m so far
-    parked_for: float  # s
+    parked_for: float  # s, by the belief
+    rested_for: float  # s, by the wheels
     adrift: float  # the probability that no dead reckoning follows it
     probes: Floats  # columns of states that have the belief's mean, and its spread in position
 
@@ -83,7 +84,9 @@ class ReadingStream:
         self.gain_change, self._gain = 0.0, math.nan  # the sum of the filter's steps, and its gain
         self.lasting_std = 0.0  # at the last scan, before the learned scale, at its largest
         self.weakest = self.began = math.inf
-        self.unrest = 0.0  # from 0 to 1: how the strengths have lately changed, while parked
+        self.unrest = (
+            0.0  # from 0 to 1: how the strengths have lately changed while the wheels rested
+        )
         self._steady_for = 0.0  # s since the strengths last changed
         self._latest = np.full((len(Latest._fields), model.source_count), -np.inf)
         self._latest[Latest._fields.index("value") :] = np.nan
@@ -182,7 +185,7 @@ class ReadingStream:
         tuning, elapsed = self._parameters, now.t - max(self._latest[1].max(), self.began)
         self._steady_for = (self._steady_for + elapsed) * math.exp(-change / tuning.renewal)
         self.unrest *= math.exp(-elapsed / tuning.unrest_time)
-        if now.parked_for > elapsed + 1:  # the change is not from the last of a drive
+        if now.rested_for > elapsed + 1:  # the change is not from the last of a drive
             self.unrest = min(self.unrest + change / tuning.renewal, 1.0)
 
     def _crowd(self, t: float) -> int:
