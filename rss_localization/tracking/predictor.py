@@ -75,7 +75,9 @@ class Predictor:
             self.wheels_turned_at = t
         if belief is None:
             return None, None
-        self.travelled += speed * elapsed
+        # With the heading unknown, the mean velocity is about zero however fast the robot drives.
+        is_counted = reckoning.source.startswith("odom") and not self.heading.is_known
+        self.travelled += max(speed * elapsed, (reckoning.driven - before.driven) * is_counted)
         if self.travelled - self.parked[0] > PARKED_WITHIN:
             self.parked = self.travelled, t
         if reckoning.source == "none":
