@@ -36,6 +36,7 @@ from rss_localization.tracking.integrity.pose_status import NO_HEADING
 SLIPS = "the wheels and the gyro disagree: is the robot slipping or stuck?"
 COASTS = "no odometry or IMU is coming, so the heading is not followed"
 ROUND_PERIODS = 0.09, 0.5  # s, the least and the most, however often it broadcasts
+CHECK_PERIOD = 0.9  # s between rounds that only check the window's pose
 
 
 @dataclass(frozen=True)
@@ -158,8 +159,10 @@ class TeamEstimator:
             self.restart(t)
         self.t, (shortest, longest) = max(self.t, t), ROUND_PERIODS
         self.take(self._report(self.t, self.outbox.for_estimator.take()))
-        wait = (shortest if is_broadcast else longest) / self.effort
-        if self.propagator.is_placed and self.t - self._last_round.t < wait:
+        wait = shortest if is_broadcast else longest
+        if self._window_predicts and not (self.fix or self.propagator.is_doubted):
+            wait = CHECK_PERIOD
+        if self.propagator.is_placed and self.t - self._last_round.t < wait / self.effort:
             return False
         # A teammate's numbers may each be in range, and together beyond floating point.
         try:

@@ -115,6 +115,11 @@ class Propagator:
         return bool(self._prediction or self._given)
 
     @property
+    def is_doubted(self) -> bool:
+        """Whether the links have lately missed its history."""
+        return self._misfit_time > 0
+
+    @property
     def speed(self) -> float:
         """Of its estimate."""
         return math.hypot(*self._motion.mean[VELOCITY])

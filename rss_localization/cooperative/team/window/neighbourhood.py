@@ -24,7 +24,7 @@ from rss_localization.site.site import Site
 # linked with one that it follows; and those that it hears or that hear it.
 MOST_UNLINKED, MOST_INDIRECT, MOST_DIRECT = 8, 20, 64
 # Seconds between solves: for each member; at least, with ranges and with RSSI alone; and at most.
-PERIOD_EACH, RANGED_PERIOD, RSSI_PERIOD, LONGEST_PERIOD = 0.06, 0.5, 1.0, 3.0
+PERIOD_EACH, SETTLING_PERIOD, USUAL_PERIOD, LONGEST_PERIOD = 0.06, 0.5, 1.0, 3.0
 # m/s. With no odometry a member soon forgets what a range told it, so the next must count as new.
 RANGE_RENEWAL = 1.5
 
@@ -63,7 +63,8 @@ class Neighbourhood:
 
     def period(self, effort: float) -> float:
         """Between solves, in seconds."""
-        shortest = RANGED_PERIOD if self.graph.links.is_range.any() else RSSI_PERIOD
+        is_settling = self.graph.links.is_range.any() and not self.own.has_history
+        shortest = SETTLING_PERIOD if is_settling else USUAL_PERIOD
         return min(max(PERIOD_EACH * len(self._followed) / effort, shortest), LONGEST_PERIOD)
 
     def hear(self, key: int, t: float) -> None:
