@@ -36,7 +36,7 @@ def configured_pose(settings: PoseNodeSettings) -> KnownPose | None:
 
 
 class PoseLoop:
-    """Call `publish` at the node's frequency, and `report` about once a real second."""
+    """Publishes after each scan, and at the node's frequency. Call `report` once a real second."""
 
     def __init__(
         self,
@@ -55,7 +55,7 @@ class PoseLoop:
             estimator,
             settings,
             notices,
-            on_scan=self.publish,
+            on_scan=self._on_scan,
             on_first=self._on_first,
             on_restart=self._on_restart,
         )
@@ -73,6 +73,7 @@ class PoseLoop:
         self._floors: tuple[FloorInputs, FloorOutput] | None = None
         self._connect_floors()
         self._apply_effort()
+        self._timer = node.create_timer(1 / settings.frequency, self.publish)
 
     def publish(self) -> float:
         """Publish the pose, unless its time has not moved on. Returns that time as a stamp."""
@@ -165,6 +166,10 @@ class PoseLoop:
         self._notices.set("load", problem if effort < 1 else "")
         if was_short and effort == 1:
             self._logger.info("there is enough CPU again")
+
+    def _on_scan(self) -> None:
+        self.publish()
+        self._timer.reset()  # that pose stands for the timer's next
 
     def _on_placed(self, pose: KnownPose) -> None:
         self._logger.info(f"initial pose: x {pose.x:.2f}, y {pose.y:.2f}, yaw {pose.yaw:.2f}")

@@ -152,7 +152,6 @@ class PoseNode(LifecycleNode, ABC):
         self._site_outputs = SiteOutputs(self, self.estimator.site, self.settings.map_frame)
         self._sites.connect()
         self.create_service(Empty, "~/reset", self._on_reset)
-        self.create_timer(1 / self.settings.frequency, loop.publish)
         # On real time, so that it speaks even while a simulated clock is missing.
         self.create_timer(1.0, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self.connect()
