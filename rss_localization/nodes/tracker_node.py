@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from rss_localization import tracking
 from rss_localization.nodes.outputs.site_saver import SiteSaver
 from rss_localization.nodes.runtime.parameters import read_parameters
 from rss_localization.nodes.runtime.pose_node_base import PoseNode
@@ -9,7 +10,7 @@ from rss_localization.nodes.runtime.runner import run_node
 from rss_localization.nodes.settings.estimators import LearningSettings
 from rss_localization.site.building import Building, one_floor
 from rss_localization.site.site import Site
-from rss_localization.tracking import LearningTracker, Tracker, TrackerSettings
+from rss_localization.tracking import Tracker, TrackerSettings
 
 
 class TrackerNode(PoseNode):
@@ -24,17 +25,19 @@ class TrackerNode(PoseNode):
         """A tracker with the node's parameters."""
         if not self._learned_site:
             return Tracker(site, self._tracker_settings)
-        return LearningTracker(one_floor(site, "learned_site"), self._tracker_settings)
+        # Loaded only here, since learning brings the calibration and much of SciPy with it.
+        return tracking.LearningTracker(one_floor(site, "learned_site"), self._tracker_settings)
 
     def connect(self) -> None:
         """Offer to save what has been learned."""
-        if isinstance(self.estimator, LearningTracker):
+        if self._learned_site and isinstance(self.estimator, tracking.LearningTracker):
             self._saver = SiteSaver(self, self.estimator, Path(self._learned_site))
 
     def change_site(self, site: Site | Building, only_walls: bool) -> None:
         """The new tracker goes on learning."""
         super().change_site(site, only_walls)
-        if self.loop and isinstance(self.estimator, LearningTracker):
+        if self.loop and self._learned_site:
+            assert isinstance(self.estimator, tracking.LearningTracker)
             self._saver.follow(self.estimator, same_radios=only_walls)
 
 

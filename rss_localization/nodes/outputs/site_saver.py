@@ -9,19 +9,19 @@ from rclpy.node import Node
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
+from rss_localization import tracking
 from rss_localization.errors import InputError
 from rss_localization.io.atomic import writing
 from rss_localization.io.formats.site_file import save_site
 from rss_localization.io.outputs import store_site
 from rss_localization.site.site import Site
 from rss_localization.site.survey import Survey
-from rss_localization.tracking import LearningTracker, improve
 
 
 class SiteSaver:
     """Refitting takes seconds, so it runs in a thread while the node goes on tracking."""
 
-    def __init__(self, node: Node, tracker: LearningTracker, path: Path) -> None:
+    def __init__(self, node: Node, tracker: "tracking.LearningTracker", path: Path) -> None:
         self._node, self._tracker, self._path = node, tracker, path
         self._earlier = Survey.empty()
         self._written: bytes | None = None  # a save that the next one holds too
@@ -29,7 +29,7 @@ class SiteSaver:
         own_group = MutuallyExclusiveCallbackGroup()
         node.create_service(Trigger, "~/save_site", self._on_request, callback_group=own_group)
 
-    def follow(self, tracker: LearningTracker, *, same_radios: bool) -> None:
+    def follow(self, tracker: "tracking.LearningTracker", *, same_radios: bool) -> None:
         """Go on with another tracker. What was learned is kept if it is of the same radios."""
         self._earlier = self._survey() if same_radios else Survey.empty()
         self._tracker, self._written = tracker, self._written if same_radios else None
@@ -47,7 +47,7 @@ class SiteSaver:
 
     def _save(self, site: Site, survey: Survey) -> tuple[bool, str]:
         try:
-            better, path = improve(site, survey), self._path
+            better, path = tracking.improve(site, survey), self._path
             with writing(path):
                 is_own = path.exists() and self._written == sha256(path.read_bytes()).digest()
                 kept = (save_site if is_own else store_site)(path, better)
