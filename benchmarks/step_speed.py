@@ -1,8 +1,9 @@
 """One filter step with 12 anchors, beside Stone Soup and FilterPy.
 
-All use constant velocity and log-distance RSSI. Ours estimates 14 radio biases, so each peer has those
-as states. Ours also weighs six modes and each source's faults, which a single peer filter does not.
-So the particle filter is timed without the faults too, and FilterPy as six interacting filters too.
+All use constant velocity and log-distance RSSI. Ours estimates 14 radio biases, so each peer has
+those as states. Ours also weighs six modes and each source's faults, which a single peer filter
+does not. So the particle filter is timed without the faults too, and FilterPy as six interacting
+filters too.
 """
 
 import datetime
