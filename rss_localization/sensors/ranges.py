@@ -37,7 +37,7 @@ class RangeParameters:
     lasting: GaussMarkov = GaussMarkov(0.5, 2.0)  # of the multipath error; empirical
     lasting_limits: tuple[float, float] = (0.3, 100.0)  # as in `LinkNoise`
     # What is left in the pose: a share of the multipath, of a far robot's distance, and its lag.
-    lasting_share: float = 0.2
+    lasting_share: float = 0.3
     far_scale_std: float = 0.017
     stamp_error: float = 0.1  # s
     # A blocked path is only ever longer.

@@ -38,7 +38,7 @@ class Predictor:
         self._settings, self._parameters = settings, parameters.modes
         self._levels: dict[str, float] = {}  # the usual NOISINESS of each source of motion
         self._passed = -math.inf, 0j  # when and where the speed was last taken
-        self._failed = np.zeros(2)  # shares of the recent past in SLIP and in GYRO_FAULT
+        self.failed = np.zeros(2)  # shares of the recent past in SLIP and in GYRO_FAULT
         self.wheels_turned_at = -math.inf  # or were silent
         self.unrest = 0.0  # as in `ReadingStream`
         self.is_watched = False  # by any sensor that could show a slip
@@ -144,8 +144,8 @@ class Predictor:
         level = min(max(self._level(source) + step, tuning.quietest), 0.0)
         self._levels = self._levels | {source: level}
         # The power keeps a mere doubt from feeding itself.
-        change = probabilities[modes.SLIP :] ** 4 - self._failed
-        self._failed = self._failed - math.expm1(-elapsed / tuning.relapse_time) * change
+        change = probabilities[modes.SLIP :] ** 4 - self.failed
+        self.failed = self.failed - math.expm1(-elapsed / tuning.relapse_time) * change
 
     def _learn_speed(self, position: Gaussian) -> None:
         """From the track itself. A cautious likelihood would favour too quiet a level."""
@@ -169,7 +169,7 @@ class Predictor:
     ) -> Motion:
         tuning, speed, source = self._parameters, self._settings.typical_speed, now.source
         levels = modes.LEVELS + self._level(source)
-        slip, gyro = (tuning.relapse * self._failed).tolist()
+        slip, gyro = (tuning.relapse * self.failed).tolist()
         slip += tuning.pushed * self.unrest * now.wheels_rest
         motion = Motion(duration, moves, levels, speed, parameters=tuning, suspicion=(slip, gyro))
         if source == "none" or not (duration and (self.is_watched or source == "odom+gyro")):

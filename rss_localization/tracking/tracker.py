@@ -195,8 +195,10 @@ class Tracker:
         fusion, _ = self._timeline.catch_up()
         found = [*self._imu_check.problems, *fusion.fixes.problems(fusion.t)]
         if fusion.belief and fusion.monitor.is_settled and not fusion.monitor.is_doubted:
-            travelled, limits = fusion.predictor.travelled, self._parameters.problems
-            found += problems(fusion.site, fusion.radios, fusion.belief, travelled, limits)
+            motion, limits = fusion.predictor, self._parameters.problems
+            found += problems(
+                fusion.site, fusion.radios, fusion.belief, motion.travelled, motion.failed, limits
+            )
         return list(dict.fromkeys(found))
 
     @property

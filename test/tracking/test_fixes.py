@@ -39,3 +39,14 @@ def test_fixes_alone_start_and_confirm_a_pose():
         tracker.add(PoseFix(step, 3 + 0.2 * step, 4, position_std=0.05))
     pose = tracker.estimate()
     assert (pose.x, pose.y) == pytest.approx((4.8, 4), abs=0.1) and pose.status == Status.TRACKING
+
+
+def test_a_fix_from_far_outside_the_site_does_not_replace_an_unconfirmed_pose():
+    robot = Robot(particles=500)
+    assert robot.drive(1.5)[-1].status == "locating"
+    robot.tracker.add(PoseFix(robot.t, 500.0, 0.0))
+    assert robot.drive(0.5)[-1].error < 6 and "fix" in robot.tracker.problems[0]
+
+
+def test_no_fix_is_blamed_before_any_has_come():
+    assert Tracker(BLANK).problems == []

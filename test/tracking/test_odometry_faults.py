@@ -98,7 +98,8 @@ def test_wheels_that_lie_degrade_the_status_and_the_heading_recovers(fault):
 def test_a_gyro_shows_at_once_that_the_wheels_spin():
     robot = under_way(gyro=True)
     during = robot.drive(3, 0, 0, wheels=(0, 0.8))
-    assert all(row.yaw_error < 0.45 for row in trusted(during))
+    assert all(row.yaw_error < 0.2 for row in during)
+    assert any("dead reckoning" in text for text in robot.tracker.problems)
     after = robot.drive(6)[-1]
     assert after.status == "tracking" and after.yaw_error < 0.2
 
@@ -147,3 +148,12 @@ def test_a_reset_that_is_followed_by_rest_is_one_reset(silence):
     robot.has_odometry = True
     assert robot.drive(10, 0)[-1].error < 1.2
     assert np.hypot(*robot.tracker.estimate().velocity) < 0.05
+
+
+@pytest.mark.slow
+def test_wheels_that_stay_frozen_are_named_and_the_radios_follow_the_robot():
+    robot = under_way()
+    rows = robot.drive(70, wheels=(0, 0))
+    assert np.mean([row.error for row in rows[300:]]) < 1.5
+    assert all(row.error < 2 for row in trusted(rows[300:]))
+    assert any("dead reckoning" in text for text in robot.tracker.problems)

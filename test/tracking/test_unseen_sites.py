@@ -177,3 +177,26 @@ def test_the_start_rests_on_all_of_a_first_scan_that_trickles_in(monkeypatch):
     times = np.linspace(0, 2.1, len(scan))
     track(site, [Rssi(t, *reading) for t, reading in zip(times, scan.items(), strict=True)])
     assert len(weighed[0]) < len(scan) / 2 and weighed[-1] == set(scan)
+
+
+def test_shielded_beacons_among_many_are_named_and_do_not_pull_the_pose():
+    beacons, shielded = grid(9, 6.0), {"b30", "b31", "b39", "b40"}
+    radio = RadioSettings(rate=2, power=-45, exponent=2.2, floor=-100, shadowing_std=2)
+    scenario = world(50, [(18, 22), (26, 22), (22, 28)], anchors=beacons, radio=radio, imu=NO_IMU)
+    run = drive(scenario)
+    tracker = Tracker(calibrate(beacons).site, TrackerSettings(height=0.3, particles=500))
+    spoilt = [
+        m._replace(value=m.value - 25) if m.t > 20 and getattr(m, "source", "") in shielded else m
+        for m in run.measurements
+    ]
+    assert errors(list(replay(tracker, spoilt, 0.5)), run.truth, 35).mean < 1.5
+    assert {source.id for source in tracker.sources if source.is_faulty} == shielded
+    assert all(any(f"anchor {name} " in text for text in tracker.problems) for name in shielded)
+
+
+def test_a_robot_that_never_moves_is_confirmed_on_anchors_alone():
+    run = drive(world(12, [(5, 4)], imu=NO_IMU, odometry=NO_ODOMETRY))
+    tracker = Tracker(calibrate(ANCHORS).site, TrackerSettings(height=0.3))
+    estimates = list(replay(tracker, run.measurements, 0.5))
+    assert all(estimate.status == Status.TRACKING for estimate in estimates[-6:])
+    assert fooled(estimates, run.truth) == 0

@@ -16,7 +16,7 @@ class FloorParameters:
 
     most_per_second: float = 1.5  # so that a few odd scans cannot change it
     longest_scan: float = 6.0  # s
-    inertia: float = 0.15  # per second, for staying
+    inertia: float = 0.05  # per second, for staying
     least_lead: float = -4.0
     doubtful_lead: float = -2.0
     winning_lead: float = 3.5

@@ -28,6 +28,8 @@ class ProblemParameters:
     """What is worth telling the user."""
 
     probability: float = 0.9  # of a fault
+    relapse_probability: float = 0.3  # which will do for a sensor that has lately failed
+    failed_share: float = 0.02  # of the recent past, for that
     least_offset: float = 2.5  # of a source, in standard deviations of its lasting error
     least_decibels: float = 6.0  # of a source's offset, or of a change in the gain
     least_metres: float = 1.0  # of an anchor's offset in range
@@ -68,10 +70,19 @@ def source_statuses(
 
 
 def problems(
-    site: Site, radios: Radios, belief: Belief, travelled: float, limits: ProblemParameters
+    site: Site,
+    radios: Radios,
+    belief: Belief,
+    travelled: float,
+    failed: Floats,
+    limits: ProblemParameters,
 ) -> Iterator[str]:
-    """A sentence for each fault that is beyond doubt."""
-    yield from (text for mode, text in OF_MODES.items() if belief.modes[mode] > limits.probability)
+    """A sentence for each fault that is beyond doubt. `failed` is as in `Predictor`."""
+    for (mode, text), has_failed in zip(
+        OF_MODES.items(), failed > limits.failed_share, strict=True
+    ):
+        if belief.modes[mode] > (limits.relapse_probability if has_failed else limits.probability):
+            yield text
     for stream in radios.streams.values():
         if (link := belief.link(stream.model)) is None:
             continue

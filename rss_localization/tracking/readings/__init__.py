@@ -1,5 +1,5 @@
 """From single readings to the scans that a filter fuses.
 
-Start at `stream.ReadingStream.scan`, which lists the steps: pool, drop repeats, learn the noise,
-watch the anchors, and weigh for correlated errors.
+Start at `stream.ReadingStream.heard`. Its steps are: drop repeats, pool, learn the noise, and weigh
+for correlated errors.
 """
