@@ -10,7 +10,7 @@ from rss_localization.simulation.scenario import RadioSettings, RangeSettings
 from rss_localization.simulation.simulator import simulate_survey
 from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.site.survey import Anchors
-from rss_localization.tracking import KnownPose, Range, Rssi, Status, Tracker, TrackerSettings
+from rss_localization.tracking import KnownPose, Range, Rssi, Status, Tdoa, Tracker, TrackerSettings
 from rss_localization.tracking.integrity import search
 from rss_localization.tracking.replay import replay
 from rss_localization.tracking.self_test import self_test
@@ -200,3 +200,15 @@ def test_a_robot_that_never_moves_is_confirmed_on_anchors_alone():
     estimates = list(replay(tracker, run.measurements, 0.5))
     assert all(estimate.status == Status.TRACKING for estimate in estimates[-6:])
     assert fooled(estimates, run.truth) == 0
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_fast_differences_of_distances_confirm_a_parked_robot(seed):
+    site, at = calibrate(ANCHORS).site, (5.0, 4.0, 0.0)
+    tracker = Tracker(site, TrackerSettings(range_noise=0.1, seed=seed))
+    rng = np.random.default_rng(seed)
+    for t in np.arange(0, 8, 0.05).tolist():
+        for name, place in zip(ANCHORS.ids, ANCHORS.positions, strict=True):
+            tracker.add(Tdoa(t, name, math.dist(at, place) + 50 * t + rng.normal(0, 0.02)))
+    pose = tracker.estimate()
+    assert math.dist((pose.x, pose.y), at[:2]) < 0.1 and pose.status == Status.TRACKING

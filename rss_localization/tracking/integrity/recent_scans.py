@@ -14,15 +14,17 @@ COARSEST_RANGE = 0.3  # m; a search's places lie too far apart for finer ones
 def pooled(scans: Sequence[Scan], moved: float, rng: np.random.Generator) -> list[Scan]:
     """One scan of each kind, over which the robot has moved about so far."""
     groups: dict[object, list[Scan]] = {}
-    for number, scan in enumerate(scans):
-        alone = scan.model.is_relative and [own.model for own in scans[number:]].count(scan.model)
-        if alone <= 1:  # differences with unlike offsets cannot be averaged, so the last stands
-            groups.setdefault((scan.model, scan.antenna, scan.centres is None), []).append(scan)
+    for scan in scans:
+        groups.setdefault((scan.model, scan.antenna, scan.centres is None), []).append(scan)
     return [_joined(group, moved, rng) for group in groups.values()]
 
 
 def _joined(scans: Sequence[Scan], moved: float, rng: np.random.Generator) -> Scan:
     last = scans[-1]
+    if last.model.is_relative:
+        # Differences with unlike offsets cannot be averaged, so the last stands for all.
+        weight = sum(float(scan.weights.mean()) for scan in scans)
+        scans = [last._replace(weights=np.full(len(last.weights), weight))]
     sources, values, variance, weights, elapsed = (
         np.concatenate(parts)
         for parts in zip(
