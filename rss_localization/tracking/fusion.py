@@ -180,6 +180,7 @@ class Fusion:
         self.radios, scans = self.radios.heard(readings, now, settled)
         if not scans:
             return
+        predictor.has_ranges = self.radios.has_ranges(t)
         predictor.unrest = max(stream.unrest for stream in self.radios.streams.values())
         predictor.senses_heading |= self.radios.antenna_count > 1
         self._whole_scans, match = self._whole_scans.heard(

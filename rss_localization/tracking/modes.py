@@ -32,9 +32,10 @@ class ModeParameters:
     level_time: float = 60.0  # s for which a level of noise lasts
     radio_change: tuple[float, float] = (2e-3, 0.3)
     slip: tuple[float, float] = (4e-4, 0.02)
+    ranged_slip: float = 0.15  # share of that onset with ranges, whose evidence soon outweighs any
     gyro_fault: tuple[float, float] = (1e-3, 0.005)
     # A sensor that has failed will again: the rate of onset grows with the share of time spent so.
-    relapse: float = 0.4  # per second, at a share of 1
+    relapse: float = 0.8  # per second, at a share of 1
     relapse_time: float = 120.0  # s over which that share is taken
     pushed: float = 0.01  # per second, of a slip while the wheels rest and the strengths change
     disagreement: float = 10.0  # log likelihood per second against a sound wheel and gyro
@@ -61,7 +62,7 @@ class Motion(NamedTuple):
     by_wheels: Sequence[Move] | None = None
     log_likelihood: Floats | None = None  # of each mode, from the wheels against the gyro
     parameters: ModeParameters = ModeParameters()
-    suspicion: tuple[float, float] = (0.0, 0.0)  # on top of the onsets of SLIP and GYRO_FAULT
+    suspicion: tuple[float, float] = (0.0, 0.0)  # added to the onsets of SLIP and GYRO_FAULT
 
     def moves_of(self, mode: int) -> Sequence[Move]:
         """Those of one mode."""

@@ -41,6 +41,7 @@ class Predictor:
         self.failed = np.zeros(2)  # shares of the recent past in SLIP and in GYRO_FAULT
         self.wheels_turned_at = -math.inf  # or were silent
         self.unrest = 0.0  # as in `ReadingStream`
+        self.has_ranges = False
         self.is_watched = False  # by any sensor that could show a slip
         self._mode = modes.USUAL  # the likeliest
         self.needs_confirming = False  # the last move, which crossed a gap
@@ -75,9 +76,11 @@ class Predictor:
             self.wheels_turned_at = t
         if belief is None:
             return None, None
-        # With the heading unknown, the mean velocity is about zero however fast the robot drives.
-        is_counted = reckoning.source.startswith("odom") and not self.heading.is_known
-        self.travelled += max(speed * elapsed, (reckoning.driven - before.driven) * is_counted)
+        # Until the heading is found, the mean velocity is about zero however fast the robot drives,
+        # and nothing has checked the wheels yet. So each gets half a say.
+        is_counted = reckoning.source.startswith("odom") and not self.heading.was_known
+        counted = (reckoning.driven - before.driven) * is_counted
+        self.travelled += (speed * elapsed + max(speed * elapsed, counted)) / 2
         if self.travelled - self.parked[0] > PARKED_WITHIN:
             self.parked = self.travelled, t
         if reckoning.source == "none":
@@ -144,7 +147,7 @@ class Predictor:
         level = min(max(self._level(source) + step, tuning.quietest), 0.0)
         self._levels = self._levels | {source: level}
         # The power keeps a mere doubt from feeding itself.
-        change = probabilities[modes.SLIP :] ** 4 - self.failed
+        change = probabilities[modes.SLIP :] ** 3 - self.failed
         self.failed = self.failed - math.expm1(-elapsed / tuning.relapse_time) * change
 
     def _learn_speed(self, position: Gaussian) -> None:
@@ -171,6 +174,7 @@ class Predictor:
         levels = modes.LEVELS + self._level(source)
         slip, gyro = (tuning.relapse * self.failed).tolist()
         slip += tuning.pushed * self.unrest * now.wheels_rest
+        slip -= tuning.slip[0] * (1 - tuning.ranged_slip) * self.has_ranges
         motion = Motion(duration, moves, levels, speed, parameters=tuning, suspicion=(slip, gyro))
         if source == "none" or not (duration and (self.is_watched or source == "odom+gyro")):
             return motion
