@@ -42,7 +42,7 @@ def expected_rssi(xy: Floats) -> Floats:
 def measured(states: Floats) -> Floats:
     """The rows after the motion are the gain, the exponent's error, and each anchor's offset."""
     rssi = expected_rssi(states[0:4:2])
-    return rssi + states[4] + states[5] * (rssi + 62) / 2 + states[6:]
+    return np.asarray(rssi + states[4] + states[5] * (rssi + 62) / 2 + states[6:])
 
 
 READINGS = np.random.default_rng(0).normal(expected_rssi(START[::2, None]).T, NOISE, (STEPS, 12))
@@ -134,7 +134,8 @@ def _filterpy(modes: int) -> None:
 def steps(work: Path) -> Iterator[str]:
     """Predict, update and read the mean."""
     sound = partial(_ours, "particle", RssiParameters(errors=ReadingErrors()))
-    ours, plain, peer = map(best_time, (partial(_ours, "particle"), sound, _stone_soup))
+    ours, plain = best_time(partial(_ours, "particle")), best_time(sound)
+    peer = best_time(_stone_soup)
     yield (
         f"particle step: {1e3 * ours / STEPS:.2f} ms, {peer / ours:.1f} times as fast as "
         f"Stone Soup, and {peer / plain:.1f} times without the sources' faults"

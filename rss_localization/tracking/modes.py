@@ -34,13 +34,14 @@ class ModeParameters:
     slip: tuple[float, float] = (4e-4, 0.02)
     ranged_slip: float = 0.15  # share of that onset with ranges, whose evidence soon outweighs any
     gyro_fault: tuple[float, float] = (1e-3, 0.005)
-    # A sensor that has failed will again: the rate of onset grows with the share of time spent so.
+    # Where only radios can show a slip, its onset grows with the share of time spent slipping.
     relapse: float = 0.8  # per second, at a share of 1
     relapse_time: float = 120.0  # s over which that share is taken
-    pushed: float = 0.01  # per second, of a slip while the wheels rest and the strengths change
+    pushed: float = 0.02  # per second, of a slip while the wheels rest and the strengths change
     disagreement: float = 10.0  # log likelihood per second against a sound wheel and gyro
     agreement: float = 5.0  # per radian, for a gyro that turns as the wheels do
     spinning: float = 0.25  # share of the wheels' turn, below which the gyro has seen none
+    least_rate: float = 0.05  # rad/s less than that, so that the wheels' noise is no turn
     # After a slip the scales and the veer may have changed, by so many times their prior spread.
     slip_change: float = 3.0
     learning_time: float = 60.0  # s in which the usual level of noise follows the likeliest
@@ -62,7 +63,7 @@ class Motion(NamedTuple):
     by_wheels: Sequence[Move] | None = None
     log_likelihood: Floats | None = None  # of each mode, from the wheels against the gyro
     parameters: ModeParameters = ModeParameters()
-    suspicion: tuple[float, float] = (0.0, 0.0)  # added to the onsets of SLIP and GYRO_FAULT
+    suspicion: float = 0.0  # added to the onset of SLIP
 
     def moves_of(self, mode: int) -> Sequence[Move]:
         """Those of one mode."""
@@ -81,12 +82,11 @@ class Motion(NamedTuple):
         matrix[SOUND, SOUND] = kept * np.eye(3) + (1 - kept) * PRIOR[SOUND, None]
         levels = probabilities[SOUND] + 1e-9 * PRIOR[SOUND]
         levels /= levels.sum()
-        for mode, (usual, end), extra, is_possible in (
-            (RADIO_CHANGE, tuning.radio_change, 0.0, has_gain),
-            (SLIP, tuning.slip, self.suspicion[0], self.slipping is not None),
-            (GYRO_FAULT, tuning.gyro_fault, self.suspicion[1], self.by_wheels is not None),
+        for mode, (onset, end), is_possible in (
+            (RADIO_CHANGE, tuning.radio_change, has_gain),
+            (SLIP, (tuning.slip[0] + self.suspicion, tuning.slip[1]), self.slipping is not None),
+            (GYRO_FAULT, tuning.gyro_fault, self.by_wheels is not None),
         ):
-            onset = usual + extra
             mixed = -math.expm1(-(onset + end) * duration)
             ended = mixed * end / (onset + end) if is_possible else 1.0
             matrix[mode, SOUND] = mixed * onset / (onset + end) * is_possible

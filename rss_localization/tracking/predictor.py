@@ -172,10 +172,11 @@ class Predictor:
     ) -> Motion:
         tuning, speed, source = self._parameters, self._settings.typical_speed, now.source
         levels = modes.LEVELS + self._level(source)
-        slip, gyro = (tuning.relapse * self.failed).tolist()
+        # With a gyro, a relapse would only decide for the wheels' fault against the gyro's.
+        slip = tuning.relapse * float(self.failed[0]) * (source != "odom+gyro")
         slip += tuning.pushed * self.unrest * now.wheels_rest
         slip -= tuning.slip[0] * (1 - tuning.ranged_slip) * self.has_ranges
-        motion = Motion(duration, moves, levels, speed, parameters=tuning, suspicion=(slip, gyro))
+        motion = Motion(duration, moves, levels, speed, parameters=tuning, suspicion=slip)
         if source == "none" or not (duration and (self.is_watched or source == "odom+gyro")):
             return motion
         levels[modes.SLIP], turn = 0.0, now.turned - before.turned
@@ -190,8 +191,8 @@ class Predictor:
         if now.wheels_slip:
             likelihood[: modes.SLIP] = against = -tuning.disagreement * min(duration, 1.0)
             # A live gyro may have the wrong sign or a bias, but hardly misses a whole turn.
-            is_spinning = abs(turn) < tuning.spinning * abs(own) and not now.gyro_is_frozen
-            likelihood[modes.GYRO_FAULT] = against * is_spinning
+            unseen = tuning.spinning * abs(own) - tuning.least_rate * duration
+            likelihood[modes.GYRO_FAULT] = against * (abs(turn) < unseen and not now.gyro_is_frozen)
         else:
             likelihood[modes.GYRO_FAULT] = -tuning.agreement * min(abs(turn), abs(own), 1.0)
         return motion._replace(
