@@ -58,8 +58,9 @@ class Fusion:
         self.predictor = Predictor(settings, parameters, trace=trace)
         self._settings, self._parameters = settings, parameters
         self._steps, self._random = 0, RandomStreams(settings.seed)
-        # A smoothed track has a pose for each update, and so nothing waits.
-        self.pacing = Pacing(replace(parameters.pacing, share=0.0) if trace else parameters.pacing)
+        # A smoothed track has a pose for each update, and `unified` promises small corrections.
+        waits = not trace and settings.filter != "unified"
+        self.pacing = Pacing(parameters.pacing if waits else replace(parameters.pacing, share=0.0))
         self._begin_on(site)
 
     @property
