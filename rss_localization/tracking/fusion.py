@@ -82,11 +82,12 @@ class Fusion:
         if new.predictor.needs_confirming:
             new._await_readings(is_certain=False)
         new._stay_near_site(new.t - self.t)
+        # Readings that waited are stale if all sensors fell silent, or if a pose has come since.
+        stale = new.t - self.pacing.parameters.longest_step - self._settings.update_period
         for event in events:
             if isinstance(event, KnownPose):
                 new._place(event, rng)
-        # Those that waited when all sensors fell silent are stale now.
-        stale = new.t - self.pacing.parameters.longest_step - self._settings.update_period
+                stale = event.t - self._settings.update_period
         if readings := [e for e in events if isinstance(e, Heard) and e.t >= stale]:
             new._hear(readings, effort, rng)
             settled = new.belief.moments if new.belief and new.monitor.is_settled else None

@@ -15,7 +15,8 @@ def pooled(scans: Sequence[Scan], moved: float, rng: np.random.Generator) -> lis
     """One scan of each kind, over which the robot has moved about so far."""
     groups: dict[object, list[Scan]] = {}
     for scan in scans:
-        groups.setdefault((scan.model, scan.antenna, scan.centres is None), []).append(scan)
+        is_stated = scan.centres is None and not scan.model.is_relative
+        groups.setdefault((scan.model, scan.antenna, is_stated), []).append(scan)
     return [_joined(group, moved, rng) for group in groups.values()]
 
 
