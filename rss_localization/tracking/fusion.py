@@ -244,9 +244,9 @@ class Fusion:
         tuning, predictor, moments = self._parameters, self.predictor, belief.moments
         bend = nonlinearity(moments.head(2), scans)
         if isinstance(belief, Particles):
-            is_ready = self.monitor.is_settled and (
-                predictor.heading.is_known or not predictor.knows_heading
-            )
+            # A Gaussian ignores walls, so a given pose waits for a check that ranges do come.
+            is_ready = self.monitor.is_settled and self.monitor.checks > 0
+            is_ready &= predictor.heading.is_known or not predictor.knows_heading
             if not (is_ready and bend is not None and bend < tuning.handover.to_gaussian):
                 return belief
             self.transition, wider = None, moments.covariance * tuning.handover.widening
