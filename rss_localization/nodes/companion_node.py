@@ -5,6 +5,7 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseWithCovarianceStamped
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
@@ -69,6 +70,8 @@ class CompanionNode(PoseNode):
             self._maps = FloorMaps(self, own.maps, self.notices, self._watchdog.note_new_map)
         self.create_service(Trigger, "~/seed", self._on_request)
         self.create_timer(CHECK_EVERY, self._check)
+        # The node's own clock stands still if /clock never comes.
+        self.create_timer(1.0, self._check, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def diagnose(self) -> dict[str, object]:
         """The verdict is an entry of its own, so that a dashboard can show it alone."""
