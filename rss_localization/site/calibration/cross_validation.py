@@ -1,13 +1,13 @@
 """Learns a site's noise by predicting blocks of the survey from the rest."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import minimize
 
 from rss_localization.arrays import Floats
+from rss_localization.models import robust_loss
 from rss_localization.site.calibration.shadowing import (
     Separations,
     ShadowingParameters,
@@ -18,6 +18,8 @@ from rss_localization.site.calibration.shadowing import (
 from rss_localization.site.noise import RadioNoise
 from rss_localization.site.path_loss import PathLoss, PathLossFitParameters, fit_source
 from rss_localization.site.survey import Places, square_index
+
+MOST_STEPS, NUDGE = 8, 1e-3  # of the noise's fit, and the change of a logarithm that gives a slope
 
 
 @dataclass(frozen=True)
@@ -113,31 +115,41 @@ def tune_noise(
     sample = [splits[i] for i in chosen[: 1 + len(splits) * parameters.places_to_tune_on // total]]
     typical = np.log([start.fading_std, start.shadowing_std, start.correlation_distance])
 
-    freedom, prior_weight = parameters.degrees_of_freedom, 0.5 / parameters.prior_log_std**2
-
     def with_values(logs: Floats) -> RadioNoise:
         fading, shadowing, distance = np.exp(logs).tolist()
         return replace(
             start, fading_std=fading, shadowing_std=shadowing, correlation_distance=distance
         )
 
-    def cost(logs: Floats) -> float:
-        noise = with_values(logs)
-        error, variance = np.hstack([split.errors(noise) for split in sample])
-        misfit = (freedom + 1) / 2 * np.log1p(error**2 / ((freedom - 2) * variance))
-        return float(
-            (0.5 * np.log(variance) + misfit).sum() + prior_weight * ((logs - typical) ** 2).sum()
-        )
+    def held_out(logs: Floats) -> Floats:
+        return np.hstack([split.errors(with_values(logs)) for split in sample])
 
-    simplex = typical + np.vstack([np.zeros(3), 0.7 * np.eye(3)])
-    best = minimize(
-        cost,
-        typical,
-        method="Nelder-Mead",
-        options={"initial_simplex": simplex, "xatol": 0.05, "fatol": 0.3, "maxfev": 80},
-    )
-    noise = with_values(best.x)
+    logs, prior = typical, parameters.prior_log_std**-2
+    for _ in range(MOST_STEPS):
+        slope, information = _score_and_information(held_out, logs, parameters.degrees_of_freedom)
+        slope -= prior * (logs - typical)
+        step = np.linalg.solve(information + prior * np.eye(3), slope)
+        logs = logs + step / max(np.abs(step).max(), 1.0)
+        if step @ slope < 1:  # it was within one standard error
+            break
+    noise = with_values(logs)
     return replace(noise, correlation_distance=max(noise.correlation_distance, place_size))
+
+
+def _score_and_information(
+    held_out: Callable[[Floats], Floats], logs: Floats, freedom: float
+) -> tuple[Floats, Floats]:
+    """Of Student-t errors, for Fisher scoring, by finite differences."""
+    error, variance = held_out(logs)
+    errors, variances = np.stack([held_out(logs + step) for step in NUDGE * np.eye(3)], axis=1)
+    scale = np.sqrt(variance * (freedom - 2) / freedom)
+    by_centre = (errors - error) / (NUDGE * scale)
+    by_spread = np.log(variances / variance) / NUDGE
+    misfit = error / scale
+    pull = robust_loss.weight(misfit**2, freedom) * misfit
+    information = robust_loss.information(freedom) * by_centre @ by_centre.T
+    information += freedom / (2 * freedom + 6) * by_spread @ by_spread.T
+    return by_spread @ (pull * misfit - 1) / 2 - by_centre @ pull, information
 
 
 def reading_weight(
