@@ -24,7 +24,6 @@ class NoiseLevelParameters:
     log_std: float = 2.0  # of a level about the usual one
     limits: tuple[float, float] = (0.003, 100.0)
     least_closure: float = 0.5  # they say nothing of distances below their gaps, so fit too well
-    caution: float = 0.7  # half of the standard errors that are added to a level below 1
     settled: float = 0.15  # change in the log of a level that needs no further round
 
 
@@ -68,7 +67,6 @@ class NoiseLevels:
             counted = np.mean(factor.share) * (rows.stop - rows.start)
             self._redundancy[factor.kind] = redundancy = max(counted - leverage[rows].sum(), 0.0)
             squares = float((problem.residuals[rows] ** 2).sum())
-            squares += parameters.caution * redundancy**0.5 * (self.levels[factor.kind] < 1)
             level, usual = self.levels[factor.kind], self._usual[factor.kind]
             squares, redundancy = with_log_normal_prior(
                 squares, redundancy, level / usual, parameters.log_std

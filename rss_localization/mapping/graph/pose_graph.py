@@ -22,7 +22,7 @@ from rss_localization.mapping.graph.place_factors import (
     mark_factors,
 )
 from rss_localization.mapping.graph.range_factors import RangeFactorParameters, RangeFactors
-from rss_localization.mapping.graph.straight_factors import StraightParameters, straight_factors
+from rss_localization.mapping.graph.straight_factors import StraightParameters, straight_factor
 from rss_localization.mapping.graph.unknowns import Unknowns
 from rss_localization.mapping.graph.verification import Candidates, VerificationParameters
 from rss_localization.mapping.recognition.closures import Closures
@@ -137,7 +137,7 @@ class PoseGraph:
             doubt = 0.0
         self.ranges.judge_scale(self.x, self.errors)
         # Last, since straights are found where the wheels erred least, and would hide their noise.
-        self._steady += straight_factors(self.unknowns, self.parameters.straights)
+        self._steady.append(straight_factor(self.unknowns, self.parameters.straights))
         self.refine()
         return self
 

@@ -1,4 +1,4 @@
-"""What corridors say about the heading: they are straight, and most meet at right angles.
+"""What corridors say about the heading: they are straight.
 
 With no gyro, nothing else tells a corridor from an arc where the robot has only driven out and
 back, or holds the shape of a loop that closes at one place.
@@ -12,7 +12,6 @@ import numpy as np
 from rss_localization.arrays import Complexes, Ints
 from rss_localization.mapping.graph.unknowns import Unknowns
 from rss_localization.mapping.runs.run import NodePoses
-from rss_localization.models.geometry import wrap
 from rss_localization.models.robust_loss import DEGREES_OF_FREEDOM
 from rss_localization.optimisation.factors import Factor, linear_factor
 
@@ -26,14 +25,12 @@ class StraightParameters:
     shortest: float = 10.0  # m
     bulge: float = 0.04  # share of its length by which it may leave the chord
     weave: float = 0.3  # m by which a robot strays from a straight line
-    corner_std: float = 0.05  # rad by which two corridors miss a right angle
-    corner_reach: float = 0.12  # rad, beyond which they are taken to meet at another angle
 
 
-def straight_factors(
+def straight_factor(
     unknowns: Unknowns, parameters: StraightParameters = StraightParameters()
-) -> list[Factor]:
-    """Of the halves of each straight, and of each straight and the next. Walks have a compass."""
+) -> Factor:
+    """The two halves of each straight have one direction. Walks have a compass instead."""
     u, found = unknowns, [np.empty((0, SAMPLES), dtype=int)]
     shapes = [NodePoses.of(run) for run in u.runs]
     xy, angle = (np.concatenate(part) for part in zip(*shapes, strict=True))
@@ -43,27 +40,17 @@ def straight_factors(
         if not u.runs[u.owner[nodes[0]]].is_walk:
             found += [nodes[own][None] for own in _straights(xy[nodes], parameters)]
     nodes = np.vstack(found)
-
-    def squared(kind: str, first: Ints, second: Ints, building_std: float) -> Factor:
-        """Each chord of `second` is turned from that of `first` by a multiple of a right angle."""
-        before, after = (xy[own[:, -1]] - xy[own[:, 0]] for own in (first, second))
-        miss = wrap(4 * np.angle(after / before)) / 4
-        weave = parameters.weave * (2 / np.abs(before) ** 2 + 2 / np.abs(after) ** 2) ** 0.5
-        kept = np.abs(miss) < (parameters.corner_reach if building_std else np.pi)
-        unit = 1 / np.hypot(weave, building_std)[kept]
-        slopes = [
-            (u.angle[column], sign * unit / own.shape[1])
-            for sign, own in ((-1, first[kept]), (1, second[kept]))
-            for column in own.T
-        ]
-        guessed = angle[second].mean(axis=1) - angle[first].mean(axis=1)
-        return linear_factor(kind, slopes, (guessed - miss)[kept] * unit, DEGREES_OF_FREEDOM)
-
-    follows = np.flatnonzero(np.diff(stretch[nodes[:, 0]]) == 0)
-    return [
-        squared("straight", nodes[:, : SAMPLES // 2 + 1], nodes[:, SAMPLES // 2 :], 0.0),
-        squared("corner", nodes[follows], nodes[follows + 1], parameters.corner_std),
+    first, second = nodes[:, : SAMPLES // 2 + 1], nodes[:, SAMPLES // 2 :]
+    before, after = (xy[half[:, -1]] - xy[half[:, 0]] for half in (first, second))
+    unit = (2 / np.abs(before) ** 2 + 2 / np.abs(after) ** 2) ** -0.5 / parameters.weave
+    slopes = [
+        (u.angle[column], sign * unit / half.shape[1])
+        for sign, half in ((-1, first), (1, second))
+        for column in half.T
     ]
+    guessed = angle[second].mean(axis=1) - angle[first].mean(axis=1)
+    bend = np.angle(after / before)
+    return linear_factor("straight", slopes, (guessed - bend) * unit, DEGREES_OF_FREEDOM)
 
 
 def _straights(xy: Complexes, parameters: StraightParameters) -> Iterator[Ints]:

@@ -26,7 +26,6 @@ class ClosureParameters:
     most_passes: int = 2  # that one place is tied to; if more match it well, only the first
     as_good: float = 2.0  # times the distance of a place's best match, within which the others are
     farthest: float = 6.0  # along one pass, where scans differ more than those of a closure may
-    worst: float = 3.0  # times that distance of the median closure
     farthest_near: float = 12.0  # as `farthest`, for a match that alone closes a loop
     least_detour: float = 10.0  # that loop's length, over the match's distance
     ambiguous: float = 0.5  # share of the way to a rival scan, by which a match may be off
@@ -105,8 +104,6 @@ def _matches(runs: Sequence[Run], places: Descriptors, parameters: ClosureParame
     useful = distance <= parameters.farthest * spacing
     typical = float(np.median(distance[useful])) if useful.any() else spacing
     typical = max(typical, SMALLEST_SPACING)
-    # Beside closures of one place, those of places that are merely near add only harm.
-    useful &= distance <= parameters.worst * max(typical, spacing / 2)
     is_near = ~useful & (distance <= parameters.farthest_near * spacing)
     detour = _detours(np.column_stack([first, second]), useful, is_near, places.run[padded])
     useful[is_near] = detour * spacing > parameters.least_detour * distance[is_near]
