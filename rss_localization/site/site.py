@@ -14,6 +14,7 @@ from rss_localization.site.accuracy import ScanAccuracy, SiteAccuracy
 from rss_localization.site.distance_table import DistanceTable
 from rss_localization.site.mapped_paths import MappedPaths
 from rss_localization.site.noise import RadioNoise
+from rss_localization.site.scan_distance import is_selective
 from rss_localization.site.scan_map import Cells, ScanMap, ScanMapParameters
 from rss_localization.site.shadowing_map import ShadowingMap
 from rss_localization.site.surroundings import Surroundings
@@ -23,7 +24,6 @@ from rss_localization.site.walls import Walls
 SMALLEST_MARGIN = 2.0  # m
 MARGIN_SHARE = 0.1  # of the site's diagonal
 RADIO_REACH = 10.0  # m around anchors that do not span an area
-FEWEST_TO_SELECT = 12  # surveyed sources
 FEWEST_FOR_LOUDEST = 16  # anchors; among fewer, all are likely to be heard everywhere
 
 
@@ -132,8 +132,7 @@ class Site:
             return len(self.ids) >= FEWEST_FOR_LOUDEST
         # Where every source is heard everywhere, the shadowing maps already hold all of a scan.
         share = self.survey_cells.share
-        heard, sources = share.getnnz(axis=0), np.count_nonzero(share.getnnz(axis=1))
-        return bool(sources >= FEWEST_TO_SELECT and np.average(heard, weights=heard) < sources / 2)
+        return is_selective(share.getnnz(axis=0), np.count_nonzero(share.getnnz(axis=1)))
 
     @cached_property
     def anchor_spacing(self) -> float:

@@ -87,8 +87,8 @@ class Survey:
 
     @property
     def sensitivity(self) -> float:
-        """About the weakest that its receiver heard, in dBm."""
-        return float(np.percentile(self.rssi, 1))
+        """Of its receiver, in dBm."""
+        return sensitivity_of(self.rssi)
 
     def subset(self, chosen: Flags) -> "Survey":
         """The rows where `chosen` is true."""
@@ -148,6 +148,11 @@ class Places:
         pairs = ((getattr(self, f.name), getattr(other, f.name)) for f in fields(self))
         columns: list[Any] = [np.concatenate(pair) for pair in pairs]
         return Places(*columns)
+
+
+def sensitivity_of(rssi: Floats) -> float:
+    """About the weakest that their receiver hears."""
+    return float(np.percentile(rssi, 1))
 
 
 def square_index(xy: Floats, corner: Floats, size: float) -> Ints:

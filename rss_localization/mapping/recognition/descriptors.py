@@ -10,7 +10,7 @@ from scipy.sparse import coo_matrix
 from rss_localization.arrays import Complexes, Flags, Floats, Ints
 from rss_localization.ids import canonical
 from rss_localization.mapping.runs.run import Run
-from rss_localization.site.scan_map import loudness
+from rss_localization.site.scan_distance import FEWEST_TO_SELECT, scan_vectors
 
 
 @dataclass(frozen=True)
@@ -19,9 +19,6 @@ class DescriptorParameters:
 
     window: int = 2  # places to each side from which readings count, less with distance
     widest_window: int = 8  # for a radio that scans slowly
-    floor_percentile: float = 1.0  # of all strengths; "not heard" counts as this
-    selective_below: float = 0.5  # share of the sources that a place hears
-    fewest_sources: int = 12  # that a place hears, below which their direction says too little
     most_sources: int = 3000  # those heard at the most places
     as_alike: float = 1.5  # times a match's unlikeness, within which another scan is its rival
     longest_lag: int = 30  # places, over which dead reckoning gives a fair distance
@@ -41,10 +38,7 @@ class Descriptors:
     def of(
         cls, runs: Sequence[Run], parameters: DescriptorParameters = DescriptorParameters()
     ) -> "Descriptors":
-        """Where every source is heard everywhere, a vector holds decibels less the gain.
-
-        Elsewhere it is a direction, in which loud sources count most, as in `ScanMap`.
-        """
+        """Each place's scan is the mean of the readings around it."""
         column: dict[str, int] = {}
         columns = [
             np.array([column.setdefault(canonical(n), len(column)) for n in run.rssi.names], int)
@@ -60,20 +54,8 @@ class Descriptors:
         for number, (own, table) in enumerate(zip(columns, tables, strict=True)):
             used = np.isin(own, kept)
             rssi[np.ix_(owner == number, np.searchsorted(kept, own[used]))] = table[:, used]
-        heard = np.isfinite(rssi)
-        count = heard.sum(axis=1)
         xy = np.concatenate([run.reckoning.xy[run.places] for run in runs])
-        if not count.any():
-            return cls(np.nan_to_num(rssi), owner, count, xy, parameters)
-        typical = count[count > 0].mean()
-        if parameters.fewest_sources <= typical < parameters.selective_below * len(kept):
-            vectors = loudness(np.nan_to_num(rssi, nan=-np.inf))
-            vectors /= np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-9
-        else:
-            floor = np.percentile(rssi[heard], parameters.floor_percentile)
-            vectors = np.fmax(rssi, np.float32(floor))
-            vectors -= vectors.mean(axis=1, keepdims=True)
-        return cls(vectors - vectors.mean(axis=0), owner, count, xy, parameters)
+        return cls(scan_vectors(rssi), owner, np.isfinite(rssi).sum(axis=1), xy, parameters)
 
     def of_run(self, number: int) -> "Descriptors":
         """The rows of one run, as if it were the only one."""
@@ -107,7 +89,7 @@ class Descriptors:
         """
         unlike, apart = self._neighbours
         is_alike = unlike[places] <= self.parameters.as_alike * unlikeness[:, None]
-        is_sparse = self.heard[places] < self.parameters.fewest_sources
+        is_sparse = self.heard[places] < FEWEST_TO_SELECT
         return np.asarray((apart[places] * is_alike).max(axis=1) * is_sparse)
 
     @cached_property
