@@ -19,10 +19,9 @@ MECHANISMS: dict[str, Changes] = {
     "shadowing": {"shadowing.lasting_share": 0.0},
     "lasting-share": {"shadowing.lasting_share": 1.0},
     "rays": {"shadowing.ray_share": 0.0},
-    "clipping": {"shadowing.outlier_sigmas": math.inf},
     "wall-loss": {"assembly.wall_loss.first_wall": 0.0, "assembly.open_exponent": 2.0},
 }
-CASES = ("flat", "flat-no-survey", "hall", "store", "mall")
+CASES = ("flat", "flat-no-survey", "hall", "tokyo-b14", "store", "mall", "tower")
 
 
 def measure(case: str, parameters: CalibrationParameters, seed: int, work: Path) -> accuracy.Score:

@@ -22,7 +22,10 @@ def site_folder(
 ) -> Path:
     """A folder that holds the case's calibrated site, to give `accuracy.measure` as its `work`."""
     folder = work / "sites" / _digest(_code_of(SOURCE / "site", SOURCE / "models"), parameters)
-    with given(calibrate, "calibrate", parameters):
+    with (
+        given(calibrate, "calibrate", parameters),
+        given(calibrate, "calibrate_floors", parameters),
+    ):
         calibrated(case, folder)
     return folder
 

@@ -2,23 +2,17 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.models import robust_loss
-from rss_localization.site.calibration.shadowing import (
-    Separations,
-    ShadowingParameters,
-    ShadowingProcess,
-    condition,
-    posterior,
-)
+from rss_localization.site.calibration.shadowing import ShadowingParameters, ShadowingProcess
 from rss_localization.site.noise import RadioNoise
 from rss_localization.site.path_loss import PathLoss, PathLossFitParameters, fit_source
 from rss_localization.site.survey import Places, square_index
 
+NO_SHIFT = np.zeros((1, 3))
 MOST_STEPS, NUDGE = 8, 1e-3  # of the noise's fit, and the change of a logarithm that gives a slope
 
 
@@ -46,23 +40,16 @@ class Split:
     path_loss: PathLoss
     shadowing: ShadowingParameters
 
-    def errors(self, noise: RadioNoise) -> tuple[Floats, Floats]:
-        """Held-out errors of the full model, and the variance that it claims for them."""
-        (separations, residual, places), count = self._prepared, len(self.train)
-        covariance, own = separations.covariance(noise), noise.place_variance(places)
-        known = covariance[:, :count], residual[:count], own[:count]
-        shadowing, variance = posterior(
-            *condition(*known, noise, self.shadowing), covariance[:, count:], noise
-        )
-        return residual[count:] - shadowing, variance + own[count:]
+    def errors(self, noise: RadioNoise, shifts: Floats = NO_SHIFT) -> Floats:
+        """Rows: held-out errors of the full model, and the variance that it claims for them.
 
-    @cached_property
-    def _prepared(self) -> tuple[Separations, Floats, Places]:
-        """What stays the same while the noise is tuned. The training places come first."""
-        both, law = self.train.followed_by(self.test), self.path_loss
-        xy, centre = both.positions[:, :2], law.centre[:2] if law.is_stated else None
-        separations = Separations.of(xy[: len(self.train)], xy, centre, self.shadowing)
-        return separations, both.rssi - law.rssi(both.positions), both
+        Each has the places once for every x, y, z row of `shifts`, as if they were moved by it.
+        """
+        at = (self.test.positions + shifts[:, None]).reshape(-1, 3)
+        process = ShadowingProcess.fit(self.train, self.path_loss, noise, self.shadowing)
+        mean, variance = process.predict(at[:, :2])
+        rssi, own = np.tile([self.test.rssi, noise.place_variance(self.test)], len(shifts))
+        return np.array([rssi - self.path_loss.rssi(at) - mean, variance + own])
 
 
 def sources_to_test(
@@ -176,10 +163,7 @@ def reading_weight(
 
 def _scores(split: Split, noise: RadioNoise, step: float) -> Floats:
     """Gradient of each held-out reading's log likelihood with respect to x and y."""
-    process = ShadowingProcess.fit(split.train, split.path_loss, noise, split.shadowing)
-    shifts = step * np.vstack([np.eye(3)[:2], -np.eye(3)[:2]])
-    at = (split.test.positions + shifts[:, None]).reshape(-1, 3)
-    expected = split.path_loss.rssi(at) + process.predict(at[:, :2])[0]
-    slopes = np.subtract(*expected.reshape(2, 2, -1))
-    error, variance = split.errors(noise)
-    return np.asarray(slopes.T * (error / (4 * variance + error**2))[:, None])
+    shifts = step * np.array([(0, 0, 0), (1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0)])
+    errors, variances = split.errors(noise, shifts).reshape(2, len(shifts), -1)
+    slopes = errors[3:] - errors[1:3]
+    return np.asarray((slopes * errors[0] / (4 * variances[0] + errors[0] ** 2)).T)

@@ -25,7 +25,6 @@ class ShadowingParameters:
     # Of the surveyed shadowing that a run meets again. It differs from its survey in antenna,
     # height and furniture, which no fold of the survey shows.
     lasting_share: float = 0.7
-    outlier_sigmas: float = 3.0  # standard deviations at which a residual is clipped
     ray_share: float = 0.5  # of the variance, which is correlated along rays
     ray_angle: float = 0.5  # rad over which that part is correlated
     ray_decades: float = 1.0  # of distance over which it is
@@ -51,19 +50,23 @@ class ShadowingProcess:
         noise: RadioNoise,
         parameters: ShadowingParameters = ShadowingParameters(),
     ) -> "ShadowingProcess":
-        """Condition on the places. Residuals are clipped, so one wild place cannot dig a hole."""
+        """Condition on the places."""
         xy, centre = places.positions[:, :2], path_loss.centre[:2] if path_loss.is_stated else None
         residual = places.rssi - path_loss.rssi(places.positions)
-        covariance = Separations.of(xy, xy, centre, parameters).covariance(noise)
-        conditioned = condition(
-            covariance, residual, noise.place_variance(places), noise, parameters
-        )
-        return cls(noise, xy, *conditioned, centre, parameters)
+        covariance = _covariance(xy, xy, centre, noise, parameters)
+        # LAPACK is called directly: on small matrices, SciPy's checks cost more than the work.
+        factor = dpotrf(covariance + np.diag(noise.place_variance(places)), lower=True)[0]
+        return cls(noise, xy, factor, dtrtrs(factor, residual, lower=True)[0], centre, parameters)
 
     def predict(self, xy: Floats) -> tuple[Floats, Floats]:
         """Mean and variance of the shadowing at each point."""
-        cross = Separations.of(self.xy, xy, self.centre, self.parameters).covariance(self.noise)
-        return posterior(self.factor, self.whitened, cross, self.noise)
+        cross = _covariance(self.xy, xy, self.centre, self.noise, self.parameters)
+        if len(xy) < len(self.xy):
+            projected = dtrtrs(self.factor, cross, lower=True)[0]
+        else:
+            projected = dtrtri(self.factor, lower=True)[0] @ cross
+        explained = np.square(projected).sum(axis=0)
+        return self.whitened @ projected, self.noise.shadowing_std**2 - explained
 
     def to_patch(self, cell: float, around: Floats) -> Patch:
         """A grid around x, y rows. It fades to the prior, so that leaving it causes no jump."""
@@ -95,55 +98,19 @@ class ShadowingProcess:
         return self.whitened.astype(np.float32) @ projected, variance - explained
 
 
-@dataclass(frozen=True)
-class Separations:
-    """Between two sets of points: the part of their covariance that the noise does not change."""
-
-    distances: Floats
-    aligned: Floats | None  # the correlation along rays
-    ray_share: float
-
-    @classmethod
-    def of(
-        cls, first: Floats, second: Floats, centre: Floats | None, parameters: ShadowingParameters
-    ) -> "Separations":
-        """Rays start at `centre`, if there is one."""
-        aligned = None
-        if centre is not None:
-            aligned = np.exp(-cdist(*(_on_rays(xy - centre, parameters) for xy in (first, second))))
-        return cls(cdist(first, second), aligned, parameters.ray_share)
-
-    def covariance(self, noise: RadioNoise) -> Floats:
-        """Of the shadowing."""
-        correlation = np.exp(self.distances * (-1 / noise.correlation_distance))
-        if self.aligned is not None:
-            correlation += self.ray_share * (self.aligned - correlation)
-        return np.asarray(noise.shadowing_std**2 * correlation)
-
-
-# LAPACK is called directly: on these small matrices, SciPy's checks cost more than the work.
-def condition(
-    covariance: Floats,
-    residual: Floats,
-    own_variance: Floats,
+def _covariance(
+    first: Floats,
+    second: Floats,
+    centre: Floats | None,
     noise: RadioNoise,
     parameters: ShadowingParameters,
-) -> tuple[Floats, Floats]:
-    """The Cholesky factor of the places' covariance, and their whitened residuals."""
-    limit = parameters.outlier_sigmas * np.sqrt(noise.shadowing_std**2 + own_variance)
-    factor = dpotrf(covariance + np.diag(own_variance), lower=True)[0]
-    return factor, dtrtrs(factor, np.minimum(np.maximum(residual, -limit), limit), lower=True)[0]
-
-
-def posterior(
-    factor: Floats, whitened: Floats, cross: Floats, noise: RadioNoise
-) -> tuple[Floats, Floats]:
-    """Mean and variance at the points whose covariance with the places is `cross`."""
-    if cross.shape[1] < len(factor):
-        projected = dtrtrs(factor, cross, lower=True)[0]
-    else:
-        projected = dtrtri(factor, lower=True)[0] @ cross
-    return whitened @ projected, noise.shadowing_std**2 - np.square(projected).sum(axis=0)
+) -> Floats:
+    """Of the shadowing at two sets of points. Rays start at `centre`, if there is one."""
+    correlation = np.exp(cdist(first, second) * (-1 / noise.correlation_distance))
+    if centre is not None:
+        aligned = np.exp(-cdist(*(_on_rays(xy - centre, parameters) for xy in (first, second))))
+        correlation += parameters.ray_share * (aligned - correlation)
+    return np.asarray(noise.shadowing_std**2 * correlation)
 
 
 def _on_rays(offsets: Floats, parameters: ShadowingParameters) -> Floats:
