@@ -11,8 +11,10 @@ from rss_localization.io import load_site, save_site
 from rss_localization.mapping.results.site_building import Surveyed, build_site, outdated_sources
 from rss_localization.simulation.scenario import RadioSettings
 from rss_localization.simulation.simulator import simulate_survey
+from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.site.mapped_paths import MappedPaths
 from rss_localization.site.survey import Anchors
+from rss_localization.tracking.self_test import self_test
 from support.mapping import between, laps, scenario
 from support.worlds import ANCHORS, surveyed, track
 
@@ -58,6 +60,19 @@ def test_a_run_from_another_building_is_refused_unless_it_is_forced():
         renewed, changes = build_site(site(), None, runs[1:], NO_ANCHORS, force=True)
     assert sorted(changes.moved) == list(ANCHORS.ids)
     assert renewed.survey.count.sum() == other.count.sum()
+
+
+def test_a_blurred_map_counts_less_but_at_least_half():
+    def weight(blur):
+        survey = surveyed_again()
+        run = Surveyed("run", replace(survey, position_variance=blur + 0 * survey.rssi))
+        made = build_site(None, None, [run], NO_ANCHORS)[0]
+        return (
+            made.accuracy.map_weight
+            / calibrate(survey=made.survey, test=self_test).site.accuracy.map_weight
+        )
+
+    assert (weight(0.0), weight(9.0)) == (1.0, 0.5)
 
 
 def test_the_trackers_ellipse_holds_the_paths_uncertainty(tmp_path):

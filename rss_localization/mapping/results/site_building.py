@@ -23,6 +23,7 @@ from rss_localization.site.walls import Walls
 from rss_localization.tracking.self_test import self_test
 
 SMALLEST_BLUR = 1e-4  # m^2; zero would say that a place was measured
+LEAST_WEIGHT = 0.5  # of a blurred map's; with less, the odometry's drift costs more than the blur
 MOST_DOUBTED, FEWEST_VERDICTS = 0.5, 20  # share of a run's places, and of how many at least
 
 
@@ -105,7 +106,23 @@ def build_site(
         corners = np.vstack([site.bounds, mapped.places[:, :2]])
         site = replace(site, bounds=np.array([corners.min(axis=0), corners.max(axis=0)]))
     added = [name for name in site.ids if known and known.row_of(name) is None]
-    return replace(site, mapped=mapped), replace(changes, added=added)
+    return replace(_tempered(site), mapped=mapped), replace(changes, added=added)
+
+
+def _tempered(site: Site) -> Site:
+    """With less weight on its likelihoods, for what the self-test cannot see.
+
+    A held-out stretch is displaced just as its neighbours are, and a later pass is not. For that,
+    the map's lasting error e^2 grows by the blur b, and its information by e^2 / (e^2 + b).
+    """
+    if not site.has_survey:
+        return site
+    tested, survey = site.accuracy, site.survey
+    blur = np.average(survey.position_variance, weights=survey.count)
+    share = max(float(1 - blur / (tested.map_error**2 + blur + SMALLEST_BLUR)), LEAST_WEIGHT)
+    tested = replace(tested, map_weight=share * tested.map_weight)
+    tested = replace(tested, fingerprint_weight=share * tested.fingerprint_weight)
+    return replace(site, accuracy=tested)
 
 
 def outdated_sources(site: Site, fresh: Survey) -> tuple[list[str], list[str]]:
