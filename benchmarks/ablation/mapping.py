@@ -29,6 +29,9 @@ CASES = {
     "tokyo-b3-sparse": ("tokyo-b3/*/test*", "auto"),
     "tokyo-b3-skidding": ("tokyo-b3/*/test*", "auto"),
     "tokyo-b3-wandering": ("tokyo-b3/walks/*", "auto"),
+    "tokyo-b3-short-skidding": ("tokyo-b3/runs/*", "auto"),
+    "tokyo-b3-short-wandering": ("tokyo-b3/runs/*", "auto"),
+    "tokyo-b14-skidding": ("tokyo-b14/walks/*", "auto"),
     "tokyo-b14-sparse": ("tokyo-b14/walks/*", "auto"),
     "tokyo-b14": ("tokyo-b14/walks/*", "auto"),
     "tokyo-b14-all": ("tokyo-b14/*/test*", "auto"),
@@ -51,13 +54,11 @@ MECHANISMS: dict[str, Changes] = {
     "evidence-by-sources": {"veer.source_evidence": 1e3},
     "crossings": {"veer.crossing_evidence": 0.0},
     "straights": {"graph.straights.shortest": math.inf},
-    "right-angles": {"graph.straights.corner_std": 1e3},
+    "near-chains": {"veer.near_share": 0.0},
     "near-closures": {"closures.farthest_near": 0.0},
     "ambiguity": {"closures.ambiguous": 0.0},
     "slips": {"slips.least_ratio": math.inf},
     "wide-spacing": {"fine_enough": 0.0},
-    "cosine": {"descriptors.selective_below": 0.0},
-    "best-closures": {"closures.worst": math.inf},
     "gap-error": {"graph.places.gap_error": 0.0},
     "lasting-errors": {"graph.places.persistence": 1e-3},
     "noise-learning": {"graph.noise.log_std": 0.01},
@@ -71,8 +72,8 @@ def _runs(case: str) -> list[tuple[Run, Floats]]:
     found = []
     for folder in sorted(data_folder().glob(pattern)):
         recording, truth = Recording(folder, TrackerSettings(motion=motion)), read_truth(folder)
-        if case in PARTS:
-            truth = truth[: int(PARTS[case] * len(truth))]
+        for share in (share for name, share in PARTS.items() if case.startswith(name)):
+            truth = truth[: int(share * len(truth))]
             recording = recording.between(-math.inf, truth[-1, 0])
         run = recording.contents.run()
         assert run is not None

@@ -113,15 +113,16 @@ def test_a_later_lap_closes_by_itself_and_is_joined_however_its_wheels_err():
     assert shape_error(paths[1].xy, true_xy(both.truth, paths[1].run.reckoning.t))[0] < 1.5
 
 
-def test_a_run_by_a_weaker_receiver_is_joined():
+def test_a_run_by_a_weaker_receiver_is_joined_at_the_same_place():
     first, second = between(laps(), 0, 65), between(laps(), 65, 130)
     weaker = [
         m._replace(value=m.value - 10) if isinstance(m, Rssi) else m for m in second.measurements
     ]
-    solution = solve(as_run(first.measurements), as_run(weaker))
-    xy = np.concatenate([path.xy for path in solution.paths])
-    t = np.concatenate([path.run.reckoning.t for path in solution.paths])
-    assert len(solution.paths) == 2 and shape_error(xy, true_xy(laps().truth, t))[0] < 0.4
+    (_, usual), (_, weak) = (
+        solve(as_run(first.measurements), as_run(own)).paths
+        for own in (second.measurements, weaker)
+    )
+    assert np.abs(weak.xy - usual.xy).mean() < 0.1
 
 
 def test_a_radio_that_scans_every_few_seconds_is_not_taken_for_stuck_wheels():

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rss_localization.arrays import Flags, Floats
+from rss_localization.arrays import Floats
 from rss_localization.mapping.graph.unknowns import Unknowns
 from rss_localization.mapping.runs.run import PLACE_TIME, Run
 from rss_localization.models import correlated_error
@@ -26,7 +26,6 @@ class MotionFactorParameters:
     compass_time: float = 30.0  # s of walking, between independent errors of the compass
     phone_yaw_std: float = 0.1  # rad between a phone and the walk
     north_std: float = 0.1  # rad between magnetic east and the map's x, if they agree at all
-    corner: float = 0.15  # rad between two nodes
 
 
 def motion_factors(
@@ -68,19 +67,11 @@ def motion_factors(
         (u.turn_scale[run], -step("turn_scale") * per_turn),
     ]
     guess = np.array([own.biases.veer for own in u.runs])[run] * step("veer") * per_turn
-
-    def turn_factor(kind: str, chosen: Flags) -> Factor:
-        slopes = [(column[chosen], slope[chosen]) for column, slope in turns]
-        return linear_factor(kind, slopes, guess[chosen])
-
-    # Wheels err in one way on a corner and in another on a straight, so each learns its own noise.
-    is_corner = np.abs(step("yaw")) > parameters.corner
     kept, renewed = correlated_error.transition(step("pace_lifetimes") + 1e-4)
     fresh = renewed**-0.5
     return [
         Factor("shift", shifts),
-        turn_factor("turn", is_corner),
-        turn_factor("veer", ~is_corner),
+        linear_factor("turn", turns, guess),
         linear_factor("pace", [(u.pace[second], fresh), (u.pace[first], -kept * fresh)]),
         *_priors(u, parameters),
         _compass(u, parameters),

@@ -12,7 +12,7 @@ from rss_localization.models.noise_learning import with_log_normal_prior
 from rss_localization.optimisation.factors import Factor
 from rss_localization.optimisation.sparse import NormalEquations
 
-OF_HEADING = ("turn", "veer", "bias")
+OF_HEADING = ("turn", "bias")
 
 
 @dataclass(frozen=True)

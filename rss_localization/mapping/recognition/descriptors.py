@@ -18,7 +18,6 @@ class DescriptorParameters:
     """Results change little within a factor of two of each."""
 
     window: int = 2  # places to each side from which readings count, less with distance
-    widest_window: int = 8  # for a radio that scans slowly
     most_sources: int = 3000  # those heard at the most places
     as_alike: float = 1.5  # times a match's unlikeness, within which another scan is its rival
     longest_lag: int = 30  # places, over which dead reckoning gives a fair distance
@@ -44,7 +43,7 @@ class Descriptors:
             np.array([column.setdefault(canonical(n), len(column)) for n in run.rssi.names], int)
             for run in runs
         ]
-        tables = [_strengths(run, parameters) for run in runs]
+        tables = [_strengths(run, parameters.window) for run in runs]
         counts = np.zeros(len(column))
         for own, table in zip(columns, tables, strict=True):
             counts[own] += np.isfinite(table).sum(axis=0)
@@ -120,14 +119,12 @@ class Descriptors:
         return np.asarray(np.maximum.accumulate(np.array(points)).T)
 
 
-def _strengths(run: Run, parameters: DescriptorParameters) -> Floats:
+def _strengths(run: Run, window: int) -> Floats:
     """The mean of each source around each place, or NaN."""
     readings, places = run.rssi, run.reckoning.distance[run.places]
     shape = len(places), len(readings.names)
     along = np.interp(readings.t, run.reckoning.t, run.reckoning.distance)
     along = np.interp(along, places, np.arange(len(places)))
-    needed = round(readings.period * run.speed / run.spacing)
-    window = min(max(parameters.window, needed), parameters.widest_window)
     weights, sums = np.zeros((2, *shape), dtype=np.float32)
     for step in range(1 - window, window + 1):
         place = along.astype(int) + step
