@@ -132,7 +132,7 @@ class Site:
             return len(self.ids) >= FEWEST_FOR_LOUDEST
         # Where every source is heard everywhere, the shadowing maps already hold all of a scan.
         share = self.survey_cells.share
-        return is_selective(share.getnnz(axis=0), np.count_nonzero(share.getnnz(axis=1)))
+        return is_selective(share.getnnz(axis=0), len(np.flatnonzero(share.getnnz(axis=1))))
 
     @cached_property
     def anchor_spacing(self) -> float:
