@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotri, dpotrs
 
 from rss_localization.arrays import Complexes, Flags, Floats, Ints
-from rss_localization.optimisation.factors import Rows, stack
+from rss_localization.optimisation.factors import Rows
 
 
 class Elimination(NamedTuple):
@@ -88,11 +88,23 @@ class SlidingWindow:
         return result
 
     def _with(self, parts: Sequence[Rows]) -> tuple[Floats, Floats]:
-        if not (parts := [part for part in parts if len(part.residuals)]):
+        """The prior's precision and pull, with J'J and J'r added."""
+        if not parts:
             return self._precision, self._pull
-        design, residuals = stack(parts, len(self.mean))
-        across = design.T.tocsr()
-        return self._precision + (across @ design).toarray(), self._pull + across @ residuals
+        size = len(self.mean)
+        cells = [part.columns[:, :, None] * size + part.columns[:, None] for part in parts]
+        products = [part.jacobian[:, :, None] * part.jacobian[:, None] for part in parts]
+        pulls = [part.jacobian * part.residuals[:, None] for part in parts]
+        return (
+            self._precision + _sums(cells, products, size * size).reshape(size, size),
+            self._pull + _sums([part.columns for part in parts], pulls, size),
+        )
+
+
+def _sums(cells: Sequence[Ints], values: Sequence[Floats], size: int) -> Floats:
+    """Of the values in each of so many cells. It is quicker than a sparse product of this size."""
+    flat = np.concatenate(cells, axis=None), np.concatenate(values, axis=None)
+    return np.asarray(np.bincount(*flat, size))
 
 
 def _extended(matrix: Floats, diagonal: Floats) -> Floats:
