@@ -1,6 +1,7 @@
 """The static network's mechanisms, on the cases of `benchmarks.networks`.
 
-In a case whose name ends in `+wild`, one link in thirty has the reading of another.
+In a case whose name ends in `+wild`, one link in thirty has the reading of another. One that
+ends in `-alone` has no centralised search.
 """
 
 import math
@@ -17,16 +18,12 @@ from rss_localization.cooperative import NetworkSettings
 from rss_localization.cooperative.network.methods import NetworkParameters
 
 MECHANISMS: dict[str, Changes] = {
-    "reciprocity": {"pooling.reciprocity": 1.0},
-    "clipping": {"pooling.floor.least_pile": math.inf},
+    "clipping": {"floor.least_pile": math.inf},
     "start-smoothing": {"starts.smoothing_rounds": 0},
     "robust-loss": {"descent.degrees_of_freedom": math.inf},
     "weak-links": {"descent.weak_link_power": 0.0},
-    "braking": {"descent.braking": (1.0, 1.0)},
-    "momentum": {"descent.momentum": 0.0},
     "blur": {"descent.blur": 0.0},
-    "patterns": {"descent.plain_share": 1.0, "descent.shared.first_pattern_std": 1e-6},
-    "late-patterns": {"descent.plain_share": 0.0},
+    "patterns": {"descent.pattern_std": 1e-6},
     "landmarks": {"starts.landmarks": 2000},
     "bending": {"estimates.bending": 0.0},
     "typical-scatter": {"estimates.typical_nodes": 0},
@@ -35,7 +32,9 @@ MECHANISMS: dict[str, Changes] = {
 
 def measure(case: str, parameters: NetworkParameters, seed: int, work: Path) -> Score:
     """The seed also draws the network or its anchors, in the cases that are drawn."""
-    rng = np.random.default_rng([1, seed])
+    rng, settings = np.random.default_rng([1, seed]), NetworkSettings(seed=seed)
+    if case.endswith("-alone"):
+        case, settings = case.removesuffix("-alone"), replace(settings, restarts=0)
     problem = networks.CASES[case.removesuffix("+wild")](rng)
     if case.endswith("+wild"):
         values, count = [link.value for link in problem.links], len(problem.links)
@@ -43,7 +42,7 @@ def measure(case: str, parameters: NetworkParameters, seed: int, work: Path) -> 
         links = [link._replace(value=v) for link, v in zip(problem.links, values, strict=True)]
         problem = replace(problem, links=links)
     with given(networks, "locate_network", parameters):
-        rows = np.array(list(problem.solved(NetworkSettings(seed=seed))))
+        rows = np.array(list(problem.solved(settings)))
     return Score.of(rows[:, :5], rows[:, 5:7], rows[:, 7] > 0)
 
 

@@ -40,8 +40,6 @@ MECHANISMS: dict[str, Changes] = {
     "link-limit": {"nbp.most_rssi_links": math.inf},
     "wide-site": {"nbp.ranged_widening": 1.0},
     "recovery": {"nbp.lost_misfit": math.inf},
-    "shrinking-steps": {"nbp.radio_fit.full_steps": math.inf},
-    "law-discount": {"nbp.radio_fit.most_independent": math.inf},
     "waiting": {"handover.company_time": 0.0},
     "odometry-biases": {
         "window.odometry.error.veer_std": 1e-6,
@@ -50,7 +48,6 @@ MECHANISMS: dict[str, Changes] = {
     "scale-walk": {"window.odometry.scale_distance": math.inf},
     "team-noise": {"window.odometry.team_level": NOT_LEARNED},
     "own-noise": {"window.odometry.own_level": NOT_LEARNED},
-    "anchor-tilt": {"window.radios.tilt": 1e-4},
     "own-delays": {"window.radios.own_delay": 1e-4},
     "nbp-prior": {"window.poses.nbp_weight": 1e-6},
 }

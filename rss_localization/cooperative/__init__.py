@@ -1,6 +1,7 @@
 """Many nodes at once. The names here are public: see docs/library.md.
 
-Start at `network` for nodes that stand still, or at `team` for robots that move.
+Start at `network` for nodes that stand still, or at `team` for robots that move. Both rest on
+`propagation` and `path_loss_fit`.
 """
 
 from typing import TYPE_CHECKING

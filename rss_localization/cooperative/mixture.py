@@ -10,6 +10,7 @@ from rss_localization.arrays import Floats
 
 LEAST_WEIGHT = 1e-6
 MOST_JOINED = 20
+FAR = 4.0  # standard deviations beyond which a component is another place
 # A cluster is cut in two where its halves differ more than those of a Gaussian. Cutting that loses
 # 0.19 nats, and leaves 0.64 of the variance between the halves.
 LEAST_SPLIT_GAIN, LEAST_VARIANCE_BETWEEN = -0.06, 0.7
@@ -50,14 +51,15 @@ class Mixture:
         """Moved as a whole."""
         return Mixture(self.weights, self.means + offset, self.covariances)
 
-    def weight_beyond(self, deviations: float) -> float:
-        """Of the components that are this far from the heaviest one, by both their spreads."""
+    @property
+    def weight_elsewhere(self) -> float:
+        """Of the components that are `FAR` from the heaviest one, by both their spreads."""
         if len(self.weights) == 1:
             return 0.0
         best = np.argmax(self.weights)
         away, spreads = self.means - self.means[best], self.covariances + self.covariances[best]
         squared = np.einsum("ki,kij,kj->k", away, np.linalg.inv(spreads / 2), away)
-        return float(self.weights[squared > deviations**2].sum())
+        return float(self.weights[squared > FAR**2].sum())
 
     def log_density(self, points: Floats) -> Floats:
         """At (M, D) points."""

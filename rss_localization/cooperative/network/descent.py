@@ -19,15 +19,15 @@ from rss_localization.cooperative.network.radio_model import (
     RADIO,
     Linearisation,
     RadioModel,
+    SharedEstimator,
     SharedValues,
 )
-from rss_localization.cooperative.network.shared_values import SharedEstimator, SharedParameters
 from rss_localization.cooperative.network.steps import GaussianPropagation, Stepper, gauss_newton
 from rss_localization.cooperative.propagation.region import Region
 from rss_localization.cooperative.propagation.silence import Silence
 from rss_localization.cooperative.settings import NetworkSettings
 from rss_localization.models.link_likelihood import LinkParameters, OutlierParameters, RssiLaw
-from rss_localization.models.path_loss import PER_NEPER
+from rss_localization.models.path_loss import PER_NEPER, log_range
 
 MESSAGE_ROUNDS, CENTRAL_ROUNDS = 80, 40
 LARGE = 40  # nodes; a smaller network settles sooner, and takes down to half of the rounds
@@ -44,14 +44,10 @@ class DescentParameters:
     # to grow as (1 + the squared distance that it suggests, over the median's) to this power.
     weak_link_power: float = 1.0
     step_share: float = 0.6  # of each step that is taken, since all nodes move at once
-    braking: tuple[float, float] = (0.7, 1.15)  # factors on that: if a node turns back, and if not
-    momentum: float = 0.6  # share of its last move that a node repeats, when it passes messages
     # The first rounds see a blurred network, in which nodes can pass each other.
     blur: float = 0.3  # share of the median squared link length, in the first round
     blurred_share: float = 0.4  # of the rounds
-    # Of the rounds, before the patterns are learned. Sooner, they would excuse a wrong start.
-    plain_share: float = 0.5
-    shared: SharedParameters = SharedParameters()
+    pattern_std: float = 0.6  # dB, of each harmonic of an antenna's pattern, until it is learned
 
 
 class Descent:
@@ -69,7 +65,7 @@ class Descent:
         self.parameters = parameters
         self._network, self._region, self._settings = network, region, settings
         self._outliers = outliers
-        self._estimator = SharedEstimator(network, settings, usual, parameters.shared)
+        self._estimator = SharedEstimator(network, settings, usual, parameters.pattern_std)
         self._model = RadioModel(
             network,
             network.silent_pairs(settings.steps if network.is_rssi.any() else 1),
@@ -80,18 +76,17 @@ class Descent:
 
     def by_messages(self, start: Floats) -> Optimum:
         """With no centre: by Gaussian belief propagation."""
-        parameters, rows = self.parameters, len(self._network.ends) + len(self._model.silent)
-        stepper = GaussianPropagation(rows, parameters.step_share)
-        return self._descend(start, stepper, MESSAGE_ROUNDS, parameters.momentum)
+        rows = len(self._network.ends) + len(self._model.silent)
+        stepper = GaussianPropagation(rows, self.parameters.step_share)
+        return self._descend(start, stepper, MESSAGE_ROUNDS)
 
     def centrally(self, start: Floats) -> Optimum:
         """By Gauss-Newton steps on the whole network."""
-        return self._descend(start, gauss_newton, CENTRAL_ROUNDS, 0.0)
+        return self._descend(start, gauss_newton, CENTRAL_ROUNDS)
 
-    def _descend(self, start: Floats, stepper: Stepper, rounds: int, momentum: float) -> Optimum:
+    def _descend(self, start: Floats, stepper: Stepper, rounds: int) -> Optimum:
         network, parameters = self._network, self.parameters
         states, shared = np.pad(start, ((0, 0), (0, -GAIN))), self._estimator.guess(start)
-        moves, shares = np.zeros_like(states), np.ones((len(states), 1))
         rounds = round(rounds * min(0.5 + 0.5 * len(start) / LARGE, 1))
         for progress in np.arange(rounds) / rounds:
             positions = states[:, POSITION]
@@ -107,34 +102,22 @@ class Descent:
             growth = (rows.growth_slopes * rows.precisions) @ rows.residuals
             pulls[:, POSITION] += growth * outwards / ((outwards**2).sum() + 1e-12)
             step = stepper(rows, precisions, pulls)
-            turned = (step.changes * moves)[:, POSITION].sum(axis=1, keepdims=True) < 0
-            shares = np.minimum(
-                shares * np.where(turned, *parameters.braking), parameters.step_share
-            )
-            moves = momentum * ~turned * moves + shares * step.changes
+            moves = parameters.step_share * step.changes
             moves[:, GAIN] -= moves[:, GAIN].mean()  # what all gains have in common is the power
             states = states + moves
-            patterns = progress >= parameters.plain_share
-            shared = self._estimator.update(shared, rows, states, moves, step.covariances, patterns)
+            known = 1 - np.einsum("nii->ni", step.covariances) * precisions
+            shared = self._estimator.update(shared, rows, states, moves, known)
         spreads = np.einsum("nii->n", step.covariances[:, POSITION, POSITION])
         still = (moves[:, POSITION] ** 2).sum(axis=1) <= self._settings.tolerance**2 * spreads
-        optimum = self._scored(model, states, shared, precisions, step.covariances)
+        optimum = self._scored(model, states, shared, precisions)
         return optimum._replace(converged=bool(still.mean() >= SETTLED_SHARE))
 
     def _scored(
-        self,
-        model: RadioModel,
-        states: Floats,
-        shared: SharedValues,
-        precisions: Floats,
-        covariances: Floats,
+        self, model: RadioModel, states: Floats, shared: SharedValues, precisions: Floats
     ) -> Optimum:
-        """By Laplace's approximation, so that gains and patterns do not excuse a fold for free."""
+        """With their prior, so that gains and patterns do not excuse a fold for free."""
         rows, positions = model.linearise(states, shared), states[:, POSITION]
-        narrowed = np.einsum("nii->ni", covariances) * precisions
-        score = (
-            rows.log_likelihood - (states**2 * precisions - np.log(narrowed))[:, RADIO].sum() / 2
-        )
+        score = rows.log_likelihood - (states**2 * precisions)[:, RADIO].sum() / 2
         score += self._region.log_map(positions[~self._network.is_anchor]).sum()
         return Optimum(float(score), positions, self._evidence(model, rows, states, shared))
 
@@ -144,7 +127,7 @@ class Descent:
             return self._model.spreads
         is_rssi = np.append(network.is_rssi, True)
         levels = np.append(network.values, network.floor.sensitivity)[is_rssi]
-        ratios = 10 ** ((np.median(levels) - levels) / (5 * shared.exponent))
+        ratios = np.exp(2 * log_range(np.median(levels), shared.exponent, levels))
         weights, spreads = (1 + ratios) ** -self.parameters.weak_link_power, np.ones(len(is_rssi))
         spreads[is_rssi] = weights[:-1].mean() / weights
         return spreads

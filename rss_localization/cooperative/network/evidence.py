@@ -11,12 +11,10 @@ from rss_localization.cooperative.network.graph import Network, position_covaria
 from rss_localization.cooperative.propagation.region import HEIGHT_STD, Region
 from rss_localization.cooperative.propagation.silence import Silence
 from rss_localization.cooperative.settings import NetworkSettings
+from rss_localization.models import robust_loss
 from rss_localization.models.link_likelihood import LinkLikelihood, OutlierParameters, RssiLaw
-from rss_localization.models.robust_loss import DEGREES_OF_FREEDOM
 from rss_localization.optimisation.factors import Errors, Factor
 from rss_localization.optimisation.sparse import minimise
-
-OUTLIER = 3.0  # standard deviations beyond which a link is not explained
 
 
 @dataclass(frozen=True)
@@ -54,7 +52,7 @@ class Evidence:
         """The links' optimum near `start`, by Levenberg's method (Noureddine 2012, 4.3.2)."""
         if not (is_sought := np.isnan(self.network.known).ravel()).any():
             return start
-        factor = self.link_factor(DEGREES_OF_FREEDOM if robust else math.inf)
+        factor = self.link_factor(robust_loss.DEGREES_OF_FREEDOM if robust else math.inf)
         x, tolerance = start.ravel(), 5e-3 if robust else 5e-5
         found, _ = minimise(
             [factor], x, is_free=is_sought, damping=1e-2, iterations=100, tolerance=tolerance
@@ -75,9 +73,9 @@ class Evidence:
         return Factor("link", errors, freedom=freedom)
 
     def covariances(self, positions: Floats, prior_variances: Floats) -> Floats:
-        """Of each node, from the information of the whole network. Outliers give none."""
+        """Of each node, from the information of the whole network. Outliers give little."""
         errors, gradients = self._linearised(positions)
-        gradients /= np.sqrt(1 + (errors / OUTLIER) ** 4)[:, None]
+        gradients *= np.sqrt(np.minimum(robust_loss.weight(errors**2), 1.0))[:, None]
         network = self.network
         return position_covariances(network.ends, gradients, network.known, 1 / prior_variances)
 
@@ -116,4 +114,4 @@ def link_potentials(
     of_rssi = law.spreads * (law.noise**2 + network.clipping_variances)
     variances = np.where(network.is_rssi, of_rssi, noise**2)
     readings = network.is_rssi, network.values, variances, network.rise
-    return LinkLikelihood.of(*readings, law, outliers, network.variance_shares)
+    return LinkLikelihood.of(*readings, law, outliers)

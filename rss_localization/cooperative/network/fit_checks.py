@@ -8,8 +8,10 @@ from scipy.spatial import cKDTree
 from scipy.special import bdtrc, ndtri
 
 from rss_localization.arrays import Flags, Floats, Ints
-from rss_localization.cooperative.network.evidence import OUTLIER, Evidence
+from rss_localization.cooperative.network.evidence import Evidence
 from rss_localization.cooperative.network.graph import Network, squared_gaps
+
+OUTLIER = 3.0  # standard deviations beyond which a link is not explained
 
 
 @dataclass(frozen=True)

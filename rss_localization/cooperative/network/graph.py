@@ -22,15 +22,6 @@ from rss_localization.site.survey import Anchors
 MOST_NODES = 2000
 
 
-@dataclass(frozen=True)
-class PoolingParameters:
-    """How the readings of a pair become one."""
-
-    # correlation of the errors in a link's two directions, which share their paths; empirical
-    reciprocity: float = 0.8
-    floor: ReceiverFloorParameters = ReceiverFloorParameters()
-
-
 class RssiLink(NamedTuple):
     """The strength in dBm at which `receiver` hears `source`."""
 
@@ -61,7 +52,6 @@ class Network:
     ends: Ints  # (links, 2)
     is_rssi: Flags
     values: Floats
-    variance_shares: Floats  # of one reading's variance
     clipping_variances: Floats  # dB^2 that are added to it for a reading at the floor
     floor: ReceiverFloor
     roles: Flags  # (nodes, 2): whether each is some link's source, and some link's receiver
@@ -127,7 +117,6 @@ class Network:
             renumbered[self.ends[links]],
             self.is_rssi[links],
             self.values[links],
-            self.variance_shares[links],
             self.clipping_variances[links],
             self.floor,
             self.roles[nodes],
@@ -164,7 +153,7 @@ def build_network(
     dimensions: int = 2,
     heights: Mapping[str, float] | None = None,
     height: float | None = None,
-    parameters: PoolingParameters = PoolingParameters(),
+    floor_parameters: ReceiverFloorParameters = ReceiverFloorParameters(),
 ) -> Network:
     """`heights` holds some nodes' z, and `height` that of the rest. Unheard anchors drop out."""
     links = list(links)
@@ -187,11 +176,11 @@ def build_network(
         z[np.isnan(z)] = np.median(usual) if len(usual) else 0.0
     origin = known[is_anchor, :dimensions].mean(axis=0)
     row = {name: number for number, name in enumerate(names)}
-    directions = [list(map(median, both.values())) for both in readings.values()]
-    two_way_share = (1 + parameters.reciprocity) / 2
     is_rssi = np.array([is_rssi for _, _, is_rssi in readings], dtype=bool)
-    values, clipping = np.array([fmean(both) for both in directions]), np.zeros(len(readings))
-    floor = ReceiverFloor.of(values[is_rssi], parameters=parameters.floor)
+    # A link's two directions share their paths, so their mean errs as much as one of them.
+    values = np.array([fmean(map(median, both.values())) for both in readings.values()])
+    clipping = np.zeros(len(readings))
+    floor = ReceiverFloor.of(values[is_rssi], parameters=floor_parameters)
     values[is_rssi], clipping[is_rssi] = floor.restore(values[is_rssi])
     roles = np.zeros((len(names), 2), dtype=bool)
     for (a, b, kind), sources in readings.items():
@@ -206,7 +195,6 @@ def build_network(
         np.array([(row[a], row[b]) for a, b, _ in readings], dtype=int).reshape(-1, 2),
         is_rssi,
         values,
-        np.array([1.0 if len(both) == 1 else two_way_share for both in directions]),
         clipping,
         floor,
         roles,

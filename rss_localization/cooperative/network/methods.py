@@ -9,11 +9,10 @@ from scipy.special import softmax
 from rss_localization.arrays import Floats
 from rss_localization.cooperative.mixture import Mixture, likeliest
 from rss_localization.cooperative.network import link_shadowing, nbp, starts
-from rss_localization.cooperative.network.connectivity import fit_silence
 from rss_localization.cooperative.network.descent import Descent, DescentParameters
 from rss_localization.cooperative.network.evidence import Evidence, Optimum, link_potentials
 from rss_localization.cooperative.network.fit_checks import FitCheckParameters
-from rss_localization.cooperative.network.graph import Network, PoolingParameters
+from rss_localization.cooperative.network.graph import Network, squared_gaps
 from rss_localization.cooperative.network.node_estimates import EstimateParameters
 from rss_localization.cooperative.network.sdp import by_sdp
 from rss_localization.cooperative.network.starts import StartParameters
@@ -24,6 +23,7 @@ from rss_localization.cooperative.propagation.second_phase import Candidates, ch
 from rss_localization.cooperative.propagation.silence import Silence
 from rss_localization.cooperative.settings import NetworkSettings
 from rss_localization.models.link_likelihood import LinkParameters, OutlierParameters, RssiLaw
+from rss_localization.models.receiver_floor import ReceiverFloorParameters
 
 NEGLIGIBLE = 0.01  # probability of an optimum, below which it is dropped
 
@@ -35,7 +35,7 @@ class NetworkParameters:
     # Standard deviations of a link within which two optima are one: with ranges, and with RSSI.
     same_place: tuple[float, float] = (2.0, 0.5)
     overruled: float = 0.2  # probability of the propagation's optima, below which it starts anew
-    pooling: PoolingParameters = PoolingParameters()
+    floor: ReceiverFloorParameters = ReceiverFloorParameters()
     links: LinkParameters = LinkParameters()
     outliers: OutlierParameters = OutlierParameters()
     starts: StartParameters = StartParameters()
@@ -136,20 +136,26 @@ class Methods:
 
     def _propagated(self, optima: list[Optimum]) -> Result:
         """Both phases from the first optimum or, with none, outwards from the anchors."""
-        network, settings, parameters = self._network, self._settings, self._parameters
+        settings, parameters = self._settings, self._parameters
         evidence = optima[0].evidence if self._has_rssi else self._of_ranges
         start = beliefs_around(optima[0]) if optima else None
         beliefs, converged = nbp.propagate(evidence, settings, start, parameters.product)
         if settings.method == "two-phase":
             if not self._has_rssi:
-                means = np.array([belief.mean for belief in beliefs])
-                silence = fit_silence(network, means, settings.steps, parameters.links)
-                evidence = replace(evidence, silence=silence)
+                evidence = replace(evidence, silence=self._silence(beliefs))
             beliefs = self._second_phase(beliefs, evidence)
         if not self._has_rssi:
             places = [optimum.positions for optimum in optima] or [likeliest(beliefs)]
             optima = [evidence.at(positions)._replace(converged=converged) for positions in places]
         return Result(beliefs, optima)
+
+    def _silence(self, beliefs: list[Mixture]) -> Silence:
+        """Of a network of ranges, which has no path loss to tell its reach."""
+        network, means = self._network, np.array([belief.mean for belief in beliefs])
+        linked = network.ends[~network.is_anchor[network.ends].all(axis=1)]
+        silent = network.silent_pairs(self._settings.steps)
+        lengths = squared_gaps(means, linked), squared_gaps(means, silent)
+        return Silence.counted(silent, len(means), *lengths, self._parameters.links.hearing_width)
 
     def _second_phase(self, beliefs: list[Mixture], evidence: Evidence) -> list[Mixture]:
         settings, candidates = self._settings, Candidates(beliefs, evidence.region)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from rss_localization.arrays import Flags, Floats
-from rss_localization.cooperative.mixture import Mixture, likeliest
+from rss_localization.cooperative.mixture import FAR, Mixture, likeliest
 from rss_localization.cooperative.network.evidence import Evidence
 from rss_localization.cooperative.network.fit_checks import understatement
 from rss_localization.cooperative.network.graph import Network
@@ -32,9 +32,6 @@ class EstimateParameters:
     # Few nodes can be moved to hide their links' error, so it is pooled with a typical site's.
     typical_scatter: float = 0.4  # of the log distance
     typical_nodes: int = 8  # as how many nodes that counts
-    # standard deviations beyond which another mode is another place; empirical
-    mode_separation: float = 4.0
-    shared_separation: float = 2.0  # the same of the shared errors; a sum has two peaks beyond it
     ambiguous_probability: float = 0.05  # of other places; more would not fit outside a 95% ellipse
     vague_share: float = 0.9  # of the nodes; if more are as unsure as the network is wide, all are
     # The least weight of those places in the covariance, so that the ellipse holds them.
@@ -95,8 +92,8 @@ def estimate_nodes(
         most = (to_firm if loose[row] else to_anchor)[row] ** 2
         local = widening * (own + _limited(joint[row] - own, most))
         away = belief.means - best[row]
-        within = parameters.mode_separation**2 * local
-        within += parameters.shared_separation**2 * shared[row] * unit
+        # Blurred by the shared errors, two modes stay two peaks beyond two standard deviations.
+        within = FAR**2 * local + 2**2 * shared[row] * unit
         far = np.einsum("ki,ij,kj->k", away, np.linalg.inv(within), away) > 1
         local += shared[row] * unit
         elsewhere = float(belief.weights[far].sum())

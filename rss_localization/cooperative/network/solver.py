@@ -70,7 +70,7 @@ def locate_network(
     """Estimate each node's position. `heights` gives the z of some nodes by id."""
     settings, links = settings or NetworkSettings(), list(links)
     whole = build_network(
-        links, anchors, settings.dimensions, heights, settings.height, parameters.pooling
+        links, anchors, settings.dimensions, heights, settings.height, parameters.floor
     )
     network = whole.anchored()
     reach = ANYWHERE + float(np.abs(network.known[network.is_anchor]).max())

@@ -92,11 +92,7 @@ class Messages:
         shares /= shares.sum(axis=2, keepdims=True)
         shift = np.einsum("lkq,lkqi->lki", shares, offsets)
         centred = offsets - shift[:, :, None]
-        weights, means, covariances = (
-            self.weights.copy(),
-            self.means.copy(),
-            self.covariances.copy(),
-        )
+        weights, means, covariances = (part.copy() for part in vars(self).values())
         weights[links], means[links] = mass / mass.sum(axis=1, keepdims=True), own.means + shift
         covariances[links] = (shares[..., None] * centred).swapaxes(2, 3) @ centred
         return Messages(weights, means, covariances)

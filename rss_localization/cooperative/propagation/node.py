@@ -45,11 +45,8 @@ class Node:
             row_of = {link: row for row, link in enumerate(before.tolist())}
             rows = np.array([row_of.get(link, -1) for link in links.tolist()])
             # What each neighbour made of this node's belief, once it had divided its own out.
-            copies, everyone = (
-                Messages.repeat(belief, len(before)),
-                np.ones(len(before), dtype=bool),
-            )
-            sent = copies.without(factors.messages, factors.potentials, everyone)
+            copies = Messages.repeat(belief, len(before))
+            sent = copies.without(factors.messages, factors.potentials, np.full(len(before), True))
             beliefs = beliefs.without(sent.select(rows), potentials, echoes & (rows >= 0))
         if not softened.any():
             return beliefs

@@ -27,8 +27,7 @@ class ProductParameters:
     exploring_rounds: int = 4  # after a new link, in which a node looks for new modes
     exploring_change: float = 0.5  # share of its spread by which a belief moves, to look again
     rings: int = 2  # how many of the tightest messages are sampled along
-    ring_inflation: float = 1.3  # of a ring's width, so that samples cover its tails
-    proposal_inflation: float = 1.8  # of a proposal's covariance, for the same reason
+    proposal_inflation: float = 1.8  # of a proposal's variance, so that samples cover the tails
     weight_exponent: float = 0.3  # below 1, so that light modes get more samples and are not lost
     annealing_factor: float = 6.0  # by which the added variance falls per stage
     negligible_variance: float = 0.1  # share of the tightest link's, below which none is added
@@ -132,7 +131,7 @@ class Product:
         shares = np.sqrt(messages.weights[link, component]) * np.array([np.ones(len(link)), rare])
         radius = np.append(radii[link], (radii - potentials.outlier_excess)[link].clip(0))
         width = np.append(width, np.hypot(width, potentials.outlier_variance[link] ** 0.5))
-        width *= self.parameters.ring_inflation
+        width *= math.sqrt(self.parameters.proposal_inflation)
         shares, centres = shares.ravel() / shares.sum(), np.vstack([centres, centres])
         if free < dimensions:
             radius = np.sqrt((radius**2 - (centres[:, 2] - self._height) ** 2).clip(0))

@@ -8,6 +8,8 @@ from scipy.special import ndtr
 
 from rss_localization.arrays import Floats, Ints
 
+FIRST_LOST_SHARE = 0.1  # a guess that counts as two pairs
+
 
 @dataclass(frozen=True)
 class Silence:
@@ -18,6 +20,21 @@ class Silence:
     log_reaches: Floats = field(default_factory=lambda: np.empty(0))
     width: float = 1.0  # of the fall, in log distance
     lost_share: float = 0.0  # of the links that are well within reach
+
+    @classmethod
+    def counted(
+        cls, pairs: Ints, nodes: int, heard: Floats, unheard: Floats, width: float
+    ) -> "Silence":
+        """From the squared lengths of the pairs that have a link, and of those that have none.
+
+        The reach is the distance within which there are as many pairs as are heard.
+        """
+        if not (len(pairs) and len(heard)):
+            return cls()
+        squared_reach = float(np.sort(np.append(heard, unheard))[len(heard) - 1])
+        found, lost = (int((part < squared_reach / 4).sum()) for part in (heard, unheard))
+        reaches = np.full(nodes, np.log(squared_reach + 1e-6) / 4)
+        return cls(pairs, reaches, width, (lost + 2 * FIRST_LOST_SHARE) / (found + lost + 2))
 
     def likelihood(self, pairs: Ints, squared: Floats) -> Floats:
         """That pairs do not hear each other, at squared distances with the pairs on axis 0."""

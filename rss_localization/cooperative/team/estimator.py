@@ -23,7 +23,7 @@ from rss_localization.cooperative.team.report import (
     key_of,
 )
 from rss_localization.cooperative.team.roster import Roster
-from rss_localization.cooperative.team.senders import SAMPLE_PERIOD, TIMEOUT
+from rss_localization.cooperative.team.senders import TIMEOUT
 from rss_localization.cooperative.team.window.graph import WindowParameters
 from rss_localization.cooperative.team.window.neighbourhood import Neighbourhood
 from rss_localization.cooperative.team.window.smoother import Query, Smoother
@@ -35,6 +35,7 @@ from rss_localization.tracking.integrity.pose_status import NO_HEADING
 
 SLIPS = "the wheels and the gyro disagree: is the robot slipping or stuck?"
 COASTS = "no odometry or IMU is coming, so the heading is not followed"
+OWN_PERIOD = 0.3  # s between its reports to itself, unless it broadcasts sooner
 ROUND_PERIODS = 0.09, 0.5  # s, the least and the most, however often it broadcasts
 CHECK_PERIOD = 0.9  # s between rounds that only check the window's pose
 
@@ -43,9 +44,7 @@ CHECK_PERIOD = 0.9  # s between rounds that only check the window's pose
 class TeamParameters:
     """All that a member passes to its parts, besides the user's settings."""
 
-    most_misfit: float = (
-        3.0  # standard deviations of the median link, beyond which it is unreliable
-    )
+    most_misfit: float = 3.0  # standard deviations of the median link, to be unreliable
     links: LinkParameters = LinkParameters()
     white_noise: WhiteNoiseParameters = WhiteNoiseParameters()
     nbp: PropagatorParameters = PropagatorParameters()
@@ -77,7 +76,7 @@ class TeamEstimator:
         self.t = self.anchored_at = -math.inf
         self.fix: Pose | None = None
         self.effort = 1.0
-        self._run, self._began, self._solved_at = 0, -math.inf, -math.inf
+        self._run, self._began = 0, -math.inf
         self._start: Pose | None = None
         self._handover = Handover(parameters.handover, is_done=False)
         self._last_round = OdometrySums(-math.inf)
@@ -100,8 +99,6 @@ class TeamEstimator:
         """A usable RSSI or range of an anchor or, perhaps, of a teammate."""
         is_known = is_of_anchor or key_of(reading.source) in self.roster.entries
         self.outbox.add(reading, is_of_anchor=is_of_anchor, is_known=is_known)
-        if self._is_refined and not is_of_anchor:
-            self._window.hear(key_of(reading.source), reading.t)
 
     def take(self, report: Report) -> None:
         """Its own, or a teammate's that has been checked."""
@@ -122,7 +119,7 @@ class TeamEstimator:
             return estimate, detail
         if odometer.slips or (sums.is_coasting and not odometer.is_inertial):
             return replace(estimate, status=Status.UNRELIABLE), SLIPS if odometer.slips else COASTS
-        if not is_heading_known(estimate.covariance[2, 2]):
+        if not is_heading_known(estimate.covariance[2, 2], was_known=self._handover.is_done):
             return replace(estimate, status=Status.LOCATING), NO_HEADING
         return estimate, detail
 
@@ -151,7 +148,7 @@ class TeamEstimator:
 
     def is_due(self, t: float) -> bool:
         """Whether `advance` has anything to do."""
-        return t >= self.t + SAMPLE_PERIOD
+        return t >= self.t + OWN_PERIOD
 
     def advance(self, t: float, *, is_broadcast: bool) -> bool:
         """Let time pass, once all measurements before `t` are in. True if it ran a round."""
@@ -291,19 +288,19 @@ class TeamEstimator:
 
     def _sharpen(self, t: float) -> None:
         window, propagator, is_done = self._window, self.propagator, self._handover.is_done
-        if t - self._solved_at < window.period(self.effort) - SAMPLE_PERIOD / 2:
+        if not window.is_due(t, self.effort):
             return
         window.gather(t)
         if not propagator.is_placed:
             return
-        self._solved_at, belief = t, propagator.belief
+        belief = propagator.belief
         if self.fix or not self._window_predicts:
             chosen = self.fix or poses.as_pose(self._propagated(self._last_round))
             if not window.own.reconcile(chosen) and is_done:
                 self._begin_run_at(t, chosen)
                 return
         window.solve(t, belief)
-        self._widening = window.graph.shared_variance(window.own) * np.eye(2)
+        self._widening = propagator.shadow_variance * np.eye(2)
         if not (window.own.has_history or self.fix or propagator.is_ranged):
             # With the propagation's belief as its prior, the window shares that belief's error.
             self._widening += belief.spread_about(belief.mean)

@@ -16,7 +16,6 @@ class HandoverParameters:
     """They apply to members with ranges."""
 
     widest: float = 0.5  # variance of a belief, over that for which a line stands for an arc
-    heading_std: float = 0.45  # rad, below which the window may take a member that drives
     blind_distance: float = 0.5  # m that the window may follow with no heading
     company_time: float = 180.0  # s for which a teammate that it has met is likely to be met again
 
@@ -37,8 +36,8 @@ class Handover:
         limits, neighbours = self._parameters, propagator.neighbours
         driven = 0.0 if neighbours.own.report.odometry.is_coasting else self._driven
         if self.is_done:
-            return driven < limits.blind_distance or is_heading_known(pose.yaw_variance)
-        if driven and pose.yaw_variance > limits.heading_std**2:
+            return driven < limits.blind_distance or pose.has_direction
+        if driven and not is_heading_known(pose.yaw_variance, was_known=False):
             return False
         # As it drives on, the window would lose its links with teammates that cannot follow.
         since = neighbours.own.report.t - limits.company_time

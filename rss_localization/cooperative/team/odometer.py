@@ -17,6 +17,7 @@ from rss_localization.cooperative.settings import TeamSettings
 from rss_localization.cooperative.team.report import OdometrySums
 from rss_localization.gaussian import Gaussian
 from rss_localization.measurements import Imu, Odometry
+from rss_localization.models.geometry import Step
 from rss_localization.motion.constant_velocity import Coast
 from rss_localization.motion.dead_reckoning import DeadReckoning
 from rss_localization.motion.displacement import Displacement
@@ -45,7 +46,7 @@ class Increment(NamedTuple):
     @classmethod
     def between(cls, first: OdometrySums, last: OdometrySums) -> "Increment":
         """Where coasting begins or ends, h changes its meaning and so is forgotten."""
-        shift = (last.place - first.place) * cmath.rect(1, -first.yaw)
+        shift = Step.between(first, last).shift
         of_shift = max(last.shift_variance - first.shift_variance, 0.0)
         coasted = last.coasted - first.coasted
         if first.is_coasting != last.is_coasting or (coasted > 0 and not last.is_coasting):
@@ -155,12 +156,12 @@ class Odometer:
     def restart(self, t: float) -> None:
         """Let the sums be zero at `t`."""
         now = self.sums_at(t)
-        sums, back = self._sums, cmath.rect(1, -now.yaw)
+        sums = self._sums
         if t - sums.t > self._settings.sensor_timeout:
             self._sums = OdometrySums(t, is_coasting=now.is_coasting)
             self.velocity, self._turn_rate = 0j, 0.0
         else:
-            place, yaw = (sums.place - now.place) * back, sums.yaw - now.yaw
+            place, yaw = Step.between(now, sums).shift, sums.yaw - now.yaw
             self._sums = OdometrySums(sums.t, place, yaw, is_coasting=sums.is_coasting)
         self._moved_to = self.sums_at(t)
 

@@ -12,8 +12,8 @@ from rss_localization.cooperative.team.broadcast import MOST_READINGS
 from rss_localization.cooperative.team.plausibility import FARTHEST
 from rss_localization.cooperative.team.report import MOST_SOURCES, NO_READINGS, key_of
 from rss_localization.measurements import Range, Reading
-from rss_localization.models.noise_learning import LARGEST_RATIO, white_noise_square
-from rss_localization.models.repeats import is_repeat
+from rss_localization.models.noise_learning import NoiseLevel, white_noise_square
+from rss_localization.models.repeats import RepeatFilter
 from rss_localization.site.noise import RadioNoise
 
 MOST_HEARD = 256  # sources at one time
@@ -26,9 +26,8 @@ class WhiteNoiseParameters:
     """Of the noise that changes from one reading to the next."""
 
     longest_span: float = 6.0  # s, of three readings that differ by noise and steady motion alone
-    prior_count: float = 10.0  # as how many readings the first guess counts
-    memory: float = 200.0  # readings
-    least_share: float = 0.02  # of the first guess's standard deviation
+    # A factor on the first guess at its variance.
+    level: NoiseLevel = NoiseLevel(1.0, count=10.0, memory=200.0, limits=(4e-4, math.inf))
     spike: float = 4.0  # standard deviations
     closing_speed: float = 2.0  # m/s at which a range may change without being a spike
 
@@ -38,28 +37,31 @@ class WhiteNoise:
 
     def __init__(self, range_noise: float, parameters: WhiteNoiseParameters) -> None:
         self.variances = [RadioNoise.reading_std**2, range_noise**2]  # of RSSI and of ranges
-        self._least = [parameters.least_share**2 * variance for variance in self.variances]
-        self._counts, self._parameters = [parameters.prior_count] * 2, parameters
-        self._last: dict[Source, tuple[float, float, float, float]] = {}
+        self._guesses, self._levels = tuple(self.variances), [parameters.level] * 2
+        self._parameters = parameters
+        self._repeats = RepeatFilter(MOST_HEARD)
+        # The times and values of the last two that counted, and the very last value.
+        self._last: dict[Source, tuple[float, float, float, float, float]] = {}
 
     def accepts(self, source: Source, t: float, value: float) -> bool:
-        """Take a reading, and say whether it counts."""
-        limits, (_, is_range) = self._parameters, source
-        t0, first, t1, second = self._last.get(source, (-math.inf, 0.0, -math.inf, 0.0))
-        if is_repeat(value, second, t - t1):
+        """Take a reading, and say whether it counts. A range that jumps needs a second like it."""
+        if not self._repeats.is_new(source, t, value):
             return False
         if len(self._last) >= MOST_HEARD and source not in self._last:
             del self._last[next(iter(self._last))]
-        self._last[source] = t1, second, t, value
-        if not t0 < t1 < t < t0 + limits.longest_span:
-            return True
-        square = float(white_noise_square(first, second, value, (t1 - t0) / (t - t0)))
-        count = self._counts[is_range] = min(self._counts[is_range] + 1, limits.memory)
-        variance = self.variances[is_range]
-        variance += (min(square, LARGEST_RATIO * variance) - variance) / count
-        self.variances[is_range] = max(variance, self._least[is_range])
-        allowed = limits.spike * math.sqrt(2 * variance) + limits.closing_speed * (t - t1)
-        return not is_range or min(abs(value - second), abs(value - first)) < allowed
+        limits, (_, is_range) = self._parameters, source
+        t0, first, t1, second, last = self._last.get(source, (-math.inf, 0.0, -math.inf, 0.0, 0.0))
+        if t0 < t1 < t < t0 + limits.longest_span:
+            variance = self.variances[is_range]
+            allowed = limits.spike * math.sqrt(2 * variance) + limits.closing_speed * (t - t1)
+            if is_range and min(abs(value - second), abs(value - last)) > allowed:
+                self._last[source] = t0, first, t1, second, value
+                return False
+            square = float(white_noise_square(first, second, value, (t1 - t0) / (t - t0)))
+            level = self._levels[is_range] = self._levels[is_range].updated(square / variance, 1.0)
+            self.variances[is_range] = level.value * self._guesses[is_range]
+        self._last[source] = t1, second, t, value, value
+        return True
 
 
 class ReadingMeans:

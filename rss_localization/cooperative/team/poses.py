@@ -13,7 +13,7 @@ from rss_localization.tracking.estimate import Estimate, Status, to_estimate
 
 # The rows of a motion state, as `to_estimate` reads it. A keyframe has no velocity.
 POSITION, VELOCITY, HEADING = slice(0, 2), slice(2, 4), slice(4, 6)
-FAR = 4.0  # standard deviations beyond which a component of a belief is another place
+AT_REST = np.eye(6)[:, np.r_[POSITION, HEADING]]  # from a keyframe to a motion state
 SAMPLES, RIVAL_WEIGHT = 200, 0.1  # of a tracker's belief; and the share of them that is a place
 
 
@@ -22,8 +22,7 @@ def as_estimate(
 ) -> Estimate:
     """`velocity` is in units of the heading, and `added` widens the position."""
     x, y = velocity.real, velocity.imag
-    to_motion = np.zeros((6, 4))
-    to_motion[POSITION, :2] = to_motion[HEADING, 2:] = np.eye(2)
+    to_motion = AT_REST.copy()
     to_motion[VELOCITY, 2:] = (x, -y), (y, x)
     covariance = to_motion @ pose.covariance @ to_motion.T
     covariance[POSITION, POSITION] += added
@@ -62,7 +61,7 @@ def as_mixture(points: Floats, pose: Pose) -> Mixture:
     """A filter's samples about `pose`, as one Gaussian unless it has separate places."""
     shape = cluster(points - points.mean(axis=0), np.ones(SAMPLES), MOST_COMPONENTS, 1e-6)
     centre = np.array(pose[:2])
-    if shape.weight_beyond(FAR) <= RIVAL_WEIGHT:
+    if shape.weight_elsewhere <= RIVAL_WEIGHT:
         return Mixture.single(centre, pose.covariance)
     growth = max(float(np.trace(pose.covariance - shape.spread_about(np.zeros(2)))), 0.0) / 2
     return Mixture(shape.weights, centre + shape.means, shape.covariances + growth * np.eye(2))

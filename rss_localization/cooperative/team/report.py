@@ -15,6 +15,7 @@ from rss_localization.cooperative.mixture import Mixture
 from rss_localization.ids import canonical
 from rss_localization.measurements import LARGEST_VALUE
 from rss_localization.tracking.estimate import UNKNOWN_YAW_VARIANCE
+from rss_localization.tracking.heading import HeadingParameters
 
 # These limits keep a message within one network packet.
 MOST_SOURCES, LONGEST_NAME = 40, 32
@@ -56,6 +57,11 @@ class Pose(NamedTuple):
         return cmath.rect(math.exp(-self.yaw_variance / 2) * is_known, self.yaw)
 
     @property
+    def has_direction(self) -> bool:
+        """Whether the yaw is sure enough to linearise about. That is less than being known."""
+        return self.yaw_variance < (math.pi / 4) ** 2
+
+    @property
     def mixture(self) -> Mixture:
         """The position alone."""
         return Mixture.single(np.array(self[:2]), self.covariance)
@@ -74,6 +80,16 @@ class OdometrySums(NamedTuple):
     turn_variance: float = 0.0
     coasted: float = 0.0  # s
     is_coasting: bool = False
+
+    @property
+    def x(self) -> float:
+        """Of the place."""
+        return self.place.real
+
+    @property
+    def y(self) -> float:
+        """Of the place."""
+        return self.place.imag
 
 
 @dataclass(frozen=True)
@@ -109,7 +125,7 @@ class Report:
         """Whether its numbers are finite, its variances positive and its times not after `t`."""
         sums, poses = self.odometry, [p for p in (self.belief, self.start, self.fix) if p]
         numbers = *sums, self.began, self.anchored_at, self.height, self.antenna
-        readings = self.readings
+        readings = self.readings.tolist()
         return bool(
             is_name(self.member)
             and self.belief
@@ -118,8 +134,8 @@ class Report:
             and all(p.xx > 0 and p.xx * p.yy > p.xy**2 and p.yaw_variance > 0 for p in poses)
             and max(self.anchored_at, self.began) <= self.t
             and len(readings) <= MOST_SOURCES
-            and (np.abs(readings) < LARGEST_VALUE).all()
-            and ((readings[:, TIME] < self.t + 1e-3) & (readings[:, VARIANCE] > 0)).all()
+            and all(abs(value) < LARGEST_VALUE for value in chain(*readings))
+            and all(row[TIME] < self.t + 1e-3 and row[VARIANCE] > 0 for row in readings)
         )
 
 
@@ -134,6 +150,7 @@ def is_name(member: str) -> bool:
     return 0 < len(member.encode(errors="replace")) <= LONGEST_NAME
 
 
-def is_heading_known(yaw_variance: float) -> bool:
-    """Whether a Gaussian over the yaw says which way the robot faces."""
-    return yaw_variance < (math.pi / 4) ** 2
+def is_heading_known(yaw_variance: float, *, was_known: bool) -> bool:
+    """By the tracker's limits."""
+    limit = HeadingParameters.lost_std if was_known else HeadingParameters.settled_std
+    return yaw_variance < limit**2

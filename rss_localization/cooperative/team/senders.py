@@ -2,7 +2,9 @@
 
 import cmath
 import math
+from bisect import bisect_right
 from collections import deque
+from itertools import islice
 
 import numpy as np
 
@@ -15,7 +17,6 @@ FRESH_RUN = 5.0  # s; a teammate that is met later in its run knows more than it
 SAMPLE_PERIOD = 0.2  # s between kept odometry sums; a path is straight enough over this time
 KEPT_SAMPLES = 56  # over 10 s, since a WiFi scan comes seconds late
 MOST_COUNTED = 30  # readings in a link's mean, so that it follows a change
-JUMP = 8.0  # standard deviations by which a reading of ends at rest shows that one was moved
 BELIEF_LAG = 1.0  # s by which a mixture may be older than the report, if some were lost
 MOST_AHEAD = 1.5  # periods beyond the newest sums, for which the last speed is taken to hold
 
@@ -70,7 +71,8 @@ class Sender:
 
     def poses_at(self, times: Floats) -> tuple[Complexes, Floats]:
         """Its places and yaws at many times at once, held still beyond the ends."""
-        t, places, yaws = np.array([(s.t, s.place, s.yaw) for s in self._history]).T
+        first = max(bisect_right(self._history, times.min(), key=lambda sums: sums.t) - 1, 0)
+        t, places, yaws = np.array([sums[:3] for sums in islice(self._history, first, None)]).T
         interpolated = np.asarray(np.interp(times, t.real, places), dtype=complex)
         return interpolated, np.interp(times, t.real, yaws.real)
 

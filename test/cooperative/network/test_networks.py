@@ -154,14 +154,14 @@ def test_self_calibration_finds_the_path_loss_and_the_gains():
     assert n.mean_error(solution.nodes, layout) < 0.9 * n.mean_error(blind_to_gains, layout)
 
 
-def test_both_directions_of_a_link_count_as_little_more_than_one():
+def test_both_directions_of_a_link_count_as_one():
     layout = n.scattered(1, 10)
     one_way = n.ranges(layout, [(anchor, "n0") for anchor in "ABCD"])
     both = one_way + [RangeLink(b, a, value) for a, b, value in one_way]
     sizes = [
         np.trace(n.solve(layout, links, method="wls")["n0"].covariance) for links in (one_way, both)
     ]
-    assert sizes[1] / sizes[0] == pytest.approx(0.9, abs=0.01)
+    assert sizes[1] / sizes[0] == pytest.approx(1.0, abs=0.01)
 
 
 def test_link_correlation_matches_the_closed_form_for_links_end_to_end():

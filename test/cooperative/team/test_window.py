@@ -16,7 +16,6 @@ from rss_localization.cooperative.team.window.odometry_factors import (
 from rss_localization.models.link_likelihood import LinkParameters
 from rss_localization.optimisation.window import SlidingWindow
 from rss_localization.tracking import Odometry
-from support.teams import SITE
 
 
 def numerical(residuals, window):
@@ -47,7 +46,7 @@ def links_between(columns, is_range, travelled=0.0):
 
 def test_the_links_jacobian():
     window = SlidingWindow()
-    factors = LinkFactors(SITE, TeamSettings(), window, LinkParameters(), RadioPriorParameters())
+    factors = LinkFactors(TeamSettings(), window, LinkParameters(), RadioPriorParameters())
     first = window.append([1, 2, 0.6, 0.8, 5, -1, -1, 0.1], [1e-12] * 8, prior=False)
     links = links_between((first, first + 4), [False, True])
     factors.admit(links)

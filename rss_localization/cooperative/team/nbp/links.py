@@ -21,13 +21,14 @@ from rss_localization.cooperative.propagation.node import ANCHOR_VARIANCE
 from rss_localization.cooperative.team import report as table
 from rss_localization.cooperative.team.nbp.radio_fit import RadioFit
 from rss_localization.cooperative.team.report import Report
-from rss_localization.cooperative.team.senders import JUMP, MOST_COUNTED, TIMEOUT, Sender
-from rss_localization.models.link_likelihood import LinkLikelihood
+from rss_localization.cooperative.team.senders import MOST_COUNTED, TIMEOUT, Sender
+from rss_localization.models.link_likelihood import SHARED_SHADOWING, LinkLikelihood
 from rss_localization.models.path_loss import PER_NEPER
 from rss_localization.models.robust_loss import CHI2_MEDIAN
 
 MOST_LINKS = 128
 STILL = 1e-3  # m
+JUMP = 8.0  # standard deviations by which a reading of ends at rest shows that one was moved
 REACH = 1.0, 0.3  # m that the ends move while a reading still describes the link: RSSI, and a range
 
 
@@ -93,7 +94,8 @@ class Round(NamedTuple):
         """On each axis: RSSI links that share an obstacle move a member by about one's error."""
         if not self.potentials.logarithmic.all():
             return 0.0
-        return float(np.exp(np.log(self.potentials.distance_variances).mean()))
+        typical = np.exp(np.log(self.potentials.distance_variances).mean())
+        return float(SHARED_SHADOWING**2 * typical)
 
     def misfit(self, belief: Mixture) -> float:
         """Of the median link, in standard deviations, at the component that it fits best."""

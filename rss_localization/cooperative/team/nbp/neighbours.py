@@ -6,11 +6,13 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.cooperative.mixture import Mixture
+from rss_localization.cooperative.settings import TeamSettings
 from rss_localization.cooperative.team.nbp.links import OpenLinks, Round
-from rss_localization.cooperative.team.nbp.radio_fit import Radio, RadioFit, Radios
+from rss_localization.cooperative.team.nbp.radio_fit import Radio, RadioFit
 from rss_localization.cooperative.team.report import Report, key_of
 from rss_localization.cooperative.team.roster import MOST_MEMBERS
 from rss_localization.cooperative.team.senders import TIMEOUT, Sender
+from rss_localization.models.link_likelihood import LinkParameters
 from rss_localization.site.site import Site
 
 MOST_HEARERS = 20  # whose readings the radios are learned from, however large the team is
@@ -19,7 +21,7 @@ MOST_HEARERS = 20  # whose readings the radios are learned from, however large t
 class Neighbours:
     """The member itself is one of the `senders`, through its own reports."""
 
-    def __init__(self, key: int, site: Site, fit: RadioFit) -> None:
+    def __init__(self, key: int, site: Site, settings: TeamSettings, usual: LinkParameters) -> None:
         self._key, self._site, self._swept_at = key, site, -math.inf
         ids = site.anchors.ids if site.anchors else ()
         self._anchors = {key_of(anchor): site.stated[row] for row, anchor in enumerate(ids)}
@@ -28,7 +30,10 @@ class Neighbours:
         self.origin: Floats = corners.mean(axis=0)
         self.site_variances: Floats = (np.ptp(corners, axis=0) + 2 * margin) ** 2 / 12
         self.senders: dict[int, Sender] = {}
-        self.links, self.fit = OpenLinks(key, self.senders, self._anchors, self.origin), fit
+        self.links = OpenLinks(key, self.senders, self._anchors, self.origin)
+        self.fit = RadioFit(key, self._radio, settings, usual)
+        self._belief: Mixture | None = None  # the member's own
+        self._hearers = {key}
 
     @property
     def own(self) -> Sender:
@@ -54,7 +59,8 @@ class Neighbours:
         else:
             return None
         self.links.take(key, report)
-        self.fit.take(key, report)
+        if key in self._hearers and (heard := report.sources):
+            self.fit.take(key, report, heard & self.senders.keys() | heard & self._anchors.keys())
         return self.senders[key]
 
     def round(self, t: float, heading: complex, belief: Mixture | None) -> Round | None:
@@ -63,23 +69,19 @@ class Neighbours:
             self._swept_at, oldest = t, t - 2 * TIMEOUT
             for key in [key for key, sender in self.senders.items() if sender.report.t < oldest]:
                 del self.senders[key]
-        if needed := self.fit.needs(t):
-            radios = {key: radio for key in needed if (radio := self._radio(key, belief))}
-            self.fit.refit(t, Radios.of(radios))
-            teammates = [key for key in self.links.keys if key in self.senders]
-            self.fit.hearers = {self._key, *teammates[:MOST_HEARERS]}
+        teammates = [key for key in self.links.keys if key in self.senders]
+        self._belief, self._hearers = belief, {self._key, *teammates[:MOST_HEARERS]}
+        self.fit.refit(t)
         return self.links.round(t, heading, self.fit)
 
-    def _radio(self, key: int, own: Mixture | None) -> Radio | None:
+    def _radio(self, key: int) -> Radio | None:
         if key in self._anchors:
             return Radio(*self._anchors[key].tolist())
         if (sender := self.senders.get(key)) is None:
             return None
-        belief = (own or self._first_guess()) if key == self._key else sender.belief[0]
+        belief = (self._belief or self._first_guess()) if key == self._key else sender.belief[0]
         (x, y), report = belief.mean.tolist(), sender.report
-        return Radio(
-            x, y, report.height, belief.variance, sender.travelled, False, report.is_settled
-        )
+        return Radio(x, y, report.height, belief.variance, False, report.is_settled)
 
     def _first_guess(self) -> Mixture:
         """Amid those that it has links with. That takes no law, and so gives the law its scale."""

@@ -14,20 +14,19 @@ from rss_localization.motion import state
 from rss_localization.motion.state import HEADING, POSITION, VELOCITY, Move
 from rss_localization.site.walls import Walls
 from rss_localization.tracking.estimate import UNKNOWN_YAW_VARIANCE
+from rss_localization.tracking.filters.particle import ParticleParameters
 from rss_localization.tracking.filters.sampling import normalise, paired_noise, systematic_resample
 
 MOTION = np.r_[POSITION, VELOCITY, HEADING]
+FILTER = ParticleParameters()
 
 
 @dataclass(frozen=True)
 class PredictionParameters:
-    """Of the regularised particle filter."""
+    """It resamples, and meets walls, by the parameters of the tracker's `FILTER`."""
 
     samples: int = 1500
     fewest_samples: float = 100.0  # effective ones, below which they cannot stand for a product
-    resample_below: float = 0.5  # effective sample size over the count
-    kernel: float = 0.15  # share of their spread by which resampled twins are jittered
-    blocked_weight: float = 0.05  # of a sample that a wall has stopped; maps are imperfect
 
 
 class Prediction:
@@ -81,16 +80,16 @@ class Prediction:
             start, end = before + origin[:, None], states[POSITION] + origin[:, None]
             blocked = walls.blocks(start, end) & ~walls.occupied(start)
             states[POSITION, blocked], states[VELOCITY, blocked] = before[:, blocked], 0.0
-            self.log_weights += blocked * math.log(self.parameters.blocked_weight)
+            self.log_weights += blocked * math.log(FILTER.wall_likelihood)
 
     def weigh(self, log_factors: Floats) -> None:
         """For good, by factors that it `resolves`."""
         self.log_weights += log_factors
-        if self._effective(0.0) < self.parameters.resample_below * self.parameters.samples:
+        if self._effective(0.0) < FILTER.resample_below * self.parameters.samples:
             position = self.position()
             root = np.linalg.cholesky(np.tensordot(position.weights, position.covariances, 1))
             self._resample()
-            self._states[POSITION] += self.parameters.kernel * root @ self._noise(2)
+            self._states[POSITION] += FILTER.bandwidth * root @ self._noise(2)
 
     def redraw(self, log_factors: Floats, product: Mixture) -> None:
         """For factors that are too sharp: the positions come from their `product` with it.
@@ -116,7 +115,7 @@ class Prediction:
             headings = np.exp(1j * np.full(len(headings), yaw))
             std = math.sqrt(variance) if variance < UNKNOWN_YAW_VARIANCE else math.tau
         else:
-            std = self.parameters.kernel * math.sqrt(max(2 - 2 * abs(headings.mean()), 0.0))
+            std = FILTER.bandwidth * math.sqrt(max(2 - 2 * abs(headings.mean()), 0.0))
         state.store(self._states[HEADING], headings * state.rotation(std * self._noise(1)[0]))
 
     def _effective(self, log_factors: Floats | float) -> float:

@@ -15,20 +15,20 @@ from functools import partial
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.cooperative.mixture import Mixture
+from rss_localization.cooperative.mixture import FAR, Mixture
 from rss_localization.cooperative.propagation.intersection import excess_covariance
 from rss_localization.cooperative.propagation.node import Node
 from rss_localization.cooperative.propagation.product import Factors, Product, ProductParameters
 from rss_localization.cooperative.propagation.region import Region
 from rss_localization.cooperative.propagation.second_phase import reweighed
-from rss_localization.cooperative.settings import TeamSettings
+from rss_localization.cooperative.settings import NetworkSettings, TeamSettings
 from rss_localization.cooperative.team.broadcast import MOST_COMPONENTS
 from rss_localization.cooperative.team.nbp.links import Round
 from rss_localization.cooperative.team.nbp.neighbours import Neighbours
 from rss_localization.cooperative.team.nbp.prediction import Prediction, PredictionParameters
-from rss_localization.cooperative.team.nbp.radio_fit import RadioFit, RadioFitParameters
-from rss_localization.cooperative.team.poses import FAR, HEADING, POSITION, VELOCITY
+from rss_localization.cooperative.team.poses import HEADING, POSITION, VELOCITY
 from rss_localization.cooperative.team.report import Pose, key_of
+from rss_localization.cooperative.team.senders import TIMEOUT
 from rss_localization.gaussian import Gaussian
 from rss_localization.models import robust_loss
 from rss_localization.models.link_likelihood import LinkParameters
@@ -46,7 +46,6 @@ SITE_FREEDOM = 30.0  # of the site's Student-t, so that links can put a member f
 class PropagatorParameters:
     """When links count less, when a member has settled, and when it is lost."""
 
-    converged_change: float = 0.15  # share of its spread by which a belief moves in a round
     # Teammates' RSSI links share obstacles and loops, so together they count as a few. They begin
     # as one, or the team would hold itself in its first guess against the anchors.
     most_rssi_links: float = 8.0
@@ -61,7 +60,6 @@ class PropagatorParameters:
     lost_time: float = 1.0  # s for which another place must be near certain, to drop the history
     prediction: PredictionParameters = PredictionParameters()
     product: ProductParameters = ProductParameters(most_components=MOST_COMPONENTS)
-    radio_fit: RadioFitParameters = RadioFitParameters()
 
 
 class Propagator:
@@ -77,13 +75,9 @@ class Propagator:
     ) -> None:
         self._parameters, self._walls, self._speed = parameters, site.walls, settings.typical_speed
         key = key_of(name)
-        self.neighbours = Neighbours(
-            key, site, RadioFit(key, settings, usual, parameters.radio_fit)
-        )
-        self._origin, self._rng = (
-            self.neighbours.origin,
-            np.random.default_rng([settings.seed, key]),
-        )
+        self.neighbours = Neighbours(key, site, settings, usual)
+        self._origin = self.neighbours.origin
+        self._rng = np.random.default_rng([settings.seed, key])
         walls = Region(self._origin, np.zeros(2), np.full(2, np.inf), site.walls)
         self._product = Product(walls, math.nan, SAMPLES, self._rng, parameters.product)
         self.restart(None)
@@ -99,7 +93,7 @@ class Propagator:
         self._node = Node(start.mixture.shifted(-self._origin) if start else None)
         self._prediction: Prediction | None = None
         self._given, self._motion, self._excess = start, self._motion_of(start), NO_EXCESS
-        self._t = self._multiplied_at = -math.inf
+        self._t = self._multiplied_at = self._heard_at = -math.inf
         self._linked_time = math.inf if start else 0.0
         self._misfit_time = self._lost_time = 0.0
         self._exploring_rounds, self._newest_link = 0, -1
@@ -149,6 +143,10 @@ class Propagator:
         """
         duration, self._t, self.correction = min(t - self._t, 1.0), t, None
         self._predict(moves, given)
+        heard_at, self._heard_at = self._heard_at, self.neighbours.links.linked_at
+        is_quiet = heard_at == self._heard_at and t < heard_at + TIMEOUT  # later, its links expire
+        if given and is_quiet and not (is_fix or self.is_doubted):
+            return  # no reading has come that could check it
         heading = complex(*self._motion.mean[HEADING])
         if links := self.neighbours.round(t, heading, self.belief if self.is_placed else None):
             self._linked_time += duration
@@ -172,10 +170,8 @@ class Propagator:
             self._motion = self._prediction.moments()
 
     def _tempered(self, links: Round) -> Round:
-        limits, is_looped = (
-            self._parameters,
-            links.potentials.logarithmic & (links.published[0] > 0),
-        )
+        limits = self._parameters
+        is_looped = links.potentials.logarithmic & (links.published[0] > 0)  # RSSI of a teammate
         worth = min(1 + limits.annealing_rate * self._linked_time, limits.most_rssi_links)
         factors = np.where(is_looped, min(worth / max(is_looped.sum(), 1), 1.0), 1.0)
         return links._replace(
@@ -187,6 +183,7 @@ class Propagator:
         self.is_ranged = not potentials.logarithmic.all()
         widths = potentials.distance_variances**0.5
         self.linear_variance = float((potentials.distances * widths).mean())
+        self.shadow_variance = links.shadow_variance / self._places_seen
         if (newest := int(links.numbers.max())) > self._newest_link:
             self._newest_link = newest
             self._exploring_rounds = self._parameters.product.exploring_rounds
@@ -210,7 +207,7 @@ class Propagator:
             return
 
         belief, doubt = self._multiplied(factors, prior, has_moved=has_moved)
-        if belief.weight_beyond(FAR):
+        if belief.weight_elsewhere:
             belief = reweighed(belief, self.neighbours.fit.log_silence(belief.means + self._origin))
         node.adopt(belief, links.numbers, factors)
         self._multiplied_at, self._exploring_rounds = self._t, self._exploring_rounds - 1
@@ -218,8 +215,15 @@ class Propagator:
         self._judge(belief, prior, links, doubt, duration)
 
     @property
+    def _places_seen(self) -> float:
+        """As how many independent shadows its odometry has tied together."""
+        own, distance = self.neighbours.own, self.neighbours.fit.usual.correlation_distances[0]
+        is_tied = self.has_history and not own.report.odometry.is_coasting
+        return 1 + is_tied * own.travelled / (2 * distance)
+
+    @property
     def _is_resting(self) -> bool:
-        is_converged = self._node.change < self._parameters.converged_change
+        is_converged = self._node.change < NetworkSettings.tolerance
         is_calm = self._exploring_rounds <= 0 and not self._misfit_time
         return is_converged and is_calm and self._t < self._multiplied_at + RESTING_TIME
 
@@ -277,10 +281,7 @@ class Propagator:
         return self._product.of(factors, previous, explore=explore), 0.0
 
     def _widen(self, belief: Mixture, prior: Mixture | None, links: Round) -> None:
-        """Find what the belief leaves out. The shadow averages over the places that it has seen."""
-        renewal = 2 * self.neighbours.fit.usual.correlation_distances[0]
-        places = 1 + self.neighbours.own.travelled / renewal if prior else 1.0
-        self.shadow_variance = links.shadow_variance / places
+        """Find what the belief leaves out."""
         spread = prior.spread_about(prior.mean) if prior else np.diag(self._site_variances)
         linear = links.linearised(belief.means[0], links.open_shares, self.shadow_variance)
         excess = self._prediction.excess if self._prediction else NO_EXCESS
@@ -305,7 +306,7 @@ class Propagator:
         limits, belief = self._parameters, self._node.belief
         assert belief
         blurred = belief.covariances + (self.shadow_variance + limits.least_std**2) * np.eye(2)
-        rival = max(doubt, replace(belief, covariances=blurred).weight_beyond(FAR))
+        rival = max(doubt, replace(belief, covariances=blurred).weight_elsewhere)
         if self.is_settled or may_settle:
             self.is_settled = rival < limits.rival_weights[self.is_settled]
 

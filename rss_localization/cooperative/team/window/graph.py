@@ -24,11 +24,10 @@ from rss_localization.cooperative.team.window.odometry_factors import (
 )
 from rss_localization.cooperative.team.window.priors import PosePriorParameters
 from rss_localization.cooperative.team.window.trajectory import Trajectory
-from rss_localization.models.link_likelihood import SHARED_SHADOWING, LinkParameters
+from rss_localization.models.link_likelihood import LinkParameters
 from rss_localization.models.path_loss import NEAR_FIELD
 from rss_localization.optimisation.factors import Rows
 from rss_localization.optimisation.window import Elimination, SlidingWindow
-from rss_localization.site.site import Site
 
 MOST_KEYFRAMES, MOST_KEYFRAMES_EACH = 64, 8  # each member keeps its newest in any case
 MOST_STEPS = 4  # of Gauss-Newton in one solve
@@ -50,19 +49,14 @@ class FactorGraph:
     """`on_elimination` gets what a smoother needs, before the columns change."""
 
     def __init__(
-        self,
-        site: Site,
-        settings: TeamSettings,
-        usual: LinkParameters,
-        parameters: WindowParameters,
+        self, settings: TeamSettings, usual: LinkParameters, parameters: WindowParameters
     ) -> None:
         self.window, self.links, self._parameters = SlidingWindow(), Links.none(), parameters
         self.trajectories: dict[int, Trajectory] = {}  # by slot
-        self.link_factors = LinkFactors(site, settings, self.window, usual, parameters.radios)
+        self.link_factors = LinkFactors(settings, self.window, usual, parameters.radios)
         self.on_elimination: Callable[[Elimination], None] | None = None
         self._levels = [parameters.odometry.team_level] * 2  # of all odometers' shifts and turns
         self._correlation = LinkCorrelation(usual)
-        self._fit = self.link_factors.fit(self.links, np.empty(0))
 
     def add_trajectory(self, slot: int, sender: Sender) -> Trajectory:
         """One that has yet to `begin`."""
@@ -92,26 +86,11 @@ class FactorGraph:
             shifts = step[links.columns] + 1j * step[links.columns + 1]
             stretch = (np.abs(shifts[0] - shifts[1]) / (fit.lengths + NEAR_FIELD)).max(initial=1e-9)
             window.move_to(slice(None), window.mean + min(LONGEST_STEP / stretch, 1) * step)
-            self._fit = fit = self.link_factors.fit(links, shares)
+            fit = self.link_factors.fit(links, shares)
             after = window.covariance.diagonal()[places]
             if (np.maximum(step[places] ** 2, np.abs(before - after) / 4) <= after).all():
                 break
         self.link_factors.learn(links, fit)
-        if not links.is_range.all():
-            typical = self._shadow_variance(~links.is_range, has_odometry=len(driven) > 0)
-            self.link_factors.shadow_variance = typical
-
-    def shared_variance(self, trajectory: Trajectory) -> float:
-        """On each axis, of the error that all of a member's links share, as behind a wall.
-
-        It moves the member as a whole, so it leaves no residual, and no number of links removes it.
-        What ranges share is the member's delay, which is estimated.
-        """
-        own = self.links.touches([trajectory.slot])
-        if not own.any() or self.links.is_range[own].any():
-            return 0.0
-        has_odometry = not trajectory.report.odometry.is_coasting
-        return SHARED_SHADOWING**2 * self._shadow_variance(own, has_odometry=has_odometry)
 
     def slide(self) -> None:
         """Marginalise the keyframes beyond each member's share, and add those that are due."""
@@ -136,13 +115,6 @@ class FactorGraph:
         for slot in slots:
             self.trajectories.pop(slot, None)
             self._correlation.forget(slot)
-
-    def _shadow_variance(self, rows: Flags, *, has_odometry: bool) -> float:
-        """Of one link's distance, which odometry averages over the places that it has seen."""
-        fit = self._fit
-        metres = np.sqrt(fit.lasting[rows]) / (np.abs(fit.gradient[rows]) + 1e-3)
-        places = fit.shares[rows].sum() / len(np.unique(self.links.pairs[rows]))
-        return float(metres.mean() ** 2 / max(places * has_odometry, 1.0))
 
     def _marginalise(self, counts: dict[Trajectory, int], slots: Collection[int] = ()) -> None:
         """So many of each trajectory's oldest keyframes, and the radios and biases of `slots`."""

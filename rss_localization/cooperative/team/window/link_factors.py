@@ -3,8 +3,7 @@
     RSSI  = power - exponent * 10 log10(distance) + both ends' gains
     range = (1 + scale error) * distance + a common delay + both ends' delays
 
-RSSI of an anchor also has the anchors' common gain, and a tilt across the floor. That stands for
-the anchor's broad shadowing, which is the same for all members and so does not average away.
+RSSI of an anchor also has the anchors' common gain.
 """
 
 import math
@@ -14,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rss_localization.arrays import Complexes, Floats, Ints
+from rss_localization.cooperative.path_loss_fit import LEAST_EXPONENT, PathLossPrior
 from rss_localization.cooperative.settings import TeamSettings
 from rss_localization.cooperative.team.window.links import SLOTS, Links
 from rss_localization.cooperative.team.window.odometry_factors import GROUND
@@ -22,7 +22,6 @@ from rss_localization.models.link_likelihood import LinkParameters
 from rss_localization.models.noise_learning import NoiseLevel, with_log_normal_prior
 from rss_localization.optimisation.factors import Rows
 from rss_localization.optimisation.window import SlidingWindow
-from rss_localization.site.site import Site
 
 POWER, EXPONENT, ANCHOR_GAIN, DELAY, SCALE = range(4, 9)  # the window's columns after the ground
 FIXED = 1e-12  # the variance of the ground
@@ -33,10 +32,7 @@ MOST_SAMPLED = 200  # links, to learn the noise from at one time
 class RadioPriorParameters:
     """Standard deviations. Delays are in units of `range_noise`."""
 
-    # These two are mostly shadowing, so they are in units of a link's lasting error.
-    gain: float = 0.4
-    tilt: float = 0.5  # over the anchors' spacing
-    given_law: tuple[float, float] = (1.5, 0.05)  # of a power and an exponent in the settings
+    gain: float = 0.4  # it is mostly shadowing, so in units of a link's lasting error
     common_delay: float = 0.3
     own_delay: float = 0.2
     # These two have Cauchy tails: anchors may be of another make, and ranges far off scale.
@@ -52,7 +48,6 @@ class LinkFit(NamedTuple):
     rows: Rows
     lengths: Floats  # m
     residuals: Floats
-    gradient: Floats  # of the reading by the distance
     lasting: Floats  # the variance of the error that lasts
     variance: Floats  # of a link taken alone, with what linearising adds
     shares: Floats  # of an independent error
@@ -65,37 +60,21 @@ class LinkFactors:
 
     def __init__(
         self,
-        site: Site,
         settings: TeamSettings,
         window: SlidingWindow,
         usual: LinkParameters,
         priors: RadioPriorParameters,
     ) -> None:
-        self._site, self._window, self._usual, self._priors = site, window, usual, priors
+        self._window, self._usual, self._priors = window, usual, priors
         self.heights, self.is_anchor = np.zeros(SLOTS), np.zeros(SLOTS, dtype=bool)
-        self.columns = np.full((SLOTS, 4), GROUND)  # of the gain, the delay, and the tilt's x and y
-        self.shadow_variance = 0.0  # m^2 by which shadows seem to move a typical member
-        self._pivots: Complexes = np.zeros(SLOTS, dtype=complex)  # where the tilt is zero
+        self.columns = np.full((SLOTS, 2), GROUND)  # of the gain, and of the delay
         self._levels = [NoiseLevel(1.0, count=10.0, memory=100.0, limits=(1e-3, 30.0))] * 2
-        self._range_noise, power, exponent = settings.range_noise, settings.power, settings.exponent
-        self._pivot_db = path_loss.PIVOT_DB if power is None else 0.0
-        typical = path_loss.TYPICAL_POWER - path_loss.TYPICAL_EXPONENT * self._pivot_db
-        law = [typical if power is None else power, exponent or path_loss.TYPICAL_EXPONENT]
-        stds = [
-            path_loss.POWER_STD if power is None else priors.given_law[0],
-            path_loss.EXPONENT_STD if exponent is None else priors.given_law[1],
-            path_loss.POWER_STD,
-            priors.common_delay * settings.range_noise,
-            0.05,  # wide, as the anchors' gain is: `radio_priors` narrows both
-        ]
+        law = PathLossPrior.of(settings, usual)
+        self._range_noise, self._pivot_db = settings.range_noise, law.pivot
+        # The anchors' gain and the ranges' scale begin wide, and `radio_priors` narrows them.
+        stds = [*law.stds, path_loss.POWER_STD, priors.common_delay * settings.range_noise, 0.05]
         window.append([0, 0, 1, 0], [FIXED] * 4, prior=True)
-        window.append([*law, 0, 0, 0], [std**2 for std in stds], prior=True)
-
-    def place_anchor(self, slot: int, at: complex, height: float) -> None:
-        """Its tilt turns about the middle of the floor that it covers."""
-        inward = complex(*self._site.bounds.mean(axis=0)) - at
-        self._pivots[slot] = at + inward * min(self._site.anchor_spacing / (abs(inward) + 1e-9), 1)
-        self.heights[slot] = height
+        window.append([*law.means, 0, 0, 0], [std**2 for std in stds], prior=True)
 
     def admit(self, links: Links) -> None:
         """Give a gain or a delay to each end that has none yet."""
@@ -103,10 +82,8 @@ class LinkFactors:
         lacking = (links.slots * 2 + kinds)[self.columns[links.slots, kinds] == GROUND]
         for slot, kind in (divmod(code, 2) for code in np.unique(lacking).tolist()):
             # `radio_priors` narrows those of RSSI.
-            parts = [0, 2, 3] if self.is_anchor[slot] and not kind else [kind]
             std = self._priors.own_delay * self._range_noise if kind else path_loss.POWER_STD
-            first = self._window.append([0.0] * len(parts), [std**2] * len(parts), prior=True)
-            self.columns[slot, parts] = first + np.arange(len(parts))
+            self.columns[slot, kind] = self._window.append([0.0], [std**2], prior=True)
 
     def radio_priors(self) -> Rows:
         """Those that change as it learns, and so are never folded."""
@@ -114,10 +91,9 @@ class LinkFactors:
         squares = window.mean[columns] ** 2 + window.covariance[columns, columns]
         scales = np.array([priors.anchor_gain, priors.range_scale])
         roots = np.sqrt(robust_loss.weight(squares / scales**2, freedom=1.0)) / scales
-        tilt, radios = priors.tilt / self._site.anchor_spacing, self.columns[:, [0, 2, 3]]
-        slots, parts = np.nonzero(radios != GROUND)
-        stds = math.sqrt(self._shadowing) * np.array([priors.gain, tilt, tilt])[parts]
-        columns, roots = np.append(columns, radios[slots, parts]), np.append(roots, 1 / stds)
+        gains = self.columns[self.columns[:, 0] != GROUND, 0]
+        of_gains = np.full(len(gains), 1 / (priors.gain * math.sqrt(self._shadowing)))
+        columns, roots = np.append(columns, gains), np.append(roots, of_gains)
         return Rows(columns[:, None], roots[:, None], -window.mean[columns] * roots)
 
     def fit(self, links: Links, shares: Floats) -> LinkFit:
@@ -135,8 +111,8 @@ class LinkFactors:
         blur = np.where(is_range, np.minimum(across, links.values**2 / 4), (along + across) / 2)
         squared = apart.real**2 + apart.imag**2 + blur
         expected, slopes, regressor = self._law(links, squared)
-        offsets, factors = self._offsets(links, ends)
-        residuals = links.values - (window.mean[offsets] * factors).sum(axis=0) - expected
+        offsets = self._offsets(links)
+        residuals = links.values - window.mean[offsets].sum(axis=0) - expected
         lengths = np.sqrt(squared)
         gradient = 2 * slopes * lengths
 
@@ -144,7 +120,7 @@ class LinkFactors:
             self._range_noise, squared
         )
         lasting = np.where(is_range, multipath, self._shadowing)
-        curvature = 2 * (slopes * (blur + self.shadow_variance * ~is_range)) ** 2
+        curvature = 2 * (slopes * blur) ** 2
         variance = 1 / links.precisions + lasting + curvature
         trust = robust_loss.weight(residuals**2 / (variance + gradient**2 * along))
         weights = trust * robust_loss.information()
@@ -158,7 +134,7 @@ class LinkFactors:
             by_place.imag,
             by_heading.real,
             by_heading.imag,
-            factors,
+            offsets != GROUND,
             regressor,
         )
         rows = Rows(
@@ -166,9 +142,7 @@ class LinkFactors:
             (np.vstack(jacobian) * root).T,
             residuals * root,
         )
-        return LinkFit(
-            rows, lengths, residuals, gradient, lasting, variance, shares, weights, trust
-        )
+        return LinkFit(rows, lengths, residuals, lasting, variance, shares, weights, trust)
 
     def learn(self, links: Links, fit: LinkFit) -> None:
         """One step towards the most probable size of each kind's lasting error."""
@@ -196,7 +170,7 @@ class LinkFactors:
         """At squared level distances: its term, and its slopes by them and by its factor."""
         mean, is_range = self._window.mean, links.is_range
         squared = squared + (self.heights[links.slots[0]] - self.heights[links.slots[1]]) ** 2
-        distance, exponent = np.sqrt(squared + 1e-6), max(mean[EXPONENT], 0.5)
+        distance, exponent = np.sqrt(squared + 1e-6), max(mean[EXPONENT], LEAST_EXPONENT)
         loss = path_loss.decibel_distance(squared) - self._pivot_db
         factor = np.where(is_range, 1 + mean[SCALE], exponent)
         regressor = np.where(is_range, distance, -loss)
@@ -204,17 +178,11 @@ class LinkFactors:
         of_rssi = path_loss.rssi_gradient(exponent, np.array(0.5), squared)
         return factor * regressor, np.where(is_range, factor / distance / 2, of_rssi), regressor
 
-    def _offsets(self, links: Links, ends: Complexes) -> tuple[Ints, Floats]:
-        """The columns that add to each link's reading, and their factors."""
-        is_range, (first, second) = links.is_range, self.is_anchor[links.slots]
-        anchors, is_tilted = np.where(first, *links.slots), (first | second) & ~is_range
-        away = np.where(first, ends[1], ends[0]) - self._pivots[anchors]
-        own, tilts = self.columns[links.slots, is_range.astype(int)], self.columns[anchors, 2:].T
-        common = np.where(is_range, DELAY, POWER), ANCHOR_GAIN * is_tilted
-        columns = np.vstack([own, *common, tilts * is_tilted])
-        factors = (columns != GROUND).astype(float)
-        factors[-2:] *= away.real, away.imag
-        return columns, factors
+    def _offsets(self, links: Links) -> Ints:
+        """The columns that add to each link's reading."""
+        is_range, has_anchor = links.is_range, self.is_anchor[links.slots].any(axis=0)
+        common = np.where(is_range, DELAY, POWER), ANCHOR_GAIN * (has_anchor & ~is_range)
+        return np.vstack([self.columns[links.slots, is_range.astype(int)], *common])
 
 
 def _spread(columns: Ints, apart: Complexes, covariance: Floats) -> tuple[Floats, Floats]:

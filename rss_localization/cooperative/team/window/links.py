@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rss_localization.arrays import Complexes, Flags, Floats, Ints
-from rss_localization.cooperative.team.senders import JUMP, MOST_COUNTED
+from rss_localization.cooperative.team.senders import MOST_COUNTED
 from rss_localization.models.link_likelihood import LinkParameters
 
 SLOTS = 160  # members and anchors that are followed at one time
@@ -53,15 +53,9 @@ class Links:
         # Columns are in the order in which their keyframes came.
         codes = both.pairs * 2**20 + both.columns.sum(axis=0)
         _, first, group = np.unique(codes, return_index=True, return_inverse=True)
-        weights, old, each = both.precisions.copy(), len(self), np.zeros(len(first))
-        each[group[old:]] = new.precisions
-        limits = np.where(each > 0, MOST_COUNTED * each, np.inf)
-        latest = np.zeros(len(first), dtype=int)
-        latest[group] = np.arange(len(group))
-        latest = latest[group[:old]]
-        is_still = (np.abs(self.offsets - both.offsets[:, latest]) < 1e-3).all(axis=0)
-        jumps = (self.values - both.values[latest]) ** 2 * both.precisions[latest] > JUMP**2
-        weights[:old] = np.minimum(weights[:old], limits[group[:old]]) * ~(is_still & jumps)
+        weights, old, limits = both.precisions.copy(), len(self), np.full(len(first), np.inf)
+        limits[group[old:]] = MOST_COUNTED * new.precisions
+        weights[:old] = np.minimum(weights[:old], limits[group[:old]])
         total = np.bincount(group, weights).astype(float)
 
         def mean(values: Floats) -> Floats:

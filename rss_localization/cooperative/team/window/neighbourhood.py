@@ -1,6 +1,7 @@
 """Chooses whom a member follows, and feeds their reports to its factor graph."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
@@ -8,8 +9,7 @@ from rss_localization.arrays import Floats, Ints
 from rss_localization.cooperative.mixture import Mixture
 from rss_localization.cooperative.settings import TeamSettings
 from rss_localization.cooperative.team import report as table
-from rss_localization.cooperative.team.outbox import MOST_HEARD
-from rss_localization.cooperative.team.report import OdometrySums, Pose, Report, key_of
+from rss_localization.cooperative.team.report import OdometrySums, Pose, key_of
 from rss_localization.cooperative.team.roster import Roster
 from rss_localization.cooperative.team.senders import FRESH_RUN, SAMPLE_PERIOD, TIMEOUT, Sender
 from rss_localization.cooperative.team.window.graph import FactorGraph, WindowParameters
@@ -20,11 +20,13 @@ from rss_localization.cooperative.team.window.trajectory import Trajectory
 from rss_localization.models.link_likelihood import LinkParameters
 from rss_localization.site.site import Site
 
-# So that the cost does not grow with the team, it follows up to so many: anyone; those that are
-# linked with one that it follows; and those that it hears or that hear it.
+# So that the cost does not grow with the team, it follows up to so many: anyone; those that
+# hear one that it follows; and those that it hears or that hear it.
 MOST_UNLINKED, MOST_INDIRECT, MOST_DIRECT = 8, 20, 64
-# Seconds between solves: for each member; at least, with ranges and with RSSI alone; and at most.
+# Seconds between solves: for each member; at least, while ranges settle and otherwise; and at most.
 PERIOD_EACH, SETTLING_PERIOD, USUAL_PERIOD, LONGEST_PERIOD = 0.06, 0.5, 1.0, 3.0
+# Links can wait this long, while the variance of the position has grown by less than this factor.
+STEADY_PERIOD, STEADY_GROWTH = 2.0, 1.25
 # m/s. With no odometry a member soon forgets what a range told it, so the next must count as new.
 RANGE_RENEWAL = 1.5
 
@@ -42,35 +44,34 @@ class Neighbourhood:
         parameters: WindowParameters,
     ) -> None:
         self._key, self._site, self._settings, self._roster = key_of(name), site, settings, roster
-        self.graph, self._priors = FactorGraph(site, settings, usual, parameters), parameters.poses
+        self.graph, self._priors = FactorGraph(settings, usual, parameters), parameters.poses
         self._followed = self.graph.trajectories
         stated = site.anchors.ids if site.anchors else ()
         self._anchor_rows = {key_of(name): row for row, name in enumerate(stated)}
         self._slots: dict[int, int] = {}  # by key, of members and anchors
         self._anchors: dict[int, complex] = {}  # by slot
-        self._heard: dict[int, float] = {}  # by key, when the member itself last heard it
-        self._mentioned: set[int] = set()  # heard by one that it follows, but not followed
         self._waiting: list[tuple[int, Floats]] = []  # the slot that heard, and its readings
         self._used_at = np.full(SLOTS, -np.inf)
+        self._solved_at, self._solved_variance = -math.inf, 0.0
 
     def __contains__(self, key: int) -> bool:
-        return key in self._slots or key in self._heard
+        return key in self._slots
 
     @property
     def own(self) -> Trajectory:
         """There is one from the member's first report on."""
         return self._followed[self._slots[self._key]]
 
-    def period(self, effort: float) -> float:
-        """Between solves, in seconds."""
-        is_settling = self.graph.links.is_range.any() and not self.own.has_history
-        shortest = SETTLING_PERIOD if is_settling else USUAL_PERIOD
-        return min(max(PERIOD_EACH * len(self._followed) / effort, shortest), LONGEST_PERIOD)
-
-    def hear(self, key: int, t: float) -> None:
-        """The member has a reading of what may be a teammate."""
-        if key in self._roster.entries or len(self._heard) < MOST_HEARD:
-            self._heard[key] = t
+    def is_due(self, t: float, effort: float) -> bool:
+        """Whether to solve."""
+        waited, is_ranged = t - self._solved_at + SAMPLE_PERIOD / 2, self.graph.links.is_range.any()
+        if not self.own.has_history:
+            shortest = SETTLING_PERIOD if is_ranged else USUAL_PERIOD
+        else:
+            is_steady = self._own_variance < STEADY_GROWTH * self._solved_variance
+            shortest = STEADY_PERIOD if is_steady else USUAL_PERIOD
+        busy = PERIOD_EACH * len(self._followed) / effort
+        return waited >= min(max(busy, shortest), LONGEST_PERIOD)
 
     def take(self, sender: Sender) -> None:
         """One that has a new report."""
@@ -79,7 +80,7 @@ class Neighbourhood:
         if trajectory and trajectory.sender is not sender:
             self.forget(key)
             trajectory = self._follow(sender)
-        elif not trajectory and self._make_room_for(key, report):
+        elif not trajectory and self._make_room_for(sender):
             trajectory = self._follow(sender)
         if trajectory:
             self.graph.link_factors.heights[trajectory.slot] = report.height
@@ -116,35 +117,36 @@ class Neighbourhood:
                 nbp_priors(beliefs, len(followed), graph.links, graph.window, priors),
             ]
         )
+        self._solved_at, self._solved_variance = t, self._own_variance
+
+    @property
+    def _own_variance(self) -> float:
+        return float(self.own.pose_at(self.own.report.odometry).covariance[:2, :2].trace())
 
     @property
     def _teammates(self) -> list[Trajectory]:
         return [each for slot, each in self._followed.items() if slot != self._slots[self._key]]
 
-    def _make_room_for(self, key: int, report: Report) -> bool:
-        count = len(self._followed)
-        if key == self._key or count < MOST_UNLINKED:
+    def _make_room_for(self, sender: Sender) -> bool:
+        report, count = sender.report, len(self._followed)
+        if count < MOST_UNLINKED or key_of(report.member) == self._key:
             return True
-        if key in self._heard or self._key in report.sources:
-            if count >= MOST_DIRECT:
-                idle = min(self._teammates, key=lambda each: max(each.heard_at, each.followed_at))
-                if max(idle.heard_at, idle.followed_at) > report.t - TIMEOUT / 3:
-                    return False
-                self._release([idle.slot])
-            return True
-        if count >= MOST_INDIRECT:
-            return False
-        followed = {key for key, slot in self._slots.items() if slot in self._followed}
-        return key in self._mentioned or not report.sources.isdisjoint(followed)
+        if sender.met_at < report.t - TIMEOUT:
+            followed = {key for key, slot in self._slots.items() if slot in self._followed}
+            return count < MOST_INDIRECT and not report.sources.isdisjoint(followed)
+        if count >= MOST_DIRECT:
+            idle = min(self._teammates, key=lambda each: each.needed_at)
+            if idle.needed_at > report.t - TIMEOUT / 3:
+                return False
+            self._release([idle.slot])
+        return True
 
     def _follow(self, sender: Sender) -> Trajectory:
         """With what the member knew before, as far as its next reports will not repeat that."""
         report, now = sender.report, sender.report.odometry
         slot = self._new_slot(key_of(report.member), is_anchor=False)
-        trajectory, is_fresh = (
-            self.graph.add_trajectory(slot, sender),
-            now.t - report.began < FRESH_RUN,
-        )
+        trajectory = self.graph.add_trajectory(slot, sender)
+        is_fresh = now.t - report.began < FRESH_RUN
         if report.start and is_fresh:
             zero = OdometrySums(report.began, is_coasting=now.is_coasting)
             trajectory.begin(report.start, zero, weight=1.0)
@@ -182,7 +184,7 @@ class Neighbourhood:
         ]
         if (ready := is_known & is_due & is_kept).any():
             self.graph.add_links(self._as_links(slots[:, ready], readings[ready]))
-            self._note_links(slots[:, ready], t)
+            self._used_at[slots[:, ready]] = t
 
     def _as_links(self, slots: Ints, readings: Floats) -> Links:
         """Between the newest keyframes. The two rows of `slots` hear, and are heard."""
@@ -193,7 +195,9 @@ class Neighbourhood:
         antennas = readings[:, table.AHEAD] + 1j * readings[:, table.LEFT]
         for slot, each in self._followed.items():
             sides, rows = np.nonzero(slots == slot)
-            column, sums, way = each.keyframes[-1]
+            if not len(rows):
+                continue
+            column, sums, way, _ = each.keyframes[-1]
             places, yaws = each.sender.poses_at(readings[rows, table.TIME])
             if not sums.is_coasting:
                 places += np.where(sides, each.report.antenna, antennas[rows]) * np.exp(1j * yaws)
@@ -214,24 +218,17 @@ class Neighbourhood:
                 slot = self._new_slot(key, is_anchor=True)
                 self._anchors[slot], self._used_at[slot] = complex(x, y), readings[0, table.TIME]
                 height = self.own.report.height if math.isnan(z) else z
-                self.graph.link_factors.place_anchor(slot, complex(x, y), height)
+                self.graph.link_factors.heights[slot] = height
         return np.array([self._slots.get(key, -1) for key in keys.tolist()])[which]
 
     def _note_outsiders(self, hearers: Ints, readings: Floats, t: float) -> None:
-        keys = readings[:, table.SOURCE].astype(np.int64)
-        self._mentioned = self._roster.entries.keys() & keys.tolist()
-        for slot in set(hearers[np.isin(keys, list(self._mentioned))].tolist()):
+        is_member = [int(key) in self._roster.entries for key in readings[:, table.SOURCE].tolist()]
+        for slot in set(compress(hearers.tolist(), is_member)):
             self._followed[slot].outside_at = t
-
-    def _note_links(self, slots: Ints, t: float) -> None:
-        self._used_at[slots] = t
-        for slot in self._followed.keys() & slots[:, (slots == self.own.slot).any(axis=0)].flat:
-            self._followed[slot].heard_at = t
 
     def _release_idle(self, t: float) -> None:
         """Those with no report or, while room is short, with no link."""
         oldest, is_crowded = t - TIMEOUT, len(self._followed) > MOST_UNLINKED
-        self._heard = {key: at for key, at in self._heard.items() if at > oldest}
         gone = [
             each.slot
             for each in self._teammates

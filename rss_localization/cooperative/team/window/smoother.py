@@ -82,7 +82,7 @@ class Smoother:
         for step, run, keyframes in [(None, own.report.run, own.keyframes), *reversed(self._steps)]:
             if step:
                 mean, covariance = step.restore(mean, covariance)
-            for column, sums, _ in keyframes:
+            for column, sums, *_ in keyframes:
                 part = slice(column, column + 4)
                 found[run, sums.t] = (
                     sums,

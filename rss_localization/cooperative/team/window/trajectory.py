@@ -9,7 +9,7 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.cooperative.team.odometer import Increment
-from rss_localization.cooperative.team.report import OdometrySums, Pose, Report, is_heading_known
+from rss_localization.cooperative.team.report import OdometrySums, Pose, Report
 from rss_localization.cooperative.team.senders import Sender
 from rss_localization.cooperative.team.window.odometry_factors import (
     GROUND,
@@ -35,6 +35,7 @@ class Keyframe(NamedTuple):
     column: int
     odometry: OdometrySums
     travelled: float  # m since the first; with no odometry, as far as it may have gone
+    increment: Increment  # from the one before
 
 
 class Trajectory:
@@ -58,7 +59,6 @@ class Trajectory:
         self.has_history = False
         self.has_lost_links = False  # as they left the window before it had settled
         self.followed_at = sender.report.t
-        self.heard_at = -math.inf  # its last link with the window's own member
         self.outside_at = -math.inf  # when it last heard a member that is not followed
         self._was_settled = sender.report.is_settled
 
@@ -66,6 +66,11 @@ class Trajectory:
     def report(self) -> Report:
         """Its member's newest."""
         return self.sender.report
+
+    @property
+    def needed_at(self) -> float:
+        """When it was added, or last had a link with the window's own member."""
+        return max(self.followed_at, self.sender.met_at)
 
     @property
     def noise_levels(self) -> list[float]:
@@ -77,7 +82,7 @@ class Trajectory:
         """Add the first keyframe. With a `weight`, the guess is also its prior."""
         variances = [ANYWHERE] * 2 + [1.0 if sums.is_coasting else 0.5] * 2
         column = self._window.append([guess.x, guess.y, 0, 0], variances, prior=True)
-        self.keyframes = [Keyframe(column, sums, 0.0)]
+        self.keyframes = [Keyframe(column, sums, 0.0, Increment.between(sums, sums))]
         self._move_to(guess, sums)
         if weight:
             self._window.fold([self.pose_prior(guess, sums, weight)])
@@ -104,12 +109,13 @@ class Trajectory:
         across = transition @ window.covariance[before]
         across[:, column:] = across[:, before] @ transition.T + factor.noise[0]
         window.covariance[column:], window.covariance[:, column:] = across, across.T
-        self.keyframes.append(Keyframe(column, now, last.travelled + abs(step.shift)))
+        self.keyframes.append(Keyframe(column, now, last.travelled + abs(step.shift), step))
 
     def edges(self) -> list[OdometryEdge]:
         """Between its keyframes, oldest first."""
+        levels = self.noise_levels
         return [
-            self._edge(first, last.odometry)._replace(end=last.column)
+            OdometryEdge(last.increment, levels, self.biases, first.column, last.column)
             for first, last in pairwise(self.keyframes)
         ]
 
@@ -132,7 +138,7 @@ class Trajectory:
         spread = pose.covariance + factor.noise[0, :2, :2]
         root = np.linalg.cholesky(spread + 1e-9 * np.diag(spread.diagonal()))
         whiten[:2, :2] = np.linalg.inv(root)
-        if is_heading_known(pose.yaw_variance) and not sums.is_coasting:
+        if pose.has_direction and not sums.is_coasting:
             yaw_std = math.sqrt(pose.yaw_variance + 1e-8)
             length_std = math.hypot(self._parameters.error.scale_std, pose.yaw_variance)
             whiten[2, 2:] = -along.imag / yaw_std, along.real / yaw_std
@@ -164,10 +170,7 @@ class Trajectory:
 
     def _move_to(self, pose: Pose, sums: OdometrySums) -> None:
         """As a whole, so that it has this pose at `sums`. That is only the solver's next guess."""
-        window, is_known = (
-            self._window,
-            is_heading_known(pose.yaw_variance) and not sums.is_coasting,
-        )
+        window, is_known = self._window, pose.has_direction and not sums.is_coasting
         to_map = cmath.rect(is_known, pose.yaw - sums.yaw)
         spread = [pose.xx, pose.yy, *[min(pose.yaw_variance, 0.5)] * 2]
         for keyframe in self.keyframes:
@@ -177,10 +180,8 @@ class Trajectory:
             window.covariance[own] = window.covariance[:, own] = 0
             window.covariance[own, own] = spread
 
-    def _edge(self, origin: Keyframe, sums: OdometrySums) -> OdometryEdge:
-        step = Increment.between(origin.odometry, sums)
-        return OdometryEdge(step, self.noise_levels, self.biases, origin.column)
-
     def _factor_to(self, sums: OdometrySums) -> OdometryFactors:
-        edge = self._edge(self.keyframes[-1], sums)
+        last = self.keyframes[-1]
+        step = Increment.between(last.odometry, sums)
+        edge = OdometryEdge(step, self.noise_levels, self.biases, last.column)
         return OdometryFactors([edge], self._window, self._parameters)
