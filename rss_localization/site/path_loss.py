@@ -18,6 +18,7 @@ from rss_localization.models.path_loss import (
 )
 from rss_localization.site.survey import Places
 
+FEWEST_PLACES = 3  # for a fit; one more than the law has unknowns
 SEARCH = np.mgrid[-3:4, -3:4].reshape(2, -1).T / 3  # the grid on which a source is sought
 
 

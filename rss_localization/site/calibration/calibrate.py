@@ -52,7 +52,6 @@ Test = Callable[[HeldOut], SiteAccuracy]
 class CalibrationParameters:
     """Its own, and those of each step."""
 
-    fewest_places: int = 3  # at which a source is heard; one more than the path loss has unknowns
     cells_per_correlation: int = 8  # of a map, per correlation distance; empirical
     unsurveyed_correlation: float = 2.0  # m, of the shadowing where there is no survey; empirical
     places: PlaceParameters = PlaceParameters()
@@ -105,7 +104,7 @@ def calibrate(
         return Calibration(assembled(anchors, {}, noise, Survey.empty(), walls))
 
     everything, place_size = group_by_place(survey, parameters.places)
-    sources = without_fades(_widely_heard(everything, parameters.fewest_places), parameters.fades)
+    sources = without_fades(_widely_heard(everything, path_loss.FEWEST_PLACES), parameters.fades)
     silent = silent_places(survey, sources, parameters.silence)
     has_heights = bool(np.isfinite(survey.positions[:, 2]).all())
     # A survey without heights is fitted at z = 0, level with its anchors.
@@ -132,12 +131,9 @@ def calibrate(
     splits = dict(
         zip(tested, in_parallel(split, tested, "path loss", FEWEST_TO_SHARE), strict=True)
     )
-
-    def sampled() -> list[Split]:
-        return [split for name in sample for split in splits[name]]
-
+    sampled = [split for name in sample for split in splits[name]]
     noise = RadioNoise(reading_std=cross_validation.reading_std(list(sources.values())))
-    noise = cross_validation.tune_noise(sampled(), noise, place_size, folds)
+    noise = cross_validation.tune_noise(sampled, noise, place_size, folds)
     misplaced = {
         name
         for name in suspects
@@ -146,7 +142,11 @@ def calibrate(
     for name in suspects - misplaced:
         trusted[name] = placed[name]
         splits[name] = split(name)
-    weight = cross_validation.reading_weight(sampled(), noise, place_size, folds)
+    step = folds.block_places * place_size / 2
+    misses = {
+        name: cross_validation.errors_and_scores(own, noise, step) for name, own in splits.items()
+    }
+    weight = cross_validation.reading_weight(np.vstack([misses[name] for name in sample]))
     together = _heard_together(sources.values())
     weight = 1 / (
         1 + (1 / weight - 1) * together / _heard_together(sources[name] for name in sample)
@@ -159,8 +159,8 @@ def calibrate(
         model = path_loss.fit_source(places, trusted.get(name), fit, silent[name])
         process = ShadowingProcess.fit(places.followed_by(silent[name]), model, noise, shadowing)
         patch = process.to_patch(cell, places.positions[:, :2])
-        misses = [split.errors(noise)[0] for split in splits.get(name, ())]
-        return (model, patch), describe_fit(name, places, model, misses, name in misplaced)
+        errors = misses[name][:, 1] if name in misses else np.empty(0)
+        return (model, patch), describe_fit(name, places, model, errors, name in misplaced)
 
     mapped, fits = zip(
         *in_parallel(map_source, list(sources), "maps", FEWEST_TO_SHARE), strict=True

@@ -9,7 +9,12 @@ from rss_localization.arrays import Floats
 from rss_localization.models import robust_loss
 from rss_localization.site.calibration.shadowing import ShadowingParameters, ShadowingProcess
 from rss_localization.site.noise import RadioNoise
-from rss_localization.site.path_loss import PathLoss, PathLossFitParameters, fit_source
+from rss_localization.site.path_loss import (
+    FEWEST_PLACES,
+    PathLoss,
+    PathLossFitParameters,
+    fit_source,
+)
 from rss_localization.site.survey import Places, square_index
 
 NO_SHIFT = np.zeros((1, 3))
@@ -23,7 +28,6 @@ class CrossValidationParameters:
     folds: int = 4  # each trains on most of the survey, at the cost of one fit
     # along a block's side; whole blocks are held out because neighbours err alike
     block_places: int = 4
-    fewest_training_places: int = 3  # one more than the path loss has unknowns
     places_to_tune_on: int = 3000  # enough for three values; more only take time
     sources: int = 250  # that are tested
     loudest_sources: int = 40  # that are tested besides, for the table of the most often heard
@@ -77,7 +81,7 @@ def split_source(
     fold = (block * 2654435761 >> 11) % parameters.folds
     for number in range(parameters.folds):
         train, test = places.subset(fold != number), places.subset(fold == number)
-        if len(test) and len(train) >= parameters.fewest_training_places:
+        if len(test) and len(train) >= FEWEST_PLACES:
             yield Split(train, test, fit_source(train, stated, fit), shadowing)
 
 
@@ -139,31 +143,27 @@ def _score_and_information(
     return by_spread @ (pull * misfit - 1) / 2 - by_centre @ pull, information
 
 
-def reading_weight(
-    splits: Sequence[Split],
-    noise: RadioNoise,
-    place_size: float,
-    parameters: CrossValidationParameters = CrossValidationParameters(),
-) -> float:
-    """How much one reading counts in a scan, from 0 to 1.
+def errors_and_scores(splits: Sequence[Split], noise: RadioNoise, step: float) -> Floats:
+    """A row for each held-out place: its square, its error, and its score along x and y.
 
-    A score is the gradient of a held-out reading's log likelihood. If sources erred independently,
-    the squared sum of the scores at a place would on average equal the sum of their squares. The
-    ratio of the two is the magnitude adjustment of a composite likelihood.
+    A score is the gradient of the log likelihood, over `step` to each side.
     """
-    if not splits:
-        return 1.0
-    step = parameters.block_places * place_size / 2
-    scores = np.vstack([_scores(split, noise, step) for split in splits])
-    squares = np.concatenate([split.test.square for split in splits])
+    shifts = step * np.array([(0, 0, 0), (1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0)])
+    rows = [np.empty((0, 4))]
+    for split in splits:
+        errors, variances = split.errors(noise, shifts).reshape(2, len(shifts), -1)
+        scores = (errors[3:] - errors[1:3]) * errors[0] / (4 * variances[0] + errors[0] ** 2)
+        rows.append(np.column_stack([split.test.square, errors[0], *scores]))
+    return np.vstack(rows)
+
+
+def reading_weight(held_out: Floats) -> float:
+    """How much one reading counts in a scan, from 0 to 1, by the rows of `errors_and_scores`.
+
+    If sources erred independently, the squared sum of the scores at a place would on average equal
+    the sum of their squares. Their ratio is the magnitude adjustment of a composite likelihood.
+    """
+    squares, scores = held_out[:, 0].astype(int), held_out[:, 2:]
     together = sum(float((np.bincount(squares, axis) ** 2).sum()) for axis in scores.T)
     alone = float((scores**2).sum())
     return alone / together if together > alone else 1.0
-
-
-def _scores(split: Split, noise: RadioNoise, step: float) -> Floats:
-    """Gradient of each held-out reading's log likelihood with respect to x and y."""
-    shifts = step * np.array([(0, 0, 0), (1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0)])
-    errors, variances = split.errors(noise, shifts).reshape(2, len(shifts), -1)
-    slopes = errors[3:] - errors[1:3]
-    return np.asarray((slopes * errors[0] / (4 * variances[0] + errors[0] ** 2)).T)

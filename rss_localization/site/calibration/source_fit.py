@@ -25,9 +25,9 @@ class SourceFit:
 
 
 def describe_fit(
-    name: str, places: Places, model: PathLoss, held_out: list[Floats], misplaced: bool
+    name: str, places: Places, model: PathLoss, held_out: Floats, misplaced: bool
 ) -> SourceFit:
-    """`held_out` has the errors of each fold."""
+    """`held_out` has the errors of all folds."""
 
     def rms(errors: Floats) -> float:
         return float(np.sqrt(np.mean(errors**2)))
@@ -38,7 +38,7 @@ def describe_fit(
         model.power,
         model.exponent,
         rms(places.rssi - model.rssi(places.positions)),
-        rms(np.concatenate(held_out)) if held_out else math.nan,
+        rms(held_out) if len(held_out) else math.nan,
         (float(model.centre[0]), float(model.centre[1])),
         misplaced,
     )
