@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
@@ -166,12 +166,9 @@ class PoseGraph:
         ranges = self.ranges.factors(self._ranges_used)
         return self.noise.applied([*marks, *self._steady, closures, *ranges, *self._more])
 
-    def _closure_factor(self, chosen: Flags | Ints, *, is_strict: bool = False) -> Factor:
-        """Judged strictly, a chain gets no allowance for the error of its gaps."""
-        parameters = self.parameters.places
-        parameters = replace(parameters, gap_error=0.0) if is_strict else parameters
+    def _closure_factor(self, chosen: Flags | Ints) -> Factor:
         closures, variance = self.closures.subset(chosen), self.noise.levels["closure"]
-        return closure_factor(self.unknowns, closures, variance, parameters)
+        return closure_factor(self.unknowns, closures, variance, self.parameters.places)
 
     def _grow_ranges(self) -> None:
         """Over ever longer beginnings of the runs, so that drift never misplaces a source."""
@@ -219,7 +216,7 @@ class PoseGraph:
             for run, t in zip(closures.run.T, closures.t.T, strict=True)
         ]
         turn_stds = (self.errors[ends[0]] - self.errors[ends[1]]).std(axis=1)
-        factor, limits = self._closure_factor(waiting, is_strict=True), self.parameters.verification
+        factor, limits = self._closure_factor(waiting), self.parameters.verification
         return waiting, Candidates(factor, closures, self.x, self.errors, turn_stds, limits)
 
     def _admit(self) -> tuple[Ints, float]:

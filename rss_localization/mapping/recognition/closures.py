@@ -118,8 +118,7 @@ def _matches(runs: Sequence[Run], places: Descriptors, parameters: ClosureParame
     is_dock = np.minimum(place - ends[run], ends[run + 1] - 1 - place) <= parameters.pass_length
     is_dock &= not runs[0].is_walk
     chain, heard = _chains(pairs, parameters.chain_gap), places.heard[place].min(axis=1)
-    found = Closures(run, t, std, gap, chain, heard, is_dock.all(axis=1))
-    return found.subset(~_span_a_slip(found, runs, parameters.pass_length))
+    return Closures(run, t, std, gap, chain, heard, is_dock.all(axis=1))
 
 
 def _detours(pairs: Ints, is_closure: Flags, asked: Flags, run: Ints) -> Floats:
@@ -131,17 +130,6 @@ def _detours(pairs: Ints, is_closure: Flags, asked: Flags, run: Ints) -> Floats:
         dijkstra(graph, directed=False, indices=first)[second] for first, second in pairs[asked]
     )
     return np.fromiter(ways, float)
-
-
-def _span_a_slip(closures: Closures, runs: Sequence[Run], places: int) -> Flags:
-    """The scans that made a slip suspect cannot confirm it too. Only another pass can."""
-    found = np.zeros(len(closures), dtype=bool)
-    for number, run in enumerate(runs):
-        for start, end, _ in run.slips:
-            margin = places * run.spacing / run.speed
-            is_near = (start - margin < closures.t) & (closures.t < end + margin)
-            found |= (is_near & (closures.run == number)).all(axis=1)
-    return found
 
 
 def _best_pairs(
