@@ -80,7 +80,7 @@ class TeamEstimator:
         self._start: Pose | None = None
         self._handover = Handover(parameters.handover, is_done=False)
         self._last_round = OdometrySums(-math.inf)
-        self._is_confirmed = self._is_sharpened = False
+        self._is_confirmed = self._is_sharpened = self._knew_heading = False
         self._widening: Floats = np.zeros((2, 2))  # what the window's covariance leaves out
         self._forget_team()
 
@@ -91,7 +91,7 @@ class TeamEstimator:
             variance = max(pose.position_std**2, 1e-8)
             start = Pose(pose.x, pose.y, variance, 0.0, variance, pose.yaw, pose.yaw_std**2)
         self._handover = Handover(self._parameters.handover, is_done=bool(pose))
-        self._is_confirmed = bool(pose) and is_certain
+        self._is_confirmed, self._knew_heading = bool(pose) and is_certain, False
         self.propagator.restart(start)
         self._begin_run(t, start)
 
@@ -119,7 +119,7 @@ class TeamEstimator:
             return estimate, detail
         if odometer.slips or (sums.is_coasting and not odometer.is_inertial):
             return replace(estimate, status=Status.UNRELIABLE), SLIPS if odometer.slips else COASTS
-        if not is_heading_known(estimate.covariance[2, 2], was_known=self._handover.is_done):
+        if not is_heading_known(estimate.covariance[2, 2], was_known=self._knew_heading):
             return replace(estimate, status=Status.LOCATING), NO_HEADING
         return estimate, detail
 
@@ -174,6 +174,7 @@ class TeamEstimator:
 
     def send(self, t: float, belief: Pose) -> Report:
         """The report for the team, with the readings that it has not had yet."""
+        self._knew_heading = is_heading_known(belief.yaw_variance, was_known=self._knew_heading)
         return self._report(t, self.outbox.take_for_report(), belief)
 
     def _report(

@@ -127,11 +127,12 @@ class TeamMember(Tracker):
         if (estimate := self._estimate(t, extrapolates=True)) is None:
             return None
         t, pose, team = estimate.t, poses.as_pose(estimate), self._team
-        position = pose.mixture
         if self._team_leads and team.propagator.is_placed:
             position = team.belief(pose)
         elif len(samples := super().sample_poses(poses.SAMPLES)):
             position = poses.as_mixture(samples[:, :2], pose)
+        else:
+            position = pose.mixture
         report = team.send(t, pose)
         return Broadcast(
             t,
@@ -139,7 +140,7 @@ class TeamMember(Tracker):
             position,
             self.height,
             estimate.velocity,
-            math.sqrt(np.trace(estimate.velocity_covariance) / 2),
+            math.sqrt(sum(estimate.velocity_covariance.diagonal().tolist()) / 2),
             report.anchored_at,
             team.outbox.take_for_belief(t, self.settings.belief_timeout),
             report,

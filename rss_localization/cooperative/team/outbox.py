@@ -132,7 +132,7 @@ class Outbox:
     def take_for_report(self) -> Floats:
         """A table of readings."""
         known = self._of_known.take(MOST_SOURCES)
-        return np.vstack([known, self._of_strangers.take(MOST_SOURCES - len(known))])
+        return np.concatenate([known, self._of_strangers.take(MOST_SOURCES - len(known))])
 
     def take_for_belief(self, t: float, timeout: float) -> tuple[Reading, ...]:
         """The oldest first, so that each teammate has its turn when there are too many.

@@ -118,7 +118,7 @@ class Report:
     @cached_property
     def sources(self) -> frozenset[int]:
         """The keys of those that it has heard."""
-        return frozenset(self.readings[:, SOURCE].astype(np.int64).tolist())
+        return frozenset(map(int, self.readings[:, SOURCE].tolist()))
 
     @cached_property
     def is_well_formed(self) -> bool:

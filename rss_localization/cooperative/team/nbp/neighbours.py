@@ -58,9 +58,11 @@ class Neighbours:
             self.senders[key] = Sender(report)
         else:
             return None
-        self.links.take(key, report)
-        if key in self._hearers and (heard := report.sources):
-            self.fit.take(key, report, heard & self.senders.keys() | heard & self._anchors.keys())
+        if len(report.readings):
+            self.links.take(key, report)
+            if key in self._hearers:
+                known = report.sources & self.senders.keys() | report.sources & self._anchors.keys()
+                self.fit.take(key, report, known)
         return self.senders[key]
 
     def round(self, t: float, heading: complex, belief: Mixture | None) -> Round | None:

@@ -64,14 +64,14 @@ class Neighbourhood:
 
     def is_due(self, t: float, effort: float) -> bool:
         """Whether to solve."""
-        waited, is_ranged = t - self._solved_at + SAMPLE_PERIOD / 2, self.graph.links.is_range.any()
+        waited = t - self._solved_at + SAMPLE_PERIOD / 2
+        if waited < min(PERIOD_EACH * len(self._followed) / effort, LONGEST_PERIOD):
+            return False
         if not self.own.has_history:
-            shortest = SETTLING_PERIOD if is_ranged else USUAL_PERIOD
-        else:
-            is_steady = self._own_variance < STEADY_GROWTH * self._solved_variance
-            shortest = STEADY_PERIOD if is_steady else USUAL_PERIOD
-        busy = PERIOD_EACH * len(self._followed) / effort
-        return waited >= min(max(busy, shortest), LONGEST_PERIOD)
+            return waited >= (SETTLING_PERIOD if self.graph.links.is_range.any() else USUAL_PERIOD)
+        if USUAL_PERIOD <= waited < STEADY_PERIOD:
+            return self._own_variance >= STEADY_GROWTH * self._solved_variance
+        return waited >= STEADY_PERIOD
 
     def take(self, sender: Sender) -> None:
         """One that has a new report."""

@@ -153,18 +153,15 @@ class Trajectory:
         report = self.report
         here = self.pose_at(report.odometry).head(2)
         away = here.mean - (pose.x, pose.y)
-        by_both, by_pose = (
-            math.sqrt(abs(away @ np.linalg.solve(covariance, away)))
-            for covariance in (here.covariance + pose.covariance, pose.covariance)
-        )
+        by_both = _deviations(away, here.covariance + pose.covariance)
         # Until it settled, its links may have led it to a mirror image that they hold it in.
         has_settled = report.is_settled and not self._was_settled
         self._was_settled = report.is_settled
         if self.has_history:
             return by_both < CONTRADICTED
-        if (has_settled and by_pose > 1) or (
-            by_pose if pose is report.fix else by_both
-        ) > ELSEWHERE:
+        by_pose = _deviations(away, pose.covariance)
+        is_elsewhere = (by_pose if pose is report.fix else by_both) > ELSEWHERE
+        if is_elsewhere or (has_settled and by_pose > 1):
             self._move_to(pose, report.odometry)
         return True
 
@@ -185,3 +182,11 @@ class Trajectory:
         step = Increment.between(last.odometry, sums)
         edge = OdometryEdge(step, self.noise_levels, self.biases, last.column)
         return OdometryFactors([edge], self._window, self._parameters)
+
+
+def _deviations(away: Floats, covariance: Floats) -> float:
+    """The Mahalanobis length of an offset in the plane."""
+    (x, y), ((xx, xy), (_, yy)) = away.tolist(), covariance.tolist()
+    return math.sqrt(
+        abs((yy * x * x - 2 * xy * x * y + xx * y * y) / max(xx * yy - xy * xy, 1e-300))
+    )
