@@ -3,6 +3,8 @@
 Each array may be a stack, with one entry per component of a Gaussian sum.
 """
 
+import math
+
 import numpy as np
 
 from rss_localization.arrays import Floats
@@ -13,7 +15,6 @@ from rss_localization.tracking.filters.gaussian_sum import GaussianSum, diagonal
 from rss_localization.tracking.modes import Motion
 
 SPREAD = 3**0.5
-_PLANE = np.eye(2)
 
 
 def sigma_offsets(root: Floats) -> Floats:
@@ -65,7 +66,7 @@ def propagate(
     if not trace:
         return moved, None
     cross = offsets[:, :size] @ transposed(images - images[:, :, :1]) / 6
-    cross[:, :, HEADING] *= factors
+    cross[:, :, HEADING] = cross[:, :, HEADING] @ factors
     before, after = belief.means - belief.moments.mean, moved.means - moved.moments.mean
     return moved, np.tensordot(belief.weights, cross, 1) + (before.T * belief.weights) @ after
 
@@ -79,22 +80,36 @@ def _turn_variances(belief: GaussianSum, motion: Motion) -> Floats:
 
 
 def _keep_heading_a_direction(moved: GaussianSum, turn_variances: Floats) -> Floats:
-    """In place. Returns the factor on the heading's covariances with all else.
+    """Give it the moments of a wrapped normal, in place. Returns the map of its deviations.
 
-    Sigma points turn only the mean heading by the turn's noise, so an unsure heading, whose mean is
-    short, would never forget. And updates change the vector's length, which then acts as an error
-    of scale: left alone it shrinks, until the filter is sure that the robot hardly moves.
+    Left alone, the vector's length is a second error of scale, and the two run apart. An angle of
+    variance v has a mean vector of length r = exp(-v / 2), and the variances (1 - r^4) / 2 across
+    it and (1 - r^2)^2 / 2 along it. So the variance across, over r^2, is sinh(v).
     """
-    means, covariances = moved.means[:, HEADING], moved.covariances
-    spread = covariances[:, HEADING, HEADING]
-    unsure = (spread[:, 0, 0] + spread[:, 1, 1])[:, None, None]
-    scale = (unsure + (means * means).sum(axis=1)[:, None, None]) ** -0.5
-    kept = np.exp(-turn_variances / 2)[:, None, None]
-    isotropic = unsure / 2 * _PLANE
-    spread = scale**2 * (isotropic + kept**4 * (spread - isotropic))
-    factors: Floats = scale * kept
-    means *= scale[:, 0]
-    covariances[:, HEADING] *= factors
-    covariances[:, :, HEADING] *= factors
-    covariances[:, HEADING, HEADING] = spread
-    return factors
+    covariances, maps = moved.covariances, []
+    rows = moved.means[:, HEADING].tolist(), covariances[:, HEADING, HEADING].tolist()
+    for k, ((x, y), ((xx, xy), (_, yy)), noise) in enumerate(zip(*rows, turn_variances.tolist())):
+        yaw, squared = math.atan2(y, x), x * x + y * y + 1e-12
+        c, s = math.cos(yaw), math.sin(yaw)
+        along = max(c * c * xx + 2 * c * s * xy + s * s * yy, 1e-30)
+        across = max(xx + yy - along, 1e-30)
+        variance = math.asinh(across / squared)
+        new_along, new_across = math.expm1(-variance) ** 2 / 2, -math.expm1(-2 * variance) / 2
+        # Sigma points turn only the mean by the noise, so the deviations must forget here.
+        kept = math.exp(-noise / 2)
+        a, b = kept * math.sqrt(min(new_along / along, 1.0)), kept * math.sqrt(new_across / across)
+        d, e, r = new_along - a * a * along, new_across - b * b * across, math.exp(-variance / 2)
+        maps.append((*_on_axes(a, b, c, s), *_on_axes(d, e, c, s), r * c, r * s))
+    table = np.array(maps)
+    factors, added = table[:, :8].reshape(-1, 2, 2, 2).swapaxes(0, 1)
+    moved.means[:, HEADING] = table[:, 8:]
+    covariances[:, HEADING] = factors @ covariances[:, HEADING]
+    covariances[:, :, HEADING] = covariances[:, :, HEADING] @ factors
+    covariances[:, HEADING, HEADING] += added
+    return np.asarray(factors)
+
+
+def _on_axes(along: float, across: float, c: float, s: float) -> tuple[float, ...]:
+    """The entries of the symmetric matrix with these eigenvalues, the first along (c, s)."""
+    mixed = (along - across) * c * s
+    return along * c * c + across * s * s, mixed, mixed, along * s * s + across * c * c
