@@ -33,6 +33,9 @@ class RangeParameters:
     coarsest: float = 1.0  # m of noise, above which the delays grow no further
     least_common_bias: float = 0.3  # m, of an antenna delay that was never calibrated
     scale_std: float = 0.07  # of a radio's distance table; real ones are 5 to 15% long
+    # Between closer anchors, multipath bends the ranges as much as a shrunken site would, so the
+    # scale is left to the delays.
+    scale_span: float = 10.0  # m
     bias_lifetime: float = 1e5  # s; clocks and cables hardly change, unlike a radio's power
     lasting: GaussMarkov = GaussMarkov(0.5, 2.0)  # of the multipath error; empirical
     lasting_limits: tuple[float, float] = (0.3, 100.0)  # as in `LinkNoise`
@@ -40,8 +43,10 @@ class RangeParameters:
     lasting_share: float = 0.3
     far_scale_std: float = 0.017
     stamp_error: float = 0.1  # s
-    # A blocked path is only ever longer.
-    errors: ReadingErrors = ReadingErrors(skew=0.2, faulty_noise=16.0, fault_rate=0.005)
+    # A blocked path is only ever longer. It takes a moved anchor to read short.
+    errors: ReadingErrors = ReadingErrors(
+        skew=0.2, faulty_noise=16.0, fault_rate=0.005, short_odds=0.1
+    )
 
 
 class RangeModel(LinkModel):
@@ -86,7 +91,8 @@ class RangeModel(LinkModel):
         tuning, noise = self._parameters, max(white_variance**0.5, self._parameters.finest)
         noise = min(noise, tuning.coarsest)
         own = [tuning.source_bias * noise] * self.source_count
-        std = [max(tuning.common_bias * noise, tuning.least_common_bias), tuning.scale_std]
+        scale_std = tuning.scale_std / (1 + (tuning.scale_span / max(self._span, 1.0)) ** 2)
+        std = [max(tuning.common_bias * noise, tuning.least_common_bias), scale_std]
         is_estimated = self.source_count <= MOST_OWN_STATES
         return BiasPrior(np.array(std + own * is_estimated), lifetime=tuning.bias_lifetime)
 

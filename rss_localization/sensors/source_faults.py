@@ -11,6 +11,7 @@ Gaussian has its own f and m, so a place that fits all sources competes with one
 Arrays broadcast to (..., readings, states).
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from rss_localization.arrays import Floats
 from rss_localization.models import robust_loss
 
 SURE, FEWEST_ALIKE = 0.9, 3  # a probability of a fault; sources
+SHORT = 2.0  # standard deviations below the prediction, which noise does not explain
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class ReadingErrors:
     faulty_noise: float = 4.0  # factor on a faulty source's variance
     shield_loss: float = 0.0  # that something in the way typically takes from each it covers
     erratic: float = 0.4  # a faulty source's added noise, as a share of its offset
+    short_odds: float = 1.0  # of a fault that reads too low, against one that reads too high
     offset_memory: float = 3.0  # independent readings in the average that gives the offset
 
 
@@ -117,6 +120,9 @@ def log_likelihood(
     faulty = _cost(
         unexplained, errors.faulty_noise * variance + (errors.erratic * offset) ** 2, errors
     )
+    if errors.short_odds < 1:
+        is_short = residual < -SHORT * np.sqrt(variance)
+        faulty -= np.float32(2 * math.log(errors.short_odds)) * is_short
     odds = probability * np.exp(np.minimum((sound - faulty) * (powers / 2), 30))
     ratio = 1 - probability + odds + 1e-20
     offset = offset + unexplained * (powers / (powers + errors.offset_memory))
