@@ -1,7 +1,8 @@
 """Measurements of the position itself."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -52,12 +53,15 @@ class NearPlaces(MeasurementModel):
 
     def log_density(self, xy: Floats) -> Floats:
         """At (2, N) points, without the weight."""
+        return np.asarray(np.log(self._kernel(xy, self.width) / (np.pi * self.width**2)))
+
+    def _kernel(self, xy: Floats, width: Floats | float) -> Floats:
         first = self.centres[0]  # offsets from it keep their precision in float32
-        east, north = ((xy - first[:, None]) / self.width).astype(np.float32)
-        centres = ((self.centres - first) / self.width).astype(np.float32)
-        squared = (east - centres[:, :1]) ** 2 + (north - centres[:, 1:]) ** 2 + 1
-        density = np.square(1 / squared).mean(axis=0, dtype=float) / (np.pi * self.width**2)
-        return np.asarray(np.log(density + 1e-300))
+        east, north = (xy - first[:, None]).astype(np.float32)
+        centres = (self.centres - first).astype(np.float32)
+        squared = (east - centres[:, :1]) ** 2 + (north - centres[:, 1:]) ** 2
+        squared /= np.square(width, dtype=np.float32)
+        return np.asarray(np.square(1 / (1 + squared)).mean(axis=0, dtype=float) + 1e-280)
 
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
         """Points of shape (2, count) from that density."""
@@ -75,6 +79,27 @@ class NearPlaces(MeasurementModel):
         precision = 4 / squared * squared**-2 / (squared**-2).sum()
         residual, variance = precision @ away / precision.sum(), np.full(2, 1 / precision.sum())
         return Linearisation(residual, _OF_POSITION, variance, self.weight)
+
+
+@dataclass(frozen=True)
+class NearSurveyedPlaces(NearPlaces):
+    """A scan that is taken beside the survey still matches the nearest places in it.
+
+    So the kernel widens with a state's distance from the survey, and keeps its height. Otherwise
+    every scan of a short cut would count against it anew.
+    """
+
+    off_survey: Callable[[Floats], Floats] = field(kw_only=True)  # that distance, at (2, N) points
+
+    def log_likelihood(self, states: Floats) -> Floats:
+        """Of each column."""
+        xy = states[POSITION]
+        return self.weight * np.log(self._kernel(xy, np.hypot(self.width, self.off_survey(xy))))
+
+    def linearise(self, state: Gaussian) -> Linearisation:
+        """With the width at the mean."""
+        width = math.hypot(self.width, self.off_survey(state.mean[POSITION, None])[0])
+        return NearPlaces(self.centres, width, self.weight).linearise(state)
 
 
 @dataclass(frozen=True)

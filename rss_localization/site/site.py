@@ -150,6 +150,10 @@ class Site:
         """Zero if there is none."""
         return float(self._surveyed_places.query(xy)[0]) if self.has_survey else 0.0
 
+    def distances_from_survey(self, xy: Floats) -> Floats:
+        """Of (2, N) points. Only for a site that has a survey."""
+        return np.asarray(self._surveyed_places.query(xy.T)[0])
+
     @property
     def places(self) -> Floats:
         """Where it was surveyed or mapped: rows of x, y and their variance on each axis."""

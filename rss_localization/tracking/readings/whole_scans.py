@@ -12,7 +12,7 @@ from rss_localization.arrays import Floats, Ints
 from rss_localization.locating.elsewhere import Elsewhere
 from rss_localization.locating.fix import weigh_elsewhere
 from rss_localization.locating.places import by_survey
-from rss_localization.sensors.position import NearPlaces
+from rss_localization.sensors.position import NearPlaces, NearSurveyedPlaces
 from rss_localization.sensors.scan import Heard
 from rss_localization.site.site import Site
 from rss_localization.tracking.readings.gathering import Gathering
@@ -80,6 +80,14 @@ class WholeScans:
         since = velocity * min(t - scan.t, gathering.parameters.shortest)
         weight = places.weight * min(renewed, 1.0) * self.parameters.adrift_weight**adrift
         places = NearPlaces(places.centres + since, places.width, weight)
+        if self.site.has_survey and adrift < 1:
+            # With no dead reckoning, the belief would leak away from the survey.
+            places = NearSurveyedPlaces(
+                places.centres,
+                places.width,
+                weight,
+                off_survey=lambda xy: (1 - adrift) * self.site.distances_from_survey(xy),
+            )
         near = self.matched_near + cmath.rect(dragged, cmath.phase(away))
         closed = WholeScans(self.site, self.parameters, gathering, (t, travelled), near)
         return closed, match._replace(places=places)
