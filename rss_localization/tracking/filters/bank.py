@@ -29,7 +29,7 @@ class BankParameters:
     headings: int = 4
     most: int = 16  # hypotheses
     least_weight: float = 1e-3  # of a hypothesis
-    merge_within: float = 1.0  # standard deviations of the difference between two poses
+    merge_within: float = 0.6  # standard deviations of the difference between two poses
 
 
 def in_all_modes(hypothesis: Gaussian) -> GaussianSum:

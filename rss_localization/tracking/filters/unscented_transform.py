@@ -84,7 +84,7 @@ def _keep_heading_a_direction(moved: GaussianSum, turn_variances: Floats) -> Flo
 
     Left alone, the vector's length is a second error of scale, and the two run apart. An angle of
     variance v has a mean vector of length r = exp(-v / 2), and the variances (1 - r^4) / 2 across
-    it and (1 - r^2)^2 / 2 along it. So the variance across, over r^2, is sinh(v).
+    it and (1 - r^2)^2 / 2 along it.
     """
     covariances, maps = moved.covariances, []
     rows = moved.means[:, HEADING].tolist(), covariances[:, HEADING, HEADING].tolist()
@@ -93,11 +93,14 @@ def _keep_heading_a_direction(moved: GaussianSum, turn_variances: Floats) -> Flo
         c, s = math.cos(yaw), math.sin(yaw)
         along = max(c * c * xx + 2 * c * s * xy + s * s * yy, 1e-30)
         across = max(xx + yy - along, 1e-30)
-        variance = math.asinh(across / squared)
+        variance = math.log1p((along + across) / squared)
         new_along, new_across = math.expm1(-variance) ** 2 / 2, -math.expm1(-2 * variance) / 2
         # Sigma points turn only the mean by the noise, so the deviations must forget here.
         kept = math.exp(-noise / 2)
-        a, b = kept * math.sqrt(min(new_along / along, 1.0)), kept * math.sqrt(new_across / across)
+        most = 1 / (squared + along + across)
+        a, b = (
+            kept * min(ratio, most) ** 0.5 for ratio in (new_along / along, new_across / across)
+        )
         d, e, r = new_along - a * a * along, new_across - b * b * across, math.exp(-variance / 2)
         maps.append((*_on_axes(a, b, c, s), *_on_axes(d, e, c, s), r * c, r * s))
     table = np.array(maps)
