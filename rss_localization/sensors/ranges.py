@@ -122,11 +122,12 @@ class RangeModel(LinkModel):
         return expected._replace(slope=expected.slope - self._beyond(states[:2]))
 
     def position_error(self, lasting_scale: float, state: Floats) -> float:
-        """From multipath, from the scale far out, and from the readings' stamps."""
-        tuning = self._parameters
+        """From multipath, from the scale and the delay far out, and from the readings' stamps."""
+        tuning, beyond = self._parameters, float(self._beyond(state[POSITION, None])[0])
         return math.hypot(
             self.noise.position_error * math.sqrt(lasting_scale),
-            tuning.far_scale_std * float(self._beyond(state[POSITION, None])[0]),
+            tuning.far_scale_std * beyond,
+            tuning.least_common_bias * beyond / (beyond + self._span + 1e-9),
             tuning.stamp_error * math.hypot(*state[VELOCITY]),
         )
 

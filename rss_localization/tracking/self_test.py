@@ -33,13 +33,13 @@ QUICK = TrackerParameters(
 class SelfTestParameters:
     """What is tried, and on what robot."""
 
-    map_weights: tuple[float, ...] = (0.5, 2.0)  # besides 1
-    fingerprint_weights: tuple[float, ...] = (0.3, 3.0)
+    # Besides 1. The cautious one comes first, as a survey flatters its own map.
+    weights: tuple[float, ...] = (0.5, 2.0)
     significance: float = 2.0  # standard errors by which the track must be better
     alike: float = 6.0  # cells in a row that err together: one stretch
     period: float = 3.0  # s from cell to cell, so that each scan is a whole one
     particles: int = 500
-    lasting_share: float = 0.35  # of the RMS error on each axis that no averaging removes
+    lasting_share: float = 0.45  # of the RMS error on each axis that no averaging removes
     # Of a later drive's error over the test's: 2 on real sites, and 0.75 where nothing changes.
     later_factor: float = 1.35
 
@@ -74,10 +74,10 @@ def self_test(test: HeldOut, parameters: SelfTestParameters = SelfTestParameters
     best = outcome(SiteAccuracy(1.0, 1.0), test.drives)
     if not len(best.errors):
         return test.site.accuracy
-    for value in parameters.fingerprint_weights if site.is_selective else ():
-        best = better(best, replace(best.weights, fingerprint_weight=value))
-    for value in parameters.map_weights:
+    for value in parameters.weights:
         best = better(best, replace(best.weights, map_weight=value))
+        if site.is_selective:
+            best = better(best, replace(best.weights, fingerprint_weight=value))
     lasting = parameters.lasting_share * math.sqrt(np.mean(best.errors**2) / 2)
     errors = parameters.later_factor * outcome(best.weights, test.drives, hears_all=True).errors
     kept = ~best.is_first | best.is_first.all()

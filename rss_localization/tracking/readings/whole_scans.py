@@ -22,7 +22,7 @@ from rss_localization.tracking.readings.gathering import Gathering
 class WholeScanParameters:
     """The likelihood is a kernel about each of some places that `locate` draws."""
 
-    fewest: int = 3  # sources; fewer say nothing by being the only ones
+    fewest: int = 3  # anchors, with no survey; fewer say nothing by being the only ones
     places: int = 16
     width: float = 7.0  # of the kernel, in distances between the survey's cells
     widest: float = 2.0  # likewise, in mean errors of a single scan
@@ -94,8 +94,6 @@ class WholeScans:
 
     def _match(self, sources: Ints, rssi: Floats) -> Match | None:
         site, tuning = self.site, self.parameters
-        if len(sources) < tuning.fewest:
-            return None
         if site.has_survey:
             # The kernel allows for what has changed since the survey, so the places need not.
             located = replace(by_survey(site, sources, rssi), sharpness=1.0)
@@ -108,7 +106,7 @@ class WholeScans:
                 elsewhere = replace(elsewhere, chance=1.0)
             # A scan from outside the survey says nothing of the places in it.
             return Match(replace(places, weight=places.weight * (1 - elsewhere.chance)), elsewhere)
-        if site.surveyed.any() or 2 * len(sources) > len(site.ids):
+        if site.surveyed.any() or not tuning.fewest <= len(sources) <= len(site.ids) / 2:
             return None
         loudest = site.centres[sources[np.argsort(-rssi)[: tuning.loudest]], :2]
         return Match(NearPlaces(loudest, site.anchor_spacing, tuning.anchor_weight), None)
