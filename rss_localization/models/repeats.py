@@ -1,11 +1,13 @@
 """Drivers that publish faster than they measure give each value several times. It counts once."""
 
 import math
-from collections.abc import Hashable
-from typing import Any
+from collections.abc import Hashable, Sequence
+from typing import Any, TypeVar
 
 from rss_localization.arrays import Floats
 from rss_localization.measurements import REPEAT_TIME
+
+Row = TypeVar("Row", bound=tuple[Any, ...])
 
 
 def is_repeat(value: Floats | float, last_value: Floats | float, elapsed: Floats | float) -> Any:
@@ -29,3 +31,28 @@ class RepeatFilter:
             del self._last[next(iter(self._last))]
         self._last[source] = t, value
         return True
+
+
+def unrepeated(
+    readings: Sequence[Row], values: Floats, times: Floats, repeats: Floats
+) -> list[Row]:
+    """Without those that only give their source's last value again at a later time.
+
+    A row begins with its time, its source's number and its value. Unlike `is_repeat`, this has no
+    time limit, since a robot must not go on tracking by a frozen driver. It updates each
+    source's last value, its time, and the count of its repeats, in place.
+    """
+    new, last = [], {}
+    for reading in readings:
+        t, source, value = reading[:3]
+        if source not in last:
+            last[source] = values.item(source), -math.inf
+        held, since = last[source]
+        if value != held or t == since:
+            new.append(reading)
+            last[source] = value, t
+        else:
+            repeats[source] += 1
+        times[source] = t
+    values[list(last)] = [value for value, _ in last.values()]
+    return new

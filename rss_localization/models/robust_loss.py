@@ -19,7 +19,7 @@ def cost(squares: Floats, freedom: float = DEGREES_OF_FREEDOM, dimensions: int =
     """Twice the negative log density, less that of a zero residual: (v + d) log(1 + s / v)."""
     if freedom == math.inf:
         return squares
-    return np.asarray((freedom + dimensions) * np.log1p(squares / freedom))
+    return np.asarray((freedom + dimensions) * np.log(1 + squares / freedom))  # log1p is slower
 
 
 def weight(squares: Floats, freedom: float = DEGREES_OF_FREEDOM, dimensions: int = 1) -> Floats:

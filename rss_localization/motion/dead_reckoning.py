@@ -42,7 +42,6 @@ class DeadReckoning:
         self.driven = self.turned = 0.0  # the sums of all moves
         # After a gap in the odometry: its whole move since the last `take` at which it was live.
         self.bridge: Move | None = None
-        self.inertial: list[Move] = []  # the last moves by the IMU alone, if the wheels gave them
         self._settings = settings
         self._covered_until = -math.inf
         self._rate = -math.inf, 0.0  # when the gyro's z last changed, and to what
@@ -57,6 +56,7 @@ class DeadReckoning:
             if walking
             else InertialIntegrator(settings, parameters.inertial, parameters.errors)
         )
+        self._spare: StepIntegrator | InertialIntegrator | None = None  # at the last `take`
 
     @property
     def wheels_slip(self) -> bool:
@@ -72,6 +72,12 @@ class DeadReckoning:
     def gyro_is_frozen(self) -> bool:
         """Whether its rate has lately been without any noise."""
         return self._imu.latest - self._rate[0] > self.parameters.gyro_gap
+
+    def inertial(self) -> list[Move]:
+        """The last moves by the IMU alone, if the wheels gave them."""
+        if (imu := self._spare) is None or imu.latest <= imu.since:
+            return []
+        return [imu.move(math.sqrt(self._attitude.gyro_bias_variance))]
 
     def copy(self) -> "DeadReckoning":
         """An independent snapshot."""
@@ -124,9 +130,8 @@ class DeadReckoning:
         if live is None:
             moves += self._coast_until(t)
         self.bridge = self._wheels.bridge() if live is self._wheels else None
-        self.inertial = []
-        if live is self._wheels and self._imu.is_live(t) and self._imu.latest > self._imu.since:
-            self.inertial = [self._imu.move(math.sqrt(self._attitude.gyro_bias_variance))]
+        is_spare = live is self._wheels and self._imu.is_live(t)
+        self._spare = snapshot(self._imu) if is_spare else None
         self._wheels.restart()
         self._imu.restart()
         if live is self._wheels:

@@ -119,7 +119,8 @@ class OdometryIntegrator(Integrator):
     ) -> Displacement:
         settings, parameters = self.settings, self.parameters
         veering = 0.0 if self._gyro_time and not turning else path
-        turn = self._turn(step.turn, turning, veering, self._gyro_time, gyro_bias_std)
+        by_wheels = self._wheel_turn if self._gyro_time else step.turn
+        turn = self._turn(by_wheels, turning, veering, self._gyro_time, gyro_bias_std)
         own = self._turn(self._own_turn, self._own_turning, path) if self._gyro_time else None
         return Displacement(
             duration,
@@ -134,9 +135,7 @@ class OdometryIntegrator(Integrator):
             errors=self.errors,
             shift_exponent=parameters.shift_exponent,
             of_wheels=own,
-            turn_scale_std=parameters.turn_scale_std * self._wheel_turn
-            if self._gyro_time
-            else turn.turn_scale_std,
+            turn_scale_std=turn.turn_scale_std,
         )
 
     def _turn(

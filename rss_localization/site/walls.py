@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import distance_transform_cdt
 
 from rss_localization.arrays import Flags, Floats, Ints
 
@@ -70,6 +69,8 @@ class Walls:
     @cached_property
     def _clearance(self) -> Ints:
         """Cells to the nearest wall or edge, so that most moves need no probe."""
+        from scipy.ndimage import distance_transform_cdt  # slow to import, and only maps need it
+
         distance = distance_transform_cdt(self._framed != OCCUPIED)
         return np.asarray(distance.clip(0, 255), dtype=np.uint8)
 

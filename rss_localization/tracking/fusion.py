@@ -32,7 +32,7 @@ from rss_localization.tracking.integrity.coverage import Coverage
 from rss_localization.tracking.integrity.monitor import Monitor
 from rss_localization.tracking.integrity.pose_status import assess_pose
 from rss_localization.tracking.integrity.problems import may_have_moved
-from rss_localization.tracking.modes import SLIP, SOUND
+from rss_localization.tracking.modes import SLIP, SOUND, SlipCues
 from rss_localization.tracking.pacing import Pacing
 from rss_localization.tracking.parameters import TrackerParameters
 from rss_localization.tracking.predictor import Predictor
@@ -72,13 +72,10 @@ class Fusion:
         """The state at the time of the last event, with that share of the particles and checks."""
         new = snapshot(self)
         new.t, new._steps, new.predictor = events[-1].t, self._steps + 1, snapshot(self.predictor)
-        rng, share = self._random.of_step(new._steps), effort
-        if self._is_well:
-            # A compact belief needs fewer particles (Fox 2003), and sound wheels keep it compact.
-            needed = self.pacing.parameters.settled_particles / self._settings.particles
-            share, effort = min(effort, needed), effort / 2
-        new.predictor.is_watched |= any(isinstance(event, READINGS) for event in events)
-        new.belief, new.transition = new.predictor.advance(self.belief, events, share, rng)
+        rng, (share, effort) = self._random.of_step(new._steps), self._needed(effort)
+        is_watched = self.predictor.cues.is_watched or any(isinstance(e, READINGS) for e in events)
+        cues = SlipCues(is_watched, self.radios.has_ranges(self.t), self.radios.unrest)
+        new.belief, new.transition = new.predictor.advance(self.belief, events, cues, share, rng)
         if new.predictor.needs_confirming:
             new._await_readings(is_certain=False)
         new._stay_near_site(new.t - self.t)
@@ -136,17 +133,19 @@ class Fusion:
         )
         return error * self.fixes.map_share(self.predictor.travelled)
 
-    @property
-    def _is_well(self) -> bool:
+    def _needed(self, effort: float) -> tuple[float, float]:
+        """The shares of the particles and of the checks, which are less while all is well."""
         tuning, predictor, monitor = self._parameters.pacing, self.predictor, self.monitor
-        return bool(
-            self.belief is not None
-            and predictor.reckoning.source.startswith("odom")
+        if not (self.belief and monitor.is_settled and monitor.search.odds < tuning.odds_below):
+            return effort, effort
+        # A compact belief needs fewer particles (Fox 2003), and sound wheels keep it compact.
+        is_compact = (
+            predictor.reckoning.source.startswith("odom")
             and (predictor.heading.is_known or predictor.heading.start is not None)
-            and monitor.is_settled
-            and monitor.search.odds < tuning.odds_below
             and self.belief.modes[SOUND].sum() > 1 - tuning.faults_below
         )
+        needed = tuning.settled_particles / self._settings.particles if is_compact else 1.0
+        return min(effort, needed), effort / 2
 
     def _begin_on(self, site: Site) -> None:
         self.site, self._prior = site, SitePrior.of(site)
@@ -182,12 +181,12 @@ class Fusion:
         self.radios, scans = self.radios.heard(readings, now, settled)
         if not scans:
             return
-        predictor.has_ranges = self.radios.has_ranges(t)
-        predictor.unrest = max(stream.unrest for stream in self.radios.streams.values())
         predictor.senses_heading |= self.radios.antenna_count > 1
-        self._whole_scans, match = self._whole_scans.heard(
-            t, self.radios.corrected(readings), now.travelled, moments.mean[VELOCITY], adrift
-        )
+        match = None
+        if self.site.is_selective:
+            self._whole_scans, match = self._whole_scans.heard(
+                t, self.radios.corrected(readings), now.travelled, moments.mean[VELOCITY], adrift
+            )
         if match and match.elsewhere:
             self.coverage = self.coverage.matched(
                 match.elsewhere, match.places.centres.mean(axis=0)

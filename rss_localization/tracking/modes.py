@@ -32,7 +32,7 @@ class ModeParameters:
     level_time: float = 60.0  # s for which a level of noise lasts
     radio_change: tuple[float, float] = (2e-3, 0.3)
     slip: tuple[float, float] = (4e-4, 0.02)
-    ranged_slip: float = 0.15  # share of that onset with ranges, whose evidence soon outweighs any
+    ranged_slip: float = 0.01  # share of that onset with ranges, whose evidence soon outweighs any
     gyro_fault: tuple[float, float] = (1e-3, 0.005)
     # Where only radios can show a slip, its onset grows with the share of time spent slipping.
     relapse: float = 0.8  # per second, at a share of 1
@@ -52,6 +52,19 @@ class ModeParameters:
     speed_time: float = 30.0  # s for which a speed is remembered
 
 
+class SlipCues(NamedTuple):
+    """What the other sensors can show of a slip."""
+
+    is_watched: bool = False  # by any sensor that could show one
+    has_ranges: bool = False
+    unrest: float = 0.0  # as in `ReadingStream`
+
+    def onset(self, tuning: ModeParameters, slipped: float, *, wheels_rest: bool) -> float:
+        """Per second, after this share of the recent past in SLIP."""
+        usual = tuning.slip[0] * (tuning.ranged_slip if self.has_ranges else 1.0)
+        return usual + tuning.relapse * slipped + tuning.pushed * self.unrest * wheels_rest
+
+
 class Motion(NamedTuple):
     """What happened between two updates, as each mode has it."""
 
@@ -63,7 +76,7 @@ class Motion(NamedTuple):
     by_wheels: Sequence[Move] | None = None
     log_likelihood: Floats | None = None  # of each mode, from the wheels against the gyro
     parameters: ModeParameters = ModeParameters()
-    suspicion: float = 0.0  # added to the onset of SLIP
+    slip_onset: float = ModeParameters.slip[0]  # per second
 
     def moves_of(self, mode: int) -> Sequence[Move]:
         """Those of one mode."""
@@ -84,7 +97,7 @@ class Motion(NamedTuple):
         levels /= levels.sum()
         for mode, (onset, end), is_possible in (
             (RADIO_CHANGE, tuning.radio_change, has_gain),
-            (SLIP, (tuning.slip[0] + self.suspicion, tuning.slip[1]), self.slipping is not None),
+            (SLIP, (self.slip_onset, tuning.slip[1]), self.slipping is not None),
             (GYRO_FAULT, tuning.gyro_fault, self.by_wheels is not None),
         ):
             mixed = -math.expm1(-(onset + end) * duration)

@@ -17,7 +17,7 @@ from rss_localization.tracking.estimate import yaw_of
 from rss_localization.tracking.events import Event
 from rss_localization.tracking.filters.belief import Belief, Hypotheses, Transition
 from rss_localization.tracking.heading import Heading
-from rss_localization.tracking.modes import Motion
+from rss_localization.tracking.modes import Motion, SlipCues
 from rss_localization.tracking.odometry_gap import after_gap
 from rss_localization.tracking.parameters import TrackerParameters
 from rss_localization.tracking.reckoning_cache import ReckoningCache
@@ -40,9 +40,7 @@ class Predictor:
         self._passed = -math.inf, 0j  # when and where the speed was last taken
         self.failed = np.zeros(2)  # shares of the recent past in SLIP and in GYRO_FAULT
         self.wheels_turned_at = -math.inf  # or were silent
-        self.unrest = 0.0  # as in `ReadingStream`
-        self.has_ranges = False
-        self.is_watched = False  # by any sensor that could show a slip
+        self.cues = SlipCues()  # at the last update
         self._mode = modes.USUAL  # the likeliest
         self.needs_confirming = False  # the last move, which crossed a gap
         self.senses_heading = False  # a compass or a second antenna does
@@ -63,6 +61,7 @@ class Predictor:
         self,
         belief: Belief | None,
         events: Sequence[Event],
+        cues: SlipCues,
         effort: float,
         rng: np.random.Generator,
     ) -> tuple[Belief | None, Transition | None]:
@@ -71,7 +70,7 @@ class Predictor:
         reckoning, moves = self._cache.until(t, events, speed)
         self._cache.clear()
         elapsed, self.t, self._cache = t - self.t, t, ReckoningCache(reckoning)
-        self.needs_confirming = False
+        self.needs_confirming, self.cues = False, cues
         if not reckoning.wheels_rest:
             self.wheels_turned_at = t
         if belief is None:
@@ -173,11 +172,10 @@ class Predictor:
         tuning, speed, source = self._parameters, self._settings.typical_speed, now.source
         levels = modes.LEVELS + self._level(source)
         # With a gyro, a relapse would only decide for the wheels' fault against the gyro's.
-        slip = tuning.relapse * float(self.failed[0]) * (source != "odom+gyro")
-        slip += tuning.pushed * self.unrest * now.wheels_rest
-        slip -= tuning.slip[0] * (1 - tuning.ranged_slip) * self.has_ranges
-        motion = Motion(duration, moves, levels, speed, parameters=tuning, suspicion=slip)
-        if source == "none" or not (duration and (self.is_watched or source == "odom+gyro")):
+        slipped = float(self.failed[0]) * (source != "odom+gyro")
+        onset = self.cues.onset(tuning, slipped, wheels_rest=now.wheels_rest)
+        motion = Motion(duration, moves, levels, speed, parameters=tuning, slip_onset=onset)
+        if source == "none" or not (duration and (self.cues.is_watched or source == "odom+gyro")):
             return motion
         levels[modes.SLIP], turn = 0.0, now.turned - before.turned
         coasting = now.parameters.constant_velocity
@@ -196,7 +194,7 @@ class Predictor:
         else:
             likelihood[modes.GYRO_FAULT] = -tuning.agreement * min(abs(turn), abs(own), 1.0)
         return motion._replace(
-            slipping=now.inertial or [Coast(duration, speed, coasting, turn=turn)],
+            slipping=now.inertial() or [Coast(duration, speed, coasting, turn=turn)],
             by_wheels=by_wheels,
             log_likelihood=likelihood,
         )

@@ -88,7 +88,7 @@ def _keep_heading_a_direction(moved: GaussianSum, turn_variances: Floats) -> Flo
     """
     covariances, maps = moved.covariances, []
     rows = moved.means[:, HEADING].tolist(), covariances[:, HEADING, HEADING].tolist()
-    for k, ((x, y), ((xx, xy), (_, yy)), noise) in enumerate(zip(*rows, turn_variances.tolist())):
+    for (x, y), ((xx, xy), (_, yy)), noise in zip(*rows, turn_variances.tolist(), strict=True):
         yaw, squared = math.atan2(y, x), x * x + y * y + 1e-12
         c, s = math.cos(yaw), math.sin(yaw)
         along = max(c * c * xx + 2 * c * s * xy + s * s * yy, 1e-30)

@@ -41,26 +41,3 @@ class Pooled(NamedTuple):
         if readings[0].centre is not None:
             centres = np.array([own[len(own) // 2].centre for own in groups.values()])
         return cls(np.array(list(groups)), values, counts, t, stated, centres)
-
-
-def unrepeated(
-    readings: Sequence[Heard], values: Floats, times: Floats, repeats: Floats
-) -> list[Heard]:
-    """Without those that only give their source's last value again at a later time.
-
-    It updates each source's last value, its time, and the count of its repeats, in place.
-    """
-    new, last = [], {}
-    for reading in readings:
-        t, source, value = reading[:3]
-        if source not in last:
-            last[source] = values.item(source), -np.inf
-        held, since = last[source]
-        if value != held or t == since:
-            new.append(reading)
-            last[source] = value, t
-        else:
-            repeats[source] += 1
-        times[source] = t
-    values[list(last)] = [value for value, _ in last.values()]
-    return new

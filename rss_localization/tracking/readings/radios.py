@@ -34,6 +34,11 @@ class Radios:
         """Whether the position comes from the radio map, and not from ranges."""
         return self._mapped_at - RANGES_LAST > self._ranged_at
 
+    @property
+    def unrest(self) -> float:
+        """The most of any stream."""
+        return max((stream.unrest for stream in self.streams.values()), default=0.0)
+
     def position_error(self, state: Floats) -> float:
         """What no averaging removes, on each axis."""
         own = (s for s in self.streams.values() if s.model.is_range != self.rest_on_map)

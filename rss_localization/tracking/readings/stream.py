@@ -15,6 +15,7 @@ import numpy as np
 
 from rss_localization.arrays import Flags, Floats
 from rss_localization.models.correlated_error import GaussMarkov, independent_share
+from rss_localization.models.repeats import unrepeated
 from rss_localization.motion.state import POSITION, VELOCITY
 from rss_localization.sensors.link_model import LinkModel
 from rss_localization.sensors.scan import Heard, LastingErrors, Scan
@@ -24,7 +25,7 @@ from rss_localization.tracking.filters.belief import Belief
 from rss_localization.tracking.modes import RADIO_CHANGE
 from rss_localization.tracking.readings import shared_faults
 from rss_localization.tracking.readings.noise_learning import ErrorParts, LastingNoise, WhiteNoise
-from rss_localization.tracking.readings.pooling import Pooled, unrepeated
+from rss_localization.tracking.readings.pooling import Pooled
 
 STEPPING = 0.1  # probability of RADIO_CHANGE, from which a change in the gain counts as a step
 
@@ -85,9 +86,7 @@ class ReadingStream:
         self.gain_change, self._gain = 0.0, math.nan  # the sum of the filter's steps, and its gain
         self.lasting_std = 0.0  # at the last scan, before the learned scale, at its largest
         self.weakest = self.began = math.inf
-        self.unrest = (
-            0.0  # from 0 to 1: how the strengths have lately changed while the wheels rested
-        )
+        self.unrest = 0.0  # up to 1: how the strengths have lately changed while the wheels rested
         self._steady_for = 0.0  # s since the strengths last changed
         self._latest = np.full((len(Latest._fields), model.source_count), -np.inf)
         self._latest[Latest._fields.index("value") :] = np.nan

@@ -64,8 +64,6 @@ class WholeScans:
 
         `adrift` is the probability that no dead reckoning follows the robot.
         """
-        if not self.site.is_selective:
-            return self, None
         if not (new := [r[:3] for r in readings if r.model.is_rssi and r.centre is None]):
             return self, None
         gathering, scan = self.gathering.after(t, new)
