@@ -115,10 +115,10 @@ class Fusion:
     def assess(self, t: float, reckoning: DeadReckoning | None = None) -> tuple[Status, str]:
         """The status at `t`, and its cause. `reckoning` has the samples since this update."""
         of_position = self.monitor.assess(t)
-        is_mapped = of_position[0] == Status.TRACKING and self.radios.rest_on_map
-        if is_mapped and self.coverage.problem:
+        is_tracking = of_position[0] == Status.TRACKING
+        if is_tracking and self.radios.rest_on_map and self.coverage.problem:
             return Status.UNRELIABLE, self.coverage.problem
-        if is_mapped and t - self._changed_at < self._parameters.problems.doubted_for:
+        if is_tracking and t - self._changed_at < self._parameters.problems.doubted_for:
             return Status.UNRELIABLE, CHANGED
         return assess_pose(of_position, self.predictor, reckoning or self.predictor.reckoning)
 

@@ -34,7 +34,8 @@ class ProblemParameters:
     least_decibels: float = 6.0  # of a source's offset, or of a change in the gain
     least_metres: float = 1.0  # of an anchor's offset in range
     faulty_share: float = 0.15  # of the sources, which a change in the gain must not leave
-    doubted_for: float = 5.0  # s after either sign of `may_have_moved`
+    most_faulty: float = 0.55  # likewise, with no such change
+    doubted_for: float = 5.0  # s after a sign of `may_have_moved`
     silence: float = 15.0  # s while others are heard, or three of their turns
     margin: float = 5.0  # dB by which a silent anchor should be above the weakest reading so far
     # Walls that no survey has seen may hide it, so those about as loud must be heard.
@@ -115,12 +116,14 @@ def may_have_moved(radios: Radios, belief: Belief, limits: ProblemParameters) ->
     """Whether what the filter takes for a change of the radios may be one of place.
 
     Far from the site, all sources are weak. So they are under a cover, but then they fit again.
+    And any place fits, if most sources may be blamed.
     """
-    is_unsure = belief.modes[RADIO_CHANGE] > 0.5
-    for stream in radios.streams.values():
+    is_unsure = radios.rest_on_map and belief.modes[RADIO_CHANGE] > 0.5
+    for stream in radios.deciding:
         has_stepped = abs(stream.model.in_own_unit(stream.gain_change)) > limits.least_decibels
-        if has_stepped and (link := belief.link(stream.model)) and len(link.fault_probability):
-            is_unsure |= link.fault_probability.mean() > limits.faulty_share
+        if (link := belief.link(stream.model)) and len(link.fault_probability):
+            most = limits.faulty_share if has_stepped else limits.most_faulty
+            is_unsure |= link.fault_probability.mean() > most
     return bool(is_unsure)
 
 

@@ -35,14 +35,18 @@ class Radios:
         return self._mapped_at - RANGES_LAST > self._ranged_at
 
     @property
+    def deciding(self) -> list[ReadingStream]:
+        """Those of the kind that the position comes from."""
+        return [s for s in self.streams.values() if s.model.is_range != self.rest_on_map]
+
+    @property
     def unrest(self) -> float:
         """The most of any stream."""
         return max((stream.unrest for stream in self.streams.values()), default=0.0)
 
     def position_error(self, state: Floats) -> float:
         """What no averaging removes, on each axis."""
-        own = (s for s in self.streams.values() if s.model.is_range != self.rest_on_map)
-        return min((stream.position_error(state) for stream in own), default=0.0)
+        return min((stream.position_error(state) for stream in self.deciding), default=0.0)
 
     def corrected(self, readings: Sequence[Heard]) -> Sequence[Heard]:
         """Less the offsets of those sources that the streams hold to be faulty."""

@@ -39,8 +39,8 @@ class StreamParameters:
     longest_run: float = 12.0  # s from the first to the last of three readings that show the noise
     prior_step: float = 6.0  # factor on the learned variance at which the biases start anew
     smoothing: float = 0.3  # the newest value's share, in judging whether a strength has changed
-    slack: float = 0.2  # standard deviations of a reading by which it must have
-    resting_slack: float = 1.0  # likewise, while the wheels rest
+    slack: float = 1.0  # standard deviations of a reading by which it must have
+    adrift_slack: float = 0.2  # likewise, where no dead reckoning gives the distance travelled
     renewal: float = 0.1  # lifetimes of change, in the mean of all sources, that end such a time
     unrest_time: float = 10.0  # s for which a change of a parked robot's strengths is remembered
     parked_share: float = 1.0  # of the time that a robot has stood, by which errors last longer
@@ -150,7 +150,7 @@ class ReadingStream:
         expected, residual = scan.predict(now.probes), values + np.nan
         if link:
             residual = values - scan.biased(expected, link.bias[:, None]).mean(axis=1)
-        smoothed, level, changed = self._followed(values, before, rests=now.rested_for > 0)
+        smoothed, level, changed = self._followed(values, before, is_adrift=now.adrift == 1)
         self._follow_change(float(changed.sum()) / self._crowd(now.t), now)
         mapped = expected.map_variance.mean(axis=1)
         errors = self._errors(pooled, mapped, changed, before, now._replace(t=then))
@@ -204,7 +204,7 @@ class ReadingStream:
             self.prior = self.prior if np.array_equal(prior.std, self.prior.std) else prior
 
     def _followed(
-        self, values: Floats, before: Latest, *, rests: bool
+        self, values: Floats, before: Latest, *, is_adrift: bool
     ) -> tuple[Floats, Floats, Floats]:
         """Each source's next `smoothed` and `level`, and the lifetimes that its change shows.
 
@@ -217,7 +217,7 @@ class ReadingStream:
         if self.model.is_range:
             return smoothed, smoothed, 0 * values
         noise, away = self.model.noise, np.where(is_first, 0.0, smoothed - before.level)
-        slack = tuning.resting_slack if rests else tuning.slack
+        slack = tuning.adrift_slack if is_adrift else tuning.slack
         slack *= math.sqrt(self.white.variance + noise.fading_variance)
         kept = np.minimum(np.maximum(away, -slack), slack)
         return smoothed, smoothed - kept, np.abs(away - kept) / math.sqrt(noise.shadowing_variance)
