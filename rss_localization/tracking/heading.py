@@ -12,7 +12,7 @@ class HeadingParameters:
     """A planner copes with an error of 45 degrees, which then holds about nine times in ten."""
 
     settled_std: float = 0.5  # rad, below which the heading becomes known
-    lost_std: float = 0.7  # rad, above which it no longer is
+    lost_std: float = 0.6  # rad, above which it no longer is
     arbitrary_std: float = 1.0  # rad; beyond this, the mean heading is mostly chance
     first_move: float = 0.05  # m, which ends a parked start
     parked_time: float = 2.0  # s, after which resampling has thinned out the untested headings
