@@ -85,18 +85,14 @@ class LinkLikelihood:
         rise: Floats,
         law: RssiLaw,
         outliers: OutlierParameters = OutlierParameters(),
-        variance_shares: Floats | float = 1.0,
     ) -> "LinkLikelihood":
-        """From readings in dBm or metres, between ends that differ in height by `rise`.
-
-        A mean of readings keeps `variance_shares` of the usual error, and all of an outlier's.
-        """
+        """From readings in dBm or metres, between ends that differ in height by `rise`."""
         std = np.sqrt(variances) / np.where(is_rssi, PER_NEPER * law.exponent, 1.0)
         width = np.where(is_rssi, outliers.rssi_outlier_width, outliers.range_outlier_width)
         return cls(
             is_rssi,
             np.where(is_rssi, log_range(law.power + law.offsets, law.exponent, values), values),
-            variance_shares * std**2,
+            std**2,
             rise**2 + is_rssi * NEAR_FIELD**2,
             np.where(is_rssi, outliers.rssi_outlier_share, outliers.range_outlier_share),
             np.where(is_rssi, 0.0, outliers.range_outlier_excess * std),

@@ -32,6 +32,7 @@ class RssiParameters:
     surveyed_source_std: float = 0.6  # dB, of one source's power
     unsurveyed_source_std: float = 2.0  # dB, of one source's power around the others'
     error_time: float = 10.0  # s for which unmapped shadowing lasts at one place
+    error_distance: float = 0.4  # over which it lasts, in the site's correlation distances
     scan_weight: float = 0.4  # on it too, where the fingerprints count the same readings
     weight: float = 1.0  # on the site's own power of the likelihood
     white_limits: tuple[float, float] = (0.05, 10.0)  # as in `LinkNoise`
@@ -86,7 +87,9 @@ class RssiModel(LinkModel):
             noise.reading_std**2,
             noise.fading_std**2,
             noise.shadowing_std**2,
-            GaussMarkov(noise.correlation_distance, parameters.error_time),
+            GaussMarkov(
+                parameters.error_distance * noise.correlation_distance, parameters.error_time
+            ),
             parameters.white_limits,
             parameters.lasting_limits,
             noise.crowding,

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.motion.state import SCALE, SIZE, TURN_SCALE, VELOCITY, Move
+from rss_localization.motion.state import DRIFT, SCALE, SIZE, TURN_SCALE, VELOCITY, Move
 
 QUIET, USUAL, ROUGH = range(3)
 RADIO_CHANGE = 3  # all sources, or several, are becoming weaker or stronger together
@@ -111,4 +111,5 @@ class Motion(NamedTuple):
         """Of the change in each state as a slip begins."""
         std = np.zeros(SIZE)
         std[VELOCITY], std[SCALE : TURN_SCALE + 1] = self.speed, self.parameters.slip_change
+        std[DRIFT] *= self.by_wheels is None  # with a gyro, it is that one's bias
         return std

@@ -4,7 +4,7 @@ from scipy.stats import multivariate_t
 
 from rss_localization.gaussian import Gaussian
 from rss_localization.motion.state import SIZE
-from rss_localization.sensors.position import NearPlaces
+from rss_localization.sensors.position import NearPlaces, NearSurveyedPlaces
 
 PLACES = NearPlaces(np.array([(0.0, 0.0), (4.0, 1.0), (3.0, -2.0)]) + 5e6, 2.0)
 
@@ -27,3 +27,12 @@ def test_the_linearisation_has_the_gradient_of_the_log_likelihood():
     linear = PLACES.linearise(Gaussian(np.pad(at, (0, SIZE - 2)), np.zeros((SIZE, SIZE))))
     ahead, behind = (PLACES.log_density(at[:, None] + step * np.eye(2)) for step in (0.05, -0.05))
     assert linear.residual / linear.variance == pytest.approx((ahead - behind) / 0.1, abs=1e-3)
+
+
+def test_beside_the_survey_the_kernel_is_as_much_wider():
+    """The survey is the x axis, so a point 6 m from it is weighed by a kernel 10 m wide."""
+    places = NearSurveyedPlaces(np.zeros((1, 2)), 8.0, off_survey=lambda xy: np.abs(xy[1]))
+    on, beside = places.log_likelihood(np.array([[6.0, 0.0], [0.0, 6.0]]))
+    for found, width in ((on, 8), (beside, 10)):
+        kernel = multivariate_t([0, 0], width**2 / 2 * np.eye(2), df=2)
+        assert found == pytest.approx(kernel.logpdf([6, 0]) - kernel.logpdf([0, 0]), abs=1e-5)

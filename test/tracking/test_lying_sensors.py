@@ -40,6 +40,26 @@ def test_a_readings_likelihood_is_the_mixture_of_a_sound_and_a_faulty_source():
     assert after.probability[0] == pytest.approx(faulty / (sound + faulty))
 
 
+def test_a_short_range_is_a_less_likely_fault_than_a_long_one():
+    before, residual = Faults(np.full((1, 2), 0.01), np.zeros((1, 2))), np.array([[-3.0, 3.0]])
+    shape = ReadingErrors(short_odds=0.1)
+    short, long = log_likelihood(residual, np.ones((1, 1)), np.ones(1), before, shape)[1][0][0]
+    assert short / (1 - short) == pytest.approx(0.1 * long / (1 - long))
+
+
+@pytest.mark.slow
+def test_a_pose_that_blames_most_anchors_is_not_tracking():
+    rng = np.random.default_rng(0)
+
+    def block(m):
+        is_blocked = isinstance(m, Range) and m.source in "abcd"
+        return m._replace(value=m.value + 2 + rng.exponential(3)) if is_blocked else m
+
+    senses = {"radio": RadioSettings(rate=0), "ranges": RangeSettings(rate=4, noise_std=0.1)}
+    last, _ = follow(drive(world(55, imu=NO_IMU, **senses)), block)
+    assert not any(is_tracking([estimate]) for estimate in last)
+
+
 @FILTERS
 @pytest.mark.slow
 def test_half_of_the_anchors_are_shielded(name):

@@ -126,6 +126,13 @@ def test_another_floors_site_is_never_tracking():
     assert Status.TRACKING not in {e.status for e in replay(tracker, heard, 0.5)}
 
 
+def test_one_source_where_the_survey_heard_many_is_never_tracking():
+    site, rng = western_half(), np.random.default_rng(0)
+    heard = [Rssi(t, site.ids[0], rng.normal(-80, 3)) for t in range(60)]
+    tracker = Tracker(site, TrackerSettings(particles=300))
+    assert Status.TRACKING not in {e.status for e in replay(tracker, heard, 0.5)}
+
+
 @pytest.mark.parametrize("noise", [0.08, 2.5])
 @pytest.mark.slow
 def test_range_noise_is_learned_although_all_ranges_are_long(noise):

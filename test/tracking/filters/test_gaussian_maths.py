@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal, norm
 
+from rss_localization.measurements import PoseFix
 from rss_localization.motion.displacement import Displacement
 from rss_localization.motion.state import HEADING, NOISINESS, POSITION, SIZE, SensorErrorParameters
 from rss_localization.sensors.link_model import BiasPrior, LinkModel, Prediction
 from rss_localization.sensors.model import Linearisation, MeasurementModel
+from rss_localization.sensors.position import AtPose
 from rss_localization.sensors.source_faults import ReadingErrors
 from rss_localization.tracking import modes
 from rss_localization.tracking.filters.belief import Hypotheses
@@ -124,3 +126,17 @@ def test_a_drive_with_an_unsure_heading_spreads_as_samples_do():
         (transition.cross_covariance, joint[:SIZE, SIZE:]),
     ):
         assert found[pose] == pytest.approx(expected[pose], rel=0.05, abs=0.04)
+
+
+def test_the_heading_stays_a_direction_through_many_turns():
+    """Its length must not become a second, unbounded error of scale."""
+    rng, true_scale = RNG(0), SensorErrorParameters(scale_std=0.0)
+    belief = started(Hypotheses(np.full((2, 1), 6.0), np.ones(1), 0.1, 0, 0.1, 1), typical_speed=1)
+    move = Displacement(0.5, 0.2, 0.7, 0.4, 0.02, 0.1, 0.0, true_scale)
+    for step in range(1, 41):
+        motion = modes.Motion(0.5, [move], 0 * modes.LEVELS, 1.0)
+        belief = belief.predict(motion, 1.0, rng, trace=False)[0]
+        belief = belief.update(AtPose(PoseFix(0, 6, 6, 0.7 * step, 1e3, 0.5)))
+    mean, spread = belief.moments.mean[HEADING], belief.moments.covariance[HEADING, HEADING]
+    yaw = rng.normal(0, np.sqrt(np.trace(spread)), 20_000)
+    assert mean @ spread @ mean / (mean @ mean) < 2 * np.cos(yaw).var()
