@@ -53,7 +53,7 @@ def test_a_pose_that_blames_most_anchors_is_not_tracking():
 
     def block(m):
         is_blocked = isinstance(m, Range) and m.source in "abcd"
-        return m._replace(value=m.value + 2 + rng.exponential(3)) if is_blocked else m
+        return m._replace(value=m.value + rng.exponential(1)) if is_blocked else m
 
     senses = {"radio": RadioSettings(rate=0), "ranges": RangeSettings(rate=4, noise_std=0.1)}
     last, _ = follow(drive(world(55, imu=NO_IMU, **senses)), block)

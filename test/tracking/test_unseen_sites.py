@@ -126,9 +126,9 @@ def test_another_floors_site_is_never_tracking():
     assert Status.TRACKING not in {e.status for e in replay(tracker, heard, 0.5)}
 
 
-def test_one_source_where_the_survey_heard_many_is_never_tracking():
+def test_a_lone_source_that_the_survey_only_heard_among_others_is_never_tracking():
     site, rng = western_half(), np.random.default_rng(0)
-    heard = [Rssi(t, site.ids[0], rng.normal(-80, 3)) for t in range(60)]
+    heard = [Rssi(t, "b20", rng.normal(-80, 3)) for t in range(60)]
     tracker = Tracker(site, TrackerSettings(particles=300))
     assert Status.TRACKING not in {e.status for e in replay(tracker, heard, 0.5)}
 
