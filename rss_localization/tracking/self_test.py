@@ -33,8 +33,7 @@ QUICK = TrackerParameters(
 class SelfTestParameters:
     """What is tried, and on what robot."""
 
-    # Besides 1. The cautious one comes first, as a survey flatters its own map.
-    weights: tuple[float, ...] = (0.5, 2.0)
+    weight: float = 0.5  # besides 1. None is higher, as a survey flatters its own map.
     significance: float = 2.0  # standard errors by which the track must be better
     alike: float = 6.0  # cells in a row that err together: one stretch
     period: float = 3.0  # s from cell to cell, so that each scan is a whole one
@@ -54,7 +53,7 @@ class Outcome(NamedTuple):
 
 
 def self_test(test: HeldOut, parameters: SelfTestParameters = SelfTestParameters()) -> SiteAccuracy:
-    """Each weight in turn is changed if that clearly improves the track."""
+    """Each weight in turn is lowered if that clearly improves the track."""
     site, half = test.site, (len(test.drives) + 1) // 2
 
     def outcome(weights: SiteAccuracy, drives: list[Drive], *, hears_all: bool = False) -> Outcome:
@@ -74,10 +73,9 @@ def self_test(test: HeldOut, parameters: SelfTestParameters = SelfTestParameters
     best = outcome(SiteAccuracy(1.0, 1.0), test.drives)
     if not len(best.errors):
         return test.site.accuracy
-    for value in parameters.weights:
-        best = better(best, replace(best.weights, map_weight=value))
-        if site.is_selective:
-            best = better(best, replace(best.weights, fingerprint_weight=value))
+    best = better(best, replace(best.weights, map_weight=parameters.weight))
+    if site.is_selective:
+        best = better(best, replace(best.weights, fingerprint_weight=parameters.weight))
     lasting = parameters.lasting_share * math.sqrt(np.mean(best.errors**2) / 2)
     errors = parameters.later_factor * outcome(best.weights, test.drives, hears_all=True).errors
     kept = ~best.is_first | best.is_first.all()
