@@ -14,6 +14,7 @@ from rss_localization.tracking.events import OF_RADIOS, READINGS, Event, order
 from rss_localization.tracking.fusion import Fusion
 
 ALL_KEPT = 10  # steps
+LEAST_EFFORT = 0.25  # down to which less effort also means longer steps without a reading
 
 
 class Timeline:
@@ -100,7 +101,7 @@ class Timeline:
     def _next_step_time(self, previous: Fusion) -> float | None:
         """The last reading in the next slot that has one which cannot wait, or an earlier need."""
         end, pacing = None, previous.pacing
-        overdue = previous.t + pacing.parameters.longest_step
+        overdue = previous.t + pacing.parameters.longest_step / max(self.effort, LEAST_EFFORT)
         for measurement in self._pending:
             t = measurement.t
             if end is not None and self._slot(t) != self._slot(end):
