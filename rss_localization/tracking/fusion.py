@@ -216,7 +216,7 @@ class Fusion:
         )
         is_gathering = self._whole_scans.gathering.entries
         if is_whole or (waited >= monitor.parameters.period - 1e-3 and not is_gathering):
-            self.monitor = monitor.restarted(self.t, travelled, is_certain=False)
+            self.monitor = monitor.relocated(self.t, travelled)
             self._is_starting = False
 
     def _checked(self, belief: Belief, rng: np.random.Generator) -> Belief:
@@ -228,7 +228,7 @@ class Fusion:
         if not self.monitor.is_lost:
             return belief
         belief = self._start(self._hinted(self.monitor.search.restart(belief, rng)), rng)
-        monitor = self.monitor.restarted(self.t, travelled, is_certain=False)
+        monitor = self.monitor.relocated(self.t, travelled)
         self.monitor = replace(monitor, has_relocated=True)
         return belief
 

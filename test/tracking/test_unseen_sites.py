@@ -58,6 +58,15 @@ def test_a_robot_with_odometry_may_drive_far_from_its_only_anchor(kind, radio):
     assert alone[-1, 1] > 22 and math.dist(alone[-1, 1:3], among[-1, 1:3]) < 0.5
 
 
+def test_one_anchor_does_not_say_which_way_the_robot_has_driven():
+    anchor = Anchors(("a",), np.array([[0.0, 0.0, 2.0]]))
+    senses = {"radio": RadioSettings(rate=0), "ranges": RangeSettings(rate=5, noise_std=0.1)}
+    run = drive(world(40, [(3, 3), (9, 3), (9, 9)], anchors=anchor, **senses))
+    with pytest.warns(match="collinear"):
+        site = calibrate(anchor).site
+    assert Status.TRACKING not in {e.status for e in track(site, run.measurements)}
+
+
 @pytest.mark.parametrize("odometry", [False, True])
 def test_a_floor_of_441_beacons_needs_no_survey(odometry):
     beacons, radio = (

@@ -48,6 +48,9 @@ class Monitor:
     is_settled: bool = False  # the readings have confirmed the belief since it was started
     is_doubted: bool = True
     has_relocated: bool = False  # at the last check
+    # Of the sources heard since the radios started the belief. None once there are two, since any
+    # path that is turned about a lone source fits it as well.
+    places: frozenset[complex] | None = None
 
     @property
     def is_lost(self) -> bool:
@@ -60,15 +63,23 @@ class Monitor:
         fresh = Monitor(search, self.parameters, self.cadence.excused(t), (t, travelled))
         return replace(fresh, is_settled=is_certain, is_doubted=not is_certain)
 
+    def relocated(self, t: float, travelled: float) -> "Monitor":
+        """For a belief that has just been drawn from the readings alone."""
+        return replace(self.restarted(t, travelled, is_certain=False), places=frozenset())
+
     def heard(self, t: float, scans: Sequence[Scan], match: NearPlaces | None) -> "Monitor":
         """With these for the next check."""
         unchecked, cadence = (*self.unchecked, *scans), self.cadence.after(t)
-        return replace(self, cadence=cadence, unchecked=unchecked, match=match or self.match)
+        places, match = self.places, match or self.match
+        if places is not None:
+            places |= {complex(x, y) for s in scans for x, y, _ in s.source_centres.tolist()}
+            places = places if len(places) < 2 else None
+        return replace(self, cadence=cadence, unchecked=unchecked, match=match, places=places)
 
     def fixed(self, t: float) -> "Monitor":
         """After a fix that agrees with the belief. With no radio to ask, that confirms it."""
         is_alone = not self.unchecked and t - self.checked[0] > self.cadence.parameters.least_wait
-        monitor = replace(self, cadence=self.cadence.excused(t))
+        monitor = replace(self, cadence=self.cadence.excused(t), places=None)
         return (
             replace(monitor, is_settled=True, is_doubted=False, has_relocated=False)
             if is_alone
@@ -97,6 +108,7 @@ class Monitor:
             limits.settled_odds if self.is_doubted else limits.unreliable_odds
         )
         is_confirmed = not is_doubted and self.checks + 1 >= limits.checks_to_settle
+        is_confirmed &= self.places is None
         return Monitor(
             search,
             limits,
@@ -107,6 +119,7 @@ class Monitor:
             against=is_doubted * max(self.against + math.log(search.odds) * evidence.duration, 0.0),
             is_settled=self.is_settled or is_confirmed,
             is_doubted=is_doubted,
+            places=self.places,
         )
 
     def assess(self, t: float) -> tuple[Status, str]:
@@ -120,6 +133,8 @@ class Monitor:
             return Status.LOST if lost else Status.UNRELIABLE, waited
         if self.misfit > limits.lost_misfit:
             return Status.LOST, "the readings do not fit the site at all"
+        if self.places:
+            return Status.LOCATING, "only one source is heard, which gives no direction"
         if not self.is_settled:
             return Status.LOCATING, "waiting for the readings to confirm the position"
         if self.is_doubted:
