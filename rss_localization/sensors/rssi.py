@@ -32,12 +32,12 @@ class RssiParameters:
     surveyed_source_std: float = 0.6  # dB, of one source's power
     unsurveyed_source_std: float = 2.0  # dB, of one source's power around the others'
     error_time: float = 10.0  # s for which unmapped shadowing lasts at one place
-    error_distance: float = 0.4  # over which it lasts, in the site's correlation distances
+    error_distance: float = 0.3  # over which it lasts, in the site's correlation distances
     scan_weight: float = 0.4  # on it too, where the fingerprints count the same readings
     weight: float = 1.0  # on the site's own power of the likelihood
     white_limits: tuple[float, float] = (0.05, 10.0)  # as in `LinkNoise`
     lasting_limits: tuple[float, float] = (0.2, 4.0)
-    lasting_share: float = 0.2  # of one unsurveyed anchor's error in distance that the pose keeps
+    lasting_share: float = 0.3  # of one unsurveyed anchor's error in distance that the pose keeps
     # Fading makes deep dips and no high peaks.
     errors: ReadingErrors = ReadingErrors(
         skew=-0.45, fault_rate=5e-4, faulty_noise=2.0, shield_loss=9.0, erratic=0.3

@@ -40,7 +40,7 @@ class StreamParameters:
     prior_step: float = 6.0  # factor on the learned variance at which the biases start anew
     smoothing: float = 0.3  # the newest value's share, in judging whether a strength has changed
     slack: float = 1.0  # standard deviations of a reading by which it must have
-    adrift_slack: float = 0.2  # likewise, where no dead reckoning gives the distance travelled
+    adrift_slack: float = 0.35  # likewise, where no dead reckoning gives the distance travelled
     renewal: float = 0.1  # lifetimes of change, in the mean of all sources, that end such a time
     unrest_time: float = 10.0  # s for which a change of a parked robot's strengths is remembered
     parked_share: float = 1.0  # of the time that a robot has stood, by which errors last longer
