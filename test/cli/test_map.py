@@ -20,6 +20,8 @@ from support.commands import call, refusal, rss_loc, score
 from support.mapping import RANGES_ONLY, between, laps, scenario
 from support.worlds import ANCHORS, drive, surveyed
 
+TUTORIAL = Path(__file__).resolve().parents[2] / "docs" / "tutorial.md"
+
 
 def recording(folder, run, marks=""):
     write_recording(folder, run.measurements, run.truth)
@@ -38,12 +40,14 @@ def ranged(tmp_path):
 def test_a_drive_gives_a_site_to_track_in_with_advice_and_a_report(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     rss_loc("simulate", "warehouse", "-o", "drive")
-    printed = rss_loc("map", "drive", "--start=3,2,1.571", "--report=map.html", "-o", "site.npz")
-    for words in "Expect an error of about", "Drive next to", "Wrote site.npz with 6 sources":
+    printed = rss_loc("map", "drive", "--start=3,2,1.571", "--report=map.html", "-o", "driven.npz")
+    for words in "Expect an error of about", "Drive next to", "Wrote driven.npz with 6 sources":
         assert words in printed
-    rss_loc("track", "drive", "--site", "site.npz", "-o", "track.csv")
-    assert "<img" in (tmp_path / "map.html").read_text()
-    found = score(tmp_path / "track.csv", tmp_path / "drive")
+    # The tutorial's last step goes on from this site.
+    for line in TUTORIAL.read_text().split("## 3.")[1].split("```")[1].splitlines()[1:]:
+        rss_loc(*line.split()[1:])
+    assert all("<img" in (tmp_path / page).read_text() for page in ("map.html", "run.html"))
+    found = score(tmp_path / "track.csv", tmp_path / "run")
     assert found["mean"] < 0.6 and found["coverage"] > 0.85
 
 
