@@ -20,7 +20,7 @@ class PacingParameters:
     longest: float = 0.5  # s, with wheels
     longest_inertial: float = 0.2  # s, with an IMU alone, whose error grows faster
     steady_after: float = 3.0  # s without a pause longer than that
-    settled_particles: int = 800  # at most, while all is well
+    settled_particles: int = 1300  # at most, while all is well
     faults_below: float = 0.1  # probability of any fault's mode, for that
     odds_below: float = 1e-3  # likewise, of another place; the checks then come half as often
     longest_step: float = 1.05  # s of dead reckoning before the filter moves without a reading
