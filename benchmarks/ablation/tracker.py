@@ -22,6 +22,7 @@ MECHANISMS: dict[str, Changes] = {
     "relapse": {"modes.relapse": 0.0},
     "pushed": {"modes.pushed": 0.0},
     "turn-scale": {"motion.odometry.turn_scale_std": 0.0},
+    "gain-drift": {"rssi.gain_drift": 0.0},
     "waiting": {"pacing.share": 0.0},
     "fewer-particles": {"pacing.settled_particles": 100_000},
     "source-faults": {"rssi.errors.fault_rate": 0.0, "ranges.errors.fault_rate": 0.0},

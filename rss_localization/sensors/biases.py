@@ -67,9 +67,10 @@ class ParticleBiases:
         mean[0] += common + rng.normal(0, self.prior.step_std, len(chosen)) * (chosen & ~is_odd)
         return replace(self, mean=mean, faults=faults)
 
-    def forget(self, share: float) -> "ParticleBiases":
-        """Widened by this share of the prior's variance, so that they can follow a slow change."""
+    def forget(self, share: float, drift: float = 0.0) -> "ParticleBiases":
+        """Widened by this share of the prior's variance, and the shared offset by `drift` too."""
         growth = np.diag(share * self.prior.std**2)
+        growth[0, 0] += drift
         return replace(self, precision=np.linalg.inv(np.linalg.inv(self.precision) + growth))
 
     def update(

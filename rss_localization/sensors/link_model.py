@@ -33,6 +33,7 @@ class BiasPrior:
     std: Floats
     step_std: float = 0.0  # of a sudden change in the shared offset
     lifetime: float = 10_000.0  # s over which they may change by their spread, as radios warm up
+    drift_rate: float = 0.0  # variance per second of a faster random walk of the shared offset
 
     @cached_property
     def with_lasting_errors(self) -> "BiasPrior":

@@ -28,6 +28,7 @@ class RssiParameters:
 
     gain_std: float = 3.0  # dB, of the receiver
     gain_step_std: float = 7.0  # dB that a load on the antenna takes
+    gain_drift: float = 0.2  # dB^2/s, as people and loads come near it
     exponent_std: float = 0.2
     surveyed_source_std: float = 0.6  # dB, of one source's power
     unsurveyed_source_std: float = 2.0  # dB, of one source's power around the others'
@@ -76,6 +77,7 @@ class RssiModel(LinkModel):
         self._prior = BiasPrior(
             np.append(std, own if is_estimated else []),
             parameters.gain_step_std,
+            drift_rate=parameters.gain_drift,
         )
         variance = noise.shadowing_std**2 + own**2 * (not is_estimated)
         self._variance = variance.astype(np.float32)[:, None]

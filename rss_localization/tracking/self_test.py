@@ -39,8 +39,8 @@ class SelfTestParameters:
     period: float = 3.0  # s from cell to cell, so that each scan is a whole one
     particles: int = 500
     lasting_share: float = 0.45  # of the RMS error on each axis that no averaging removes
-    # Of a later drive's error over the test's: 2 on real sites, and 0.75 where nothing changes.
-    later_factor: float = 1.35
+    # Of a later drive's error over the test's: 1.7 on real sites, and 0.6 where nothing changes.
+    later_factor: float = 1.15
 
 
 class Outcome(NamedTuple):

@@ -32,7 +32,7 @@ def updates(robot, seconds):
 def test_fast_readings_are_fused_together_only_while_wheels_carry_the_pose():
     robot = Robot(particles=2000).told_where()
     robot.drive(6)
-    assert updates(robot, 6) < 15 and len(robot.tracker.belief.weights) == 800
+    assert updates(robot, 6) < 15 and len(robot.tracker.belief.weights) == 1300
     assert robot.drive(0.1)[-1].error < 1
     robot.has_odometry = False
     robot.drive(3)

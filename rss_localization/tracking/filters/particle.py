@@ -185,7 +185,8 @@ class Particles:
         )
         is_changed, biases = is_new & (mode_of == RADIO_CHANGE), {}
         for model, own, mean in zip(self.biases, selected, means, strict=True):
-            moved = replace(own, mean=mean.astype(np.float32)).forget(own.prior.renewed(age))
+            moved = replace(own, mean=mean.astype(np.float32))
+            moved = moved.forget(own.prior.renewed(age), own.prior.drift_rate * age)
             biases[model] = moved.changed(is_changed, model.errors, rng)
         source = replace(self, states=before, weights=weights, mode_of=mode_of, biases=biases)
         return replace(source, resampled_size=effective_size(weights)), states
