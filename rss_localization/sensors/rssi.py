@@ -77,7 +77,8 @@ class RssiModel(LinkModel):
         self._prior = BiasPrior(
             np.append(std, own if is_estimated else []),
             parameters.gain_step_std,
-            drift_rate=parameters.gain_drift,
+            # With no survey, a free gain is too like a change of distance.
+            drift_rate=parameters.gain_drift * self._is_surveyed,
         )
         variance = noise.shadowing_std**2 + own**2 * (not is_estimated)
         self._variance = variance.astype(np.float32)[:, None]
