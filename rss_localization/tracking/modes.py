@@ -32,7 +32,7 @@ class ModeParameters:
     level_time: float = 60.0  # s for which a level of noise lasts
     radio_change: tuple[float, float] = (2e-3, 0.3)
     slip: tuple[float, float] = (4e-4, 0.02)
-    ranged_slip: float = 0.15  # share of that onset with ranges, whose evidence soon outweighs any
+    ranged_slip: float = 0.05  # share of that onset with ranges, whose evidence soon outweighs any
     gyro_fault: tuple[float, float] = (1e-3, 0.005)
     # Where only radios can show a slip, its onset grows with the share of time spent slipping.
     relapse: float = 0.8  # per second, at a share of 1

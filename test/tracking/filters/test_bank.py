@@ -26,8 +26,11 @@ def follow(name, noise):
     tracker, estimates, levels = Tracker(BLANK, settings, smoothing=True), [], []
     for estimate in replay(tracker, run.measurements, 0.5):
         estimates.append(estimate)
-        levels.append(tracker.belief.moments.mean[NOISINESS])
-    return tracker, errors(estimates, run.truth), np.mean(levels[40:]), run.truth
+        # A robot that slips has no level of noise, and counts as 0 in the mean.
+        gripping = 1 - tracker.belief.modes[modes.SLIP]
+        levels.append((tracker.belief.moments.mean[NOISINESS], gripping))
+    level = np.divide(*np.sum(levels[40:], axis=0))
+    return tracker, errors(estimates, run.truth), level, run.truth
 
 
 @pytest.mark.parametrize("name", ["unscented", "kalman"])
