@@ -58,6 +58,7 @@ def locate(site: Site | Building, scan: Mapping[str, float], *, height: float | 
             raise InputError(f"the RSSI of {name} is not finite: {value}")
         if is_heard(value) and (row := site.row_of(name)) is not None:
             heard[row] = value
+    heard = dict(sorted(heard.items()))  # so that no rounding depends on the scan's order
     sources, rssi = np.array(list(heard), dtype=int), np.array(list(heard.values()), dtype=float)
     if isinstance(site, Site):
         if not heard:
