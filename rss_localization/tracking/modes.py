@@ -107,6 +107,11 @@ class Motion(NamedTuple):
         return np.asarray(matrix / matrix.sum(axis=0))
 
     @property
+    def is_reckoned(self) -> bool:
+        """Whether a sensor measures it. If none does, a drift of the gain is too like a move."""
+        return self.slipping is not None
+
+    @property
     def slip_std(self) -> Floats:
         """Of the change in each state as a slip begins."""
         std = np.zeros(SIZE)

@@ -186,7 +186,8 @@ class Particles:
         is_changed, biases = is_new & (mode_of == RADIO_CHANGE), {}
         for model, own, mean in zip(self.biases, selected, means, strict=True):
             moved = replace(own, mean=mean.astype(np.float32))
-            moved = moved.forget(own.prior.renewed(age), own.prior.drift_rate * age)
+            drift = own.prior.drift_rate * age * motion.is_reckoned
+            moved = moved.forget(own.prior.renewed(age), drift)
             biases[model] = moved.changed(is_changed, model.errors, rng)
         source = replace(self, states=before, weights=weights, mode_of=mode_of, biases=biases)
         return replace(source, resampled_size=effective_size(weights)), states

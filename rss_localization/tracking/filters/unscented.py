@@ -79,7 +79,8 @@ class Unscented:
         moved, cross = propagate(mixed, motion, trace=trace)
         for prior, std, rows, _ in self.links.values():
             diagonals(moved.covariances)[:, rows] += prior.renewed(motion.duration) * std**2
-            moved.covariances[:, rows.start, rows.start] += prior.drift_rate * motion.duration
+            drift = prior.drift_rate * motion.duration * motion.is_reckoned
+            moved.covariances[:, rows.start, rows.start] += drift
         transition = None if cross is None else Transition(moved.moments, cross, mixed.moments)
         return replace(self, components=bank.reduced(moved, self.bank_parameters)), transition
 
