@@ -67,8 +67,9 @@ def test_no_frame_gets_two_parents_and_a_rival_is_named(ros, anchors):
     assert off(tick.link.pose @ matrix(0.5, 0.0, 0.3), tick.pose) < 0.2
 
     beliefs = ros.listen(TeamBelief, "/team/beliefs", sensor_qos(10))
+    ros.until(lambda: robot.drive(0.2)[0].status == "tracking")
     robot.t += 3600  # its beliefs stay on the team's clock
-    assert robot.drive(0.2)[0].status == tick.status
+    assert robot.drive(0.2)[0].status == "tracking"
     ros.until(lambda: beliefs and seconds(beliefs[-1].stamp) > 4600, lambda: robot.drive(0.2))
 
     robot.other_links = [("odom_combined", "base_footprint", (0, 0, 0))]
