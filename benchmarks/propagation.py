@@ -42,7 +42,7 @@ Rows = list[list[float]]  # x, y, their covariance, the true x and y, and whethe
 
 def _gaussian_alone(methods: Methods) -> Result:
     starts = cold_starts(
-        methods._network, methods._lengths, methods._settings.seed, StartParameters()
+        methods._network, methods.lengths, methods._settings.seed, StartParameters()
     )
     ends = (methods._descent.by_messages(start).positions for start in starts)
     best = max(map(methods._of_ranges.at, ends), key=lambda optimum: optimum.score)

@@ -73,9 +73,9 @@ class Methods:
         potentials = link_potentials(network, unused, settings, parameters.outliers)
         self._of_ranges = Evidence(network, potentials, region, Silence())
         self._has_rssi = bool(network.is_rssi.any())
-        self._lengths = potentials.distances
+        self.lengths = potentials.distances
         if self._has_rssi:
-            self._lengths = starts.rough_lengths(network, settings)
+            self.lengths = starts.rough_lengths(network, settings)
         self._descent = Descent(
             network, region, settings, parameters.descent, parameters.links, parameters.outliers
         )
@@ -83,7 +83,7 @@ class Methods:
     def distributed(self) -> Result:
         """Belief propagation from a cold start."""
         seed, parameters = self._settings.seed, self._parameters.starts
-        guesses = starts.cold_starts(self._network, self._lengths, seed, parameters)
+        guesses = starts.cold_starts(self._network, self.lengths, seed, parameters)
         if self._has_rssi:
             return self._propagated(_best_first(map(self._descent.by_messages, guesses)))
         # Ranges need no model, so beliefs can also grow outwards from the anchors.
@@ -132,7 +132,7 @@ class Methods:
 
     def _central_starts(self) -> Iterator[Floats]:
         parameters = self._parameters.starts
-        return starts.central_starts(self._network, self._lengths, self._settings, parameters)
+        return starts.central_starts(self._network, self.lengths, self._settings, parameters)
 
     def _propagated(self, optima: list[Optimum]) -> Result:
         """Both phases from the first optimum or, with none, outwards from the anchors."""

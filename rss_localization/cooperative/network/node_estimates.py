@@ -14,7 +14,7 @@ from rss_localization.cooperative.network.fit_checks import understatement
 from rss_localization.cooperative.network.graph import Network
 from rss_localization.cooperative.network.rigidity import solvable_nodes
 from rss_localization.models.link_likelihood import SHARED_SHADOWING
-from rss_localization.models.path_loss import PER_NEPER
+from rss_localization.models.path_loss import NEAR_FIELD, PER_NEPER
 
 
 @dataclass(frozen=True)
@@ -62,11 +62,13 @@ def estimate_nodes(
     hinged: Flags,
     unexplained: Flags,
     evidence: Evidence,
+    rough_lengths: Floats,
     parameters: EstimateParameters = EstimateParameters(),
 ) -> Iterator[NodeEstimate]:
     """Each node's estimate at its point.
 
     `hinged` nodes have had their mirror images weighed. `unexplained` ones hold no others.
+    The links' `rough_lengths` are by the prior path loss.
     """
     network, best = evidence.network, likeliest(beliefs)
     # Loops make each belief too narrow. The information of the whole network has no such fault.
@@ -77,8 +79,17 @@ def estimate_nodes(
     sound_anchors = (network.is_anchor & ~unexplained).sum()
     if sound_anchors < min(network.is_anchor.sum(), network.dimensions + 2):
         loose = ~network.is_anchor  # it takes a spare anchor to tell which one is wrong
-    to_anchor, to_firm = (_path_lengths(evidence, ends) for ends in (network.is_anchor, ~loose))
-    shared = _shared_variances(evidence, best, parameters)
+    shared, lengths = _shared_variances(evidence, best, parameters), evidence.potentials.distances
+    # RSSI takes its scale and its bearing from the anchors, if it can tell them apart.
+    anchors = best[network.is_anchor]
+    apart = ((anchors - anchors.mean(axis=0)) ** 2).sum(axis=1)
+    if network.is_rssi.all() and apart @ (1 / (shared[network.is_anchor] + NEAR_FIELD**2)) < FAR:
+        loose, lengths = ~network.is_anchor, np.maximum(lengths, rough_lengths)
+    graph = network.shortest_links(lengths)
+    to_anchor, to_firm = (
+        dijkstra(graph, directed=False, indices=np.flatnonzero(ends), min_only=True)
+        for ends in (network.is_anchor, ~loose)
+    )
     # Links that leave most nodes as unsure as the network is wide fit the rest only by chance.
     too_wide = 2 * shared[~network.is_anchor] > best.var(axis=0).sum()
     is_vague = too_wide.sum() > parameters.vague_share * len(too_wide)
@@ -112,12 +123,6 @@ def _limited(matrix: Floats, most: float) -> Floats:
     """With its eigenvalues kept from 0 to `most`."""
     values, vectors = np.linalg.eigh(matrix)
     return np.asarray(vectors * values.clip(0, most) @ vectors.T)
-
-
-def _path_lengths(evidence: Evidence, ends: Flags) -> Floats:
-    """The length of each node's shortest path to one of `ends`."""
-    graph = evidence.network.shortest_links(evidence.potentials.distances)
-    return np.asarray(dijkstra(graph, directed=False, indices=np.flatnonzero(ends), min_only=True))
 
 
 def _shared_variances(

@@ -93,7 +93,9 @@ def locate_network(
     checked = settings.method == "two-phase" and not settings.shadowing_distance
     points = network.with_known(_points(beliefs if checked else result.beliefs, settings))
     misfits = unexplained(evidence, likeliest(beliefs), parameters.fit_checks)
-    estimates = estimate_nodes(points, beliefs, hinged, misfits, evidence, parameters.estimates)
+    estimates = estimate_nodes(
+        points, beliefs, hinged, misfits, evidence, methods.lengths, parameters.estimates
+    )
     nodes.update(zip(network.ids, estimates, strict=True))
 
     comparison = None

@@ -123,3 +123,14 @@ def test_the_comparison_is_between_the_methods_run_alone():
     assert alone.comparison is None and central.comparison is None
     assert checked.comparison.to_centralised == pytest.approx(n.mean_error(central.nodes, places))
     assert checked.comparison.to_reported == pytest.approx(n.mean_error(checked.nodes, places))
+
+
+@pytest.mark.parametrize("method", ["two-phase", "nbp", "wls"])
+@pytest.mark.parametrize("others", [{}, {"B": (0.3, 0), "C": (0, 0.3), "D": (0.3, 0.3)}])
+def test_rssi_from_one_post_of_anchors_gives_neither_bearing_nor_scale(method, others):
+    nodes = {f"n{x}{y}": (4 * x - 6, 2 + 5 * y) for x in range(4) for y in range(2)}
+    layout = {"A": (0, 0)} | others | nodes
+    links = n.strengths(layout, n.pairs_within(layout, 99), -45, 2.2, 3)
+    found = n.solve(layout, links, method=method)
+    assert not located(found)
+    assert all(n.holds(found[k], at) for k, (x, y) in nodes.items() for at in ((x, y), (-y, x)))
