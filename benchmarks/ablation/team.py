@@ -65,6 +65,7 @@ class Fault:
     veer: float = 0.0  # rad/m
     turn_noise: float = 0.0  # rad after 1 m
     delay: float = 0.0  # m, in all ranges that it takes part in
+    start_error: float | None = 0.0  # m; with None it has no start
 
 
 FAULTS = {
@@ -73,6 +74,9 @@ FAULTS = {
     "veer": Fault(veer=0.023),  # as the robot of `tokyo-b3` does
     "noise": Fault(turn_noise=0.3),
     "delay": Fault(delay=0.15),
+    "wrong-start": Fault(start_error=3.0),
+    "near-start": Fault(start_error=0.8),
+    "no-start": Fault(start_error=None),
 }
 
 
@@ -140,6 +144,9 @@ def _spoilt(
             place += fault.scale * shift * cmath.rect(1, yaw)
             yaw += rng.normal(turn + fault.veer * abs(shift), fault.turn_noise * abs(shift) ** 0.5)
             yield Odometry(m.t, place.real, place.imag, yaw)
+        elif isinstance(m, KnownPose) and name in faulty:
+            if fault.start_error is not None:
+                yield m._replace(x=m.x + fault.start_error)
         else:
             yield m
 
