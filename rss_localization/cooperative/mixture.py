@@ -51,6 +51,12 @@ class Mixture:
         """Moved as a whole."""
         return Mixture(self.weights, self.means + offset, self.covariances)
 
+    def mirrored(self, point: Floats, normal: Floats) -> "Mixture":
+        """In the line or plane through a point, with this unit normal."""
+        mirror = np.eye(len(normal)) - 2 * np.outer(normal, normal)
+        means = point + (self.means - point) @ mirror
+        return Mixture(self.weights, means, mirror @ self.covariances @ mirror)
+
     @property
     def weight_elsewhere(self) -> float:
         """Of the components that are `FAR` from the heaviest one, by both their spreads."""

@@ -29,15 +29,11 @@ def with_mirror_images(beliefs: list[Mixture], evidence: Evidence) -> tuple[list
         hinged |= group & (len(hinge) == network.dimensions)
         centre = hinge.mean(axis=0)
         normal = np.linalg.svd(hinge - centre)[2][-1]
-        mirror = np.eye(len(normal)) - 2 * np.outer(normal, normal)
-        flipped = np.where(group[:, None], centre + (positions - centre) @ mirror, positions)
+        flipped = positions - 2 * np.outer(group * ((positions - centre) @ normal), normal)
         odds = evidence.log_posterior(group, flipped) - evidence.log_posterior(group, positions)
         if (chance := float(expit(odds))) > NEGLIGIBLE:
             for row in np.flatnonzero(group):
-                old = beliefs[row]
-                means = centre + (old.means - centre) @ mirror
-                image = Mixture(old.weights, means, mirror @ old.covariances @ mirror)
-                beliefs[row] = old.joined(image, chance)
+                beliefs[row] = beliefs[row].joined(beliefs[row].mirrored(centre, normal), chance)
             positions = flipped if chance > 0.5 else positions
     return beliefs, hinged
 

@@ -30,7 +30,8 @@ class Handover:
         """After a round in which it drove so far, and which gave this `pose` or was given it."""
         self._driven += driven
         has_arcs = propagator.is_ranged and (propagator.has_history or self._driven) and not is_fix
-        self.is_done = propagator.is_settled and (not has_arcs or self._is_linear(propagator, pose))
+        is_one_place = propagator.is_settled and not propagator.neighbours.symmetry
+        self.is_done = is_one_place and (not has_arcs or self._is_linear(propagator, pose))
 
     def _is_linear(self, propagator: Propagator, pose: Pose) -> bool:
         limits, neighbours = self._parameters, propagator.neighbours

@@ -5,6 +5,7 @@ import math
 from bisect import bisect_right
 from collections import deque
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,12 +22,21 @@ BELIEF_LAG = 1.0  # s by which a mixture may be older than the report, if some w
 MOST_AHEAD = 1.5  # periods beyond the newest sums, for which the last speed is taken to hold
 
 
+class Reference(NamedTuple):
+    """A known point in the map: an anchor, or a member that has settled."""
+
+    place: complex
+    variance: float  # m^2, summed over both axes
+
+
 class Sender:
     """One run of a member. Places are x + iy in its odometer's frame."""
 
     def __init__(self, report: Report) -> None:
         self.report, self.travelled = report, 0.0
         self.met_at = -math.inf  # its last link with the member that keeps this record
+        self.linked: set[int] = set()  # the members that it has had a link with, by key
+        self.references: dict[tuple[int, str], Reference] = {}  # by key, and "first" or "last"
         self._history = deque([report.odometry], maxlen=KEPT_SAMPLES)
         self._mixture: Mixture | None = None
         self._believed_at = -math.inf
@@ -44,6 +54,17 @@ class Sender:
         """Take the position from one of its beliefs."""
         if t >= self._believed_at:
             self._believed_at, self._mixture = t, mixture
+
+    def meets(self, key: int, other: "Sender") -> None:
+        """Note a link with a member."""
+        self.linked.add(key)
+        if other.report.is_settled and (pose := other.report.belief):
+            self.rests_on(key, Reference(pose.place, pose.variance))
+
+    def rests_on(self, key: int, reference: Reference) -> None:
+        """Of one that moves, the first place and the last stand for its way."""
+        self.references.setdefault((key, "first"), reference)
+        self.references[key, "last"] = reference
 
     @property
     def pose(self) -> Pose:

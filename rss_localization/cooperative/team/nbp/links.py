@@ -20,6 +20,7 @@ from rss_localization.cooperative.propagation.messages import Messages
 from rss_localization.cooperative.propagation.node import ANCHOR_VARIANCE
 from rss_localization.cooperative.team import report as table
 from rss_localization.cooperative.team.nbp.radio_fit import RadioFit
+from rss_localization.cooperative.team.nbp.symmetry import Symmetry
 from rss_localization.cooperative.team.report import Report
 from rss_localization.cooperative.team.senders import MOST_COUNTED, TIMEOUT, Sender
 from rss_localization.models.link_likelihood import SHARED_SHADOWING, LinkLikelihood
@@ -175,7 +176,9 @@ class OpenLinks:
             link.add(row, here, there, link.way_with(own))
             self.linked_at = max(self.linked_at, report.t)
 
-    def round(self, t: float, heading: complex, fit: RadioFit) -> Round | None:
+    def round(
+        self, t: float, heading: complex, fit: RadioFit, symmetry: Symmetry | None
+    ) -> Round | None:
         """Hands over what is due, given the mean of the member's own unit heading."""
         links, ends, values, is_current = [], [], [], []
         for (key, is_range), link in list(self._links.items()):
@@ -184,7 +187,7 @@ class OpenLinks:
                 del self._links[key, is_range]
             if link.share or link.new_way:
                 links.append(link)
-                ends.append(self._end(key, link, heading))
+                ends.append(self._end(key, link, heading, symmetry))
                 values.append(link.value if is_range else fit.without_gains(key, link.value))
                 way = link.way_with(self._senders[self._key]) - link.travelled
                 is_current.append(not is_over and way <= REACH[is_range])
@@ -192,7 +195,7 @@ class OpenLinks:
             return None
         return self._round(links, ends, np.array(values), np.array(is_current), fit)
 
-    def _end(self, key: int, link: Link, heading: complex) -> _End:
+    def _end(self, key: int, link: Link, heading: complex, symmetry: Symmetry | None) -> _End:
         own, other = self._senders[self._key], link.other
         shift, variance = own.in_map(own.report.odometry.place - link.own_place, heading)
         if other is None:
@@ -203,6 +206,8 @@ class OpenLinks:
         back, more = other.in_map(link.other_place - place, pose.heading)
         rise, published = other.report.height - own.report.height, (pose.xx, pose.xy, pose.yy)
         is_settled = other.report.is_settled or len(belief.weights) == 1
+        if symmetry and not other.report.is_settled:
+            belief = symmetry.averaged(belief)
         return _End(belief, shift + back, variance + more, rise, published, is_settled)
 
     def _round(

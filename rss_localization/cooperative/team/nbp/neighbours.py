@@ -9,9 +9,10 @@ from rss_localization.cooperative.mixture import Mixture
 from rss_localization.cooperative.settings import TeamSettings
 from rss_localization.cooperative.team.nbp.links import OpenLinks, Round
 from rss_localization.cooperative.team.nbp.radio_fit import Radio, RadioFit
+from rss_localization.cooperative.team.nbp.symmetry import Symmetry, note_references, references_of
 from rss_localization.cooperative.team.report import Report, key_of
 from rss_localization.cooperative.team.roster import MOST_MEMBERS
-from rss_localization.cooperative.team.senders import TIMEOUT, Sender
+from rss_localization.cooperative.team.senders import TIMEOUT, Reference, Sender
 from rss_localization.models.link_likelihood import LinkParameters
 from rss_localization.site.site import Site
 
@@ -34,6 +35,8 @@ class Neighbours:
         self.fit = RadioFit(key, self._radio, settings, usual)
         self._belief: Mixture | None = None  # the member's own
         self._hearers = {key}
+        self.symmetry: Symmetry | None = None
+        self._range_noise, self._seeks_symmetry = settings.range_noise, True
 
     @property
     def own(self) -> Sender:
@@ -58,12 +61,22 @@ class Neighbours:
             self.senders[key] = Sender(report)
         else:
             return None
+        if self._seeks_symmetry:
+            note_references(key, self.senders, self._anchors)
         if len(report.readings):
             self.links.take(key, report)
             if key in self._hearers:
                 known = report.sources & self.senders.keys() | report.sources & self._anchors.keys()
                 self.fit.take(key, report, known)
         return self.senders[key]
+
+    def find_symmetry(self, settled: Mixture | None, *, is_fix: bool) -> None:
+        """Given the member's belief, if it has settled. It looks until it settles without one."""
+        if settled:
+            self.own.rests_on(self._key, Reference(complex(*settled.mean), settled.variance))
+        self._seeks_symmetry = not is_fix and bool(self.symmetry or not settled)
+        references = references_of(self._key, self.senders) if self._seeks_symmetry else ()
+        self.symmetry = Symmetry.of(references, self._range_noise)
 
     def round(self, t: float, heading: complex, belief: Mixture | None) -> Round | None:
         """The links that count now, given the member's mean unit heading and its belief."""
@@ -73,8 +86,9 @@ class Neighbours:
                 del self.senders[key]
         teammates = [key for key in self.links.keys if key in self.senders]
         self._belief, self._hearers = belief, {self._key, *teammates[:MOST_HEARERS]}
-        self.fit.refit(t)
-        return self.links.round(t, heading, self.fit)
+        if not self.symmetry or self.symmetry.axis:  # one point gives RSSI no scale
+            self.fit.refit(t, is_symmetric=bool(self.symmetry))
+        return self.links.round(t, heading, self.fit, self.symmetry)
 
     def _radio(self, key: int) -> Radio | None:
         if key in self._anchors:

@@ -9,6 +9,7 @@ import numpy as np
 from rss_localization.arrays import Floats
 from rss_localization.cooperative.mixture import Mixture, cluster
 from rss_localization.cooperative.team.broadcast import MOST_COMPONENTS
+from rss_localization.cooperative.team.nbp.symmetry import Symmetry
 from rss_localization.gaussian import Gaussian
 from rss_localization.motion import state
 from rss_localization.motion.state import HEADING, POSITION, VELOCITY, Move
@@ -81,6 +82,16 @@ class Prediction:
             blocked = walls.blocks(start, end) & ~walls.occupied(start)
             states[POSITION, blocked], states[VELOCITY, blocked] = before[:, blocked], 0.0
             self.log_weights += blocked * math.log(FILTER.wall_likelihood)
+
+    def shuffle(self, symmetry: Symmetry, origin: Floats) -> None:
+        """Put each sample at one of its images, which leaves the exact belief as it is."""
+        pivot, rows = symmetry.pivot - complex(*origin), (POSITION, VELOCITY, HEADING)
+        vectors = np.array([state.as_complex(self._states[part]) for part in rows])
+        vectors[0] -= pivot
+        vectors = symmetry.shuffled(vectors, self._rng)
+        vectors[0] += pivot
+        for part, vector in zip(rows, vectors, strict=True):
+            state.store(self._states[part], vector)
 
     def weigh(self, log_factors: Floats) -> None:
         """For good, by factors that it `resolves`."""

@@ -26,12 +26,15 @@ from rss_localization.cooperative.team.broadcast import MOST_COMPONENTS
 from rss_localization.cooperative.team.nbp.links import Round
 from rss_localization.cooperative.team.nbp.neighbours import Neighbours
 from rss_localization.cooperative.team.nbp.prediction import Prediction, PredictionParameters
+from rss_localization.cooperative.team.nbp.symmetry import Symmetry
 from rss_localization.cooperative.team.poses import HEADING, POSITION, VELOCITY
 from rss_localization.cooperative.team.report import Pose, key_of
 from rss_localization.cooperative.team.senders import TIMEOUT
 from rss_localization.gaussian import Gaussian
 from rss_localization.models import robust_loss
 from rss_localization.models.link_likelihood import LinkParameters
+from rss_localization.motion.constant_velocity import Coast
+from rss_localization.motion.displacement import Displacement
 from rss_localization.motion.state import Move
 from rss_localization.site.site import Site
 from rss_localization.tracking.estimate import yaw_of
@@ -40,6 +43,7 @@ NO_EXCESS: Floats = np.zeros((2, 2))
 SAMPLES = 200  # of a product
 RESTING_TIME = 1.0  # s for which the product of a parked member stands, once it has converged
 SITE_FREEDOM = 30.0  # of the site's Student-t, so that links can put a member far beyond it
+TURNED = 0.5  # rad, from which a path tells left from right
 
 
 @dataclass(frozen=True)
@@ -97,6 +101,8 @@ class Propagator:
         self._linked_time = math.inf if start else 0.0
         self._misfit_time = self._lost_time = 0.0
         self._exploring_rounds, self._newest_link = 0, -1
+        self._was_given, self._has_turned = bool(start), False
+        self.neighbours.symmetry = None
 
     @property
     def is_placed(self) -> bool:
@@ -142,6 +148,7 @@ class Propagator:
         A fix is not doubted. The window's pose already holds the links, so they only check it.
         """
         duration, self._t, self.correction = min(t - self._t, 1.0), t, None
+        self.neighbours.find_symmetry(self.belief if self.is_settled else None, is_fix=is_fix)
         self._predict(moves, given)
         heard_at, self._heard_at = self._heard_at, self.neighbours.links.linked_at
         is_quiet = heard_at == self._heard_at and t < heard_at + TIMEOUT  # later, its links expire
@@ -164,10 +171,21 @@ class Propagator:
             position, yaw = last.mixture.shifted(-self._origin), (last.yaw, last.yaw_variance)
             parameters = self._parameters.prediction
             self._prediction = Prediction(position, self._speed, self._rng, parameters, yaw)
-        self._given = given
+        self._given, self._was_given = given, self._was_given or bool(given)
+        self._has_turned |= abs(self.neighbours.own.report.odometry.yaw) > TURNED
+        self._has_turned |= not all(isinstance(move, Coast | Displacement) for move in moves)
         if self._prediction and moves:
             self._prediction.move(moves, self._walls, self._origin)
+            if symmetry := self._own_symmetry:
+                self._prediction.shuffle(symmetry, self._origin)
             self._motion = self._prediction.moments()
+
+    @property
+    def _own_symmetry(self) -> Symmetry | None:
+        """Unless it has more to go by: a pose, a map, or for a mirror, the sense of its turns."""
+        symmetry = self.neighbours.symmetry
+        is_told_apart = symmetry and symmetry.axis and self._has_turned
+        return None if self._was_given or self._walls or is_told_apart else symmetry
 
     def _tempered(self, links: Round) -> Round:
         limits = self._parameters
@@ -296,7 +314,8 @@ class Propagator:
         is_narrow = widest < limits.widest * float(np.median(links.potentials.distances))
         # A history that is only a little off leaves one place, which needs correcting and no more.
         is_near = prior is not None and math.dist(belief.mean, prior.mean) < FAR * limits.least_std
-        may_settle = is_narrow and bool(links.is_settled.any())
+        is_ring = (symmetry := self._own_symmetry) and not symmetry.axis
+        may_settle = is_narrow and bool(links.is_settled.any()) and not is_ring
         self._settle(may_settle=may_settle, doubt=0.0 if is_near else doubt)
         self._lost_time = self._lost_time + duration if doubt > 1 - limits.rival_weights[0] else 0.0
         if self._lost_time > limits.lost_time:

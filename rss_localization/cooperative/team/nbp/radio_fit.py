@@ -78,16 +78,22 @@ class RadioFit:
             if source in known:
                 self._newest[key, source, is_range] = report.t, value, variance
 
-    def refit(self, t: float) -> None:
-        """If that is due."""
+    def refit(self, t: float, *, is_symmetric: bool) -> None:
+        """If that is due. Beliefs that are symmetric tell no distances between members."""
         if not self._newest or t < self._fitted_at + PERIOD:
             return
         self._newest = {name: last for name, last in self._newest.items() if last[0] > t - TIMEOUT}
         self._fitted_at, self._silence = t, None
         if all(is_range for *_, is_range in self._newest):
             return
-        if len((pairs := self._pairs(t - FRESH, with_ranges=False)).values):
-            self._fit_law(pairs)
+        pairs = self._pairs(t - FRESH, with_ranges=False)
+        if is_symmetric:
+            kept = pairs.is_anchor[pairs.ends[1]]
+            pairs = pairs._replace(
+                ends=pairs.ends[:, kept], values=pairs.values[kept], noise=pairs.noise[kept]
+            )
+        if len(pairs.values):
+            self._fit_law(pairs, is_symmetric=is_symmetric)
 
     def without_gains(self, key: int, rssi: float) -> float:
         """A reading between the member and another end, as radios with no gain would read it."""
@@ -127,15 +133,15 @@ class RadioFit:
             noise[kept],
         )
 
-    def _fit_law(self, pairs: Pairs) -> None:
+    def _fit_law(self, pairs: Pairs, *, is_symmetric: bool) -> None:
         """rssi = power - exponent * loss + both ends' gains."""
         usual, keys, ends, noise = self.usual, pairs.keys.tolist(), pairs.ends, pairs.noise
         self.floor = ReceiverFloor.of(pairs.values, math.sqrt(np.median(noise)))
         values, clipping = self.floor.restore(pairs.values)
         squared = np.nansum((pairs.places[ends[0]] - pairs.places[ends[1]]) ** 2, axis=1)
-        losses = path_loss.decibel_distance(squared)
         # Neighbours' errors are alike, so their spread is noise here, and adds no length.
         spread = pairs.variances[ends].sum(axis=0)
+        losses = path_loss.decibel_distance(squared + is_symmetric * spread)
         loss_variances = PER_NEPER**2 * spread / 2 / (squared + NEAR_FIELD**2 + spread)
         scatter = math.sqrt(max(values.var() - noise.mean(), 0.0))
         prior = PathLossPrior.of(self._settings, usual, scatter, len(values))

@@ -1,0 +1,79 @@
+"""The turns and mirror images of a team that no reading can tell from the truth.
+
+A link measures a distance. So members that rest on one known point can be turned about it, and
+those that rest on a line of points can be mirrored in it. Their exact beliefs have that symmetry.
+Sampled ones lose it by chance, and the loops of the team then amplify that into a sure, wrong pose.
+"""
+
+import cmath
+import math
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from rss_localization.arrays import Complexes, Floats
+from rss_localization.cooperative.mixture import Mixture
+from rss_localization.cooperative.team.senders import Reference, Sender
+
+APART = 2.0  # standard deviations from a pivot or an axis, at which a point is off it
+
+
+class Symmetry(NamedTuple):
+    """Any turn about the `pivot` or, with an `axis`, the reflection in that line through it."""
+
+    pivot: complex
+    axis: complex | None  # of unit length
+
+    @classmethod
+    def of(cls, references: Collection[Reference], range_noise: float) -> "Symmetry | None":
+        """That which leaves all these points where they are, if there is one."""
+        if not references:
+            return None
+        places = np.array([reference.place for reference in references])
+        variances = np.array([reference.variance for reference in references]) + range_noise**2
+        pivot = complex(np.average(places, weights=1 / variances))
+        away = (places - pivot) / np.sqrt(variances)
+        if np.abs(away).max() < APART:
+            return cls(pivot, None)
+        axis = cmath.rect(1, cmath.phase(away @ away) / 2)  # the principal one
+        return cls(pivot, axis) if np.abs((away / axis).imag).max() < APART else None
+
+    def averaged(self, belief: Mixture) -> Mixture:
+        """Over all its images. A ring becomes the Gaussian with its moments."""
+        pivot = np.array([self.pivot.real, self.pivot.imag])
+        if self.axis is None:
+            return Mixture.single(pivot, belief.spread_about(pivot).trace() / 2 * np.eye(2))
+        normal = np.array([-self.axis.imag, self.axis.real])
+        return belief.joined(belief.mirrored(pivot, normal), 0.5)
+
+    def shuffled(self, vectors: Complexes, rng: np.random.Generator) -> Complexes:
+        """Each column of x + iy, taken from the pivot, as one of its images at random."""
+        count = vectors.shape[1]
+        if self.axis is None:
+            return np.asarray(vectors * np.exp(1j * rng.uniform(0, math.tau, count)))
+        return np.where(rng.random(count) < 0.5, vectors, self.axis**2 * vectors.conj())
+
+
+def note_references(key: int, senders: Mapping[int, Sender], anchors: Mapping[int, Floats]) -> None:
+    """From a sender's new report: the anchors and settled members at the other end of each link."""
+    sender = senders[key]
+    sender.meets(key, sender)
+    for source in sender.report.sources:
+        if source in anchors:
+            sender.rests_on(source, Reference(complex(*anchors[source][:2]), 0.0))
+        elif other := senders.get(source):
+            sender.meets(source, other)
+            other.meets(key, sender)
+
+
+def references_of(key: int, senders: Mapping[int, Sender]) -> set[Reference]:
+    """Of a member, and of all that it reaches through teammates that have not settled."""
+    reached, waiting, found = {key}, [senders[key]], set[Reference]()
+    while waiting:
+        sender = waiting.pop()
+        found.update(sender.references.values())
+        new = (sender.linked - reached) & senders.keys()
+        waiting += [senders[other] for other in new if not senders[other].report.is_settled]
+        reached |= new
+    return found
