@@ -19,7 +19,6 @@ from rss_localization.cooperative.network.methods import NetworkParameters
 
 MECHANISMS: dict[str, Changes] = {
     "clipping": {"floor.least_pile": math.inf},
-    "start-smoothing": {"starts.smoothing_rounds": 0},
     "robust-loss": {"descent.degrees_of_freedom": math.inf},
     "weak-links": {"descent.weak_link_power": 0.0},
     "blur": {"descent.blur": 0.0},

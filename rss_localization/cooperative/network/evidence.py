@@ -7,7 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rss_localization.arrays import Flags, Floats
-from rss_localization.cooperative.network.graph import Network, position_covariances, squared_gaps
+from rss_localization.cooperative.network.graph import (
+    Network,
+    link_rows,
+    position_covariances,
+    squared_gaps,
+)
 from rss_localization.cooperative.propagation.region import HEIGHT_STD, Region
 from rss_localization.cooperative.propagation.silence import Silence
 from rss_localization.cooperative.settings import NetworkSettings
@@ -61,14 +66,11 @@ class Evidence:
 
     def link_factor(self, freedom: float) -> Factor:
         """Over all nodes' coordinates, one node after the other."""
-        dimensions = self.network.dimensions
-        first, second = dimensions * self.network.ends.T
 
         def errors(x: Floats) -> Errors:
-            values, gradients = self._linearised(x.reshape(-1, dimensions))
-            slopes = [(first + axis, slope) for axis, slope in enumerate(gradients.T)]
-            slopes += [(second + axis, -slope) for axis, slope in enumerate(gradients.T)]
-            return Errors(values, slopes)
+            values, gradients = self._linearised(x.reshape(self.network.known.shape))
+            rows = link_rows(self.network.ends, gradients)
+            return Errors(values, list(zip(rows.columns.T, rows.jacobian.T, strict=True)))
 
         return Factor("link", errors, freedom=freedom)
 

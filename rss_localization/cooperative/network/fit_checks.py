@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
-from scipy.special import bdtrc, ndtri
+from scipy.special import bdtrc
 
 from rss_localization.arrays import Flags, Floats, Ints
 from rss_localization.cooperative.network.evidence import Evidence
 from rss_localization.cooperative.network.graph import Network, squared_gaps
+from rss_localization.models.robust_loss import CHI2_MEDIAN
 
 OUTLIER = 3.0  # standard deviations beyond which a link is not explained
 
@@ -37,14 +38,14 @@ def unexplained(
     return misfits | _folded(network, positions, parameters)
 
 
-def understatement(evidence: Evidence, positions: Floats) -> float:
+def variance_factor(evidence: Evidence, positions: Floats) -> float:
     """How many times the ranges' variance is above that of the settings; at least 1."""
     is_range = ~evidence.network.is_rssi
     if not is_range.any():
         return 1.0
-    misses = np.abs(evidence.errors(positions)[is_range])
+    squares = evidence.errors(positions)[is_range] ** 2
     sound = 1 - evidence.potentials.outlier_share[is_range].mean()
-    return max(float(np.quantile(misses, sound / 2) / ndtri(0.75)) ** 2, 1.0)
+    return max(float(np.quantile(squares, sound / 2)) / CHI2_MEDIAN, 1.0)
 
 
 def _folded(network: Network, positions: Floats, parameters: FitCheckParameters) -> Flags:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_matrix, triu
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from rss_localization.arrays import Flags, Floats, Ints
 from rss_localization.errors import InputError
@@ -90,6 +90,11 @@ class Network:
         ends, first = np.unique(self.ends[order], axis=0, return_index=True)
         return csr_matrix((lengths[order][first], tuple(ends.T)), (len(self.ids),) * 2)
 
+    def ways_to(self, nodes: Flags, lengths: Floats) -> Floats:
+        """The length of each node's shortest path to one of these."""
+        graph, ends = self.shortest_links(lengths), np.flatnonzero(nodes)
+        return np.asarray(dijkstra(graph, directed=False, indices=ends, min_only=True))
+
     def could_link(self, pairs: Ints) -> Flags:
         """Not two beacons, two listeners, or two anchors, which are often not asked to listen."""
         first, second = self.roles[pairs[:, 0]], self.roles[pairs[:, 1], ::-1]
@@ -135,16 +140,18 @@ def adjacency_of(ends: Ints, count: int) -> csr_matrix:
     return one_way + one_way.T
 
 
-def position_covariances(ends: Ints, gradients: Floats, known: Floats, prior: Floats) -> Floats:
-    """Each node's block of (J'J + prior)^-1, over the coordinates that are NaN in `known`.
+def link_rows(ends: Ints, gradients: Floats) -> Rows:
+    """With (links, D) `gradients` at the first end, and their negatives at the second."""
+    dimensions = gradients.shape[1]
+    columns = (dimensions * ends[:, :, None] + np.arange(dimensions)).reshape(-1, 2 * dimensions)
+    return Rows(columns, np.hstack([gradients, -gradients]), np.zeros(len(ends)))
 
-    A link's row of J has its `gradients` at the first end, and their negatives at the second.
-    """
-    columns = np.arange(known.size).reshape(known.shape)
-    both = columns[ends].reshape(-1, 2 * known.shape[1])
-    rows = Rows(both, np.hstack([gradients, -gradients]), np.zeros(len(ends)))
+
+def position_covariances(ends: Ints, gradients: Floats, known: Floats, prior: Floats) -> Floats:
+    """Each node's block of (J'J + prior)^-1, over the coordinates that are NaN in `known`."""
     precisions, is_sought = np.tile(prior, len(known)), np.isnan(known).ravel()
-    return NormalEquations([rows], known.size, precisions, is_sought).covariances(columns)
+    equations = NormalEquations([link_rows(ends, gradients)], known.size, precisions, is_sought)
+    return equations.covariances(np.arange(known.size).reshape(known.shape))
 
 
 def build_network(

@@ -34,13 +34,11 @@ def log_gain(
     links = np.flatnonzero(np.isin(network.ends, near).all(axis=1) & network.is_rssi)
     own_first = np.lexsort((potentials.reading[links], (network.ends[links] != node).all(axis=1)))
     links = links[own_first[:MOST_LINKS]]
-    gains, moved, chosen = np.zeros(len(places)), positions.copy(), potentials.select(links)
+    gains, moved = np.zeros(len(places)), positions.copy()
     for number, place in enumerate(places if len(links) else ()):
         moved[node] = place
         starts, ends = moved[network.ends[links].T]
-        expected = 0.5 * np.log(((ends - starts) ** 2).sum(axis=1) + chosen.rise_squared)
-        residuals = (chosen.reading - expected) / np.sqrt(chosen.variance)
-        shared = link_correlation(starts, ends, distance)
+        residuals, shared = evidence.errors(moved)[links], link_correlation(starts, ends, distance)
         correlation = (1 - OWN_SHARE) * shared + OWN_SHARE * np.eye(len(links))
         misfit = residuals @ (np.linalg.solve(correlation, residuals) - residuals)
         gains[number] = -0.5 * (misfit + np.linalg.slogdet(correlation)[1])

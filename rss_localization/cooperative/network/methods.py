@@ -91,9 +91,9 @@ class Methods:
         found = [
             self._descent.by_messages(s).positions for s in (likeliest(grown.beliefs), *guesses)
         ]
-        return self.challenged(grown, [grown.evidence.at(positions) for positions in found])
+        return self.with_rivals(grown, [grown.evidence.at(positions) for positions in found])
 
-    def challenged(self, result: Result, rivals: Sequence[Optimum]) -> Result:
+    def with_rivals(self, result: Result, rivals: Sequence[Optimum]) -> Result:
         """With other optima beside its own. If they are far likelier, it starts from the best."""
         optima, parameters = [*result.optima, *rivals], self._parameters
         shares = chances(optima, parameters)
@@ -111,7 +111,7 @@ class Methods:
             )
             links = evidence.potentials
             start = by_sdp(network, links.distances, links.distance_variances)
-            start = starts.shaken(network, start, self._settings.seed)
+            start = starts.perturbed(network, start, self._settings.seed)
         if self._has_rssi:
             optimum = self._descent.centrally(start)
         else:

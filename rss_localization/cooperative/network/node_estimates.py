@@ -5,16 +5,17 @@ from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
 from rss_localization.arrays import Flags, Floats
 from rss_localization.cooperative.mixture import FAR, Mixture, likeliest
 from rss_localization.cooperative.network.evidence import Evidence
-from rss_localization.cooperative.network.fit_checks import understatement
+from rss_localization.cooperative.network.fit_checks import variance_factor
 from rss_localization.cooperative.network.graph import Network
 from rss_localization.cooperative.network.rigidity import solvable_nodes
 from rss_localization.models.link_likelihood import SHARED_SHADOWING
 from rss_localization.models.path_loss import NEAR_FIELD, PER_NEPER
+
+WIDEST_BEARING = 0.5  # rad: the standard deviation beyond which a whole network may be turned
 
 
 @dataclass(frozen=True)
@@ -75,32 +76,29 @@ def estimate_nodes(
     joint = evidence.covariances(best, evidence.region.variances)
     sound = network.ends[~unexplained[network.ends].any(axis=1)]
     rigid, unique = solvable_nodes(sound, network.is_anchor, network.dimensions)
-    loose = ~(unique | (rigid & hinged))
+    flexible = ~(unique | (rigid & hinged))
     sound_anchors = (network.is_anchor & ~unexplained).sum()
     if sound_anchors < min(network.is_anchor.sum(), network.dimensions + 2):
-        loose = ~network.is_anchor  # it takes a spare anchor to tell which one is wrong
+        flexible = ~network.is_anchor  # it takes a spare anchor to tell which one is wrong
     shared, lengths = _shared_variances(evidence, best, parameters), evidence.potentials.distances
-    # RSSI takes its scale and its bearing from the anchors, if it can tell them apart.
-    anchors = best[network.is_anchor]
-    apart = ((anchors - anchors.mean(axis=0)) ** 2).sum(axis=1)
-    if network.is_rssi.all() and apart @ (1 / (shared[network.is_anchor] + NEAR_FIELD**2)) < FAR:
-        loose, lengths = ~network.is_anchor, np.maximum(lengths, rough_lengths)
-    graph = network.shortest_links(lengths)
-    to_anchor, to_firm = (
-        dijkstra(graph, directed=False, indices=np.flatnonzero(ends), min_only=True)
-        for ends in (network.is_anchor, ~loose)
+    if network.is_rssi.all() and not _are_told_apart(
+        best[network.is_anchor], shared[network.is_anchor]
+    ):
+        flexible, lengths = ~network.is_anchor, np.maximum(lengths, rough_lengths)
+    to_anchor, to_rigid = (
+        network.ways_to(ends, lengths) for ends in (network.is_anchor, ~flexible)
     )
     # Links that leave most nodes as unsure as the network is wide fit the rest only by chance.
     too_wide = 2 * shared[~network.is_anchor] > best.var(axis=0).sum()
     is_vague = too_wide.sum() > parameters.vague_share * len(too_wide)
-    widening = understatement(evidence, best)
+    widening = variance_factor(evidence, best)
     for row, belief in enumerate(beliefs):
         point, unit = points[row], np.diag(np.isnan(network.known[row]).astype(float))
         if network.is_anchor[row]:
             yield NodeEstimate(network.known[row] + network.origin, unit, NodeStatus.ANCHOR)
             continue
         own = np.tensordot(belief.weights, belief.covariances, 1)
-        most = (to_firm if loose[row] else to_anchor)[row] ** 2
+        most = (to_rigid if flexible[row] else to_anchor)[row] ** 2
         local = widening * (own + _limited(joint[row] - own, most))
         away = belief.means - best[row]
         # Blurred by the shared errors, two modes stay two peaks beyond two standard deviations.
@@ -112,11 +110,17 @@ def estimate_nodes(
         inflation = max(parameters.least_ambiguous_weight / elsewhere, 1) if is_multimodal else 1
         weights = belief.weights * np.where(far, inflation, 1)
         covariance = local + (weights * (belief.means - point).T) @ (belief.means - point)
-        if loose[row]:
+        if flexible[row]:
             covariance += _limited(most * unit - covariance, most)
-        is_unsure = loose[row] or is_vague or is_multimodal
+        is_unsure = flexible[row] or is_vague or is_multimodal
         status = NodeStatus.AMBIGUOUS if is_unsure else NodeStatus.LOCATED
         yield NodeEstimate(point + network.origin, covariance, status)
+
+
+def _are_told_apart(anchors: Floats, variances: Floats) -> bool:
+    """Whether anchors that are so unsure give an RSSI network its bearing, and so its scale."""
+    squared = ((anchors - anchors.mean(axis=0)) ** 2).sum(axis=1)
+    return bool((squared / (variances + NEAR_FIELD**2)).sum() > WIDEST_BEARING**-2)
 
 
 def _limited(matrix: Floats, most: float) -> Floats:
@@ -149,7 +153,7 @@ def _shared_variances(
     weights = len(positions), parameters.typical_nodes
     scatter = np.average([fitted, parameters.typical_scatter**2], weights=weights)
     local = noise * scatter / fitted * (SHARED_SHADOWING * typical(lengths, 1 - is_range)) ** 2
-    bending = scatter * (parameters.bending * _way_from_anchors(network, lengths)) ** 2
+    bending = scatter * (parameters.bending * network.ways_to(network.is_anchor, lengths)) ** 2
     has_ranges = _per_node(network, is_range) >= network.dimensions
     has_ranges |= _per_node(network, 1 - is_range) == 0
     return np.where(has_ranges, by_range, local + bending)
@@ -157,12 +161,3 @@ def _shared_variances(
 
 def _per_node(network: Network, values: Floats) -> Floats:
     return np.bincount(network.ends.ravel(), values.repeat(2), len(network.ids)).astype(float)
-
-
-def _way_from_anchors(network: Network, lengths: Floats) -> Floats:
-    """To the nearest. The part that is on the way to no other anchor can swing, so counts twice."""
-    anchors = np.flatnonzero(network.is_anchor)
-    paths = dijkstra(network.shortest_links(lengths), directed=False, indices=anchors)
-    between, nearest = paths[:, anchors[paths.argmin(axis=0)]], paths.min(axis=0)
-    detours = nearest + paths - np.where(np.isfinite(between), between, 0.0)
-    return np.asarray(nearest + detours.min(axis=0) / 2)

@@ -11,7 +11,8 @@ from scipy.linalg import eigh
 from scipy.sparse import csr_matrix, diags
 
 from rss_localization.arrays import Flags, Floats, Ints
-from rss_localization.cooperative.network.graph import adjacency_of
+from rss_localization.cooperative.network.graph import adjacency_of, link_rows
+from rss_localization.optimisation.factors import stack
 
 ZERO_EIGENVALUE, ZERO_ENTRY = 1e-11, 1e-6
 
@@ -81,18 +82,9 @@ def solvable_nodes(ends: Ints, is_anchor: Flags, dimensions: int) -> tuple[Flags
     return rigid, unique & rigid
 
 
-def _link_matrix(ends: Ints, gradients: Floats, nodes: int) -> csr_matrix:
-    """Rows with (links, D) `gradients` at the first end, and their negatives at the second."""
-    dimensions = gradients.shape[1]
-    columns = (dimensions * ends[:, :, None] + np.arange(dimensions)).ravel()
-    starts = 2 * dimensions * np.arange(len(ends) + 1)
-    values = np.hstack([gradients, -gradients]).ravel()
-    return csr_matrix((values, columns, starts), shape=(len(ends), dimensions * nodes))
-
-
 def _rigidity_matrix(ends: Ints, count: int, dimensions: int) -> csr_matrix:
     places = np.random.default_rng(0).standard_normal((count, dimensions))
-    return _link_matrix(ends, places[ends[:, 0]] - places[ends[:, 1]], count)
+    return stack([link_rows(ends, places[ends[:, 0]] - places[ends[:, 1]])], places.size)[0]
 
 
 def _null_space(gram: Floats) -> Floats:
@@ -113,7 +105,7 @@ def _stress_matrix(ends: Ints, count: int, rigidity: csr_matrix) -> Floats:
     for _ in range(3):  # repeated, because the normal equations lose half of the digits
         step = vectors[:, kept] @ ((rigidity.T @ forces) @ vectors[:, kept] / values[kept])
         forces -= rigidity @ step
-    incidence = _link_matrix(ends, np.ones((len(ends), 1)), count)
+    incidence = stack([link_rows(ends, np.ones((len(ends), 1)))], count)[0]
     return np.asarray((incidence.T @ diags(forces) @ incidence).toarray())
 
 

@@ -85,7 +85,7 @@ def locate_network(
     if is_central:
         result = replace(first, optima=first.optima + rivals)
     elif rivals:
-        result = methods.challenged(first, rivals)
+        result = methods.with_rivals(first, rivals)
 
     evidence = result.evidence
     beliefs, hinged = with_mirror_images(_mixed(result, parameters), evidence)

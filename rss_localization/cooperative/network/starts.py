@@ -26,7 +26,6 @@ class StartParameters:
     """Of the guesses that nodes make among themselves, and of the centralised ones."""
 
     landmarks: int = 16  # nodes to which all others learn their path lengths
-    smoothing_rounds: int = 3  # in which a node that anchors placed moves halfway to its neighbours
     jitter: float = 0.3  # standard deviation of the log of the lengths, in a restart
     # Links per node beyond which one start is enough: with ranges, and with RSSI and its silence.
     dense_degrees: tuple[int, int] = (30, 12)
@@ -51,8 +50,8 @@ def cold_starts(
     """With no centre. Landmarks give the shape with few anchors, and anchors follow its bends."""
     starts = [_by_mds(network, lengths, parameters.landmarks)]
     if network.is_anchor.sum() > network.dimensions:
-        starts.append(_by_anchor_paths(network, lengths, np.random.default_rng(seed), parameters))
-    return [shaken(network, start, seed) for start in starts]
+        starts.append(_by_anchor_paths(network, lengths, np.random.default_rng(seed)))
+    return [perturbed(network, start, seed) for start in starts]
 
 
 def central_starts(
@@ -64,10 +63,10 @@ def central_starts(
     is_dense = network.adjacency.nnz > degree * len(network.ids)
     for number in range(1 if is_dense else max(settings.restarts, 1)):
         jittered = lengths * rng.lognormal(0, parameters.jitter * bool(number), len(lengths))
-        yield shaken(network, _by_mds(network, jittered, MOST_NODES), settings.seed)
+        yield perturbed(network, _by_mds(network, jittered, MOST_NODES), settings.seed)
 
 
-def shaken(network: Network, positions: Floats, seed: int) -> Floats:
+def perturbed(network: Network, positions: Floats, seed: int) -> Floats:
     """Moved a little off any line or plane of symmetry, on which a descent would stall."""
     size = 0.01 * network.lengths(positions).mean() + 1e-6
     return network.with_known(np.random.default_rng(seed).normal(positions, size))
@@ -110,9 +109,7 @@ def _far_apart(paths: Floats, count: int) -> list[int]:
     return chosen
 
 
-def _by_anchor_paths(
-    network: Network, lengths: Floats, rng: np.random.Generator, parameters: StartParameters
-) -> Floats:
+def _by_anchor_paths(network: Network, lengths: Floats, rng: np.random.Generator) -> Floats:
     """Each node fits its distances from the nearest anchors to its paths to them."""
     graph, anchors = network.shortest_links(lengths), network.known[network.is_anchor]
     paths = dijkstra(graph, directed=False, indices=np.flatnonzero(network.is_anchor)).T
@@ -129,10 +126,4 @@ def _by_anchor_paths(
     distances = np.linalg.norm(places[:, :, None] - anchors[nearest][:, None], axis=3)
     link = stretch * np.median(lengths)
     misfits = (((distances + link) / (paths + link) - 1) ** 2).sum(axis=2)
-    positions = network.with_known(places[np.arange(len(places)), misfits.argmin(axis=1)])
-
-    closeness = (graph + graph.T).power(-2)
-    total = closeness @ np.ones((len(positions), 1)) + 1e-12
-    for _ in range(parameters.smoothing_rounds):
-        positions = network.with_known((positions + closeness @ positions / total) / 2)
-    return positions
+    return network.with_known(places[np.arange(len(places)), misfits.argmin(axis=1)])

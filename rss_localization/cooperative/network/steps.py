@@ -1,6 +1,7 @@
 """Two ways to step towards the optimum of a linearised network: by messages, or all at once."""
 
-from typing import NamedTuple, Protocol
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_matrix
@@ -21,11 +22,9 @@ class Step(NamedTuple):
     covariances: Floats
 
 
-class Stepper(Protocol):
-    """Called once per round, with the rows at the current states."""
-
-    def __call__(self, rows: Linearisation, precisions: Floats, pulls: Floats) -> Step:
-        """The prior has (state,) `precisions`, and a log density of (nodes, state) gradient."""
+# Called once per round with the rows at the current states, and the prior: its (state,)
+# precisions, and the (nodes, state) gradient of its log density.
+Stepper = Callable[[Linearisation, Floats, Floats], Step]
 
 
 class GaussianPropagation:

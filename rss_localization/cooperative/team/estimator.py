@@ -115,10 +115,12 @@ class TeamEstimator:
         odometer, (status, detail) = self.odometer, self._status(t)
         sums = odometer.sums_at(t, extrapolates=extrapolates)
         estimate = (self._sharpened if self._is_sharpened else self._propagated)(sums, status)
-        if status != Status.TRACKING or not odometer.has_driven:
+        if status != Status.TRACKING or not odometer.reckoning.knows_heading:
             return estimate, detail
-        if odometer.slips or (sums.is_coasting and not odometer.is_inertial):
-            return replace(estimate, status=Status.UNRELIABLE), SLIPS if odometer.slips else COASTS
+        if (slips := odometer.reckoning.wheels_slip) or (
+            sums.is_coasting and not odometer.is_inertial
+        ):
+            return replace(estimate, status=Status.UNRELIABLE), SLIPS if slips else COASTS
         if not is_heading_known(estimate.covariance[2, 2], was_known=self._knew_heading):
             return replace(estimate, status=Status.LOCATING), NO_HEADING
         return estimate, detail

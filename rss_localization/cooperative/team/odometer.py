@@ -91,7 +91,7 @@ class Odometer:
 
     def __init__(self, settings: TeamSettings) -> None:
         self.velocity, self._turn_rate = 0j, 0.0  # in the body frame
-        self._settings, self._reckoning = settings, DeadReckoning(settings)
+        self._settings, self.reckoning = settings, DeadReckoning(settings)
         self._imu_check = ImuCheck(settings)
         self._samples: list[Imu | Odometry] = []
         self._sums = OdometrySums(-math.inf, is_coasting=settings.motion in ("none", "imu"))
@@ -103,16 +103,6 @@ class Odometer:
     def is_inertial(self) -> bool:
         """Whether an IMU is all that it gets."""
         return self._has_imu and not self._is_fed
-
-    @property
-    def slips(self) -> bool:
-        """Whether the gyro contradicts the wheels."""
-        return self._reckoning.wheels_slip
-
-    @property
-    def has_driven(self) -> bool:
-        """Whether wheels or steps have ever moved it."""
-        return self._reckoning.knows_heading
 
     def add(self, sample: Imu | Odometry, *, is_used: bool = True) -> None:
         """In any order between calls of `sums_at`. One that is not used only informs the check."""
@@ -133,7 +123,7 @@ class Odometer:
         now, self._speed = self.sums_at(t), speed
         last, self._moved_to = self._moved_to or now, now
         if self.is_inertial:
-            return self._reckoning.take(t)
+            return self.reckoning.take(t)
         if now.coasted > last.coasted:
             return [Coast(now.coasted - last.coasted, self._settings.typical_speed)]
         step = Increment.between(last, now)
@@ -189,14 +179,14 @@ class Odometer:
         due = [sample for sample in self._samples if self._sampled_at <= sample.t <= t]
         self._samples = [sample for sample in self._samples if sample.t > t]
         for sample in due:
-            self._reckoning.add(sample, self._speed if self.is_inertial else abs(self.velocity))
+            self.reckoning.add(sample, self._speed if self.is_inertial else abs(self.velocity))
         if due and self.is_inertial:
             self._sampled_at = due[-1].t
         if not due or due[-1].t == self._sampled_at:  # a move that takes no time would be lost
             return
         self._sampled_at = due[-1].t
         until = next((s.t for s in reversed(due) if isinstance(s, Odometry)), due[-1].t)
-        moves, bridge = self._reckoning.take(due[-1].t), self._reckoning.bridge
+        moves, bridge = self.reckoning.take(due[-1].t), self.reckoning.bridge
         for move in [bridge] if bridge else moves:
             if isinstance(move, Displacement):
                 self._drive(move, until, is_bridge=bridge is not None)

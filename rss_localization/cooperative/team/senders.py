@@ -2,14 +2,9 @@
 
 import cmath
 import math
-from bisect import bisect_right
 from collections import deque
-from itertools import islice
 from typing import NamedTuple
 
-import numpy as np
-
-from rss_localization.arrays import Complexes, Floats
 from rss_localization.cooperative.mixture import Mixture
 from rss_localization.cooperative.team.report import Pose, Report
 
@@ -89,13 +84,6 @@ class Sender:
     def known_since(self) -> float:
         """The time from which its way is known."""
         return self._history[0].t
-
-    def poses_at(self, times: Floats) -> tuple[Complexes, Floats]:
-        """Its places and yaws at many times at once, held still beyond the ends."""
-        first = max(bisect_right(self._history, times.min(), key=lambda sums: sums.t) - 1, 0)
-        t, places, yaws = np.array([sums[:3] for sums in islice(self._history, first, None)]).T
-        interpolated = np.asarray(np.interp(times, t.real, places), dtype=complex)
-        return interpolated, np.interp(times, t.real, yaws.real)
 
     def place_at(self, t: float, antenna: complex = 0j) -> complex:
         """Of a point on the robot, between two reports or a little beyond the last."""

@@ -24,7 +24,6 @@ from rss_localization.cooperative.team.nbp.symmetry import Symmetry
 from rss_localization.cooperative.team.report import Report
 from rss_localization.cooperative.team.senders import MOST_COUNTED, TIMEOUT, Sender
 from rss_localization.models.link_likelihood import SHARED_SHADOWING, LinkLikelihood
-from rss_localization.models.path_loss import PER_NEPER
 from rss_localization.models.robust_loss import CHI2_MEDIAN
 
 MOST_LINKS = 128
@@ -43,7 +42,7 @@ class Link:
         self.read_at, self.travelled = -math.inf, 0.0  # by both ends, at the last reading
         self.is_still = True  # since its first reading
         self.share = 1.0  # of an independent error, that is *open*: not in the prediction
-        self.new_way = self.new_precision = 0.0  # since the last round
+        self.new_way = 0.0  # since the last round
 
     def way_with(self, own: Sender) -> float:
         """How far both ends have travelled by now."""
@@ -64,7 +63,7 @@ class Link:
         self.other_place += step * (other - self.other_place)
         self.read_at, self.travelled = max(self.read_at, row[table.TIME]), travelled
         self.is_still &= way < STILL
-        self.new_way, self.new_precision = self.new_way + way, self.new_precision + precision
+        self.new_way += way
 
 
 class _End(NamedTuple):
@@ -216,22 +215,15 @@ class OpenLinks:
         mixtures, *parts = zip(*ends, strict=True)
         shifts, shift_variances, rises, published, is_settled = map(np.array, parts)
         is_range, beliefs = _each(links, "is_range"), Messages.stack(mixtures)
-        lasting = fit.lasting_variances(is_range, values)
-        variances = lasting + 1 / _each(links, "precision")
+        variances = fit.lasting_variances(is_range, values) + 1 / _each(links, "precision")
         values = np.where(is_range, values, fit.floor.restore(values)[0])
         potentials = LinkLikelihood.of(~is_range, values, variances, rises, fit.law)
 
-        # The other end's error lasts too. Over a way l, with a correlation distance d, the new
-        # readings together have the variance: their noise + lasting * 2 d / l.
-        theirs = np.einsum("lk,lkii->l", beliefs.weights, beliefs.covariances) / 2
-        slopes = (PER_NEPER * fit.law.exponent) ** 2 / (potentials.distances**2 + 2 * theirs)
-        theirs *= np.where(is_range, 1.0, slopes)
-        ways, renewals = _each(links, "new_way"), fit.usual.renewal_distances(is_range)
-        noise = ways / (_each(links, "new_precision") + 1e-12) + (lasting + theirs) * renewals
-        shares = _each(links, "share") + np.minimum((variances + theirs) * ways / noise, 1.0)
+        renewed = _each(links, "new_way") / fit.usual.renewal_distances(is_range)
+        shares = _each(links, "share") + np.minimum(renewed, 1.0)
         open_shares = np.minimum(shares, 1.0) * is_current
         for link, share in zip(links, open_shares.tolist(), strict=True):
-            link.share, link.new_way, link.new_precision = share, 0.0, 0.0
+            link.share, link.new_way = share, 0.0
 
         moved = Messages(
             beliefs.weights,

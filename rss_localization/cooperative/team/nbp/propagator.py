@@ -189,9 +189,11 @@ class Propagator:
 
     def _tempered(self, links: Round) -> Round:
         limits = self._parameters
-        is_looped = links.potentials.logarithmic & (links.published[0] > 0)  # RSSI of a teammate
+        is_of_teammate = links.potentials.logarithmic & (
+            links.published[0] > 0
+        )  # RSSI of a teammate
         worth = min(1 + limits.annealing_rate * self._linked_time, limits.most_rssi_links)
-        factors = np.where(is_looped, min(worth / max(is_looped.sum(), 1), 1.0), 1.0)
+        factors = np.where(is_of_teammate, min(worth / max(is_of_teammate.sum(), 1), 1.0), 1.0)
         return links._replace(
             open_shares=factors * links.open_shares, due_shares=factors * links.due_shares
         )
@@ -201,7 +203,7 @@ class Propagator:
         self.is_ranged = not potentials.logarithmic.all()
         widths = potentials.distance_variances**0.5
         self.linear_variance = float((potentials.distances * widths).mean())
-        self.shadow_variance = links.shadow_variance / self._places_seen
+        self.shadow_variance = links.shadow_variance / self._independent_shadows
         if (newest := int(links.numbers.max())) > self._newest_link:
             self._newest_link = newest
             self._exploring_rounds = self._parameters.product.exploring_rounds
@@ -233,11 +235,11 @@ class Propagator:
         self._judge(belief, prior, links, doubt, duration)
 
     @property
-    def _places_seen(self) -> float:
+    def _independent_shadows(self) -> float:
         """As how many independent shadows its odometry has tied together."""
-        own, distance = self.neighbours.own, self.neighbours.fit.usual.correlation_distances[0]
+        own, distance = self.neighbours.own, self.neighbours.fit.usual.renewal_distances(np.False_)
         is_tied = self.has_history and not own.report.odometry.is_coasting
-        return 1 + is_tied * own.travelled / (2 * distance)
+        return 1 + is_tied * own.travelled / float(distance)
 
     @property
     def _is_resting(self) -> bool:

@@ -192,17 +192,16 @@ class Neighbourhood:
         offsets, travelled = np.zeros(slots.shape, dtype=complex), np.zeros(len(readings))
         for slot, place in self._anchors.items():
             offsets[slots == slot] = place
-        antennas = readings[:, table.AHEAD] + 1j * readings[:, table.LEFT]
+        own_antennas = readings[:, table.AHEAD] + 1j * readings[:, table.LEFT]
         for slot, each in self._followed.items():
             sides, rows = np.nonzero(slots == slot)
-            if not len(rows):
-                continue
             column, sums, way, _ = each.keyframes[-1]
-            places, yaws = each.sender.poses_at(readings[rows, table.TIME])
-            if not sums.is_coasting:
-                places += np.where(sides, each.report.antenna, antennas[rows]) * np.exp(1j * yaws)
+            antennas = np.where(sides, each.report.antenna, own_antennas[rows]).tolist()
+            places = map(each.sender.place_at, readings[rows, table.TIME].tolist(), antennas)
             columns[sides, rows] = column
-            offsets[sides, rows] = (places - sums.place) * np.exp(-1j * sums.yaw)
+            offsets[sides, rows] = (np.fromiter(places, complex) - sums.place) * np.exp(
+                -1j * sums.yaw
+            )
             travelled[rows] += way + RANGE_RENEWAL * is_range[rows] * sums.coasted
         order = slots.argsort(axis=0), np.arange(len(readings))
         values, precisions = readings[:, table.VALUE], 1 / readings[:, table.VARIANCE]
