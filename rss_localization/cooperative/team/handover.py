@@ -2,7 +2,7 @@
 
 The window holds one Gaussian, and draws a line for each link. RSSI is blurred enough for that once
 one place fits. A range is sharp, so the belief must also be narrow against its arc, and a robot
-that drives must know its heading.
+that drives must know its heading. No Gaussian can stand for a belief with a symmetry.
 """
 
 from dataclasses import dataclass
@@ -16,7 +16,6 @@ class HandoverParameters:
     """They apply to members with ranges."""
 
     widest: float = 0.5  # variance of a belief, over that for which a line stands for an arc
-    blind_distance: float = 0.5  # m that the window may follow with no heading
     company_time: float = 180.0  # s for which a teammate that it has met is likely to be met again
 
 
@@ -31,13 +30,12 @@ class Handover:
         self._driven += driven
         has_arcs = propagator.is_ranged and (propagator.has_history or self._driven) and not is_fix
         is_one_place = propagator.is_settled and not propagator.neighbours.symmetry
-        self.is_done = is_one_place and (not has_arcs or self._is_linear(propagator, pose))
+        may_follow = self.is_done or not has_arcs or self._is_linear(propagator, pose)
+        self.is_done = is_one_place and may_follow
 
     def _is_linear(self, propagator: Propagator, pose: Pose) -> bool:
         limits, neighbours = self._parameters, propagator.neighbours
         driven = 0.0 if neighbours.own.report.odometry.is_coasting else self._driven
-        if self.is_done:
-            return driven < limits.blind_distance or pose.has_direction
         if driven and not is_heading_known(pose.yaw_variance, was_known=False):
             return False
         # As it drives on, the window would lose its links with teammates that cannot follow.

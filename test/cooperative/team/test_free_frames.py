@@ -22,8 +22,8 @@ def place(name, t):
     return centre + radius * cmath.rect(1, SPEED * t / radius)
 
 
-def circling(seconds, known, *, has_odometry=True, is_rssi=False):
-    """Each robot hears the others, and the places that `known` gives for a time."""
+def circling(seconds, known, *, has_odometry=True, is_rssi=False, deaf=()):
+    """Each robot hears the others and, unless `deaf`, the places that `known` gives for a time."""
     rng, recordings = np.random.default_rng(0), {name: [] for name in CIRCLES}
     for t in np.arange(0, seconds, 0.5).tolist():
         places = {name: place(name, t) for name in CIRCLES}
@@ -31,7 +31,7 @@ def circling(seconds, known, *, has_odometry=True, is_rssi=False):
             way = (places[name] - place(name, 0)) / 1j
             if has_odometry:
                 recordings[name].append(Odometry(t, way.real, way.imag, SPEED * t / radius))
-            for source, at in (places | known(t)).items():
+            for source, at in (places | ({} if name in deaf else known(t))).items():
                 if source != name:
                     length = abs(at - places[name])
                     rssi = Rssi(t, source, rng.normal(-45 - 22 * math.log10(length), 3))
@@ -102,4 +102,17 @@ def test_anchors_that_are_heard_late_still_place_it(method):
     for name, track in run(recordings, anchors, method=method).items():
         trusted = [estimate for estimate in track if estimate.status == Status.TRACKING]
         assert trusted[0].t > 12 and trusted[-1] is track[-1]
-        assert all(abs(complex(e.x, e.y) - place(name, e.t)) < 0.6 for e in trusted)
+        for estimate in trusted:
+            at = place(name, estimate.t)
+            assert misfit(estimate, (at.real, at.imag)) < 13.8
+        assert abs(complex(estimate.x, estimate.y) - at) < 0.4
+
+
+@METHODS
+def test_anchors_that_are_close_together_leave_a_distant_team_on_an_arc(method):
+    anchors = {"A": -20j, "B": 2 - 20j, "C": -18j}
+    recordings = circling(10, lambda t: anchors, deaf={"c"})
+    for name, track in run(recordings, anchors, method=method).items():
+        for estimate in track[len(track) // 2 :]:
+            at = place(name, estimate.t)
+            assert misfit(estimate, (at.real, at.imag)) < 9.2

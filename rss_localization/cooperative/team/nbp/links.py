@@ -140,6 +140,11 @@ class OpenLinks:
         """Of the other ends, oldest first."""
         return list(dict.fromkeys(key for key, _ in self._links))
 
+    @property
+    def longest_range(self) -> float:
+        """Zero if it has none."""
+        return max((link.value for link in self._links.values() if link.is_range), default=0.0)
+
     def teammates(self) -> Iterator[tuple[Sender, float]]:
         """Those at the other end of a link, and when it was last read."""
         return ((link.other, link.read_at) for link in self._links.values() if link.other)

@@ -9,7 +9,12 @@ from rss_localization.cooperative.mixture import Mixture
 from rss_localization.cooperative.settings import TeamSettings
 from rss_localization.cooperative.team.nbp.links import OpenLinks, Round
 from rss_localization.cooperative.team.nbp.radio_fit import Radio, RadioFit
-from rss_localization.cooperative.team.nbp.symmetry import Symmetry, note_references, references_of
+from rss_localization.cooperative.team.nbp.symmetry import (
+    APART,
+    Symmetry,
+    note_references,
+    references_of,
+)
 from rss_localization.cooperative.team.report import Report, key_of
 from rss_localization.cooperative.team.roster import MOST_MEMBERS
 from rss_localization.cooperative.team.senders import TIMEOUT, Reference, Sender
@@ -36,6 +41,7 @@ class Neighbours:
         self._belief: Mixture | None = None  # the member's own
         self._hearers = {key}
         self.symmetry: Symmetry | None = None
+        self.near_symmetry: Symmetry | None = None  # over which teammates' beliefs are averaged
         self._range_noise, self._seeks_symmetry = settings.range_noise, True
 
     @property
@@ -76,7 +82,11 @@ class Neighbours:
             self.own.rests_on(self._key, Reference(complex(*settled.mean), settled.variance))
         self._seeks_symmetry = not is_fix and bool(self.symmetry or not settled)
         references = references_of(self._key, self.senders) if self._seeks_symmetry else ()
-        self.symmetry = Symmetry.of(references, self._range_noise)
+        noise, longest = self._range_noise, np.array(self.links.longest_range)
+        self.symmetry = Symmetry.of(references, noise**2)
+        # From afar, known points that are close together hold the team too weakly for its loops.
+        lasting = float(self.fit.usual.multipath_variance(noise, longest**2))
+        self.near_symmetry = Symmetry.of(references, noise**2 + APART**2 * lasting)
 
     def round(self, t: float, heading: complex, belief: Mixture | None) -> Round | None:
         """The links that count now, given the member's mean unit heading and its belief."""
@@ -88,7 +98,7 @@ class Neighbours:
         self._belief, self._hearers = belief, {self._key, *teammates[:MOST_HEARERS]}
         if not self.symmetry or self.symmetry.axis:  # one point gives RSSI no scale
             self.fit.refit(t, is_symmetric=bool(self.symmetry))
-        return self.links.round(t, heading, self.fit, self.symmetry)
+        return self.links.round(t, heading, self.fit, self.near_symmetry)
 
     def _radio(self, key: int) -> Radio | None:
         if key in self._anchors:

@@ -54,8 +54,9 @@ class PropagatorParameters:
     # as one, or the team would hold itself in its first guess against the anchors.
     most_rssi_links: float = 8.0
     annealing_rate: float = 0.5  # links per s
-    # Of the site's variance, with ranges. Weak RSSI fits anywhere far away, and needs it narrow.
-    ranged_widening: float = 9.0
+    # Of the site's variance, as ranges reach far beyond the anchors. Weak RSSI fits anywhere far
+    # away, and needs it narrow.
+    ranged_widening: float = 100.0
     least_std: float = 0.25  # m; closer places are one, however sharp they are
     rival_weights: tuple[float, float] = (0.03, 0.15)  # below which it settles; above, it is not
     widest: float = 0.7  # spread with which it can settle, over the length of its links
@@ -189,9 +190,7 @@ class Propagator:
 
     def _tempered(self, links: Round) -> Round:
         limits = self._parameters
-        is_of_teammate = links.potentials.logarithmic & (
-            links.published[0] > 0
-        )  # RSSI of a teammate
+        is_of_teammate = links.potentials.logarithmic & (links.published[0] > 0)
         worth = min(1 + limits.annealing_rate * self._linked_time, limits.most_rssi_links)
         factors = np.where(is_of_teammate, min(worth / max(is_of_teammate.sum(), 1), 1.0), 1.0)
         return links._replace(
@@ -314,6 +313,8 @@ class Propagator:
         limits = self._parameters
         widest = math.sqrt(np.linalg.eigvalsh(belief.spread_about(belief.mean))[1])
         is_narrow = widest < limits.widest * float(np.median(links.potentials.distances))
+        if self.is_ranged and self.neighbours.near_symmetry:  # teammates would rest on its arc
+            is_narrow &= belief.variance < self.linear_variance / 2
         # A history that is only a little off leaves one place, which needs correcting and no more.
         is_near = prior is not None and math.dist(belief.mean, prior.mean) < FAR * limits.least_std
         is_ring = (symmetry := self._own_symmetry) and not symmetry.axis

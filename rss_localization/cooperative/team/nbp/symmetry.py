@@ -17,6 +17,8 @@ from rss_localization.cooperative.mixture import Mixture
 from rss_localization.cooperative.team.senders import Reference, Sender
 
 APART = 2.0  # standard deviations from a pivot or an axis, at which a point is off it
+# The directions of the Gaussians that make up a ring.
+RING = np.exp(1j * math.tau * np.arange(12) / 12).view(float).reshape(-1, 2)
 
 
 class Symmetry(NamedTuple):
@@ -26,12 +28,12 @@ class Symmetry(NamedTuple):
     axis: complex | None  # of unit length
 
     @classmethod
-    def of(cls, references: Collection[Reference], range_noise: float) -> "Symmetry | None":
-        """That which leaves all these points where they are, if there is one."""
+    def of(cls, references: Collection[Reference], variance: float) -> "Symmetry | None":
+        """That which leaves these points where they are, for links that have this `variance`."""
         if not references:
             return None
         places = np.array([reference.place for reference in references])
-        variances = np.array([reference.variance for reference in references]) + range_noise**2
+        variances = np.array([reference.variance for reference in references]) + variance
         pivot = complex(np.average(places, weights=1 / variances))
         away = (places - pivot) / np.sqrt(variances)
         if np.abs(away).max() < APART:
@@ -40,12 +42,17 @@ class Symmetry(NamedTuple):
         return cls(pivot, axis) if np.abs((away / axis).imag).max() < APART else None
 
     def averaged(self, belief: Mixture) -> Mixture:
-        """Over all its images. A ring becomes the Gaussian with its moments."""
+        """Over all its images."""
         pivot = np.array([self.pivot.real, self.pivot.imag])
-        if self.axis is None:
-            return Mixture.single(pivot, belief.spread_about(pivot).trace() / 2 * np.eye(2))
-        normal = np.array([-self.axis.imag, self.axis.real])
-        return belief.joined(belief.mirrored(pivot, normal), 0.5)
+        if self.axis is not None:
+            normal = np.array([-self.axis.imag, self.axis.real])
+            return belief.joined(belief.mirrored(pivot, normal), 0.5)
+        radii = np.hypot(*(belief.means - pivot).T)
+        radius, widths = belief.weights @ radii, np.linalg.eigvalsh(belief.covariances)[:, 0]
+        across = belief.weights @ (widths + (radii - radius) ** 2)
+        tangents = radius * math.pi / len(RING) * RING[:, ::-1] * (-1, 1)  # half of their spacing
+        covariances = across * np.eye(2) + tangents[:, :, None] * tangents[:, None]
+        return Mixture(np.full(len(RING), 1 / len(RING)), pivot + radius * RING, covariances)
 
     def shuffled(self, vectors: Complexes, rng: np.random.Generator) -> Complexes:
         """Each column of x + iy, taken from the pivot, as one of its images at random."""
