@@ -236,9 +236,9 @@ class Propagator:
     @property
     def _independent_shadows(self) -> float:
         """As how many independent shadows its odometry has tied together."""
-        own, distance = self.neighbours.own, self.neighbours.fit.usual.renewal_distances(np.False_)
+        own, usual = self.neighbours.own, self.neighbours.fit.usual
         is_tied = self.has_history and not own.report.odometry.is_coasting
-        return 1 + is_tied * own.travelled / float(distance)
+        return 1 + is_tied * own.travelled / float(usual.renewal_distances(np.array(False)))
 
     @property
     def _is_resting(self) -> bool:
