@@ -49,8 +49,9 @@ def _suspects(run: Run, edges: Floats, parameters: SlipParameters) -> tuple[Flag
     """For each bin, whether the robot seems stuck, and whether it seems to be carried."""
     is_stuck, is_carried = np.zeros((2, len(edges) - 1), dtype=bool)
     xy, yaw = run.reckoning.at(edges)
+    driven = np.interp(edges, run.reckoning.t, run.reckoning.distance)
     contrast = np.log(parameters.least_ratio)
-    for size, variance, noise in _variances(run, edges):
+    for size, variance, chance, (least_noise, most_noise) in _variances(run, edges):
         moved, full = np.abs(xy[size:] - xy[:-size]), run.speed * (edges[size] - edges[0])
         is_driving = (moved > full / 2) & np.isfinite(variance)
         if is_driving.sum() < 3 * size:
@@ -60,15 +61,21 @@ def _suspects(run: Run, edges: Floats, parameters: SlipParameters) -> tuple[Flag
             median_abs_deviation(variance[is_driving], scale="normal"),
         )
         is_quiet = variance < usual - max(parameters.deviations * spread, contrast)
-        is_stuck |= _covered(is_driving & is_quiet & (variance < noise + contrast / 2), size)
-        is_parked = (moved < full / 20) & (np.abs(yaw[size:] - yaw[:-size]) < 0.1)
-        is_lively = (variance > usual - spread) & (variance > noise + contrast)
+        is_stuck |= _covered(is_driving & is_quiet & (variance < most_noise + contrast / 2), size)
+        is_parked = driven[size:] - driven[:-size] < full / 20
+        is_parked &= np.abs(yaw[size:] - yaw[:-size]) < 0.1
+        above_noise = np.minimum(parameters.deviations * chance, contrast)
+        is_lively = variance > np.maximum(usual - spread, least_noise + above_noise)
         is_carried |= _covered(is_parked & is_lively, size)
     return is_stuck, is_carried
 
 
-def _variances(run: Run, edges: Floats) -> Iterator[tuple[int, Floats, float]]:
-    """For each size of window: the log variance in each, and the usual one of mere noise."""
+def _variances(run: Run, edges: Floats) -> Iterator[tuple[int, Floats, Floats, Floats]]:
+    """For each size of window: the log variance in each, its standard error, and two bounds.
+
+    A standing robot's is at least what the scatter within a bin leaves in its mean. It is at most
+    what parts one bin from the next, which holds the fading too while the robot drives.
+    """
     readings, count = run.rssi, len(edges) - 1
     place = np.searchsorted(edges, readings.t, "right") - 1
     rank = np.argsort(np.argsort(-np.bincount(readings.source)))[readings.source]
@@ -76,20 +83,24 @@ def _variances(run: Run, edges: Floats) -> Iterator[tuple[int, Floats, float]]:
     if not kept.any():
         return
     at, shape = (place[kept], rank[kept]), (count, rank[kept].max() + 1)
-    counts, totals = (
-        coo_matrix((values, at), shape).toarray()
-        for values in (np.ones(kept.sum()), readings.value[kept])
-    )
+    values = readings.value[kept]
+    counts, totals = (coo_matrix((own, at), shape).toarray() for own in (values**0, values))
     is_heard, means = counts > 0, totals / np.maximum(counts, 1)
     is_paired = is_heard[1:] & is_heard[:-1]
-    noise = np.mean(np.diff(means, axis=0)[is_paired] ** 2) / 2 if is_paired.any() else np.inf
+    least = most = (
+        np.mean(np.diff(means, axis=0)[is_paired] ** 2) / 2 if is_paired.any() else np.inf
+    )
+    if (repeats := len(values) - is_heard.sum()) > count:
+        within = np.sum((values - means[at]) ** 2) / repeats
+        least = min(most, within * np.mean(1 / counts[is_heard]))
+    bounds = np.log(np.array([least, most]) + 1e-6)
     sums = [np.pad(a, ((1, 0), (0, 0))).cumsum(axis=0) for a in (is_heard, means, means**2)]
     for size in (size for size in WINDOWS if size < count):
         heard, total, squares = (own[size:] - own[:-size] for own in sums)
         scatter = (squares - total**2 / np.maximum(heard, 1)).sum(axis=1)
         freedom = np.maximum(heard - 1, 0).sum(axis=1)
-        variance = scatter.clip(1e-6) / np.where(freedom >= size, freedom, np.nan)
-        yield size, np.log(variance), float(np.log(noise + 1e-6))
+        freedom = np.where(freedom >= size, freedom, np.nan)
+        yield size, np.log(scatter.clip(1e-6) / freedom), np.sqrt(2 / freedom), bounds
 
 
 def _covered(windows: Flags, size: int) -> Flags:
