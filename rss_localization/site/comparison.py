@@ -105,9 +105,7 @@ def _registered(site: Site, other: Site) -> Similarity | None:
     # Reweighted least squares, as places that the site's survey lacks are located wrongly.
     first, second, weights = np.array(own), np.array(located), np.ones(len(own))
     for _ in range(ROUNDS):
-        start, end = (np.average(places, weights=weights) for places in (first, second))
-        turn = np.exp(1j * np.angle(np.vdot(first - start, weights * (second - end))))
-        change = Similarity(complex(end - turn * start), complex(turn))
+        change = Similarity.rigid_fit(first, second, weights)
         squares = np.abs(change(first) - second) ** 2
         weights = robust_loss.weight(squares / (np.percentile(squares, 25) + 1e-9), 1, 2)
     return change

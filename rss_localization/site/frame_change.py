@@ -26,6 +26,13 @@ class Similarity(NamedTuple):
         """From the old frame's pose in the new one."""
         return cls(complex(x, y), cmath.rect(1, yaw))
 
+    @classmethod
+    def rigid_fit(cls, own: Complexes, target: Complexes, weights: Floats) -> "Similarity":
+        """The turn and shift that take places nearest to their targets, by least squares."""
+        start, end = (np.average(places, weights=weights) for places in (own, target))
+        turn = np.exp(1j * np.angle(np.vdot(own - start, weights * (target - end))))
+        return cls(complex(end - turn * start), complex(turn))
+
     @property
     def scale(self) -> float:
         """Of all lengths."""

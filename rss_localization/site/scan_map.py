@@ -10,12 +10,11 @@ from functools import cached_property
 
 import numpy as np
 from scipy.sparse import coo_matrix, csc_matrix, csr_matrix
-from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from rss_localization.arrays import Flags, Floats, Ints
 from rss_localization.models import robust_loss
-from rss_localization.site.survey import PlaceParameters, Survey, square_index
+from rss_localization.site.survey import PlaceParameters, Survey, spacing_of, square_index
 
 
 @dataclass(frozen=True)
@@ -91,9 +90,7 @@ class Cells:
     @cached_property
     def spacing(self) -> float:
         """The typical distance from a cell to the next."""
-        if len(self.centres) < 2:
-            return 1.0
-        return float(np.median(cKDTree(self.centres).query(self.centres, 2)[0][:, 1]))
+        return spacing_of(self.centres, 1.0)
 
 
 class ScanMap:

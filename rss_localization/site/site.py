@@ -18,7 +18,7 @@ from rss_localization.site.scan_distance import is_selective
 from rss_localization.site.scan_map import Cells, ScanMap, ScanMapParameters
 from rss_localization.site.shadowing_map import ShadowingMap
 from rss_localization.site.surroundings import Surroundings
-from rss_localization.site.survey import Anchors, Survey
+from rss_localization.site.survey import Anchors, Survey, spacing_of
 from rss_localization.site.walls import Walls
 
 SMALLEST_MARGIN = 2.0  # m
@@ -137,14 +137,15 @@ class Site:
     @cached_property
     def anchor_spacing(self) -> float:
         """The typical distance from a source to the next place that has one."""
-        return _spacing(np.unique(self.centres[:, :2].round(1), axis=0))
+        return spacing_of(np.unique(self.centres[:, :2].round(1), axis=0), RADIO_REACH)
 
     @cached_property
     def survey_reach(self) -> float:
         """How far from a surveyed place its map still says something."""
         if not self.has_survey:
             return math.inf
-        return max(self.noise.correlation_distance, 1.5 * _spacing(self._surveyed_places.data))
+        spacing = spacing_of(self._surveyed_places.data, RADIO_REACH)
+        return max(self.noise.correlation_distance, 1.5 * spacing)
 
     def distance_from_survey(self, xy: Floats) -> float:
         """Zero if there is none."""
@@ -183,9 +184,3 @@ class Site:
     @cached_property
     def _surveyed_places(self) -> cKDTree:
         return cKDTree(np.unique(self.survey.positions[:, :2].round(1), axis=0))
-
-
-def _spacing(places: Floats) -> float:
-    if len(places) < 2:
-        return RADIO_REACH
-    return float(np.median(cKDTree(places).query(places, 2)[0][:, 1]))

@@ -8,6 +8,7 @@ from itertools import compress
 from typing import Any
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from rss_localization.arrays import Flags, Floats, Ints
 
@@ -153,6 +154,11 @@ class Places:
 def sensitivity_of(rssi: Floats) -> float:
     """About the weakest that their receiver hears."""
     return float(np.percentile(rssi, 1))
+
+
+def spacing_of(places: Floats, lone: float) -> float:
+    """The typical distance from one of these rows to the next, or `lone` if there is no next."""
+    return float(np.median(cKDTree(places).query(places, 2)[0][:, 1])) if len(places) > 1 else lone
 
 
 def square_index(xy: Floats, corner: Floats, size: float) -> Ints:

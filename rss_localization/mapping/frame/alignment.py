@@ -10,6 +10,7 @@ from scipy.ndimage import convolve1d
 
 from rss_localization.arrays import Complexes, Flags, Floats
 from rss_localization.mapping.runs.run import NodePoses, Run
+from rss_localization.site.frame_change import Similarity
 
 TURNS = np.linspace(-math.pi, math.pi, 72, endpoint=False)
 MOST_PAIRS, MOST_PIVOTS = 300, 30
@@ -80,7 +81,7 @@ def align(
     precision = closeness[best] * weight / std**2
     pivot, centre = (complex(np.average(xy, weights=precision)) for xy in (own, target))
     if precision @ np.abs(own - pivot) ** 2 > parameters.loosest_turn**-2:
-        turn = float(np.angle(np.vdot((own - pivot) * precision, target - centre)))
+        turn = Similarity.rigid_fit(own, target, precision).yaw
     if turn is None:
         return None
     misfit = np.abs((pairs.own - pivot) * np.exp(1j * turn) + centre - pairs.target)

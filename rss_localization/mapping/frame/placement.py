@@ -21,6 +21,7 @@ from rss_localization.mapping.graph.pose_graph import PoseGraph, PoseGraphParame
 from rss_localization.mapping.recognition.closures import Closures
 from rss_localization.mapping.runs.run import Mark, NodePoses, Run
 from rss_localization.models import robust_loss
+from rss_localization.site.frame_change import Similarity
 
 EXACT = 1e-3  # m and rad: the standard deviation of what defines the frame
 SAME_PLACE = 1.0  # m between marks
@@ -188,10 +189,9 @@ class Placement:
         """Runs with one mark each may give the frame together."""
         pairs = Pairs.chain([_mark_pairs(self._runs[n], s) for n, s in self._shapes.items()])
         if len(pairs.own):
-            own, target = pairs.own - pairs.own[0], pairs.target - pairs.target[0]
-            self.is_free = np.abs(target).max() < SAME_PLACE
-            turn = 0.0 if self.is_free else float(np.angle(np.vdot(own, target)))
-            move = turn, pairs.own[0], pairs.target[0]
+            self.is_free = np.abs(pairs.target - pairs.target[0]).max() < SAME_PLACE
+            fit = Similarity.rigid_fit(pairs.own, pairs.target, pairs.weight)
+            move = 0.0 if self.is_free else fit.yaw, pairs.own[0], pairs.target[0]
             self._shapes = {n: shape.moved(*move) for n, shape in self._shapes.items()}
 
 

@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 from rss_localization.arrays import Floats
 from rss_localization.errors import InputError, warn
 from rss_localization.site.reach import name_the_unit, survey_out_of_reach
-from rss_localization.site.survey import Anchors, Survey
+from rss_localization.site.survey import Anchors, Survey, spacing_of
 
 MOST_SOURCES = 20_000
 
@@ -51,9 +51,7 @@ def check_extent(name: str, xy: Floats, parameters: LayoutParameters = LayoutPar
 
 def doubt_of_spacing(xy: Floats, parameters: LayoutParameters = LayoutParameters()) -> str:
     """Why anchors with no stated unit are hardly in metres, if so."""
-    if len(xy := np.unique(xy, axis=0)) < 2:
-        return ""
-    if (spacing := np.median(cKDTree(xy).query(xy, [2])[0])) < parameters.widest_spacing:
+    if (spacing := spacing_of(np.unique(xy, axis=0), 0.0)) < parameters.widest_spacing:
         return ""
     unit = "mm" if spacing > 10 * parameters.widest_spacing else "cm"
     return f"the anchors are {spacing:.0f} m from each other: {name_the_unit(unit)} or `x (m)`"

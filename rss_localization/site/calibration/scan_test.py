@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import logsumexp, softmax
 
-from rss_localization.arrays import Floats
+from rss_localization.models import robust_loss
 from rss_localization.site.accuracy import ScanAccuracy
 from rss_localization.site.scan_map import ScanMap
 from rss_localization.site.site import Site
@@ -33,32 +33,28 @@ def scan_test(site: Site, parameters: ScanTestParameters = ScanTestParameters())
     cells, rng = site.survey_cells, np.random.default_rng(0)
     if (count := len(cells.centres)) < parameters.fewest_cells:
         return ScanAccuracy()
-    shares, levels = cells.share.tocsc(), cells.weighted_rssi.tocsc()
     noise_std = np.hypot(parameters.change_std, site.noise.reading_std)
     fold = rng.permutation(count) // max(round(parameters.held_out * count), 1)
     truth, logs, cosines = [], [], []
     for number in range(parameters.folds):
         rest = ScanMap(cells, fold != number)
         for cell in rng.choice(np.flatnonzero(fold == number), parameters.scans).tolist():
-            own = slice(*shares.indptr[cell : cell + 2])
-            sources, share = shares.indices[own], shares.data[own]
-            rssi = rng.normal(levels.data[own] / share, noise_std)
+            sources, share, levels = cells.fingerprint(cell)
+            rssi = rng.normal(levels, noise_std)
             rssi += rng.normal(0, parameters.gain_std)
             if (heard := rng.random(len(share)) < share * (1 - parameters.missed)).any():
                 log_likelihood, cosine = rest.weigh(sources[heard], rssi[heard])
                 truth.append(cells.centres[cell])
                 logs.append(log_likelihood)
                 cosines.append(cosine.max())
-    nearness = -2 * np.log1p((cdist(truth, cells.centres) / cells.spacing) ** 2)
+    misses = 2 * (cdist(truth, cells.centres) / cells.spacing) ** 2
+    nearness = -robust_loss.cost(misses, freedom=2, dimensions=2) / 2
 
     def log_score(sharpness: float) -> float:
         sharpened = sharpness * np.array(logs)
         return float(np.mean(logsumexp(sharpened + nearness, 1) - logsumexp(sharpened, 1)))
 
     sharpness = max(parameters.sharpnesses, key=log_score)
-    errors = _errors(softmax(sharpness * np.array(logs), axis=1) @ cells.centres, np.array(truth))
+    found = softmax(sharpness * np.array(logs), axis=1) @ cells.centres
+    errors = np.linalg.norm(found - truth, axis=1)
     return ScanAccuracy(sharpness, float(errors.mean()), float(np.median(cosines)))
-
-
-def _errors(found: Floats, truth: Floats) -> Floats:
-    return np.asarray(np.linalg.norm(found - truth, axis=1))
