@@ -9,8 +9,9 @@ from rss_localization.evaluation import page
 from rss_localization.evaluation.plots import draw_ellipse, draw_site
 from rss_localization.evaluation.site_report import site_sections
 from rss_localization.mapping.results import advice
-from rss_localization.mapping.results.solution import MEAN_OF_RAYLEIGH, Solution
+from rss_localization.mapping.results.solution import Solution
 from rss_localization.site.building import Floor
+from rss_localization.site.description import MEAN_OF_RAYLEIGH
 from rss_localization.site.site import Site
 
 ELLIPSES = 25

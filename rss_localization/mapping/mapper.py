@@ -76,7 +76,7 @@ class Mapper:
         placement, graph = self._place(runs, closures)
         if graph is None:
             return Solution(left_out=[run.name for run in runs])
-        problems, turned = [], []
+        problems, fits_walls = [], True
         if self.walls:
             try:
                 if placement.is_free:
@@ -84,18 +84,20 @@ class Mapper:
                     runs[first] = replace(runs[first], marks=(mark, *runs[first].marks))
                     placement, marked = self._place(runs, closures)
                     graph = marked or graph
-                by_walls.fit(graph, self.walls, self.parameters.walls)
+                problems += by_walls.fit(graph, self.walls, self.parameters.walls)
             except InputError as error:
                 problems.append(str(error) if self.known else OTHER_FRAME.format(error))
+                fits_walls = bool(self.known)
         if placement.is_free and any(runs[number].marks for number in placement.placed):
-            turned = [NO_DIRECTION]
+            problems.append(NO_DIRECTION)
         solution = Solution.of(graph, self.height or 0.0)
         return replace(
             solution,
             paths=[self._no_surer_than_site(path) for path in solution.paths],
             left_out=[run.name for n, run in enumerate(runs) if n not in placement.placed],
-            fits_walls=bool(self.known) or not problems,
-            problems=[*problems, *turned, *solution.problems],
+            fits_walls=fits_walls,
+            has_frame=not placement.is_free,
+            problems=[*problems, *solution.problems],
         )
 
     def site(self, solution: Solution, *tracked: Surveyed) -> tuple[Site, Changes]:

@@ -13,6 +13,7 @@ from rss_localization.site.site import Site
 
 # Of the anchors' spacing. Tracking by RSSI with no survey is about that far off on real sites.
 UNTESTED_ERROR_SHARE = 0.3
+MEAN_OF_RAYLEIGH = math.sqrt(math.pi / 2)  # the mean error, over the error on each axis
 COVERAGE_POINTS = 5000
 COVERED_WITHIN = 2.0  # m of a surveyed place, or one spacing of a coarser survey
 
@@ -58,7 +59,7 @@ def floors_of(site: Site | Building) -> dict[Floor, Site]:
 
 def floor_facts(floor: Floor, site: Site) -> FloorFacts:
     """Of one floor."""
-    errors, variances = site.accuracy.errors, site.mapped.places[:, 2]
+    errors = site.accuracy.errors
     guess = site.scan_accuracy.error or UNTESTED_ERROR_SHARE * site.anchor_spacing
     return FloorFacts(
         label=floor.label or None,
@@ -72,9 +73,14 @@ def floor_facts(floor: Floor, site: Site) -> FloorFacts:
         expected_error=float(errors.mean()) if len(errors) else guess,
         is_tested=bool(len(errors)),
         scan_error=site.scan_accuracy.error or None,
-        # The mean length of a Gaussian error in the plane.
-        map_error=float(np.sqrt(math.pi / 2 * variances).mean()) if len(variances) else 0.0,
+        map_error=displacement(site),
     )
+
+
+def displacement(site: Site) -> float:
+    """The mean error of the places that it was mapped along. Zero if it was only surveyed."""
+    variances = site.mapped.places[:, 2]
+    return MEAN_OF_RAYLEIGH * float(np.sqrt(variances).mean()) if len(variances) else 0.0
 
 
 def source_facts(floors: Mapping[Floor, Site]) -> list[SourceFacts]:

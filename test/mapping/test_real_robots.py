@@ -114,15 +114,21 @@ def test_a_later_lap_closes_by_itself_and_is_joined_however_its_wheels_err():
 
 
 def test_a_run_by_a_weaker_receiver_is_joined_at_the_same_place():
-    first, second = between(laps(), 0, 65), between(laps(), 65, 130)
+    """The first run has two laps, and so a shape of its own to join."""
+    whole = drive(scenario(195))
+    first, second = between(whole, 0, 130), between(whole, 130, 195)
     weaker = [
         m._replace(value=m.value - 10) if isinstance(m, Rssi) else m for m in second.measurements
     ]
-    (_, usual), (_, weak) = (
+    (_, usual), (earlier, weak) = (
         solve(as_run(first.measurements), as_run(own)).paths
         for own in (second.measurements, weaker)
     )
     assert np.abs(weak.xy - usual.xy).mean() < 0.1
+    before, after = (true_xy(whole.truth, path.run.reckoning.t) for path in (earlier, weak))
+    same_place = np.abs(after[:, None] - before).argmin(axis=1)
+    assert np.abs(weak.xy - earlier.xy[same_place]).mean() < 0.3
+    assert shape_error(np.r_[earlier.xy, weak.xy], np.r_[before, after])[0] < 0.4
 
 
 def test_a_radio_that_scans_every_few_seconds_is_not_taken_for_stuck_wheels():
@@ -150,6 +156,20 @@ def test_stuck_wheels_are_named_and_do_not_bend_the_map():
     solution = solve(as_run(heard_as_if_at(stuck, scenario(), lambda place: place)))
     assert shape(solution, stuck) < 0.4
     assert ["stuck" in problem for problem in advice.problems(BLANK, solution)] == [True]
+
+
+def test_frozen_odometry_is_found_where_only_the_fading_shows_a_slow_move():
+    """Within seconds, the strengths of a slow robot change by less than twice a standing one's."""
+    rng, t = np.random.default_rng(0), np.arange(0, 240, 0.25)
+    counted = 0.2 * (t - (t - 80).clip(0, 15) - (t - 160).clip(0, 15))
+    driven = counted + 0.2 * (t - 80).clip(0, 15)  # the second stop is a real one
+    knots = np.arange(0, 50, 0.5)
+    measurements = [Odometry(when, x, 0.0, 0.0) for when, x in zip(t, counted, strict=True)]
+    for source in range(40):
+        rssi = np.interp(driven, knots, rng.normal(-70, 1.8, len(knots))) + rng.normal(0, 3, len(t))
+        measurements += [Rssi(when, str(source), dbm) for when, dbm in zip(t, rssi, strict=True)]
+    (slip,) = with_slips(as_run(measurements)).slips
+    assert not slip.is_stuck and 75 < slip.start < 85 and 90 < slip.end < 100
 
 
 def test_only_a_poor_map_is_called_poor():
@@ -228,6 +248,36 @@ def test_walls_take_out_the_odometrys_scale():
         error(held.paths[0], simulated.truth) < 0.25 < 0.5 < error(free.paths[0], simulated.truth)
     )
     assert held.knows_scale and 1 / held.scale == pytest.approx(1.03, abs=0.01)
+
+
+def aisles():
+    """Four that sound alike, between racks that are drawn as outlines, and wheels with no gyro."""
+    walls = [corridor((0, 0), (50, 0), (50, 22), (0, 22))]
+    walls += [corridor((8, y), (44, y), (44, y + 1.5), (8, y + 1.5)) for y in (5.5, 10, 14.5)]
+    route = [(4, 4), (47, 4), (47, 8.5), (4, 8.5), (4, 13), (47, 13), (47, 17.5), (4, 17.5)]
+    changes = {"anchors": WIDE, "walls": np.vstack(walls), "radio": RadioSettings(rate=1)}
+    return scenario(590, route, odometry=replace(STEADY, turn_noise=0.03), **changes)
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_a_map_is_in_the_right_aisles_or_says_that_it_crosses_walls_and_stays_unsure(seed):
+    simulated = drive(aisles(), seed)
+    solution = solve(as_run(simulated.measurements, simulated.truth[0]), walls=rasterise(aisles()))
+    (path,) = solution.paths
+    off = error(path, simulated.truth)
+    assert ["cross a wall" in problem for problem in solution.problems] == [True] * int(off > 1.5)
+    assert solution.fits_walls and off < 2 * np.sqrt(path.variance).mean()
+
+
+@pytest.mark.parametrize("marks", [0, 1, 8])
+def test_a_map_that_hangs_on_its_start_alone_says_that_it_may_be_turned(marks):
+    simulated = drive(aisles(), 3)
+    given = simulated.truth[:: len(simulated.truth) // 8][:marks]
+    solution = solve(as_run(simulated.measurements, *given))
+    (path,) = solution.paths
+    site = replace(BLANK, mapped=MappedPaths(np.c_[path.xy.real, path.xy.imag, path.variance]))
+    said = ["turned or stretched" in problem for problem in advice.problems(site, solution)]
+    assert said == [True] * (marks == 1)
 
 
 def test_advice_names_only_places_that_the_robot_can_reach():

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import label
 from scipy.special import softmax
 
 from rss_localization.arrays import Complexes, Floats
@@ -16,7 +17,7 @@ from rss_localization.models.robust_loss import DEGREES_OF_FREEDOM
 from rss_localization.optimisation.factors import Factor, linear_factor
 from rss_localization.site.frame_change import Similarity
 from rss_localization.site.wall_fit import WallFitParameters, fit_to_walls
-from rss_localization.site.walls import FREE, Walls
+from rss_localization.site.walls import FREE, UNKNOWN, Walls
 
 MOST_MOVES = 400  # that are tested against the walls
 
@@ -32,6 +33,9 @@ class WallParameters:
     stages: int = 10  # over which that cost rises
     moves: int = 3  # at each stage
     most_blocked: float = 0.1  # share of a path, above which it does not fit the map
+    # and above which it may be in the wrong corridors. Racks that are drawn as thin outlines stop
+    # only one move in twenty of a path that cuts through them all.
+    most_crossing: float = 0.02
 
 
 def first_mark(graph: PoseGraph, walls: Walls) -> Mark:
@@ -45,19 +49,38 @@ def first_mark(graph: PoseGraph, walls: Walls) -> Mark:
     return Mark(path.run.reckoning.t[0], start.real, start.imag, yaw, std)
 
 
-def fit(graph: PoseGraph, walls: Walls, parameters: WallParameters) -> None:
+def fit(graph: PoseGraph, walls: Walls, parameters: WallParameters) -> list[str]:
     """Draw the paths to the middle of the corridors, and then bend them off the walls.
 
-    Raises InputError if they still cross many, and then leaves them as they were.
+    If they still cross some, it leaves them as they were, and returns a warning. For many,
+    it raises InputError instead.
     """
-    change = Similarity()
+    change, walls = Similarity(), reached_by(walls, _places(graph))
     if not any(run.poses or run.fixes for run in graph.unknowns.runs):
         with suppress(InputError):  # paths that are much bent fit only once they are off the walls
             change = fit_to_walls(_places(graph), walls, near=change).change
     graph.refine(_corridor_factor(graph, walls, change, parameters))
-    if (blocked := _keep_off_walls(graph, walls, parameters)) > parameters.most_blocked:
-        graph.refine()
+    if (blocked := _keep_off_walls(graph, walls, parameters)) <= parameters.most_crossing:
+        return []
+    graph.refine()
+    if blocked > parameters.most_blocked:
         raise InputError(f"{blocked:.0%} of the paths are in or beyond the map's walls")
+    return [
+        f"the map may be poor: at best, {blocked:.0%} of its paths' moves cross a wall, so the "
+        "walls have not corrected it. Record an IMU or add marks, unless the wall map is outdated"
+    ]
+
+
+def reached_by(walls: Walls, xy: Complexes) -> Walls:
+    """With only those regions of the free space that much of a path is in.
+
+    A drawn map leaves the outside and the inside of its racks free, but no robot gets there.
+    """
+    regions = label(walls.grid == FREE)[0]
+    at = replace(walls, grid=-regions).state(_rows(xy))  # negative, as no other state is
+    visits = np.bincount(-at[at < 0], minlength=regions.max() + 1)
+    is_cut_off = (regions > 0) & (visits[regions] < visits.max() / 3)
+    return replace(walls, grid=np.where(is_cut_off, UNKNOWN, walls.grid))
 
 
 def _corridor_factor(

@@ -1,25 +1,29 @@
 """What is wrong with a mapped site, what to expect of it, and where to drive to improve it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import binary_erosion, label
+from scipy.ndimage import binary_erosion
 from scipy.spatial import cKDTree
 
 from rss_localization.arrays import Complexes, Floats
-from rss_localization.mapping.results.solution import MEAN_OF_RAYLEIGH, Solution
+from rss_localization.mapping.frame.walls import reached_by
+from rss_localization.mapping.results.solution import Solution
+from rss_localization.site.description import MEAN_OF_RAYLEIGH, displacement
 from rss_localization.site.site import Site
-from rss_localization.site.walls import FREE, Walls
+from rss_localization.site.walls import FREE, OCCUPIED, Walls
 
 MOST_FREE_CELLS = 50_000
 ROBOT_RADIUS = 0.2  # m
-LEAST_POOR = 2.0  # m of bending, below which no map is called poor
+LEAST_POOR = 2.0  # m of error, below which no map is called poor
 
 
 def problems(site: Site, solution: Solution) -> Iterator[str]:
     """Why the map may be poor, each as a sentence with its cure."""
     yield from solution.problems
-    if solution.bending > max(LEAST_POOR, _radio_error(site)):
+    poor = max(LEAST_POOR, _radio_error(site))
+    if solution.bending > poor:
         cause = (
             "too few marks and places that were passed twice check the odometry"
             if len(solution.closures) or solution.ranged.ids
@@ -29,12 +33,16 @@ def problems(site: Site, solution: Solution) -> Iterator[str]:
             f"the map may be poor: it may be bent by {solution.bending:.1f} m, as {cause}. "
             "Drive each loop twice, record an IMU, or add marks"
         )
+    elif solution.has_frame and (displaced := displacement(site)) > poor:
+        yield (
+            f"the map may be poor: it may be turned or stretched by {displaced:.1f} m, "
+            "as only the odometry carries its frame far from the marks. Add marks far apart"
+        )
 
 
 def expected_error(site: Site, solution: Solution) -> str:
     """A sentence with the self-test's error and the paths' own."""
-    places, radio = site.mapped.places, _radio_error(site)
-    displaced = MEAN_OF_RAYLEIGH * float(np.sqrt(places[:, 2]).mean()) if len(places) else 0.0
+    radio, displaced = _radio_error(site), displacement(site)
     if not radio:
         return f"The map may be displaced by about {displaced:.2f} m."
     text = f"Expect an error of about {radio:.2f} m within the map."
@@ -91,14 +99,7 @@ def _gaps(places: Complexes, others: Complexes) -> Floats:
 
 def _reachable(walls: Walls, path: Complexes) -> Complexes:
     """Some of the cells that a robot fits into, in the regions that much of its path is in."""
-    is_free = walls.grid == FREE
     steps = max(round(ROBOT_RADIUS / walls.resolution), 1)
-    regions = label(binary_erosion(is_free, iterations=steps))[0][is_free]
-    stride = 1 + len(regions) // MOST_FREE_CELLS
-    cells, regions = walls.free_cells().T[::stride], regions[::stride]
-    if not regions.any():
-        return np.empty(0, dtype=complex)
-    visited = regions[cKDTree(cells).query(np.column_stack([path.real, path.imag]))[1]]
-    # A path that is a little off grazes a rack, or the outside.
-    is_used = np.bincount(visited, minlength=regions.max() + 1) > 0.1 * len(path)
-    return np.asarray(cells[is_used[regions] & (regions > 0)] @ [1, 1j])
+    fits = binary_erosion(walls.grid == FREE, iterations=steps)
+    cells = reached_by(replace(walls, grid=np.where(fits, FREE, OCCUPIED)), path).free_cells().T
+    return np.asarray(cells[:: 1 + len(cells) // MOST_FREE_CELLS] @ [1, 1j])

@@ -13,7 +13,6 @@ from rss_localization.mapping.recognition.closures import Closures
 from rss_localization.mapping.runs.run import Run
 from rss_localization.site.survey import Anchors
 
-MEAN_OF_RAYLEIGH = math.sqrt(math.pi / 2)  # the mean error, over the error on each axis
 NO_ANCHORS = Anchors((), np.empty((0, 3)))
 LONG_CHAIN, MANY_SOURCES = 6, 30  # so many closures seldom match by chance, or half with so many
 LEAST_SLIP = 2.0  # m; closures do not show less
@@ -35,6 +34,7 @@ class Solution:
     turn_bias: float = 0.0  # rad per metre that dead reckoning turns too far left
     range_scale: float | None = None  # measured range over true range
     fits_walls: bool = True
+    has_frame: bool = False  # whether something has given its direction
     problems: Sequence[str] = ()
 
     @classmethod
