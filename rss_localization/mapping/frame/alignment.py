@@ -62,7 +62,9 @@ def align(
     """The placement that most pairs fit, unless another does as well. The turn may be known."""
     if not len(pairs.own):
         return None
-    own, target, std, weight = (column[:: 1 + len(pairs.own) // MOST_PAIRS] for column in pairs)
+    some = slice(None, None, 1 + len(pairs.own) // MOST_PAIRS)
+    own, target = pairs.own[some], pairs.target[some]
+    std, weight = pairs.std[some], pairs.weight[some]
     pivots = np.arange(len(own))[:: 1 + len(own) // MOST_PIVOTS]
     turns = TURNS if turn is None else turn + TURNS[np.abs(TURNS) < parameters.loosest_turn]
     arms = own - own[pivots, None]
