@@ -313,7 +313,8 @@ class Propagator:
         limits = self._parameters
         widest = math.sqrt(np.linalg.eigvalsh(belief.spread_about(belief.mean))[1])
         is_narrow = widest < limits.widest * float(np.median(links.potentials.distances))
-        if self.is_ranged and self.neighbours.near_symmetry:  # teammates would rest on its arc
+        if self.is_ranged and self.neighbours.near_symmetry and not self._was_given:
+            # Its teammates would rest on an arc, as if that were a point.
             is_narrow &= belief.variance < self.linear_variance / 2
         # A history that is only a little off leaves one place, which needs correcting and no more.
         is_near = prior is not None and math.dist(belief.mean, prior.mean) < FAR * limits.least_std
