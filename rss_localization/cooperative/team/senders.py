@@ -61,6 +61,11 @@ class Sender:
         self.references.setdefault((key, "first"), reference)
         self.references[key, "last"] = reference
 
+    def forget_all_but(self, keys: set[int]) -> None:
+        """So that teammates that come and go take bounded memory."""
+        self.linked &= keys
+        self.references = {name: at for name, at in self.references.items() if name[0] in keys}
+
     @property
     def pose(self) -> Pose:
         """As it publishes it. A teammate's report always has one."""

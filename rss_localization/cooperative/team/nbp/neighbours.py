@@ -94,6 +94,9 @@ class Neighbours:
             self._swept_at, oldest = t, t - 2 * TIMEOUT
             for key in [key for key, sender in self.senders.items() if sender.report.t < oldest]:
                 del self.senders[key]
+            known = self.senders.keys() | self._anchors.keys()
+            for sender in self.senders.values():
+                sender.forget_all_but(known)
         teammates = [key for key in self.links.keys if key in self.senders]
         self._belief, self._hearers = belief, {self._key, *teammates[:MOST_HEARERS]}
         if not self.symmetry or self.symmetry.axis:  # one point gives RSSI no scale
