@@ -1,4 +1,4 @@
-"""Array types for annotations."""
+"""Array types for annotations, and two remedies for what makes small arrays slow."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -13,4 +13,17 @@ if TYPE_CHECKING:
 else:  # NumPy 1.21 cannot subscript these at run time
     Floats = Complexes = Ints = Flags = np.ndarray
 
-__all__ = ["Complexes", "Flags", "Floats", "Ints"]
+__all__ = ["Complexes", "Flags", "Floats", "Ints", "keep_freed_memory", "row_means"]
+
+
+def row_means(values: Floats) -> Floats:
+    """Over the last axis. On a small array, `mean` takes four times as long."""
+    return np.asarray(np.add.reduce(values, -1) / values.shape[-1])
+
+
+def keep_freed_memory() -> None:
+    """Without this, page faults take a third of a step of the particle filter.
+
+    glibc gives freed memory back to the kernel beyond twice the largest block that has been freed.
+    """
+    np.empty(8_000_000, dtype=np.uint8)

@@ -131,7 +131,8 @@ def check_measurement(measurement: Measurement) -> None:
         raise InputError("a fix needs standard deviations above zero")
     value: Any
     for name, value in zip(measurement._fields, measurement, strict=True):
-        if value is None or isinstance(value, str):
+        is_usual = type(value) is float and -LARGEST_VALUE <= value <= LARGEST_VALUE
+        if is_usual or value is None or isinstance(value, str):
             continue
         for number in value if hasattr(value, "__len__") else (value,):
             if not abs(number) <= LARGEST_VALUE:

@@ -7,7 +7,6 @@
 import math
 
 import numpy as np
-from scipy.special import gammaln
 
 from rss_localization.arrays import Floats
 
@@ -33,7 +32,9 @@ def log_density(
     """Of scalar residuals, normalised. `variance` is the squared scale."""
     peak = -0.5 * math.log(math.tau)
     if freedom < math.inf:
-        peak += float(gammaln((freedom + 1) / 2) - gammaln(freedom / 2)) - math.log(freedom / 2) / 2
+        peak += (
+            math.lgamma((freedom + 1) / 2) - math.lgamma(freedom / 2) - math.log(freedom / 2) / 2
+        )
     return np.asarray(peak - 0.5 * (np.log(variance) + cost(residuals**2 / variance, freedom)))
 
 

@@ -59,7 +59,7 @@ class Coast(state.Move):
         count = states.shape[1]
         corners = rng.binomial(count, -math.expm1(-self.duration / self.parameters.corner_interval))
         turning = rng.choice(count, corners, replace=False, shuffle=False)
-        turn = state.rotation(rng.normal(0, self.parameters.corner_std, len(turning)))
+        turn = np.exp(1j * rng.normal(0, self.parameters.corner_std, corners))
         velocity = state.as_complex(states[VELOCITY, turning]) * turn
         states[VELOCITY, turning] = velocity.real, velocity.imag
 

@@ -72,7 +72,7 @@ class Displacement(state.Move):
         moved = state.as_complex(states[POSITION] + shift_std * noise[:2])
         state.store(states[POSITION], moved + to_map * self.shift)
         state.store(states[VELOCITY], to_map * self.velocity)
-        state.store(states[HEADING], midway * half_error * np.exp(1j * self.turn))
+        state.store(states[HEADING], midway * half_error * cmath.rect(1, self.turn))
 
     def linearised(self, mean: Sequence[float]) -> LinearMove:
         """About this state."""

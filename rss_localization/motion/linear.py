@@ -7,6 +7,13 @@ import numpy as np
 from rss_localization.arrays import Floats
 
 
+# From 6 x 3 complex numbers to real ones: x + iy acts as the matrix [[x, -y], [y, x]].
+_PARTS = 2 * np.arange(18).reshape(6, 3).repeat(2, 0).repeat(2, 1) + np.tile(
+    [[0, 1], [1, 0]], (6, 3)
+)
+_SIGNS = np.tile([[1.0, -1.0], [1.0, 1.0]], (6, 3))
+
+
 class LinearMove(NamedTuple):
     """Of position p, velocity v and heading h, each as x + iy, with each one's added variance.
 
@@ -26,17 +33,8 @@ class LinearMove(NamedTuple):
     def applied(self, mean: Floats, covariance: Floats) -> tuple[Floats, Floats]:
         """To the moments of those six states."""
         reach, shift, kept, push, turn, of_position, of_velocity, of_turn, shared = self
-        matrix = np.array(
-            [
-                (1, 0, reach, 0, shift.real, -shift.imag),
-                (0, 1, 0, reach, shift.imag, shift.real),
-                (0, 0, kept, 0, push.real, -push.imag),
-                (0, 0, 0, kept, push.imag, push.real),
-                (0, 0, 0, 0, turn.real, -turn.imag),
-                (0, 0, 0, 0, turn.imag, turn.real),
-            ]
-        )
-        moved = matrix @ covariance @ matrix.T
-        moved.flat[::7] += (of_position,) * 2 + (of_velocity,) * 2 + (of_turn,) * 2
-        moved.flat[[2, 9, 12, 19]] += shared
-        return matrix @ mean, moved
+        of_move = 1, reach, shift, 0, kept, push, 0, 0, turn
+        of_noise = of_position, shared, 0, shared, of_velocity, 0, 0, 0, of_turn
+        both = np.array(of_move + of_noise, dtype=complex).view(float).take(_PARTS) * _SIGNS
+        matrix = both[:6]
+        return matrix.dot(mean), matrix.dot(covariance).dot(matrix.T) + both[6:]

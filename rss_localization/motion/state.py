@@ -57,7 +57,7 @@ class Move(Protocol):
 def as_complex(rows: Floats) -> Complexes:
     """Two rows as x + iy."""
     value = np.empty(rows.shape[1:], dtype=complex)
-    value.real, value.imag = rows
+    value.real, value.imag = rows[0], rows[1]
     return value
 
 
@@ -68,8 +68,9 @@ def store(rows: Floats, value: Complexes) -> None:
 
 def rotation(angle: Floats) -> Complexes:
     """exp(i angle), at a fraction of the cost of the complex exponential."""
-    single = angle.astype(np.float32)
-    return as_complex(np.array([np.cos(single), np.sin(single)]))
+    single, value = angle.astype(np.float32), np.empty(angle.shape, dtype=complex)
+    value.real, value.imag = np.cos(single), np.sin(single)
+    return value
 
 
 def wander(row: Floats, noise: Floats, lifetimes: Floats | float) -> None:

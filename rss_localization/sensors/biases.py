@@ -16,7 +16,7 @@ from typing import TypeVar
 import numpy as np
 from scipy.linalg.lapack import dposv
 
-from rss_localization.arrays import Flags, Floats, Ints
+from rss_localization.arrays import Floats, Ints
 from rss_localization.sensors import source_faults
 from rss_localization.sensors.link_model import MOST_OWN_STATES, BiasPrior
 from rss_localization.sensors.scan import Scan
@@ -56,22 +56,22 @@ class ParticleBiases:
         mean[0] += self.prior.step_std * steps
         return replace(self, mean=mean)
 
-    def changed(self: Same, chosen: Flags, errors: ReadingErrors, rng: np.random.Generator) -> Same:
+    def changed(self: Same, chosen: Ints, errors: ReadingErrors, rng: np.random.Generator) -> Same:
         """Of the chosen particles, half get a step in the gain, and half some sources shielded."""
-        is_odd = np.arange(len(chosen)) % 2 == 1
+        if not (self.prior.step_std or errors.shield_loss):
+            return self
         faults, common = source_faults.without_common_offset(self.faults, errors)
-        faults, mean = (
-            source_faults.shielded(faults, 1.0 * (chosen & is_odd), errors),
-            self.mean.copy(),
-        )
-        mean[0] += common + rng.normal(0, self.prior.step_std, len(chosen)) * (chosen & ~is_odd)
+        is_odd, mean, faults = chosen % 2 == 1, self.mean.copy(), faults.copy()
+        covered, stepped = chosen[is_odd], chosen[~is_odd]
+        faults[:, :, covered] = source_faults.shielded(faults.take(covered, 2), np.ones(1), errors)
+        mean[0] += common
+        mean[0, stepped] += rng.normal(0, self.prior.step_std, len(stepped))
         return replace(self, mean=mean, faults=faults)
 
-    def forget(self, share: float, drift: float = 0.0) -> "ParticleBiases":
-        """Widened by this share of the prior's variance, and the shared offset by `drift` too."""
-        growth = np.diag(share * self.prior.std**2)
-        growth[0, 0] += drift
-        return replace(self, precision=np.linalg.inv(np.linalg.inv(self.precision) + growth))
+    def widened(self, growth: Floats) -> "ParticleBiases":
+        """With this added to their variances: (A^-1 + Q)^-1 = (1 + A Q)^-1 A."""
+        scaled = np.eye(len(growth)) + self.precision * growth
+        return replace(self, precision=np.linalg.solve(scaled, self.precision))
 
     def update(
         self, scan: Scan, states: Floats, weights: Floats
@@ -93,7 +93,9 @@ class ParticleBiases:
         informed = jacobian.T * (powers * usual / typical)
         precision = before + informed @ jacobian
         gain = dposv(precision, informed)[1].astype(np.float32)
-        step = gain @ (bent * np.minimum(trust / usual[:, None], MOST_TRUST))
+        trust *= 1 / usual[:, None]
+        bent *= trust.clip(0, MOST_TRUST, out=trust)
+        step = gain @ bent
 
         residual -= jacobian.astype(np.float32) @ step
         likelihood, faults = source_faults.log_likelihood(
@@ -101,7 +103,8 @@ class ParticleBiases:
         )
         likelihood -= 0.5 * np.einsum("bp,bp->p", step, before.astype(np.float32) @ step)
         after = self._faults_with(sources, faults)
-        return likelihood, ParticleBiases(self.prior, mean + step, precision, after)
+        step += mean
+        return likelihood, ParticleBiases(self.prior, step, precision, after)
 
     def _aged(self, scan: Scan) -> tuple[Floats, Floats]:
         """The mean and the precision, once the scan's lasting errors have had time to change."""
@@ -115,7 +118,8 @@ class ParticleBiases:
     def _faults_before(self, scan: Scan) -> Faults | None:
         if not self.faults.size:
             return None
-        return Faults(*self.faults.take(scan.sources, 1)).aged(scan.elapsed, scan.model.errors)
+        own = self.faults.take(scan.sources, 1)
+        return Faults(own[0], own[1]).aged(scan.elapsed, scan.model.errors)
 
     def _faults_with(self, sources: Ints, changed: Faults | None) -> Floats:
         if changed is None:

@@ -40,9 +40,11 @@ class BiasPrior:
         """Followed by each source's lasting error, in units of its spread."""
         return replace(self, std=np.append(self.std, np.ones(len(self.std) - 2)))
 
-    def renewed(self, duration: float) -> float:
-        """The share of their variance that is new after this long."""
-        return -math.expm1(-duration / self.lifetime)
+    def growth(self, duration: float, *, is_reckoned: bool) -> Floats:
+        """Of each one's variance. With no dead reckoning, a drift would be too like a move."""
+        growth = -math.expm1(-duration / self.lifetime) * self.std**2
+        growth[0] += self.drift_rate * duration * is_reckoned
+        return np.asarray(growth)
 
 
 @dataclass(frozen=True)
@@ -108,9 +110,8 @@ class LinkModel(Protocol):
 def offsets_from(centres: Floats, xy: Floats) -> tuple[Floats, Floats]:
     """Along x and y, from (M, 2) centres to (2, N) points, as float32."""
     middle = xy[:, :1]  # offsets from it keep their precision in float32
-    x, y = (xy - middle).astype(np.float32)
-    centre_x, centre_y = (centres.T - middle).astype(np.float32)[:, :, None]
-    return x - centre_x, y - centre_y
+    points, origins = (xy - middle).astype(np.float32), (centres.T - middle).astype(np.float32)
+    return points[0] - origins[0, :, None], points[1] - origins[1, :, None]
 
 
 def squared_distance_to(centres: Floats, xy: Floats) -> Floats:

@@ -11,6 +11,7 @@ from rss_localization.gaussian import Gaussian
 from rss_localization.measurements import PoseFix
 from rss_localization.models import robust_loss
 from rss_localization.motion.state import HEADING, POSITION, SIZE
+from rss_localization.sensors.link_model import offsets_from
 from rss_localization.sensors.model import Linearisation, MeasurementModel
 
 _OF_POSITION = np.eye(SIZE)[POSITION]
@@ -56,12 +57,10 @@ class NearPlaces(MeasurementModel):
         return np.asarray(np.log(self._kernel(xy, self.width) / (np.pi * self.width**2)))
 
     def _kernel(self, xy: Floats, width: Floats | float) -> Floats:
-        first = self.centres[0]  # offsets from it keep their precision in float32
-        east, north = (xy - first[:, None]).astype(np.float32)
-        centres = (self.centres - first).astype(np.float32)
-        squared = (east - centres[:, :1]) ** 2 + (north - centres[:, 1:]) ** 2
+        east, north = offsets_from(self.centres, xy)
+        squared = east * east + north * north
         squared /= np.square(width, dtype=np.float32)
-        return np.asarray(np.square(1 / (1 + squared)).mean(axis=0, dtype=float) + 1e-280)
+        return np.asarray(np.square(1 / (1 + squared)).sum(0).astype(float) / len(east) + 1e-280)
 
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
         """Points of shape (2, count) from that density."""

@@ -49,7 +49,8 @@ class Faults(NamedTuple):
         """After so many seconds for each source."""
         rate = errors.fault_rate + errors.recovery_rate
         mixed = -np.expm1(-rate * elapsed[:, None]).astype(np.float32)
-        probability = self.probability + mixed * (errors.fault_rate / rate - self.probability)
+        probability = (1 - mixed) * self.probability
+        probability += mixed * (errors.fault_rate / rate)
         return Faults(probability, self.offset)
 
 
@@ -87,9 +88,10 @@ def symmetrised(residual: Floats, variance: Floats, skew: float) -> Floats:
 
     This is the signed root of a log-gamma deviance, to second order.
     """
-    bent = residual / np.sqrt(variance)
-    np.minimum(np.maximum(bent, -4, out=bent), 4, out=bent)
-    bent *= -skew / 6
+    if not skew:
+        return residual.copy()
+    bent = residual * (-skew / 6 / np.sqrt(variance))
+    bent.clip(-(most := 4 * abs(skew) / 6), most, out=bent)
     bent += 1
     bent *= residual
     return np.asarray(bent)
@@ -123,12 +125,20 @@ def log_likelihood(
     if errors.short_odds < 1:
         is_short = residual < -SHORT * np.sqrt(variance)
         faulty -= np.float32(2 * math.log(errors.short_odds)) * is_short
-    odds = probability * np.exp(np.minimum((sound - faulty) * (powers / 2), 30))
+    # In place, so that the few arrays stay in the processor's cache.
+    odds = np.subtract(sound, faulty, out=faulty)
+    odds *= powers / 2
+    np.exp(odds.clip(-60, 30, out=odds), out=odds)
+    odds *= probability
     ratio = 1 - probability + odds + 1e-20
-    offset = offset + unexplained * (powers / (powers + errors.offset_memory))
-    return np.log(ratio).sum(axis=-2) - 0.5 * (weights @ sound), Faults(odds / ratio, offset)
+    odds /= ratio
+    unexplained *= powers / (powers + errors.offset_memory)
+    unexplained += offset
+    likelihood = np.log(ratio, out=ratio).sum(axis=-2) - 0.5 * (weights @ sound)
+    return likelihood, Faults(odds, unexplained)
 
 
 def _cost(residual: Floats, variance: Floats, errors: ReadingErrors) -> Floats:
-    squares = residual * residual / variance
-    return np.asarray(robust_loss.cost(squares, errors.freedom) + np.log(variance))
+    cost = robust_loss.cost(residual * residual / variance, errors.freedom)
+    cost += np.log(variance)
+    return cost

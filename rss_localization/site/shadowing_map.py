@@ -63,31 +63,31 @@ class ShadowingMap:
         """Shadowing and its known share at (2, N) points, bilinear, as (sources, N)."""
         middle = xy[:, :1]  # offsets from it keep their precision in float32
         local = (xy - middle).astype(np.float32)
-        corners = (self.corners[sources].T - middle).astype(np.float32)
-        scales = self._scales[:, sources]
-        starts, heights = self._strides[:, sources]
+        corners = (self.corners.take(sources, 0).T - middle).astype(np.float32)
+        scales, strides = self._scales.take(sources, 1), self._strides.take(sources, 1)
         grid = local[:, None, :] - corners[:, :, None]
-        grid *= scales[2]
-        np.minimum(np.maximum(grid, 0, out=grid), scales[:2], out=grid)
+        grid *= scales[2:4]
+        grid.clip(0, 1, out=grid)
+        grid *= scales[:2]
         whole = np.floor(grid)
         grid -= whole
-        along_x, along_y = grid
-        index, row = whole.astype(np.intp)
-        index *= heights
-        index += row
-        index += starts
-        beside = index + heights
+        along = grid.astype(np.complex64)
+        index = (whole[0] * scales[4] + whole[1]).astype(np.intp)
+        index += strides[0]
+        beside = index + strides[1]
         layers = self._paired_for(sources)
         low, high = layers.take(index), layers.take(beside)
-        low += (layers[1:].take(index) - low) * along_y
-        high += (layers[1:].take(beside) - high) * along_y
-        value = low + (high - low) * along_x
+        low += (layers[1:].take(index) - low) * along[1]
+        high += (layers[1:].take(beside) - high) * along[1]
+        value = low + (high - low) * along[0]
         return value.real, value.imag
 
     @cached_property
     def _scales(self) -> Floats:
-        """Columns of each grid's last x and y to interpolate from, and its cells per metre."""
-        return np.array([*(self.shapes.T - 1.001), 1 / self.cells], dtype=np.float32)[:, :, None]
+        """Columns of each grid's last x and y to interpolate from, their inverses in m, height."""
+        last = self.shapes.T - 1.001
+        rows = *last, *(1 / (last * self.cells)), self.shapes[:, 1]
+        return np.array(rows, dtype=np.float32)[:, :, None]
 
     @cached_property
     def _strides(self) -> Ints:
@@ -101,7 +101,7 @@ class ShadowingMap:
     def _paired_for(self, sources: Ints) -> Complexes:
         """As complex numbers, two layers come with one gather. Other sources may be blank."""
         paired, is_filled = self._paired
-        for source in sources[~is_filled[sources]].tolist():
+        for source in sources[~is_filled.take(sources)].tolist():
             first = self._starts[source]
             own = slice(first, first + int(self.shapes[source].prod()))
             paired.real[own], paired.imag[own] = self.layers[own, :2].T

@@ -89,7 +89,7 @@ class Site:
         bounds = self.bounds + np.array([-lacking, lacking])
         return bounds, max(MARGIN_SHARE * math.dist(*bounds), 1e-3)
 
-    @property
+    @cached_property
     def search_area(self) -> Floats:
         """Lower and upper corner of where to look for the robot."""
         bounds, margin = self.extent
@@ -149,7 +149,7 @@ class Site:
 
     def distance_from_survey(self, xy: Floats) -> float:
         """Zero if there is none."""
-        return float(self._surveyed_places.query(xy)[0]) if self.has_survey else 0.0
+        return float(self.distances_from_survey(xy)) if self.has_survey else 0.0
 
     def distances_from_survey(self, xy: Floats) -> Floats:
         """Of (2, N) points. Only for a site that has a survey."""

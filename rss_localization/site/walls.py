@@ -32,7 +32,7 @@ class Walls:
         first, move = self._to_cells(start), self._per_metre @ (end - start)
         length = np.sqrt(move[0] ** 2 + move[1] ** 2)
         blocked = np.zeros(len(length), dtype=bool)
-        near = np.flatnonzero(self._clearance.take(self._index(first)) <= length + 1)
+        near = (self._clearance.take(self._index(first)) <= length + 1).nonzero()[0]
         if not len(near):
             return blocked
         probes = np.maximum(np.ceil(1.5 * length[near]), 1).astype(int)
@@ -92,6 +92,6 @@ class Walls:
     def _index(self, cells: Floats) -> Ints:
         """Into the flattened `_framed`."""
         width, height = self.grid.shape
-        x, y = np.maximum(cells + 1, 0)
-        x, y = np.minimum(x, width + 1).astype(np.intp), np.minimum(y, height + 1).astype(np.intp)
-        return np.asarray(x * (height + 2) + y)
+        framed = cells + 1
+        x, y = framed[0].clip(0, width + 1), framed[1].clip(0, height + 1)
+        return np.asarray(x.astype(np.intp) * (height + 2) + y.astype(np.intp))

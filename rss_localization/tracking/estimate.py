@@ -55,8 +55,12 @@ class Estimate:
 def widened(covariance: Floats, map_error: float) -> Floats:
     """The belief's own covariance of the position, with the error on each axis that it lacks."""
     (xx, xy), (_, yy) = covariance.tolist()
-    added = map_error**2 + 1e-8 * (1 + xx + yy)  # particles on one line would make it singular
+    added = _added(xx + yy, map_error)
     return np.array([[xx + added, xy], [xy, yy + added]])
+
+
+def _added(trace: float, map_error: float) -> float:
+    return map_error**2 + 1e-8 * (1 + trace)  # particles on one line would make it singular
 
 
 def yaw_of(belief: Gaussian, *, knows_heading: bool) -> tuple[float, float, float, float]:
@@ -65,18 +69,17 @@ def yaw_of(belief: Gaussian, *, knows_heading: bool) -> tuple[float, float, floa
     With no heading sensor, the yaw is the direction of travel.
     """
     first = (HEADING if knows_heading else VELOCITY).start
-    rows, (ahead, left) = (0, 1, first, first + 1), belief.mean[first : first + 2].tolist()
-    (xa, xl), (ya, yl), (aa, al), (_, ll) = belief.covariance.take(rows, 0)[
-        :, first : first + 2
-    ].tolist()
+    ahead, left = belief.mean[first : first + 2].tolist()
+    rows = belief.covariance[: first + 2, first : first + 2].tolist()
+    (xa, xl), (ya, yl), *_, (aa, al), (_, ll) = rows
     squared = max(ahead**2 + left**2, 1e-12)
     per_ahead, per_left = -left / squared, ahead / squared  # the yaw's gradient
     linear = per_ahead**2 * aa + 2 * per_ahead * per_left * al + per_left**2 * ll
     # The spread along the pointer counts too once it reaches the origin: ahead or behind?
     variance = min(max(linear, ((aa + ll) / squared) ** 2, 1e-9), UNKNOWN_YAW_VARIANCE)
     shrink = 0.999 * min(1.0, math.sqrt(variance / max(linear, 1e-12)))
-    x_yaw, y_yaw = (shrink * (a * per_ahead + b * per_left) for a, b in ((xa, xl), (ya, yl)))
-    return math.atan2(left, ahead), variance, x_yaw, y_yaw
+    x_yaw, y_yaw = xa * per_ahead + xl * per_left, ya * per_ahead + yl * per_left
+    return math.atan2(left, ahead), variance, shrink * x_yaw, shrink * y_yaw
 
 
 def to_estimate(
@@ -90,14 +93,15 @@ def to_estimate(
 ) -> Estimate:
     """Read off the pose."""
     mean, spread = belief.mean.tolist(), belief.covariance
-    (xx, xy), (_, yy) = widened(spread[:2, :2], map_error).tolist()
+    (xx, xy), (_, yy) = spread[:2, :2].tolist()
+    added = _added(xx + yy, map_error)
     yaw, yaw_variance, x_yaw, y_yaw = yaw_of(belief, knows_heading=knows_heading)
     return Estimate(
         t,
         mean[0],
         mean[1],
         yaw,
-        np.array([[xx, xy, x_yaw], [xy, yy, y_yaw], [x_yaw, y_yaw, yaw_variance]]),
+        np.array([[xx + added, xy, x_yaw], [xy, yy + added, y_yaw], [x_yaw, y_yaw, yaw_variance]]),
         belief.mean[VELOCITY].copy(),
         spread[VELOCITY, VELOCITY] + LEAST_VELOCITY_COVARIANCE,
         status,

@@ -74,7 +74,7 @@ class Fusion:
         new.t, new._steps, new.predictor = events[-1].t, self._steps + 1, snapshot(self.predictor)
         rng, (share, effort) = self._random.of_step(new._steps), self._needed(effort)
         is_watched = self.predictor.cues.is_watched or any(isinstance(e, READINGS) for e in events)
-        cues = SlipCues(is_watched, not self.radios.rest_on_map, self.radios.unrest)
+        cues = SlipCues(is_watched, self.radios.has_ranges(self.t), self.radios.unrest)
         new.belief, new.transition = new.predictor.advance(self.belief, events, cues, share, rng)
         if new.predictor.needs_confirming:
             new._await_readings(is_certain=False)
@@ -97,6 +97,7 @@ class Fusion:
                 new._fix(event, rng)
         if new.belief:
             new.predictor.conclude(new.belief)
+            new.map_error = new._map_error(new.belief)
         return new
 
     def extrapolate(self, samples: Sequence[Event], t: float) -> tuple[Estimate, str] | None:
@@ -122,12 +123,8 @@ class Fusion:
             return Status.UNRELIABLE, CHANGED
         return assess_pose(of_position, self.predictor, reckoning or self.predictor.reckoning)
 
-    @property
-    def map_error(self) -> float:
-        """What the belief does not show of the position's error, in metres on each axis."""
-        if self.belief is None:
-            return 0.0
-        mean, of_coverage = self.belief.moments.mean, self.coverage.error * self.radios.rest_on_map
+    def _map_error(self, belief: Belief) -> float:
+        mean, of_coverage = belief.moments.mean, self.coverage.error * self.radios.rest_on_map
         error = math.hypot(
             self.radios.position_error(mean), of_coverage, self.site.mapped.error_at(mean[:2])
         )
@@ -150,6 +147,7 @@ class Fusion:
     def _begin_on(self, site: Site) -> None:
         self.site, self._prior = site, SitePrior.of(site)
         self.belief: Belief | None = None
+        self.map_error = 0.0  # m on each axis, which the belief does not show
         self.transition: Transition | None = None  # into `belief`; None where it started afresh
         tuning = self._parameters
         self.radios, self._whole_scans = (
@@ -222,7 +220,7 @@ class Fusion:
     def _checked(self, belief: Belief, rng: np.random.Generator) -> Belief:
         """The belief to go on from, once the search has had its say."""
         here, travelled = belief.moments.head(2), self.predictor.travelled
-        claim = Gaussian(here.mean, widened(here.covariance, self.map_error))
+        claim = Gaussian(here.mean, widened(here.covariance, self._map_error(belief)))
         self.monitor = self.monitor.after_check(belief, claim, self.t, travelled, rng)
         self.coverage = self.coverage.at(here.mean)
         if not self.monitor.is_lost:
@@ -266,6 +264,7 @@ class Fusion:
         predictor = self.predictor
         if not (predictor.knows_heading or predictor.reckoning.source != "none"):
             fix = fix._replace(yaw=None)  # nothing would follow it
+        self.map_error = self._map_error(self.belief) if self.belief else 0.0
         found = self.extrapolate((), self.t)
         self.fixes, measurement = self.fixes.judged(fix, found and found[0], predictor.travelled)
         # An unconfirmed belief gives way to a fix, but not to one that is far from the site.

@@ -108,7 +108,7 @@ class Motion(NamedTuple):
 
     @property
     def is_reckoned(self) -> bool:
-        """Whether a sensor measures it. If none does, a drift of the gain is too like a move."""
+        """Whether a sensor measures it."""
         return self.slipping is not None
 
     @property

@@ -124,17 +124,16 @@ class Predictor:
         self, whole: Gaussian, samples: Sequence[Event], t: float
     ) -> tuple[Gaussian, DeadReckoning]:
         """Position, velocity and heading at a later `t`, to first order."""
-        moments = whole.head(HEADING.stop)
         if t <= self.t:
-            return moments, self.reckoning
+            return whole, self.reckoning
         reckoning, moves = self._cache.until(t, samples, _speed(whole))
         if self._mode >= modes.SLIP:
             motion = self._in_each_mode(moves, t - self.t, self.reckoning, reckoning)
             moves = list(motion.moves_of(self._mode))
+        moments = whole.mean[: HEADING.stop], whole.covariance[: HEADING.stop, : HEADING.stop]
         for move in moves:
-            linear = move.linearised(whole.mean.tolist())
-            moments = Gaussian(*linear.applied(moments.mean, moments.covariance))
-        return moments, reckoning
+            moments = move.linearised(whole.mean.tolist()).applied(*moments)
+        return Gaussian(*moments), reckoning
 
     def _level(self, source: str) -> float:
         return self._levels.get(source, 0.0)
@@ -201,4 +200,4 @@ class Predictor:
 
 
 def _speed(state: Gaussian) -> float:
-    return math.hypot(*state.mean[VELOCITY])
+    return math.hypot(*state.mean[VELOCITY].tolist())

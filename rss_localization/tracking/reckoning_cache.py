@@ -27,7 +27,8 @@ class ReckoningCache:
         if samples[: len(self._done)] != self._done:
             self.clear()
         if len(samples) > len(self._done):
-            self._reached = self._reached.copy()
+            if not self._done:
+                self._reached = self.start.copy()
             for sample in samples[len(self._done) :]:
                 self._reached.add(sample, speed)
             self._done = samples

@@ -33,7 +33,6 @@ from rss_localization.tracking.floors.floor_events import ON_FLOORS, floor_event
 from rss_localization.tracking.floors.floor_fusion import FloorFusion
 from rss_localization.tracking.fusion import Fusion
 from rss_localization.tracking.integrity.problems import SourceStatus, problems, source_statuses
-from rss_localization.tracking.integrity.set_check import SetCheck
 from rss_localization.tracking.parameters import TrackerParameters
 from rss_localization.tracking.readings.intake import UNKNOWN_SOURCE, Intake, link_models
 from rss_localization.tracking.settings import TrackerSettings
@@ -78,6 +77,8 @@ class Tracker:
         self._models = link_models(first, self.settings, parameters, height)
         self._set_check = None
         if (speed := self.settings.set_max_speed) is not None:
+            from rss_localization.tracking.integrity.set_check import SetCheck  # slow to import
+
             self._set_check = SetCheck(one_floor(site, "a set"), height, speed)
         self._effort = 1.0
         self.reset()

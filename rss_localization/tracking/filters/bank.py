@@ -72,7 +72,8 @@ def switched(bank: GaussianSum, motion: Motion, *, has_gain: bool) -> tuple[Gaus
     """With the modes mixed. Also the share of each component whose radios have just changed."""
     count, size = len(bank.weights) // modes.COUNT, bank.means.shape[1]
     switches = motion.switches(mode_probabilities(bank), motion.duration, has_gain=has_gain)
-    mixed = bank.blended(switches if count == 1 else np.kron(np.eye(count), switches))
+    within = np.eye(count)[:, None, :, None] * switches[:, None]  # as `kron`, which is slow
+    mixed = bank.blended(within.reshape(len(bank.weights), -1))
     stayed = bank.weights.reshape(count, -1) * switches.diagonal()
     entered = np.maximum(1 - stayed / mixed.weights.reshape(count, -1), 0.0)
     slipping = diagonals(mixed.covariances)[modes.SLIP :: modes.COUNT, : state.SIZE]

@@ -79,7 +79,7 @@ class Lattice(NamedTuple):
 
     def stacked(self, columns: Floats) -> Floats:
         """Rows with an entry for each of `columns`, as (components, rows, nodes)."""
-        return columns.reshape(len(columns), len(self.states), -1).swapaxes(0, 1)
+        return columns.reshape(len(columns), len(self.states), -1).swapaxes(0, 1).copy()
 
     def weighed(self, log_likelihood: Floats, faults: Faults | None = None) -> Corrected | None:
         """By a likelihood for each of `columns`. None if that is too sharp for the lattice."""

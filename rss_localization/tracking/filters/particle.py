@@ -7,10 +7,11 @@ The particles are sorted by their mode, and each mode keeps a share of them howe
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 
-from rss_localization.arrays import Floats, Ints
+from rss_localization.arrays import Floats, Ints, keep_freed_memory
 from rss_localization.gaussian import Gaussian
 from rss_localization.motion import state
 from rss_localization.motion.state import HEADING, NOISINESS, POSITION, VELOCITY
@@ -65,6 +66,7 @@ class Particles:
         cls, states: Floats, site: Site, settings: TrackerSettings, parameters: ParticleParameters
     ) -> "Particles":
         """From equally likely states, in no order."""
+        keep_freed_memory()
         count = states.shape[1]
         mode_of = np.searchsorted(np.cumsum(modes.PRIOR), (np.arange(count) + 0.5) / count)
         weights = np.full(count, 1 / count)
@@ -125,7 +127,7 @@ class Particles:
             return replace(self, weights=weights)
         moments = self.moments
         states = kalman_moved(self.states, moments, measurement.linearise(moments))
-        states[HEADING] /= np.hypot(*states[HEADING]) + 1e-12
+        _normalise_headings(states)
         return replace(self, states=states)
 
     def with_headings(self, start: Hypotheses, rng: np.random.Generator) -> "Particles":
@@ -139,7 +141,8 @@ class Particles:
         if (biases := self.biases.get(model)) is None:
             return None
         shares = self.weights.astype(np.float32)
-        return LinkEstimate(biases.mean[: len(biases.prior.std)] @ shares, *biases.faults @ shares)
+        probability, offset = biases.faults @ shares
+        return LinkEstimate(biases.mean[: len(biases.prior.std)] @ shares, probability, offset)
 
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
         """Equally likely motion states, one per column."""
@@ -172,30 +175,37 @@ class Particles:
         # The biases go along, as they depend on the position.
         parts = [before, *(own.mean for own in selected)]
         bandwidth = self.parameters.bandwidth * math.sqrt(max(1 - alive, 0.0))
-        spread = regularised(np.vstack(parts), mode_of, bandwidth, rng)
-        spread[HEADING] /= np.hypot(*spread[HEADING]) + 1e-12
+        spread = regularised(np.concatenate(parts), mode_of, bandwidth, rng)
+        _normalise_headings(spread)
         if self.site.walls is not None:
-            blocked = self.site.walls.blocks(before[POSITION], spread[POSITION])
+            blocked = self.site.walls.blocks(before[POSITION], spread[POSITION]).nonzero()[0]
             spread[: state.SIZE, blocked] = before[:, blocked]
-        states, *means = np.split(spread, np.cumsum([len(part) for part in parts[:-1]]))
+        ends = accumulate(map(len, parts), initial=0)
+        states, *means = (spread[first:end] for first, end in pairwise(ends))
 
-        slipping = np.flatnonzero(is_new & (mode_of == SLIP))
+        slipping = (is_new & (mode_of == SLIP)).nonzero()[0]
         states[:, slipping] += motion.slip_std[:, None] * paired_noise(
             state.SIZE, len(slipping), rng
         )
-        is_changed, biases = is_new & (mode_of == RADIO_CHANGE), {}
+        changed, biases = (is_new & (mode_of == RADIO_CHANGE)).nonzero()[0], {}
         for model, own, mean in zip(self.biases, selected, means, strict=True):
             moved = replace(own, mean=mean.astype(np.float32))
-            drift = own.prior.drift_rate * age * motion.is_reckoned
-            moved = moved.forget(own.prior.renewed(age), drift)
-            biases[model] = moved.changed(is_changed, model.errors, rng)
-        source = replace(self, states=before, weights=weights, mode_of=mode_of, biases=biases)
-        return replace(source, resampled_size=effective_size(weights)), states
+            moved = moved.widened(own.prior.growth(age, is_reckoned=motion.is_reckoned))
+            biases[model] = moved.changed(changed, model.errors, rng)
+        size = effective_size(weights)
+        return replace(
+            self,
+            states=before,
+            weights=weights,
+            mode_of=mode_of,
+            biases=biases,
+            resampled_size=size,
+        ), states
 
     def _stop_at_walls(self, origin: Floats, states: Floats, weights: Floats) -> None:
         """In place. A particle that is already in a wall may leave it."""
         if (walls := self.site.walls) is not None:
-            blocked = np.flatnonzero(walls.blocks(origin, states[POSITION]))
+            blocked = walls.blocks(origin, states[POSITION]).nonzero()[0]
             blocked = blocked[~walls.occupied(origin.take(blocked, axis=1))]
             states[POSITION, blocked] = origin.take(blocked, axis=1)
             weights[blocked] *= self.parameters.wall_likelihood
@@ -225,7 +235,13 @@ def _draw_headings(start: Hypotheses, count: int, rng: np.random.Generator) -> F
     return np.array([np.cos(yaw), np.sin(yaw)])
 
 
+def _normalise_headings(states: Floats) -> None:
+    east, north = states[HEADING]
+    states[HEADING] /= np.sqrt(east * east + north * north + 1e-24)
+
+
 def _moments(states: Floats, weights: Floats) -> Gaussian:
     mean = states @ weights
     centred = states - mean[:, None]
-    return Gaussian(mean, (centred * weights) @ centred.T)
+    centred *= np.sqrt(weights)
+    return Gaussian(mean, centred @ centred.T)

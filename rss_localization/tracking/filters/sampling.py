@@ -1,7 +1,7 @@
 """Random numbers and weights for the filters."""
 
 import math
-from itertools import pairwise
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from rss_localization.sensors.model import Linearisation
 
 STREAM_SPACING = 0x9E3779B97F4A7C15F39CC0605CEDC835  # as NumPy's own `jumped`
 MOST_HALVINGS = 20
+NOISE_TABLE = 2**18  # values, at least
 
 
 class RandomStreams:
@@ -42,7 +43,7 @@ def reweighted(weights: Floats, log_likelihood: Floats, least_survivors: float) 
     """By Bayes' rule. A likelihood too sharp for the samples is flattened until enough survive."""
     logs, fewest = np.log(weights + 1e-300), least_survivors * effective_size(weights)
     for halvings in range(MOST_HALVINGS):
-        after = normalise(logs + log_likelihood / 2**halvings)
+        after = normalise(logs + log_likelihood * 0.5**halvings)
         if effective_size(after) >= fewest:
             return after
     return weights
@@ -65,26 +66,38 @@ def regularised(
 
     Another sample's distance from the mean, times a standard normal, has just that covariance.
     """
-    spread = np.empty_like(samples)
-    for first, end in pairwise([0, *(np.flatnonzero(np.diff(groups)) + 1).tolist(), len(groups)]):
-        own = samples[:, first:end]
-        mean = own.sum(axis=1, keepdims=True) / (end - first)
-        away = own - mean
-        others = away.take(rng.permutation(end - first), 1)
-        others *= bandwidth * rng.standard_normal(end - first)
-        spread[:, first:end] = mean + math.sqrt(1 - bandwidth**2) * away + others
-    return spread
+    sizes = np.bincount(groups)
+    sizes = sizes[sizes > 0]
+    firsts = sizes.cumsum() - sizes
+    away = samples - (np.add.reduceat(samples, firsts, 1) / sizes).repeat(sizes, 1)
+    others = firsts.repeat(sizes) + (rng.random(len(groups)) * sizes.repeat(sizes)).astype(int)
+    spread = away.take(others, 1)
+    spread *= bandwidth * rng.standard_normal(len(groups))
+    away *= math.sqrt(1 - bandwidth**2) - 1
+    spread += away
+    spread += samples
+    return np.asarray(spread)
 
 
 def systematic_resample(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
     """Indices in which each appears within one of `count` times its weight."""
     points = (rng.random() + np.arange(count)) / count
-    return np.minimum(np.searchsorted(np.cumsum(weights), points), len(weights) - 1)
+    return weights[:-1].cumsum().searchsorted(points)
 
 
 def paired_noise(rows: int, count: int, rng: np.random.Generator) -> Floats:
-    """Standard normal, and opposite for neighbours: half the cost, and resampled twins part."""
-    noise = np.empty((rows, count), dtype=np.float32)
-    noise[:, ::2] = half = rng.standard_normal((rows, (count + 1) // 2), dtype=np.float32)
-    np.negative(half[:, : count // 2], out=noise[:, 1::2])
-    return noise
+    """Standard normal, and opposite for neighbours, so that resampled twins part. Read only.
+
+    It is a random stretch of a table, since drawing it would cost as much as the move itself.
+    """
+    width = count + count % 2
+    table = _noise_table(max(NOISE_TABLE, 4 << (rows * width).bit_length()))
+    first = 2 * int(rng.random() * (len(table) - rows * width) / 2)
+    return table[first : first + rows * width].reshape(rows, width)[:, :count]
+
+
+@lru_cache(maxsize=2)
+def _noise_table(size: int) -> Floats:
+    table = np.outer(np.random.default_rng(0).standard_normal(size // 2), (1, -1)).ravel()
+    table.setflags(write=False)
+    return table

@@ -50,10 +50,8 @@ class ShadowingState(ParticleBiases):
         """The states of the given particles."""
         return replace(super().select(particles), knots=self.knots.take(particles, 2))
 
-    def forget(self, share: float, drift: float = 0.0) -> "ShadowingState":
-        """Let the biases wander."""
-        growth = share * self.prior.std**2
-        growth[0] += drift
+    def widened(self, growth: Floats) -> "ShadowingState":
+        """With this added to the biases' variances."""
         growth = np.pad(growth, (0, len(self.covariance) - len(growth)))
         return replace(self, covariance=self.covariance + np.diag(growth))
 

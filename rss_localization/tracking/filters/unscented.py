@@ -1,6 +1,7 @@
 """A bank of unscented Kalman filters, with the radios' biases after the motion state."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -39,7 +40,7 @@ class LinkStates(NamedTuple):
     """Where a Gaussian sum keeps one kind of link."""
 
     prior: BiasPrior
-    std: Floats  # of its states: the prior's, and any that the filter adds
+    whole: BiasPrior  # of its states: that one's, and any that the filter adds
     rows: slice  # of the state
     faults: slice  # of the sum's `faults`: all probabilities, then all offsets
 
@@ -57,7 +58,7 @@ class Unscented:
         """Of the motion state, followed by the biases."""
         return self.components.moments
 
-    @property
+    @cached_property
     def modes(self) -> Floats:
         """The probability of each."""
         return bank.mode_probabilities(self.components)
@@ -77,10 +78,9 @@ class Unscented:
             own[:] = shielded(faults, changed / 2, model.errors).reshape(own.shape)
             mixed.means[:, link.rows.start] += common
         moved, cross = propagate(mixed, motion, trace=trace)
-        for prior, std, rows, _ in self.links.values():
-            diagonals(moved.covariances)[:, rows] += prior.renewed(motion.duration) * std**2
-            drift = prior.drift_rate * motion.duration * motion.is_reckoned
-            moved.covariances[:, rows.start, rows.start] += drift
+        for link in self.links.values():
+            growth = link.whole.growth(motion.duration, is_reckoned=motion.is_reckoned)
+            diagonals(moved.covariances)[:, link.rows] += growth
         transition = None if cross is None else Transition(moved.moments, cross, mixed.moments)
         return replace(self, components=bank.reduced(moved, self.bank_parameters)), transition
 
@@ -142,12 +142,13 @@ class Unscented:
         design[:, link.rows.start : link.rows.start + jacobian.shape[1]] = jacobian
         values = scan.values[:, None] - expected.mean - design @ states
         values -= (expected.slope - slope[:, None]) * states[link.rows.start + 1]
-        variance = scan.total_variance(expected) + np.zeros(states.shape[1])
+        variance = scan.total_variance(expected)
+        variance = lattice.stacked(variance) if variance.shape[1] > 1 else variance
         faults = None
         if (own := components.faults[:, link.faults]).size:
             both = own.reshape(len(own), 2, -1, 1).take(scan.sources, 2).swapaxes(0, 1)
             faults = Faults(*both).aged(scan.elapsed, scan.model.errors)
-        stacked = lattice.stacked(values), lattice.stacked(variance), design[None]
+        stacked = lattice.stacked(values), variance, design[None]
         return lattice, Residuals(*stacked, scan.weights, scan.model.errors, faults)
 
     def _taking(self: Same, scan: Scan, after: Corrected) -> Same:
@@ -168,15 +169,15 @@ class Unscented:
                 return self
             aged = components.decayed(link.rows.start + scan.lasting_rows, scan.lasting.kept)
             return replace(self, components=aged)
-        std = self._prior_std(scan)
+        whole = replace(scan.prior, std=(std := self._prior_std(scan)))
         if link is None:
             size, first = components.means.shape[1], components.faults.shape[1]
             added = no_faults(scan, 1).size
             components = components.extended(len(std), added)
             link = LinkStates(
-                scan.prior, std, slice(size, size + len(std)), slice(first, first + added)
+                scan.prior, whole, slice(size, size + len(std)), slice(first, first + added)
             )
-        links = self.links | {scan.model: link._replace(prior=scan.prior, std=std)}
+        links = self.links | {scan.model: link._replace(prior=scan.prior, whole=whole)}
         return replace(self, components=components.with_prior(link.rows, std), links=links)
 
     def _prior_std(self, scan: Scan) -> Floats:

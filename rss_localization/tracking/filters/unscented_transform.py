@@ -29,9 +29,9 @@ def recombine(images: Floats) -> tuple[Floats, Floats]:
     Taken about the central image, the covariance is a sum of squares, although the centre's own
     weight is negative.
     """
-    away = images[..., 1:] - images[..., :1]
-    shift = away.sum(axis=-1, keepdims=True) / 6
-    alpha_squared = 6 / away.shape[-1]
+    away = images - images[..., :1]
+    shift = away @ np.full((away.shape[-1], 1), 1 / 6)
+    alpha_squared = 6 / (away.shape[-1] - 1)
     covariance = away @ transposed(away) / 6 + (2 - alpha_squared) * shift * transposed(shift)
     return (images[..., :1] + shift)[..., 0], covariance
 
@@ -71,15 +71,15 @@ def propagate(
     return moved, np.tensordot(belief.weights, cross, 1) + (before.T * belief.weights) @ after
 
 
-def _turn_variances(belief: GaussianSum, motion: Motion) -> Floats:
+def _turn_variances(belief: GaussianSum, motion: Motion) -> list[float]:
     of_modes = [
-        sum(move.linearised(mean).turn_variance for move in motion.moves_of(mode))
+        math.fsum(move.linearised(mean).turn_variance for move in motion.moves_of(mode))
         for mode, mean in enumerate(belief.means[: modes.COUNT, : state.SIZE].tolist())
     ]
-    return np.tile(np.array(of_modes, float), len(belief.weights) // modes.COUNT)
+    return of_modes * (len(belief.weights) // modes.COUNT)
 
 
-def _keep_heading_a_direction(moved: GaussianSum, turn_variances: Floats) -> Floats:
+def _keep_heading_a_direction(moved: GaussianSum, turn_variances: list[float]) -> Floats:
     """Give it the moments of a wrapped normal, in place. Returns the map of its deviations.
 
     Left alone, the vector's length is a second error of scale, and the two run apart. An angle of
@@ -88,7 +88,7 @@ def _keep_heading_a_direction(moved: GaussianSum, turn_variances: Floats) -> Flo
     """
     covariances, maps = moved.covariances, []
     rows = moved.means[:, HEADING].tolist(), covariances[:, HEADING, HEADING].tolist()
-    for (x, y), ((xx, xy), (_, yy)), noise in zip(*rows, turn_variances.tolist(), strict=True):
+    for (x, y), ((xx, xy), (_, yy)), noise in zip(*rows, turn_variances, strict=True):
         yaw, squared = math.atan2(y, x), x * x + y * y + 1e-12
         c, s = math.cos(yaw), math.sin(yaw)
         along = max(c * c * xx + 2 * c * s * xy + s * s * yy, 1e-30)
@@ -98,9 +98,8 @@ def _keep_heading_a_direction(moved: GaussianSum, turn_variances: Floats) -> Flo
         # Sigma points turn only the mean by the noise, so the deviations must forget here.
         kept = math.exp(-noise / 2)
         most = 1 / (squared + along + across)
-        a, b = (
-            kept * min(ratio, most) ** 0.5 for ratio in (new_along / along, new_across / across)
-        )
+        a = kept * math.sqrt(min(new_along / along, most))
+        b = kept * math.sqrt(min(new_across / across, most))
         d, e, r = new_along - a * a * along, new_across - b * b * across, math.exp(-variance / 2)
         maps.append((*_on_axes(a, b, c, s), *_on_axes(d, e, c, s), r * c, r * s))
     table = np.array(maps)

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from statistics import median
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.gaussian import Gaussian
+from rss_localization.sensors.link_model import offsets_from
 from rss_localization.sensors.position import NearPlaces
 from rss_localization.sensors.scan import Scan
 from rss_localization.site.site import Site
@@ -47,7 +49,8 @@ class Rings(NamedTuple):
 
     def log_density(self, xy: Floats) -> Floats:
         """At (2, N) points."""
-        distance = np.hypot(*(xy[:, None] - self.centres.T[:, :, None])) + 1e-9
+        east, north = offsets_from(self.centres, xy)
+        distance = np.sqrt(east * east + north * north) + 1e-9
         radii, widths = self.radii[:, None], self.widths[:, None]
         across = sum(np.exp(-0.5 * ((distance + r) / widths) ** 2) for r in (radii, -radii))
         return np.asarray(np.log((across / (math.tau**1.5 * widths * distance)).mean(0) + 1e-300))
@@ -66,7 +69,7 @@ def candidates(
     The prior is even over the site, or as far as ranges reach. Given a belief's `claim`, as much
     lies near that, and half as much in the site's surroundings.
     """
-    area = float(np.ptp(site.search_area, axis=0).prod())
+    area = float(math.prod(site.search_area[1] - site.search_area[0]))
     spacing = 0.5 * math.sqrt(area / count)
     proposals: list[Proposal] = []
     ranges = [scan for scan in scans if scan.model.is_range and not scan.model.is_relative]
@@ -89,7 +92,7 @@ def candidates(
     drawn = even * is_inside / area + sum(each * np.exp(own.log_density(xy)) for own in proposals)
     prior = is_inside / area
     if ranges:
-        prior = np.full(count, 1 / max(area, math.pi * float(np.median(rings.radii)) ** 2))
+        prior = np.full(count, 1 / max(area, math.pi * median(rings.radii.tolist()) ** 2))
     if claim:
         near = np.exp(nearby.log_density(xy))
         if not ranges and ((low[:, 0] <= claim.mean) & (claim.mean <= high[:, 0])).all():

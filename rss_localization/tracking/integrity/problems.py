@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rss_localization.arrays import Flags, Floats
+from rss_localization.arrays import Flags, Floats, row_means
 from rss_localization.sensors.link_model import LinkModel
 from rss_localization.sensors.scan import placed
 from rss_localization.site.site import Site
@@ -123,7 +123,7 @@ def may_have_moved(radios: Radios, belief: Belief, limits: ProblemParameters) ->
         has_stepped = abs(stream.model.in_own_unit(stream.gain_change)) > limits.least_decibels
         if (link := belief.link(stream.model)) and len(link.fault_probability):
             most = limits.faulty_share if has_stepped else limits.most_faulty
-            is_unsure |= link.fault_probability.mean() > most
+            is_unsure |= row_means(link.fault_probability) > most
     return bool(is_unsure)
 
 

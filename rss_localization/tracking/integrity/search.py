@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rss_localization.arrays import Floats
+from rss_localization.arrays import Floats, row_means
 from rss_localization.gaussian import Gaussian
 from rss_localization.motion.state import HEADING, POSITION, SIZE, VELOCITY
 from rss_localization.sensors.biases import ParticleBiases
@@ -107,9 +107,8 @@ class Search:
         facing[HEADING] = belief.moments.mean[HEADING]
         states, count = np.hstack([believed, placed(facing, xy)]), believed.shape[1]
         biases, changed = self._predicted_biases(belief, offsets, evidence.duration, rng)
-        weights = np.r_[
-            np.repeat([1 - changed, changed], tuning.samples) / tuning.samples, 0 * prior_odds
-        ]
+        sizes = tuning.samples, tuning.samples, len(prior_odds)
+        weights = np.array([1 - changed, changed, 0.0]).repeat(sizes) / tuning.samples
 
         likelihood, squares = match.log_likelihood(states) if match else np.zeros(len(weights)), []
         for scan in scans:
@@ -120,7 +119,7 @@ class Search:
             likelihood += own
             squares += _squared_residuals(scan, believed, biases[scan.model]).tolist()
         ratios = np.exp(np.minimum(likelihood - likelihood[:count].max(), 300))
-        steady, changing = np.split(ratios[:count] * weights[:count] + 1e-300, 2)
+        steady, changing = (ratios[:count] * weights[:count] + 1e-300).reshape(2, -1)
         odds = prior_odds * ratios[count:] / (steady.sum() + changing.sum()) + 1e-300
 
         first, second, kept = (
@@ -131,7 +130,7 @@ class Search:
                 (odds, tuning.rivals),
             )
         )
-        columns = np.r_[first, tuning.samples + second, count + kept]
+        columns = np.concatenate([first, tuning.samples + second, count + kept])
         return replace(
             self,
             doubt=0.0,
@@ -164,7 +163,7 @@ class Search:
             samples[POSITION] = here.mean[:, None] + root @ offsets
         age = scans[-1].t - sum(scan.t for scan in scans) / len(scans)
         samples[POSITION] -= age * samples[VELOCITY]
-        return np.tile(samples, 2), offsets
+        return np.concatenate([samples, samples], 1), offsets
 
     def _moved_rivals(
         self, scans: Sequence[Scan], claim: Gaussian, evidence: Evidence, rng: np.random.Generator
@@ -176,9 +175,9 @@ class Search:
         )
         xy = np.hstack([self.xy + evidence.moved * rng.standard_normal(self.xy.shape), born])
         of_births = self.doubt + tuning.lost_rate * evidence.duration
-        odds = np.r_[np.full(count, self.odds), of_births * np.exp(log_born)] / tuning.rivals
+        odds = np.append(np.full(count, self.odds), of_births * np.exp(log_born)) / tuning.rivals
         away = xy - claim.mean[:, None]
-        squares = (away * np.linalg.solve(claim.covariance, away)).sum(axis=0)
+        squares = (away * (np.linalg.inv(claim.covariance) @ away)).sum(axis=0)
         return xy, odds * (squares > tuning.gate), spacing
 
     def _predicted_biases(
@@ -194,21 +193,17 @@ class Search:
         if self.offsets.size:
             # Biases fit one place. With another's, a sample would lose to a rival that stays put.
             steady = np.hypot(*(offsets[:, :, None] - self.offsets[:, None])).argmin(axis=1)
-        columns = np.r_[
-            np.where(has_ended, changed, steady),
-            np.where(has_begun, steady, changed),
-            2 * size + np.arange(count),
-            np.arange(tuning.rivals) % size,
-        ]
-        is_changed, steps = np.zeros(len(columns), bool), np.zeros(len(columns))
-        is_changed[changed] = has_begun
+        own_columns = np.where(has_ended, changed, steady), np.where(has_begun, steady, changed)
+        of_rivals = 2 * size + np.arange(count), np.arange(tuning.rivals) % size
+        columns = np.concatenate([*own_columns, *of_rivals])
+        steps = np.zeros(len(columns))
         steps[-tuning.rivals :] = rng.normal(0, tuning.born_gain, tuning.rivals)
         share = -math.expm1(-duration / tuning.bias_time)
         biases = {
             model: own.select(columns)
-            .forget(share)
+            .widened(share * own.prior.std**2)
             .stepped(steps)
-            .changed(is_changed, model.errors, rng)
+            .changed(changed[has_begun], model.errors, rng)
             for model, own in self.biases.items()
         }
         for model, own in biases.items():
@@ -222,5 +217,6 @@ class Search:
 def _squared_residuals(scan: Scan, believed: Floats, biases: ParticleBiases) -> Floats:
     expected = scan.predict(believed)
     means = scan.biased(expected, biases.mean[:, : believed.shape[1]])
-    variance = scan.total_variance(expected).mean(axis=1) + means.var(axis=1)
-    return np.asarray((scan.values - means.mean(axis=1)) ** 2 / variance)
+    mean = row_means(means)
+    variance = row_means(scan.total_variance(expected)) + row_means((means - mean[:, None]) ** 2)
+    return np.asarray((scan.values - mean) ** 2 / variance)

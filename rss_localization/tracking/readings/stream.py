@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rss_localization.arrays import Flags, Floats
+from rss_localization.arrays import Flags, Floats, row_means
 from rss_localization.models.correlated_error import GaussMarkov, independent_share
 from rss_localization.models.repeats import unrepeated
 from rss_localization.motion.state import POSITION, VELOCITY
@@ -120,9 +120,9 @@ class ReadingStream:
         return new, new._scan(pooled, readings[0], now, settled)
 
     def _scan(self, pooled: Pooled, first: Heard, now: Progress, settled: Belief | None) -> Scan:
-        model, sources, then = self.model, pooled.sources, float(pooled.t.mean())
+        model, sources, then = self.model, pooled.sources, float(row_means(pooled.t))
         if model.is_range and not model.is_relative:
-            pooled = _ranged_at(then, pooled, model, now.probes.mean(axis=1))
+            pooled = _ranged_at(then, pooled, model, row_means(now.probes))
         values = pooled.values
         before, link = (
             Latest(*self._latest.take(sources, 1)),
@@ -149,12 +149,12 @@ class ReadingStream:
         )
         expected, residual = scan.predict(now.probes), values + np.nan
         if link:
-            residual = values - scan.biased(expected, link.bias[:, None]).mean(axis=1)
+            residual = values - row_means(scan.biased(expected, link.bias[:, None]))
         smoothed, level, changed = self._followed(values, before, is_adrift=now.adrift == 1)
         self._follow_change(float(changed.sum()) / self._crowd(now.t), now)
-        mapped = expected.map_variance.mean(axis=1)
+        mapped = row_means(expected.map_variance)
         errors = self._errors(pooled, mapped, changed, before, now._replace(t=then))
-        of_pose = expected.mean.var(axis=1)
+        of_pose = row_means((expected.mean - row_means(expected.mean)[:, None]) ** 2)
         products = np.where(is_sound, residual, np.nan) * before.residual
         self.lasting = self.lasting.updated(products, errors, of_pose)
         scan, news = self._weighed(scan, errors, is_stated=bool(first.variance))
@@ -193,7 +193,7 @@ class ReadingStream:
         return int(np.count_nonzero(self._latest[0] > t - self._parameters.crowd_time))
 
     def _learn_white(self, pooled: Pooled, before: Latest, t: float, is_sound: Flags) -> None:
-        tuning, stated = self._parameters, float(pooled.stated.mean())
+        tuning, stated = self._parameters, float(row_means(pooled.stated))
         if not stated and (usable := is_sound & (t - before.t_before < tuning.longest_run)).any():
             times = before.t_before[usable], before.t[usable], t
             run = before.value_before[usable], before.value[usable], pooled.values[usable]

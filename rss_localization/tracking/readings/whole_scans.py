@@ -77,15 +77,14 @@ class WholeScans:
         renewed += (t - then) / self.parameters.error_time
         since = velocity * min(t - scan.t, gathering.parameters.shortest)
         weight = places.weight * min(renewed, 1.0) * self.parameters.adrift_weight**adrift
-        places = NearPlaces(places.centres + since, places.width, weight)
+        kernel = places.centres + since, places.width, weight
+        # With no dead reckoning, a wider kernel would let the belief leak away from the survey.
         if self.site.has_survey and adrift < 1:
-            # With no dead reckoning, the belief would leak away from the survey.
             places = NearSurveyedPlaces(
-                places.centres,
-                places.width,
-                weight,
-                off_survey=lambda xy: (1 - adrift) * self.site.distances_from_survey(xy),
+                *kernel, off_survey=lambda xy: (1 - adrift) * self.site.distances_from_survey(xy)
             )
+        else:
+            places = NearPlaces(*kernel)
         near = self.matched_near + cmath.rect(dragged, cmath.phase(away))
         closed = WholeScans(self.site, self.parameters, gathering, (t, travelled), near)
         return closed, match._replace(places=places)
