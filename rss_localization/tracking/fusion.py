@@ -36,6 +36,7 @@ from rss_localization.tracking.modes import SLIP, SOUND, SlipCues
 from rss_localization.tracking.pacing import Pacing
 from rss_localization.tracking.parameters import TrackerParameters
 from rss_localization.tracking.predictor import Predictor
+from rss_localization.tracking.readings.pooling import thinned
 from rss_localization.tracking.readings.radios import Radios
 from rss_localization.tracking.readings.stream import Progress
 from rss_localization.tracking.readings.whole_scans import WholeScans
@@ -197,7 +198,9 @@ class Fusion:
         if self.monitor.is_due(t, effort):
             belief = self._checked(belief, rng)
         for scan in scans:
-            belief = belief.hear(scan.with_lasting_states() if scan.model.is_range else scan)
+            belief = belief.hear(
+                scan.with_lasting_states() if scan.model.is_range else thinned(scan, rng)
+            )
         self.belief = self._handed_over(belief, scans, rng)
         if may_have_moved(self.radios, self.belief, self._parameters.problems):
             self._changed_at = t

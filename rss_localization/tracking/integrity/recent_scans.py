@@ -6,8 +6,8 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.sensors.scan import Scan
+from rss_localization.tracking.readings.pooling import thinned
 
-MOST_SOURCES = 64  # of a scan; more would add cost, and little else
 COARSEST_RANGE = 0.3  # m; a search's places lie too far apart for finer ones
 
 
@@ -17,10 +17,10 @@ def pooled(scans: Sequence[Scan], moved: float, rng: np.random.Generator) -> lis
     for scan in scans:
         is_stated = scan.centres is None and not scan.model.is_relative
         groups.setdefault((scan.model, scan.antenna, is_stated), []).append(scan)
-    return [_joined(group, moved, rng) for group in groups.values()]
+    return [thinned(_joined(group, moved), rng) for group in groups.values()]
 
 
-def _joined(scans: Sequence[Scan], moved: float, rng: np.random.Generator) -> Scan:
+def _joined(scans: Sequence[Scan], moved: float) -> Scan:
     last = scans[-1]
     if last.model.is_relative:
         # Differences with unlike offsets cannot be averaged, so the last stands for all.
@@ -41,16 +41,12 @@ def _joined(scans: Sequence[Scan], moved: float, rng: np.random.Generator) -> Sc
         centres[row] = np.vstack([scan.centres for scan in scans if scan.centres is not None])
     if last.model.is_range:
         variance, total = variance + COARSEST_RANGE**2 + (moved / 2) ** 2, np.minimum(total, 1.0)
-    kept = np.arange(len(sources))
-    if len(sources) > MOST_SOURCES:
-        kept = rng.choice(kept, MOST_SOURCES, replace=False)
-        total = np.minimum(total * len(sources) / MOST_SOURCES, 1.0)
     return last._replace(
-        sources=sources[kept],
-        values=values[kept],
-        variance=variance[kept],
-        weights=total[kept],
-        elapsed=elapsed[kept],
+        sources=sources,
+        values=values,
+        variance=variance,
+        weights=total,
+        elapsed=elapsed,
         lasting=None,
-        centres=None if centres is None else centres[kept],
+        centres=centres,
     )
