@@ -3,12 +3,12 @@
 All use constant velocity and log-distance RSSI. Ours estimates 14 radio biases, so each peer has
 those as states. Ours also weighs six modes and each source's faults, which a single peer filter
 does not. So the particle filter is timed without the faults too, and FilterPy as six interacting
-filters too.
+filters too. The timed steps follow as many untimed ones, in which the start's hypotheses merge.
 """
 
 import datetime
 from collections.abc import Iterator
-from functools import partial
+from itertools import cycle, islice
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +48,7 @@ def measured(states: Floats) -> Floats:
 READINGS = np.random.default_rng(0).normal(expected_rssi(START[::2, None]).T, NOISE, (STEPS, 12))
 
 
-def _ours(name: str, parameters: RssiParameters = RssiParameters()) -> None:
+def _ours(name: str, parameters: RssiParameters = RssiParameters()) -> Iterator[float]:
     site = calibrate(Anchors(tuple(map(str, range(12))), np.pad(ANCHORS, ((0, 0), (0, 1))))).site
     model, rng = RssiModel(site, 0.0, parameters=parameters), np.random.default_rng(0)
     settings = TrackerSettings(filter=name, particles=PARTICLES)
@@ -66,12 +66,12 @@ def _ours(name: str, parameters: RssiParameters = RssiParameters()) -> None:
         ones,
         PERIOD * ones,
     )
-    for values in READINGS:
+    for values in cycle(READINGS):
         belief = belief.predict(motion, 1.0, rng, trace=False)[0].hear(scan._replace(values=values))
-        assert np.isfinite(belief.moments.mean[0])
+        yield belief.moments.mean[0]
 
 
-def _stone_soup() -> None:
+def _stone_soup() -> Iterator[float]:
     from stonesoup.models.measurement.nonlinear import NonLinearGaussianMeasurement
     from stonesoup.models.transition import linear
     from stonesoup.predictor.particle import ParticlePredictor
@@ -97,14 +97,14 @@ def _stone_soup() -> None:
     cloud = StateVectors(np.random.default_rng(0).normal(start, 1, (PARTICLES, len(start))).T)
     t = datetime.datetime(2020, 1, 1)
     state = ParticleState(cloud, log_weight=np.full(PARTICLES, -np.log(PARTICLES)), timestamp=t)
-    for values in READINGS:
+    for values in cycle(READINGS):
         t += datetime.timedelta(seconds=PERIOD)
         detection = Detection(values, timestamp=t, measurement_model=model)
         state = updater.update(SingleHypothesis(predictor.predict(state, timestamp=t), detection))
-        assert np.isfinite(state.mean[0, 0])
+        yield state.mean[0, 0]
 
 
-def _filterpy(modes: int) -> None:
+def _filterpy(modes: int) -> Iterator[float]:
     from filterpy.kalman import IMMEstimator, MerweScaledSigmaPoints, UnscentedKalmanFilter
 
     size = 4 + BIASES
@@ -126,23 +126,33 @@ def _filterpy(modes: int) -> None:
         kalman.Q = PERIOD * np.diag([0.05 * 2**-number] * 4 + [BIAS_DRIFT] * BIASES)
     switches = 0.99 * np.eye(modes) + 0.01 / modes
     estimator = IMMEstimator(filters, np.ones(modes), switches) if modes > 1 else filters[0]
-    for values in READINGS:
+    for values in cycle(READINGS):
         estimator.predict(None)
         estimator.update(values)
+        yield estimator.x[0]
+
+
+def _step_time(positions: Iterator[float]) -> float:
+    """In ms."""
+
+    def run() -> None:
+        assert np.isfinite(list(islice(positions, STEPS))).all()
+
+    run()
+    return 1e3 * best_time(run) / STEPS
 
 
 def steps(work: Path) -> Iterator[str]:
     """Predict, update and read the mean."""
-    sound = partial(_ours, "particle", RssiParameters(errors=ReadingErrors()))
-    ours, plain = best_time(partial(_ours, "particle")), best_time(sound)
-    peer = best_time(_stone_soup)
+    sound = _ours("particle", RssiParameters(errors=ReadingErrors()))
+    ours, plain, peer = map(_step_time, (_ours("particle"), sound, _stone_soup()))
     yield (
-        f"particle step: {1e3 * ours / STEPS:.2f} ms, {peer / ours:.1f} times as fast as "
+        f"particle step: {ours:.2f} ms, {peer / ours:.1f} times as fast as "
         f"Stone Soup, and {peer / plain:.1f} times without the sources' faults"
     )
-    runs = partial(_ours, "unscented"), partial(_filterpy, 1), partial(_filterpy, COUNT)
-    ours, single, interacting = map(best_time, runs)
+    runs = _ours("unscented"), _filterpy(1), _filterpy(COUNT)
+    ours, single, interacting = map(_step_time, runs)
     yield (
-        f"unscented step: {1e3 * ours / STEPS:.2f} ms, {single / ours:.1f} times as fast as "
+        f"unscented step: {ours:.2f} ms, {single / ours:.1f} times as fast as "
         f"FilterPy with one mode, and {interacting / ours:.1f} times with as many"
     )

@@ -69,5 +69,6 @@ def release(commit: str, work: Path) -> Path:
             raise Unavailable(f"this checkout's history lacks the release {commit}")
         folder.mkdir()
         subprocess.run(["tar", "x"], input=archive.stdout, cwd=folder, check=True)
-        compileall.compile_dir(folder, quiet=1)
+        for root in folder, ROOT:  # or either might compile its source at each start
+            compileall.compile_dir(root / "rss_localization", quiet=1)
     return folder
