@@ -6,7 +6,6 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 
-
 # From 6 x 3 complex numbers to real ones: x + iy acts as the matrix [[x, -y], [y, x]].
 _PARTS = 2 * np.arange(18).reshape(6, 3).repeat(2, 0).repeat(2, 1) + np.tile(
     [[0, 1], [1, 0]], (6, 3)

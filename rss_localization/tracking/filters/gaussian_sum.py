@@ -40,14 +40,15 @@ class GaussianSum:
 
     @property
     def roots(self) -> Floats:
-        """L with L L' = covariance, also where that is singular, as it is at a standstill."""
+        """Lower triangular L with L L' = covariance, even if singular, as at a standstill."""
         padded = self.covariances.copy()
         diagonal = diagonals(padded)
         diagonal += 1e-10 * diagonal + 1e-14
         try:
             return np.linalg.cholesky(padded)
         except np.linalg.LinAlgError:
-            return np.array([Gaussian(*p).root for p in zip(self.means, padded, strict=True)])
+            roots = (Gaussian(*pair).root for pair in zip(self.means, padded, strict=True))
+            return np.array([np.transpose(np.linalg.qr(root.T, mode="r")) for root in roots])
 
     def blended(self, shares: Floats) -> "GaussianSum":
         """Component i has the moments of `shares[i, j]` of each component j's probability."""

@@ -24,8 +24,8 @@ GAUSSIAN = ReadingErrors(freedom=math.inf)
 
 def _standard_lattice() -> tuple[Floats, Floats]:
     """Nodes and weights for a standard normal in the plane, with exactly its covariance."""
-    nodes = 0.85 * np.mgrid[-4:5, -4:5].reshape(2, -1)
-    nodes = nodes[:, np.hypot(*nodes) < 4]
+    nodes = 1.05 * np.mgrid[-3:4, -3:4].reshape(2, -1)
+    nodes = nodes[:, np.hypot(*nodes) < 3.5]
     weights = np.exp(-0.5 * (nodes**2).sum(axis=0))
     weights /= weights.sum()
     return nodes / np.sqrt(weights @ nodes[0] ** 2), weights
@@ -155,7 +155,11 @@ def _kalman_step(
     scaled = inverse @ (precision * bent)
     fitted = explained @ scaled
     left = values - fitted * np.divide(values, bent, out=np.ones_like(fitted), where=bent != 0)
-    likelihood, faults = source_faults.log_likelihood(left, variance, weights, faults, errors)
-    likelihood -= 0.5 * ((scaled * fitted).sum(axis=1) + np.linalg.slogdet(relative)[1][:, None])
+    single = left.astype(np.float32), variance.astype(np.float32), weights.astype(np.float32)
+    faults = faults and Faults(*(part.astype(np.float32) for part in faults))
+    likelihood, faults = source_faults.log_likelihood(*single, faults, errors)
+    likelihood = likelihood - 0.5 * (
+        (scaled * fitted).sum(axis=1) + np.linalg.slogdet(relative)[1][:, None]
+    )
     removed = transposed(cross) @ (inverse * shared[:, None]) @ cross
     return likelihood, transposed(cross) @ scaled, covariances - removed, faults

@@ -8,8 +8,7 @@ import math
 import numpy as np
 
 from rss_localization.arrays import Floats
-from rss_localization.motion import state
-from rss_localization.motion.state import HEADING
+from rss_localization.motion.state import HEADING, SIZE
 from rss_localization.tracking import modes
 from rss_localization.tracking.filters.gaussian_sum import GaussianSum, diagonals, transposed
 from rss_localization.tracking.modes import Motion
@@ -43,29 +42,33 @@ def propagate(
 
     With `trace`, also the whole sum's cross-covariance of the state before with the state after.
     """
-    count, size = belief.means.shape
-    groups = motion.groups()
-    total = size + max(sum(move.noise_size for move in moves) for *_, moves in groups)
-    root = np.zeros((count, total, total))
+    groups, roots = motion.groups(), belief.roots
+    total = SIZE + max(sum(move.noise_size for move in moves) for *_, moves in groups)
+    root = np.zeros((len(roots), total, total))
     diagonals(root)[:] = 1
-    root[:, :size, :size] = belief.roots
-    offsets = sigma_offsets(root)
-    rows = offsets.swapaxes(0, 1).copy()
-    rows[:size] += belief.means.T[:, :, None]
+    root[:, :SIZE, :SIZE] = roots[:, :SIZE, :SIZE]
+    rows = sigma_offsets(root).swapaxes(0, 1).copy()
+    rows[:SIZE] += belief.means.T[:SIZE, :, None]
     by_mode = rows.reshape(total, -1, modes.COUNT, rows.shape[2])
     for first_mode, end_mode, moves in groups:
         own = by_mode[:, :, first_mode:end_mode]
-        columns, first = own.reshape(total, -1), size
+        columns, first = own.reshape(total, -1), SIZE
         for move in moves:
-            move.apply(columns[: state.SIZE], columns[first : first + move.noise_size])
+            move.apply(columns[:SIZE], columns[first : first + move.noise_size])
             first += move.noise_size
-        own[: state.SIZE] = columns[: state.SIZE].reshape(own[: state.SIZE].shape)
-    images = rows[:size].swapaxes(0, 1)
-    moved = GaussianSum(belief.weights, *recombine(images), belief.faults)
+        own[:SIZE] = columns[:SIZE].reshape(own[:SIZE].shape)
+    images = rows[:SIZE].swapaxes(0, 1)
+    # The roots are triangular, so no sigma point of a later state would differ in its motion.
+    slopes = images[:, :, 1 : 1 + SIZE] - images[:, :, 1 + total : 1 + total + SIZE]
+    with_motion = roots[:, :, :SIZE] @ transposed(slopes) / (2 * SPREAD)
+    means, covariances = belief.means.copy(), belief.covariances.copy()
+    covariances[:, :, :SIZE], covariances[:, :SIZE] = with_motion, transposed(with_motion)
+    means[:, :SIZE], covariances[:, :SIZE, :SIZE] = recombine(images)
+    moved = GaussianSum(belief.weights, means, covariances, belief.faults)
     factors = _keep_heading_a_direction(moved, _turn_variances(belief, motion))
     if not trace:
         return moved, None
-    cross = offsets[:, :size] @ transposed(images - images[:, :, :1]) / 6
+    cross = np.concatenate([with_motion, belief.covariances[:, :, SIZE:]], axis=2)
     cross[:, :, HEADING] = cross[:, :, HEADING] @ factors
     before, after = belief.means - belief.moments.mean, moved.means - moved.moments.mean
     return moved, np.tensordot(belief.weights, cross, 1) + (before.T * belief.weights) @ after
@@ -74,7 +77,7 @@ def propagate(
 def _turn_variances(belief: GaussianSum, motion: Motion) -> list[float]:
     of_modes = [
         math.fsum(move.linearised(mean).turn_variance for move in motion.moves_of(mode))
-        for mode, mean in enumerate(belief.means[: modes.COUNT, : state.SIZE].tolist())
+        for mode, mean in enumerate(belief.means[: modes.COUNT, :SIZE].tolist())
     ]
     return of_modes * (len(belief.weights) // modes.COUNT)
 
