@@ -75,7 +75,7 @@ class Fusion:
         new.t, new._steps, new.predictor = events[-1].t, self._steps + 1, snapshot(self.predictor)
         rng, (share, effort) = self._random.of_step(new._steps), self._needed(effort)
         is_watched = self.predictor.cues.is_watched or any(isinstance(e, READINGS) for e in events)
-        cues = SlipCues(is_watched, self.radios.has_ranges(self.t), self.radios.unrest)
+        cues = SlipCues(is_watched, not self.radios.rest_on_map, self.radios.unrest)
         new.belief, new.transition = new.predictor.advance(self.belief, events, cues, share, rng)
         if new.predictor.needs_confirming:
             new._await_readings(is_certain=False)

@@ -56,12 +56,12 @@ class SlipCues(NamedTuple):
     """What the other sensors can show of a slip."""
 
     is_watched: bool = False  # by any sensor that could show one
-    has_ranges: bool = False
+    by_ranges: bool = False  # the position does not rest on the radio map
     unrest: float = 0.0  # as in `ReadingStream`
 
     def onset(self, tuning: ModeParameters, slipped: float, *, wheels_rest: bool) -> float:
         """Per second, after this share of the recent past in SLIP."""
-        usual = tuning.slip[0] * (tuning.ranged_slip if self.has_ranges else 1.0)
+        usual = tuning.slip[0] * (tuning.ranged_slip if self.by_ranges else 1.0)
         return usual + tuning.relapse * slipped + tuning.pushed * self.unrest * wheels_rest
 
 

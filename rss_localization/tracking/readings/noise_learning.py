@@ -52,8 +52,8 @@ class WhiteNoise(NamedTuple):
 class LastingNoise(NamedTuple):
     """A factor on the fading and the map's error, from how each residual follows the last."""
 
-    found: float = 3.0  # the weighted sum of the products of two residuals in a row
-    expected: float = 3.0  # that sum at a scale of 1; both start with the prior's weight
+    found: float = 10.0  # the weighted sum of the products of two residuals in a row
+    expected: float = 10.0  # that sum at a scale of 1; both start with the prior's weight
     limits: tuple[float, float] = (0.0, np.inf)
     memory: float = 100.0  # lifetimes of an error
 

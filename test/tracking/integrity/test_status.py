@@ -48,7 +48,7 @@ def test_precise_ranges_on_a_moving_robot_are_tracking(speed, antenna, wheels):
 @pytest.mark.parametrize(("period", "delay"), [(4, 3.5), (10, 0), (10, 4)])
 @pytest.mark.slow
 def test_slow_and_late_scans_give_a_steady_status_until_they_stop(period, delay):
-    robot = Robot(particles=300)
+    robot = Robot(particles=300, gyro=True)  # or so few scans would hardly hold the heading
     robot.scan_period, robot.scan_delay = period, delay
     rows = robot.told_where().drive(45, 0.2)
     assert trusted(rows[2:]) == rows[2:] and not robot.tracker.dropped
