@@ -1,7 +1,6 @@
 """Random numbers and weights for the filters."""
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from rss_localization.sensors.model import Linearisation
 
 STREAM_SPACING = 0x9E3779B97F4A7C15F39CC0605CEDC835  # as NumPy's own `jumped`
 MOST_HALVINGS = 20
-NOISE_TABLE = 2**18  # values, at least
 
 
 class RandomStreams:
@@ -86,18 +84,8 @@ def systematic_resample(weights: Floats, count: int, rng: np.random.Generator) -
 
 
 def paired_noise(rows: int, count: int, rng: np.random.Generator) -> Floats:
-    """Standard normal, and opposite for neighbours, so that resampled twins part. Read only.
-
-    It is a random stretch of a table, since drawing it would cost as much as the move itself.
-    """
-    width = count + count % 2
-    table = _noise_table(max(NOISE_TABLE, 4 << (rows * width).bit_length()))
-    first = 2 * int(rng.random() * (len(table) - rows * width) / 2)
-    return table[first : first + rows * width].reshape(rows, width)[:, :count]
-
-
-@lru_cache(maxsize=2)
-def _noise_table(size: int) -> Floats:
-    table = np.outer(np.random.default_rng(0).standard_normal(size // 2), (1, -1)).ravel()
-    table.setflags(write=False)
-    return table
+    """Standard normal, and opposite for neighbours: half the cost, and resampled twins part."""
+    noise = np.empty((rows, count), dtype=np.float32)
+    noise[:, ::2] = half = rng.standard_normal((rows, (count + 1) // 2), dtype=np.float32)
+    np.negative(half[:, : count // 2], out=noise[:, 1::2])
+    return noise
