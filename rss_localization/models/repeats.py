@@ -10,9 +10,14 @@ from rss_localization.measurements import REPEAT_TIME
 Row = TypeVar("Row", bound=tuple[Any, ...])
 
 
-def is_repeat(value: Floats | float, last_value: Floats | float, elapsed: Floats | float) -> Any:
+def is_repeat(
+    value: Floats | float,
+    last_value: Floats | float,
+    elapsed: Floats | float,
+    within: float = REPEAT_TIME,
+) -> Any:
     """Whether a reading only repeats the last that counted. Arrays give an array of flags."""
-    return (value == last_value) & (elapsed >= -REPEAT_TIME) & (elapsed <= REPEAT_TIME)
+    return (value == last_value) & (abs(elapsed) <= within)
 
 
 class RepeatFilter:
@@ -38,9 +43,9 @@ def unrepeated(
 ) -> list[Row]:
     """Without those that only give their source's last value again at a later time.
 
-    A row begins with its time, its source's number and its value. Unlike `is_repeat`, this has no
-    time limit, since a robot must not go on tracking by a frozen driver. It updates each
-    source's last value, its time, and the count of its repeats, in place.
+    A row begins with its time, its source's number and its value. There is no time limit, since a
+    robot must not go on tracking by a frozen driver. It updates each source's last value, its time,
+    and the count of its repeats, in place.
     """
     new, last = [], {}
     for reading in readings:
@@ -48,7 +53,7 @@ def unrepeated(
         if source not in last:
             last[source] = values.item(source), -math.inf
         held, since = last[source]
-        if value != held or t == since:
+        if t == since or not is_repeat(value, held, t - since, math.inf):
             new.append(reading)
             last[source] = value, t
         else:

@@ -33,7 +33,7 @@ class AnchorPaths:
     def place(self, t: float, source: int) -> Floats | None:
         """Its x, y and height above the antenna. None while the anchor is where the site has it."""
         reports = self._reported.get(source, ())
-        if count := bisect_right(reports, t, key=lambda report: report[0]):
+        if reports and (count := bisect_right(reports, t, key=lambda report: report[0])):
             at = reports[count - 1][1]
         elif (plan := self._planned.get(source)) is not None:
             at = np.array([np.interp(t, plan[:, 0], axis) for axis in plan.T[1:]])

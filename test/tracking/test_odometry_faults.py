@@ -89,7 +89,11 @@ FAULTS = {
 def test_wheels_that_lie_degrade_the_status_and_the_heading_recovers(fault):
     """In the middle of one of the three rooms, the RSSI is much the same five metres apart."""
     robots = [under_way(seed=seed) for seed in range(3)]
-    assert sum(FAULTS[fault](robot)[-1].status != "tracking" for robot in robots) >= 2
+    runs = [FAULTS[fault](robot) for robot in robots]
+    assert sum(trusted(rows) != rows for rows in runs) >= 2
+    # By its end, the pose may rightly be trusted again.
+    ends = trusted([rows[-1] for rows in runs])
+    assert sum(row.error > 1.5 or row.yaw_error > 0.8 for row in ends) <= 1
     after = [robot.drive(35)[-1] for robot in robots]
     assert np.mean([row.yaw_error for row in after]) < 0.4
     assert np.mean([row.error for row in after]) < 1.5

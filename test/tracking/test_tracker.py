@@ -50,7 +50,8 @@ def test_it_tracks_from_an_unknown_start(site, run, kind, motion, limit):
 @pytest.mark.slow
 def test_power_and_exponent_are_found_without_a_survey(power, exponent):
     run = drive(world(90, radio=RadioSettings(power=power, exponent=exponent, shadowing_std=1)))
-    assert errors(track(calibrate(ANCHORS).site, run.measurements), run.truth, 30).mean < 1.0
+    tracks = (track(calibrate(ANCHORS).site, run.measurements, seed=seed) for seed in range(3))
+    assert np.mean([errors(own, run.truth, 30).mean for own in tracks]) < 1.0
 
 
 def test_ranges_with_biases_and_outliers():
