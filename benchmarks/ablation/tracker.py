@@ -21,7 +21,7 @@ MECHANISMS: dict[str, Changes] = {
     "gyro-fault": {"modes.gyro_fault": NEVER},
     "relapse": {"modes.relapse": 0.0},
     "pushed": {"modes.pushed": 0.0},
-    "turn-scale": {"motion.odometry.turn_scale_std": 0.0},
+    "turn-scale": {"motion.odometry.error.turn_scale_std": 0.0},
     "gain-drift": {"rssi.gain_drift": 0.0},
     "waiting": {"pacing.share": 0.0},
     "fewer-particles": {"pacing.settled_particles": 100_000},

@@ -2,11 +2,16 @@
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rss_localization.measurements import Odometry
 from rss_localization.models.geometry import Step
-from rss_localization.models.odometry_error import WHEELS, ResetCheck, ResetParameters
+from rss_localization.models.odometry_error import (
+    WHEELS,
+    OdometryError,
+    ResetCheck,
+    ResetParameters,
+)
 from rss_localization.motion.displacement import Displacement, Turn
 from rss_localization.motion.integrator import Integrator
 from rss_localization.motion.settings import MotionSettings
@@ -21,10 +26,8 @@ class OdometryParameters:
     still_speed: float = 0.005  # m/s and rad/s, below which the wheels stand still
     # times `still_speed`; a gyro that turns faster overrules still wheels
     carried_turn_ratio: float = 10.0
-    veer_noise: float = 0.4  # heading error after 1 m, as a share of that after 1 rad
     shift_exponent: float = 0.25  # as in `Displacement`: a gyro quiets only the heading
-    veer_std: float = WHEELS.veer_std
-    turn_scale_std: float = WHEELS.turn_scale_std
+    error: OdometryError = WHEELS
     # m after 1 s; keeps a parked robot's estimate free to improve
     position_random_walk: float = 0.01
     detour: float = 1.5  # length of the path across a gap, over that of the straight line
@@ -44,6 +47,11 @@ class OdometryIntegrator(Integrator):
     ) -> None:
         super().__init__(settings, errors)
         self.parameters = parameters
+        self._error = replace(
+            parameters.error,
+            distance_noise=settings.odometry_distance_noise,
+            turn_noise=settings.odometry_turn_noise,
+        )
         self.still, self.turn_rate = False, 0.0
         self._pose: Odometry | None = None
         self._velocity = 0j
@@ -117,7 +125,7 @@ class OdometryIntegrator(Integrator):
     def _displacement(
         self, duration: float, step: Step, path: float, turning: float, gyro_bias_std: float = 0.0
     ) -> Displacement:
-        settings, parameters = self.settings, self.parameters
+        parameters = self.parameters
         veering = 0.0 if self._gyro_time and not turning else path
         by_wheels = self._wheel_turn if self._gyro_time else step.turn
         turn = self._turn(by_wheels, turning, veering, self._gyro_time, gyro_bias_std)
@@ -127,8 +135,7 @@ class OdometryIntegrator(Integrator):
             *step,
             self._velocity * cmath.rect(1, step.turn),
             shift_std=math.sqrt(
-                settings.odometry_distance_noise**2 * path
-                + parameters.position_random_walk**2 * duration
+                self._error.shift_variance(path) + parameters.position_random_walk**2 * duration
             ),
             turn_std=turn.turn_std,
             drift_std=turn.drift_std,
@@ -142,8 +149,7 @@ class OdometryIntegrator(Integrator):
         self, turn: float, turning: float, path: float, gyro_time: float = 0, gyro_bias: float = 0
     ) -> Turn:
         """With its errors, if the wheels measured `turning` over `path` and a gyro the rest."""
-        settings, parameters = self.settings, self.parameters
-        variance = settings.odometry_turn_noise**2 * (turning + parameters.veer_noise**2 * path)
-        variance += settings.gyro_noise**2 * gyro_time
-        drift_std = parameters.veer_std * path + gyro_bias * gyro_time
-        return Turn(turn, math.sqrt(variance), drift_std, parameters.turn_scale_std * turn)
+        error = self._error
+        variance = error.turn_variance(turning, path) + self.settings.gyro_noise**2 * gyro_time
+        drift_std = error.veer_std * path + gyro_bias * gyro_time
+        return Turn(turn, math.sqrt(variance), drift_std, error.turn_scale_std * turn)

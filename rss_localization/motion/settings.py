@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from rss_localization.models.odometry_error import WHEELS
 from rss_localization.settings import Settings, setting
 
 MOTIONS = ("auto", "odom", "imu", "walking", "none")
@@ -23,10 +24,10 @@ class MotionSettings(Settings):
         0.5, "Speed along each axis that constant velocity expects.", "m/s", (0.001, 30.0)
     )
     odometry_distance_noise: float = setting(
-        0.07, "Position error of the odometry after 1 m.", "m", (0.001, 2.0)
+        WHEELS.distance_noise, "Position error of the odometry after 1 m.", "m", (0.001, 2.0)
     )
     odometry_turn_noise: float = setting(
-        0.2, "Heading error of the odometry after turning 1 rad.", "rad", (0.001, 2.0)
+        WHEELS.turn_noise, "Heading error of the odometry after turning 1 rad.", "rad", (0.001, 2.0)
     )
     acceleration_noise: float = setting(
         0.03, "Velocity error of the accelerometer after 1 s.", "m/s", (0.0001, 10.0)

@@ -7,6 +7,7 @@ from scipy.linalg import expm
 from scipy.spatial.transform import Rotation
 
 from rss_localization.measurements import GRAVITY, Imu, Odometry
+from rss_localization.models.odometry_error import OdometryError
 from rss_localization.motion import state
 from rss_localization.motion.constant_velocity import Coast, ConstantVelocityParameters
 from rss_localization.motion.dead_reckoning import DeadReckoning, MotionParameters
@@ -107,7 +108,7 @@ def test_coasting_matches_van_loans_discretisation(duration, lifetime):
 
 def test_injected_parameters_set_the_odometrys_noise_and_scale():
     parameters = MotionParameters(
-        odometry=OdometryParameters(position_random_walk=0.3, veer_std=0.05),
+        odometry=OdometryParameters(position_random_walk=0.3, error=OdometryError(veer_std=0.05)),
         errors=state.SensorErrorParameters(scale_std=math.log(2), scale_and_drift_time=math.inf),
     )
     reckoning = DeadReckoning(MotionSettings(odometry_distance_noise=0.2), parameters)

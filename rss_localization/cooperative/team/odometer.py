@@ -18,6 +18,7 @@ from rss_localization.cooperative.team.report import OdometrySums
 from rss_localization.gaussian import Gaussian
 from rss_localization.measurements import Imu, Odometry
 from rss_localization.models.geometry import Step
+from rss_localization.models.odometry_error import WHEELS
 from rss_localization.motion.constant_velocity import Coast
 from rss_localization.motion.dead_reckoning import DeadReckoning
 from rss_localization.motion.displacement import Displacement
@@ -130,7 +131,7 @@ class Odometer:
         if not (step.shift or step.angle):
             return []
         stds = math.sqrt(step.shift_variance), math.sqrt(step.turn_variance)
-        veer, velocity = OdometryParameters.veer_std * abs(step.shift), self.velocity * step.turn
+        veer, velocity = WHEELS.veer_std * abs(step.shift), self.velocity * step.turn
         return [
             Displacement(
                 now.t - last.t,

@@ -120,10 +120,11 @@ class Particles:
 
     def update(self, measurement: MeasurementModel) -> "Particles":
         """Weigh each particle by its likelihood, or move them if too few would survive that."""
-        weights = normalise(np.log(self.weights + 1e-300) + measurement.log_likelihood(self.states))
-        if effective_size(weights) >= self.parameters.least_survivors * effective_size(
-            self.weights
-        ):
+        if not (likelihood := measurement.log_likelihood(self.states)).any():
+            return self
+        weights = normalise(np.log(self.weights + 1e-300) + likelihood)
+        fewest = self.parameters.least_survivors * effective_size(self.weights)
+        if effective_size(weights) >= fewest:
             return replace(self, weights=weights)
         moments = self.moments
         states = kalman_moved(self.states, moments, measurement.linearise(moments))

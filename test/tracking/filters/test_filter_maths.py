@@ -4,12 +4,15 @@ from scipy.stats import multivariate_normal
 
 from rss_localization.gaussian import Gaussian
 from rss_localization.motion import state
+from rss_localization.motion.constant_velocity import Coast
 from rss_localization.sensors.biases import ParticleBiases
 from rss_localization.sensors.link_model import BiasPrior, LinkModel, Prediction
 from rss_localization.sensors.model import Linearisation
-from rss_localization.sensors.scan import LastingErrors
+from rss_localization.sensors.ranges import RangeModel
+from rss_localization.sensors.scan import LastingErrors, Scan
 from rss_localization.sensors.source_faults import ReadingErrors
 from rss_localization.tracking.estimate import Status
+from rss_localization.tracking.filters.bank import in_all_modes
 from rss_localization.tracking.filters.belief import Hypotheses, Transition
 from rss_localization.tracking.filters.sampling import (
     RandomStreams,
@@ -18,8 +21,14 @@ from rss_localization.tracking.filters.sampling import (
     regularised,
     systematic_resample,
 )
-from rss_localization.tracking.filters.unscented_transform import recombine, sigma_offsets
+from rss_localization.tracking.filters.unscented_transform import (
+    propagate,
+    recombine,
+    sigma_offsets,
+)
+from rss_localization.tracking.modes import LEVELS, Motion
 from rss_localization.tracking.readings.noise_learning import ErrorParts, LastingNoise, WhiteNoise
+from rss_localization.tracking.readings.pooling import thinned
 from rss_localization.tracking.smoother import FilteredStep, smooth
 from support.filters import scan_of, started
 from support.worlds import ANCHORS
@@ -194,3 +203,30 @@ def test_paired_noise_is_standard_normal_for_an_odd_count():
     noise = paired_noise(3, 20_001, RNG(0))
     assert np.cov(noise) == pytest.approx(np.eye(3), abs=0.04)
     assert np.abs(noise.mean(axis=1)).max() < 1e-3
+
+
+def test_a_thinned_scan_weighs_each_source_as_the_whole_does_on_average():
+    rng, count = RNG(0), 200
+    weights, ones = rng.uniform(0.01, 0.1, count), np.ones(count)
+    model = RangeModel(np.zeros((count, 3)), 0.0, 1.0)
+    whole = Scan(0.0, model, None, np.arange(count), np.arange(count) / 2, ones, weights, ones)
+    summed = np.zeros(count)
+    for _ in range(2000):
+        sample = thinned(whole, rng)
+        assert len(sample.sources) < count / 4 and (sample.values == sample.sources / 2).all()
+        summed[sample.sources] += sample.weights
+    assert summed / 2000 == pytest.approx(weights, abs=0.012)
+
+
+@pytest.mark.parametrize("is_singular", [False, True])
+def test_a_linear_move_carries_the_covariance_with_the_biases_along(is_singular):
+    rng, size, move = RNG(0), state.SIZE + 3, Coast(2.0, 1e-9)
+    root = rng.normal(size=(size, size - 5 * is_singular))
+    covariance = root @ root.T - 1e-9 * is_singular * np.eye(size)
+    before = in_all_modes(Gaussian(np.zeros(size), covariance))
+    after = propagate(before, Motion(2.0, [move], LEVELS, 1.0), trace=False)[0].moments
+    kept, matrix = np.exp(-2.0 / move.parameters.velocity_time), np.eye(size)
+    matrix[:2, 2:4] = move.parameters.velocity_time * (1 - kept) * np.eye(2)
+    matrix[2:4, 2:4] *= kept
+    rows = np.ix_(np.r_[:4, state.SIZE : size], np.r_[:4, state.SIZE : size])
+    assert after.covariance[rows] == pytest.approx((matrix @ covariance @ matrix.T)[rows], abs=1e-5)
