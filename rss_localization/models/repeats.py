@@ -17,7 +17,7 @@ def is_repeat(
     within: float = REPEAT_TIME,
 ) -> Any:
     """Whether a reading only repeats the last that counted. Arrays give an array of flags."""
-    return (value == last_value) & (abs(elapsed) <= within)
+    return (value == last_value) & (elapsed >= -within) & (elapsed <= within)
 
 
 class RepeatFilter:
