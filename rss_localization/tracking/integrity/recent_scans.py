@@ -6,18 +6,17 @@ import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.sensors.scan import Scan
-from rss_localization.tracking.readings.pooling import thinned
 
 COARSEST_RANGE = 0.3  # m; a search's places lie too far apart for finer ones
 
 
-def pooled(scans: Sequence[Scan], moved: float, rng: np.random.Generator) -> list[Scan]:
+def pooled(scans: Sequence[Scan], moved: float) -> list[Scan]:
     """One scan of each kind, over which the robot has moved about so far."""
     groups: dict[object, list[Scan]] = {}
     for scan in scans:
         is_stated = scan.centres is None and not scan.model.is_relative
         groups.setdefault((scan.model, scan.antenna, is_stated), []).append(scan)
-    return [thinned(_joined(group, moved), rng) for group in groups.values()]
+    return [_joined(group, moved) for group in groups.values()]
 
 
 def _joined(scans: Sequence[Scan], moved: float) -> Scan:

@@ -29,6 +29,7 @@ from rss_localization.tracking.filters.belief import Belief, Hypotheses
 from rss_localization.tracking.filters.sampling import normalise, systematic_resample
 from rss_localization.tracking.integrity.candidates import candidates
 from rss_localization.tracking.integrity.recent_scans import pooled
+from rss_localization.tracking.readings.pooling import thinned
 
 CHI2_40 = 0.275  # two in five squares of a standard normal are smaller
 
@@ -63,7 +64,7 @@ def locate(
     site: Site, evidence: Evidence, parameters: SearchParameters, rng: np.random.Generator
 ) -> Hypotheses:
     """Where the readings say the robot is, with nothing else known."""
-    scans, match = pooled(evidence.scans, evidence.moved, rng), evidence.match
+    scans, match = pooled(evidence.scans, evidence.moved), evidence.match
     xy, log_weights, spacing = candidates(site, parameters.first_places, scans, match, rng)
     states, even = placed(np.zeros(SIZE), xy), np.full(xy.shape[1], 1 / xy.shape[1])
     for scan in scans:
@@ -100,7 +101,7 @@ class Search:
     ) -> "Search":
         """After new readings. `claim` is the position and the covariance that are reported."""
         tuning, match = self.parameters, evidence.match
-        scans = pooled(evidence.scans, evidence.moved, rng)
+        scans = [thinned(scan, rng) for scan in pooled(evidence.scans, evidence.moved)]
         believed, offsets = self._believed(belief, evidence, rng)
         xy, prior_odds, spacing = self._moved_rivals(scans, claim, evidence, rng)
         facing = np.zeros(SIZE)
