@@ -118,6 +118,7 @@ def program() -> NoReturn:
             stream.flush()
         except OSError:  # or Python would try again as it ends, and print a traceback
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    gc.freeze()  # or Python would walk all modules for garbage, several times, as it ends
     sys.exit(status)
 
 

@@ -115,8 +115,8 @@ class DeadReckoning:
 
     def take(self, t: float) -> list[Move]:
         """The moves since the last call. Constant velocity fills the time that no sensor covers."""
-        sensors = self._wheels, self._imu
-        live = next((s for s in sensors if s.is_live(t)), None)
+        sensors, has_imu = (self._wheels, self._imu), self._imu.is_live(t)
+        live = self._wheels if self._wheels.is_live(t) else self._imu if has_imu else None
         # What a sensor measured before it fell silent still counts.
         sensor = live or next((s for s in sensors if s.latest > s.since), None)
         moves: list[Move] = []
@@ -130,12 +130,12 @@ class DeadReckoning:
         if live is None:
             moves += self._coast_until(t)
         self.bridge = self._wheels.bridge() if live is self._wheels else None
-        is_spare = live is self._wheels and self._imu.is_live(t)
+        is_spare = live is self._wheels and has_imu
         self._spare = snapshot(self._imu) if is_spare else None
         self._wheels.restart()
         self._imu.restart()
         if live is self._wheels:
-            self.source = "odom+gyro" if self._imu.is_live(t) else "odom"
+            self.source = "odom+gyro" if has_imu else "odom"
         elif live is self._imu:
             self.source = "walking" if isinstance(live, StepIntegrator) else "imu"
         else:

@@ -47,11 +47,9 @@ class SitePrior:
         return prior, prior._measurement(belief.moments, duration)
 
     def _measurement(self, belief: Gaussian, duration: float) -> NearBox | None:
-        reach = 3 * np.sqrt(belief.covariance.diagonal()[:2])
-        low, high = self.box.bounds
-        if (
-            not duration
-            or ((belief.mean[:2] - reach > low) & (belief.mean[:2] + reach < high)).all()
-        ):
+        box, variances = self.box, belief.covariance.diagonal()[:2].tolist()
+        axes = zip(belief.mean[:2].tolist(), variances, *box.bounds.tolist(), strict=True)
+        is_within = all(min(at - low, high - at) > 3 * abs(v) ** 0.5 for at, v, low, high in axes)
+        if is_within or not duration:
             return None
-        return replace(self.box, weight=min(duration / self.period, 1.0))
+        return NearBox(box.bounds, box.margin, min(duration / self.period, 1.0))

@@ -84,7 +84,7 @@ class Timeline:
                 steps[-ALL_KEPT - 1] = batch, None
 
     def _finalise(self, until: float) -> None:
-        while self._steps:
+        while self._steps and self._steps[0][0][-1].t < until:
             count, oldest = next((n, kept) for n, (_, kept) in enumerate(self._steps, 1) if kept)
             if oldest.t >= until:
                 return
