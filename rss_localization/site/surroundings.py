@@ -6,7 +6,6 @@ that of `scan_map`, so the two compare.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -68,21 +67,11 @@ class Surroundings:
 
     def log_density(self, sources: Ints, rssi: Floats) -> Floats:
         """Of a scan at each place, as `ScanMap.log_density`."""
-        tuning, silence = self.survey.parameters, self.silence
-        heard, share = (table[sources] for table in self._as_surveyed)
+        levels, std, tuning = self.levels[sources], self.noise_std, self.survey.parameters
         # A survey that heard only loud sources does not show how weak a one its receiver hears.
-        if (weakest := float(rssi.min())) < self.sensitivity:
-            silence = silence - log_silence(share, tuning)
-            heard, share = self._above(self.levels[sources], weakest)
-            silence += log_silence(share, tuning)
-        return log_density(rssi, heard, share, silence, self.noise_std, tuning)
-
-    @cached_property
-    def _as_surveyed(self) -> tuple[Floats, Floats]:
-        return self._above(self.levels, self.sensitivity)
-
-    def _above(self, levels: Floats, sensitivity: float) -> tuple[Floats, Floats]:
-        """The mean of Gaussians that are cut off at the sensitivity, and the share that is left."""
-        margin = (levels - sensitivity) / self.noise_std
-        raised = self.noise_std * math.sqrt(2 / math.pi) / erfcx(-margin / math.sqrt(2))
-        return levels + raised, ndtr(margin)
+        margin = (levels - min(self.sensitivity, rssi.min())) / std
+        share, in_survey = ndtr(margin), ndtr((levels - self.sensitivity) / std)
+        silence = self.silence - log_silence(in_survey, tuning) + log_silence(share, tuning)
+        # The mean of a Gaussian that is cut off at the sensitivity.
+        heard = levels + std * math.sqrt(2 / math.pi) / erfcx(-margin / math.sqrt(2))
+        return log_density(rssi, heard, share, silence, std, tuning)
