@@ -62,9 +62,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--model",
         choices=("auto", *MODELS),
+        default="auto",
+        action=_ChooseModel,
         help="RSSI to distance, for `range` and `--filter kalman`. If given, each model's error is "
         "listed. Default: auto, each anchor's best.",
     )
+    parser.set_defaults(list_models=False)
     parser.add_argument(
         "--fitted-anchors", type=Path, metavar="F", help="Write all positions, stated or fitted."
     )
@@ -76,7 +79,7 @@ def run(args: argparse.Namespace) -> None:
     """Calibrate, save and report."""
     if not (args.anchors or args.survey):
         raise InputError("give --anchors, --survey, or both")
-    surveys, maps, model = args.survey or [], args.map or [], args.model or "auto"
+    surveys, maps = args.survey or [], args.map or []
     check_surveys(path for _, path in surveys)
     floors = read_floors(args.anchors, surveys, maps, *args.height or ())
     for label, z in args.elevation or ():
@@ -87,10 +90,10 @@ def run(args: argparse.Namespace) -> None:
     if args.floor or len(floors) == 1:
         own = floors[floor_labelled(floors, args.floor) if args.floor else next(iter(floors))]
         survey = Survey.chain(own.surveys) if own.surveys else None
-        results = {NO_FLOOR: calibrate(own.anchors, survey, own.walls, model, test=self_test)}
+        results = {NO_FLOOR: calibrate(own.anchors, survey, own.walls, args.model, test=self_test)}
         site = results[NO_FLOOR].site
     else:
-        site, in_order = calibrate_floors(floors, model, test=self_test)
+        site, in_order = calibrate_floors(floors, args.model, test=self_test)
         results = dict(zip(site.floors, in_order, strict=True))
     save_site(args.output, site)
     if args.fitted_anchors:
@@ -104,10 +107,19 @@ def run(args: argparse.Namespace) -> None:
             sources, z = len(result.site.ids), site.elevations[number]
             print(f"Floor {floor.label}, at z = {z:.1f} m, has {sources} sources.")
         print_summary(result, in_full=len(results) == 1)
-        if args.model:  # few users need the distance models
+        if args.list_models:
             print_distance_errors(result, args.model)
     on_floors = f" on {len(results)} floors" * (len(results) > 1)
     print(f"Wrote {args.output} with {len(site.ids)} sources{on_floors}.")
+
+
+class _ChooseModel(argparse.Action):
+    """Few users need the distance models, so only those who name one are shown their table."""
+
+    def __call__(
+        self, _: object, namespace: argparse.Namespace, values: object, option_string: object = None
+    ) -> None:
+        namespace.model, namespace.list_models = values, True
 
 
 def _on_floor(text: str) -> OnFloor:
