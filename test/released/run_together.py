@@ -9,6 +9,7 @@ import multiprocessing
 import runpy
 import signal
 import sys
+import time
 from pathlib import Path
 
 
@@ -29,3 +30,8 @@ if __name__ == "__main__":
     signal.sigwait([signal.SIGINT])
     for node in nodes:
         node.terminate()
+    # When so many leave at once, one may hang in the middleware. Other tests hold the clean exit.
+    deadline = time.monotonic() + 5
+    for node in nodes:
+        node.join(max(deadline - time.monotonic(), 0))
+        node.kill()
