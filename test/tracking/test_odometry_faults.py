@@ -91,8 +91,9 @@ def test_wheels_that_lie_degrade_the_status_and_the_heading_recovers(fault):
     robots = [under_way(seed=seed) for seed in range(3)]
     runs = [FAULTS[fault](robot) for robot in robots]
     assert sum(trusted(rows) != rows for rows in runs) >= 2
-    # By its end, the pose may rightly be trusted again.
     ends = trusted([rows[-1] for rows in runs])
+    if fault != "spun":  # which drives on for long enough to be rightly trusted again
+        assert len(ends) <= 1
     assert sum(row.error > 1.5 or row.yaw_error > 0.8 for row in ends) <= 1
     after = [robot.drive(35)[-1] for robot in robots]
     assert np.mean([row.yaw_error for row in after]) < 0.4
