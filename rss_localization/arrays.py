@@ -1,4 +1,4 @@
-"""Array types for annotations, and two remedies for what makes small arrays slow."""
+"""Array types for annotations, and remedies for what makes small arrays slow."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -13,12 +13,25 @@ if TYPE_CHECKING:
 else:  # NumPy 1.21 cannot subscript these at run time
     Floats = Complexes = Ints = Flags = np.ndarray
 
-__all__ = ["Complexes", "Flags", "Floats", "Ints", "keep_freed_memory", "row_means"]
+__all__ = [
+    "Complexes",
+    "Flags",
+    "Floats",
+    "Ints",
+    "keep_freed_memory",
+    "row_means",
+    "row_variances",
+]
 
 
 def row_means(values: Floats) -> Floats:
     """Over the last axis. On a small array, `mean` takes four times as long."""
     return np.asarray(np.add.reduce(values, -1) / values.shape[-1])
+
+
+def row_variances(values: Floats) -> Floats:
+    """Likewise, for `var`."""
+    return row_means((values - row_means(values)[..., None]) ** 2)
 
 
 def keep_freed_memory() -> None:

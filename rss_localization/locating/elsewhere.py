@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, softmax
+from scipy.special import expit, logsumexp, softmax
 
 from rss_localization.arrays import Floats
 
@@ -33,5 +33,4 @@ class Elsewhere:
 
 def log_mean_exp(logs: Floats) -> float:
     """The log of the mean of the likelihoods."""
-    top = float(logs.max())  # SciPy's logsumexp takes ten times as long
-    return top + math.log(float(np.exp(logs - top).sum()) / len(logs))
+    return float(logsumexp(logs)) - math.log(len(logs))

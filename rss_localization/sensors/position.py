@@ -117,7 +117,7 @@ class NearBox(MeasurementModel):
     def log_likelihood(self, states: Floats) -> Floats:
         """Of each column."""
         outside = (self.overshoot(states[POSITION]) ** 2).sum(axis=0)
-        return -0.5 * self.weight * robust_loss.cost(outside) if outside.any() else outside
+        return np.asarray(-0.5 * self.weight * robust_loss.cost(outside))
 
     def linearise(self, state: Gaussian) -> Linearisation:
         """The distance to the box counts as a reading of zero."""

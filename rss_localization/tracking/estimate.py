@@ -55,12 +55,8 @@ class Estimate:
 def widened(covariance: Floats, map_error: float) -> Floats:
     """The belief's own covariance of the position, with the error on each axis that it lacks."""
     (xx, xy), (_, yy) = covariance.tolist()
-    added = _added(xx + yy, map_error)
+    added = map_error**2 + 1e-8 * (1 + xx + yy)  # particles on one line would make it singular
     return np.array([[xx + added, xy], [xy, yy + added]])
-
-
-def _added(trace: float, map_error: float) -> float:
-    return map_error**2 + 1e-8 * (1 + trace)  # particles on one line would make it singular
 
 
 def yaw_of(belief: Gaussian, *, knows_heading: bool) -> tuple[float, float, float, float]:
@@ -93,15 +89,14 @@ def to_estimate(
 ) -> Estimate:
     """Read off the pose."""
     mean, spread = belief.mean.tolist(), belief.covariance
-    (xx, xy), (_, yy) = spread[:2, :2].tolist()
-    added = _added(xx + yy, map_error)
+    (xx, xy), (_, yy) = widened(spread[:2, :2], map_error).tolist()
     yaw, yaw_variance, x_yaw, y_yaw = yaw_of(belief, knows_heading=knows_heading)
     return Estimate(
         t,
         mean[0],
         mean[1],
         yaw,
-        np.array([[xx + added, xy, x_yaw], [xy, yy + added, y_yaw], [x_yaw, y_yaw, yaw_variance]]),
+        np.array([[xx, xy, x_yaw], [xy, yy, y_yaw], [x_yaw, y_yaw, yaw_variance]]),
         belief.mean[VELOCITY].copy(),
         spread[VELOCITY, VELOCITY] + LEAST_VELOCITY_COVARIANCE,
         status,

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rss_localization.arrays import Floats, row_means
+from rss_localization.arrays import Floats, row_means, row_variances
 from rss_localization.gaussian import Gaussian
 from rss_localization.motion.state import HEADING, POSITION, SIZE, VELOCITY
 from rss_localization.sensors.biases import ParticleBiases
@@ -218,6 +218,5 @@ class Search:
 def _squared_residuals(scan: Scan, believed: Floats, biases: ParticleBiases) -> Floats:
     expected = scan.predict(believed)
     means = scan.biased(expected, biases.mean[:, : believed.shape[1]])
-    mean = row_means(means)
-    variance = row_means(scan.total_variance(expected)) + row_means((means - mean[:, None]) ** 2)
-    return np.asarray((scan.values - mean) ** 2 / variance)
+    variance = row_means(scan.total_variance(expected)) + row_variances(means)
+    return np.asarray((scan.values - row_means(means)) ** 2 / variance)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rss_localization.arrays import Flags, Floats, row_means
+from rss_localization.arrays import Flags, Floats, row_means, row_variances
 from rss_localization.models.correlated_error import GaussMarkov, independent_share
 from rss_localization.models.repeats import unrepeated
 from rss_localization.motion.state import POSITION, VELOCITY
@@ -154,7 +154,7 @@ class ReadingStream:
         self._follow_change(float(changed.sum()) / self._crowd(now.t), now)
         mapped = row_means(expected.map_variance)
         errors = self._errors(pooled, mapped, changed, before, now._replace(t=then))
-        of_pose = row_means((expected.mean - row_means(expected.mean)[:, None]) ** 2)
+        of_pose = row_variances(expected.mean)
         products = np.where(is_sound, residual, np.nan) * before.residual
         self.lasting = self.lasting.updated(products, errors, of_pose)
         scan, news = self._weighed(scan, errors, is_stated=bool(first.variance))
