@@ -32,12 +32,12 @@ class ShadowingMap:
     corners: Floats
     cells: Floats
     shapes: Ints
-    layers: Floats  # columns: shadowing, known, and one that only site format 1 filled
+    layers: Floats  # columns: shadowing, known
 
     @classmethod
     def pack(cls, patches: Sequence[Patch]) -> "ShadowingMap":
         """Join patches, rounded as in a site file so that saving changes no result."""
-        layers = (np.dstack([p.shadowing, p.known, 0 * p.known]).reshape(-1, 3) for p in patches)
+        layers = (np.dstack([p.shadowing, p.known]).reshape(-1, 2) for p in patches)
         return cls(
             np.array([patch.corner for patch in patches]),
             np.array([patch.cell for patch in patches]),
@@ -49,7 +49,7 @@ class ShadowingMap:
         """One source's nodes along x and y, and its layers, indexed [x, y, layer]."""
         (width, height), first = self.shapes[source], self._starts[source]
         x, y = (self.cells[source] * np.arange(count) for count in (width, height))
-        layers = self.layers[first : first + width * height].reshape(width, height, 3)
+        layers = self.layers[first : first + width * height].reshape(width, height, 2)
         return self.corners[source, 0] + x, self.corners[source, 1] + y, layers.astype(float)
 
     def patch(self, source: int) -> Patch:
@@ -104,7 +104,7 @@ class ShadowingMap:
         for source in sources[~is_filled.take(sources)].tolist():
             first = self._starts[source]
             own = slice(first, first + int(self.shapes[source].prod()))
-            paired.real[own], paired.imag[own] = self.layers[own, :2].T
+            paired.real[own], paired.imag[own] = self.layers[own].T
             is_filled[source] = True
         return paired
 

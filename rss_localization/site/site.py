@@ -170,9 +170,11 @@ class Site:
 
     def with_accuracy(self, accuracy: SiteAccuracy) -> "Site":
         """With all that it has worked out so far, none of which depends on that."""
-        twin = copy.copy(self)
-        twin.__dict__["accuracy"] = accuracy
-        return twin
+        return self._twin(accuracy=accuracy)
+
+    def with_shadowing(self, shadowing: ShadowingMap) -> "Site":
+        """Likewise, so that a floor and its sketch share their survey and its tables."""
+        return self._twin(shadowing=shadowing)
 
     def untested(self) -> "Site":
         """With the accuracy of a typical site, for a survey that has not been tested."""
@@ -180,6 +182,11 @@ class Site:
             return self
         error = math.hypot(0.1 * self.noise.correlation_distance, 0.35)
         return replace(self, accuracy=SiteAccuracy(1.0, 1.0, error))
+
+    def _twin(self, **changes: object) -> "Site":
+        twin = copy.copy(self)
+        twin.__dict__.update(changes)
+        return twin
 
     @cached_property
     def _surveyed_places(self) -> cKDTree:

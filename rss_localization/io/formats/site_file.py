@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,11 @@ import numpy as np
 
 from rss_localization.errors import InputError, prefixed
 from rss_localization.io.atomic import replacing
-from rss_localization.io.formats.site_arrays import site_from_arrays, site_to_arrays
+from rss_localization.io.formats.site_arrays import (
+    site_to_arrays,
+    sketch_from_arrays,
+    with_radio_maps,
+)
 from rss_localization.site.building import MOST_FLOORS, Building, Floor, one_floor
 from rss_localization.site.site import Site
 
@@ -63,7 +67,8 @@ def load_site(path: str | Path) -> Site | Building:
                     raise ValueError(f"{damaged} fails its checksum")
                 return _building(archive, path)
             with archive:
-                return _migrated(site_from_arrays(archive, "", version), version)
+                sketch = sketch_from_arrays(archive, "", version)
+                return _migrated(with_radio_maps(sketch, archive, ""), version)
     raise InputError(
         f"{path}: site format {version} is newer than this release's {FORMAT_VERSION}; "
         "upgrade rss_localization"
@@ -110,13 +115,18 @@ def _migrated(site: Site, version: int) -> Site:
 def _building(archive: Any, path: Path) -> Building:
     """A floor is unpacked when it is first needed."""
 
-    def unpack(number: int, *, with_maps: bool) -> Site:
+    def sketch_of(number: int) -> Site:
         with _reading(path):
-            site = site_from_arrays(archive, f"floor{number}_", FORMAT_VERSION, with_maps=with_maps)
+            site = sketch_from_arrays(archive, f"floor{number}_", FORMAT_VERSION)
             is_listed = all(building.row_of(name) is not None for name in site.ids)
             if not is_listed or site.has_survey != building.surveyed[number]:
                 raise ValueError(f"floor {building.floors[number].label} does not fit the rest")
             return site
+
+    def site_of(number: int) -> Site:
+        sketch = building.sketch_of(number)
+        with _reading(path):
+            return with_radio_maps(sketch, archive, f"floor{number}_")
 
     stored = (entry for entry in archive.zip.infolist() if "_shadowing_" not in entry.filename)
     per_sketch = sum(entry.file_size for entry in stored) / len(archive["floors"])
@@ -124,8 +134,8 @@ def _building(archive: Any, path: Path) -> Building:
     building = Building(
         tuple(Floor(*names) for names in archive["floors"].tolist()),
         ids=tuple(archive["ids"].tolist()),
-        site_of=lru_cache(1)(partial(unpack, with_maps=True)),
-        sketch_of=lru_cache(sketches)(partial(unpack, with_maps=False)),
+        site_of=lru_cache(1)(site_of),
+        sketch_of=lru_cache(sketches)(sketch_of),
         **{name: archive[name] for name in _OF_BUILDING},
     )
     count, homes = len(building.floors), building.anchor_floors

@@ -6,6 +6,7 @@ from PIL import Image
 
 from rss_localization.errors import InputError
 from rss_localization.io import load_site, read_recording
+from rss_localization.io.formats import site_arrays
 from rss_localization.io.formats.occupancy_map import read_map
 from rss_localization.io.formats.site_file import save_site
 from rss_localization.locating import locate
@@ -64,6 +65,29 @@ def test_a_bad_site_is_refused_by_name(warehouse, tmp_path, change, cause):
     np.savez(tmp_path / "bad.npz", **dict(np.load(warehouse / "site.npz")) | change)
     with pytest.raises(InputError, match=f"bad.npz: .*{cause}"):
         load_site(tmp_path / "bad.npz")
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda layers: layers[:-1], "differ in size"),
+        (lambda layers: np.vstack([layers[:-1], layers[-1] * np.nan]), "not finite"),
+    ],
+)
+def test_a_bad_radio_map_is_refused(warehouse, tmp_path, spoil, cause):
+    arrays = dict(np.load(warehouse / "site.npz"))
+    arrays["shadowing_layers"] = spoil(arrays["shadowing_layers"])
+    np.savez(tmp_path / "bad.npz", **arrays)
+    with pytest.raises(InputError, match=cause):
+        load_site(tmp_path / "bad.npz")
+
+
+def test_a_radio_map_that_is_read_in_parts_is_saved_as_it_was(warehouse, tmp_path, monkeypatch):
+    monkeypatch.setattr(site_arrays, "ROWS_AT_ONCE", 97)
+    save_site(tmp_path / "again.npz", load_site(warehouse / "site.npz"))
+    paths = warehouse / "site.npz", tmp_path / "again.npz"
+    first, again = (np.load(path)["shadowing_layers"] for path in paths)
+    assert first.shape[1] == 3 and len(first) > 97 and np.array_equal(first, again)
 
 
 @pytest.mark.parametrize("length", [0, 3, 500, -30])
