@@ -10,7 +10,7 @@ import numpy as np
 from rss_localization.arrays import Floats
 from rss_localization.motion import state
 from rss_localization.motion.linear import LinearMove
-from rss_localization.motion.state import HEADING, POSITION, VELOCITY, SensorErrorParameters
+from rss_localization.motion.state import HEADING, POSITION, VELOCITY
 
 
 @dataclass(frozen=True)
@@ -30,18 +30,15 @@ class Coast(state.Move):
     duration: float
     typical_speed: float
     parameters: ConstantVelocityParameters = ConstantVelocityParameters()
-    errors: SensorErrorParameters = SensorErrorParameters()
     turn: float = 0.0  # of the heading, if something has measured it
-    noise_size = 6
+    noise_size = 5
 
     def apply(self, states: Floats, noise: Floats) -> None:
         """Move each column of `states`, in place."""
         parameters = self.parameters
         lifetimes = self.duration / parameters.velocity_time
         lost = -math.expm1(-lifetimes)
-        speed = self.typical_speed * state.noise_factor(
-            states, noise[5], self.duration, self.errors
-        )
+        speed = self.typical_speed * state.noise_factor(states)
         velocity = (1 - lost) * states[VELOCITY] + math.sqrt(lost * (2 - lost)) * speed * noise[:2]
         # The position, given the velocities at both ends.
         reach = parameters.velocity_time * math.tanh(lifetimes / 2)
@@ -58,8 +55,8 @@ class Coast(state.Move):
         """Turn a few columns sharply and at their speed, as at a corner."""
         count = states.shape[1]
         corners = rng.binomial(count, -math.expm1(-self.duration / self.parameters.corner_interval))
-        turning = rng.choice(count, corners, replace=False, shuffle=False)
-        turn = np.exp(1j * rng.normal(0, self.parameters.corner_std, corners))
+        turning = (count * rng.random(corners)).astype(int)
+        turn = state.rotation(rng.normal(0, self.parameters.corner_std, corners))
         velocity = state.as_complex(states[VELOCITY, turning]) * turn
         states[VELOCITY, turning] = velocity.real, velocity.imag
 

@@ -146,5 +146,4 @@ class DeadReckoning:
         gap, self._covered_until = t - self._covered_until, max(self._covered_until, t)
         if not 0 < gap < math.inf:
             return []
-        speed, parameters = self._settings.typical_speed, self.parameters
-        return [Coast(gap, speed, parameters.constant_velocity, parameters.errors)]
+        return [Coast(gap, self._settings.typical_speed, self.parameters.constant_velocity)]

@@ -46,7 +46,7 @@ class Displacement(state.Move):
     shift_exponent: float = 1.0  # on a factor below one that NOISINESS puts on `shift_std`
     of_wheels: Turn | None = None  # if `turn` is a gyro's
     turn_scale_std: float = 0.0  # the turn error that TURN_SCALE = 1 causes
-    noise_size = 7
+    noise_size = 6
 
     def by_wheels(self) -> "Displacement":
         """As it would be without the gyro."""
@@ -59,10 +59,10 @@ class Displacement(state.Move):
 
     def apply(self, states: Floats, noise: Floats) -> None:
         """Move each column of `states`, in place."""
-        factor = state.noise_factor(states, noise[3], self.duration, self.errors)
+        factor = state.noise_factor(states)
         # Odometry that has proved quiet is steady too.
         lifetimes = factor * factor * (self.duration / self.errors.scale_and_drift_time)
-        state.wander(states[SCALE : TURN_SCALE + 1], noise[4:], lifetimes)
+        state.wander(states[SCALE : TURN_SCALE + 1], noise[3:], lifetimes)
         error = self.turn_std * factor * noise[2] + self.drift_std * states[DRIFT]
         error += self.turn_scale_std * states[TURN_SCALE] * np.abs(states[TURN_SCALE])
         half_error = state.rotation(error / 2)

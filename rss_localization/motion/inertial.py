@@ -52,12 +52,12 @@ class InertialMove(state.Move):
     creep_std: float
     parameters: InertialParameters = InertialParameters()
     errors: SensorErrorParameters = SensorErrorParameters()
-    noise_size = 7
+    noise_size = 6
 
     def apply(self, states: Floats, noise: Floats) -> None:
         """Move each column of `states`, in place."""
-        factor = state.noise_factor(states, noise[5], self.duration, self.errors)
-        state.wander(states[DRIFT], noise[6], self.duration / self.errors.scale_and_drift_time)
+        factor = state.noise_factor(states)
+        state.wander(states[DRIFT], noise[5], self.duration / self.errors.scale_and_drift_time)
         heading, velocity = state.as_complex(states[HEADING]), state.as_complex(states[VELOCITY])
         error = self.velocity_std * factor * state.as_complex(noise[:2])
         if self.stop_speed:

@@ -21,8 +21,8 @@ HEADING = slice(4, 6)
 SCALE = 6  # error of the distance travelled
 DRIFT = 7  # steady error of the turn rate
 TURN_SCALE = 8  # error of the wheels' turns
-NOISINESS = 9  # how much noisier than its settings the motion is
-BODY = 10  # how much more than usual the carrier's body takes from a signal; no move changes it
+NOISINESS = 9  # how much noisier than its settings the motion is; no move changes it
+BODY = 10  # how much more than usual the carrier's body takes from a signal; likewise
 SIZE = 11
 
 NOISINESS_SPREAD = 0.75  # the unit of NOISINESS, in the log of the noise
@@ -30,18 +30,17 @@ NOISINESS_SPREAD = 0.75  # the unit of NOISINESS, in the log of the noise
 
 @dataclass(frozen=True)
 class SensorErrorParameters:
-    """The Gauss-Markov processes from SCALE to NOISINESS."""
+    """The Gauss-Markov processes from SCALE to TURN_SCALE."""
 
     scale_std: float = 0.12  # of the log of the distance travelled; empirical, for wheels and steps
     scale_and_drift_time: float = 200.0  # s of correlation; floor and gait change slowly; empirical
-    noisiness_time: float = 60.0  # s of correlation; empirical
 
 
 class Move(Protocol):
     """What happened to the robot over a span of time."""
 
     noise_size: ClassVar[int]  # rows of standard normal noise that `apply` takes
-    errors: SensorErrorParameters
+    duration: float
 
     def apply(self, states: Floats, noise: Floats) -> None:
         """Move each column of `states`, in place."""
@@ -80,12 +79,8 @@ def wander(row: Floats, noise: Floats, lifetimes: Floats | float) -> None:
     row += np.sqrt(1 - kept * kept) * noise
 
 
-def noise_factor(
-    states: Floats, noise: Floats, duration: float, parameters: SensorErrorParameters
-) -> Floats:
-    """Advance NOISINESS, and return the factor that it puts on the motion noise."""
-    lifetimes = duration / parameters.noisiness_time
-    wander(states[NOISINESS], noise, lifetimes)
+def noise_factor(states: Floats) -> Floats:
+    """What NOISINESS puts on the motion noise."""
     return np.asarray(np.exp(NOISINESS_SPREAD * states[NOISINESS]))
 
 

@@ -1,5 +1,4 @@
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -97,7 +96,7 @@ def test_coasting_matches_van_loans_discretisation(duration, lifetime):
     drift, intensity = np.array([[0, 1], [0, -1 / lifetime]]), np.diag([0, 2 / lifetime])
     blocks = expm(duration * np.block([[-drift, intensity], [np.zeros((2, 2)), drift.T]]))
     transition = blocks[2:, 2:].T
-    noise = np.hstack([np.zeros((6, 1)), np.eye(6)[:, [0, 2]]])
+    noise = np.hstack([np.zeros((5, 1)), np.eye(5)[:, [0, 2]]])
     states = np.zeros((state.SIZE, 3))
     states[2] = 1.5
     Coast(duration, 1.0, ConstantVelocityParameters(velocity_time=lifetime)).apply(states, noise)
@@ -133,8 +132,7 @@ def test_quiet_odometry_loses_its_heading_noise_but_keeps_much_of_its_distance_n
     states[state.HEADING.start], states[state.NOISINESS] = 1, -5
     linear = move.linearised(states[:, 0].tolist())
     noise = np.random.default_rng(0).standard_normal((move.noise_size, 20_000))
-    noise[3:] = 0  # the level, the scale and the drift stay as they are
-    move = replace(move, errors=replace(move.errors, noisiness_time=1e9))
+    noise[3:] = 0  # the scale and the drift stay as they are
     move.apply(states, noise)
     of_shift, of_turn = states[0].std(), np.arctan2(*states[state.HEADING][::-1]).std()
     assert of_shift / move.shift_std == pytest.approx(0.39, abs=0.02)

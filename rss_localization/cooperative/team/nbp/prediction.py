@@ -12,7 +12,7 @@ from rss_localization.cooperative.team.broadcast import MOST_COMPONENTS
 from rss_localization.cooperative.team.nbp.symmetry import Symmetry
 from rss_localization.gaussian import Gaussian
 from rss_localization.motion import state
-from rss_localization.motion.state import HEADING, POSITION, VELOCITY, Move
+from rss_localization.motion.state import HEADING, NOISINESS, POSITION, VELOCITY, Move
 from rss_localization.site.walls import Walls
 from rss_localization.tracking.estimate import UNKNOWN_YAW_VARIANCE
 from rss_localization.tracking.filters.particle import ParticleParameters
@@ -28,6 +28,7 @@ class PredictionParameters:
 
     samples: int = 1500
     fewest_samples: float = 100.0  # effective ones, below which they cannot stand for a product
+    noisiness_time: float = 60.0  # s for which a sample's level of noise lasts
 
 
 class Prediction:
@@ -74,6 +75,8 @@ class Prediction:
         """The samples' positions are relative to `origin`."""
         states, before = self._states, self._states[POSITION].copy()
         for move in moves:
+            lifetimes = move.duration / self.parameters.noisiness_time
+            state.wander(states[NOISINESS], self._noise(1)[0], lifetimes)
             move.jump(states, self._rng)
             move.apply(states, self._noise(move.noise_size))
         self._untested_yaw = None
