@@ -94,6 +94,7 @@ class ParticleBiases:
         precision = before + informed @ jacobian
         gain = dposv(precision, informed)[1].astype(np.float32)
         trust *= 1 / usual[:, None]
+        bent *= residual
         bent *= trust.clip(0, MOST_TRUST, out=trust)
         step = gain @ bent
 

@@ -83,27 +83,23 @@ def without_common_offset(faults: Floats, errors: ReadingErrors) -> tuple[Floats
     ), common
 
 
-def symmetrised(residual: Floats, variance: Floats, skew: float) -> Floats:
-    """Bent so that noise with this skew becomes symmetric.
+def bend(residual: Floats, variance: Floats, skew: float) -> Floats:
+    """The factor on a residual that makes noise with this skew symmetric.
 
-    This is the signed root of a log-gamma deviance, to second order.
+    The product is the signed root of a log-gamma deviance, to second order.
     """
-    if not skew:
-        return residual.copy()
-    bent = residual * (-skew / 6 / np.sqrt(variance))
-    bent.clip(-(most := 4 * abs(skew) / 6), most, out=bent)
-    bent += 1
-    bent *= residual
-    return np.asarray(bent)
+    factor = residual * (-skew / 6 / np.sqrt(variance))
+    factor += 1
+    return np.asarray(factor.clip(1 - (most := 4 * abs(skew) / 6), 1 + most, out=factor))
 
 
 def influence(
     residual: Floats, variance: Floats, faults: Faults | None, errors: ReadingErrors
 ) -> tuple[Floats, Floats]:
-    """The residual for a Kalman update, and its weight in reweighted least squares."""
-    bent = symmetrised(residual, variance, errors.skew)
-    weight = robust_loss.weight(bent * bent / variance, errors.freedom)
-    return bent, weight if faults is None else weight * (1 - faults.probability)
+    """The residual's `bend` for a Kalman update, and its weight in reweighted least squares."""
+    factor = bend(residual, variance, errors.skew)
+    weight = robust_loss.weight(np.square(residual * factor) / variance, errors.freedom)
+    return factor, weight if faults is None else weight * (1 - faults.probability)
 
 
 def log_likelihood(
@@ -114,7 +110,7 @@ def log_likelihood(
     errors: ReadingErrors,
 ) -> tuple[Floats, Faults | None]:
     """Of all readings together in each state, up to a constant, and the faults after them."""
-    sound = _cost(symmetrised(residual, variance, errors.skew), variance, errors)
+    sound = _cost(residual * bend(residual, variance, errors.skew), variance, errors)
     if faults is None:
         return -0.5 * (weights @ sound), None
     (probability, offset), powers = faults, weights[:, None]

@@ -80,13 +80,14 @@ class Motion(NamedTuple):
 
     def moves_of(self, mode: int) -> Sequence[Move]:
         """Those of one mode."""
-        own = {SLIP: self.slipping, GYRO_FAULT: self.by_wheels}.get(mode)
+        own = self.slipping if mode == SLIP else self.by_wheels if mode == GYRO_FAULT else None
         return self.moves if own is None else own
 
     def groups(self) -> list[tuple[int, int, Sequence[Move]]]:
         """Runs of modes that share their moves: the first, the one after the last, the moves."""
-        cuts = [0, *(m for m in range(1, COUNT) if self.moves_of(m) is not self.moves_of(m - 1))]
-        return [(a, b, self.moves_of(a)) for a, b in zip(cuts, [*cuts[1:], COUNT], strict=True)]
+        if self.slipping is None and self.by_wheels is None:
+            return [(0, COUNT, self.moves)]
+        return [(0, SLIP, self.moves), *((m, m + 1, self.moves_of(m)) for m in (SLIP, GYRO_FAULT))]
 
     def switches(self, probabilities: Floats, duration: float, *, has_gain: bool) -> Floats:
         """The chance of going from the column's mode to the row's within `duration`."""

@@ -30,6 +30,7 @@ class BankParameters:
     most: int = 16  # hypotheses
     least_weight: float = 1e-3  # of a hypothesis
     merge_within: float = 0.6  # standard deviations of the difference between two poses
+    mix_every: float = 0.95  # s, at least, between switches of the modes, as with particles
 
 
 def in_all_modes(hypothesis: Gaussian) -> GaussianSum:
@@ -68,10 +69,12 @@ def mode_probabilities(bank: GaussianSum) -> Floats:
     return np.asarray(bank.weights.reshape(-1, modes.COUNT).sum(axis=0))
 
 
-def switched(bank: GaussianSum, motion: Motion, *, has_gain: bool) -> tuple[GaussianSum, Floats]:
+def switched(
+    bank: GaussianSum, motion: Motion, duration: float, *, has_gain: bool
+) -> tuple[GaussianSum, Floats]:
     """With the modes mixed. Also the share of each component whose radios have just changed."""
     count, size = len(bank.weights) // modes.COUNT, bank.means.shape[1]
-    switches = motion.switches(mode_probabilities(bank), motion.duration, has_gain=has_gain)
+    switches = motion.switches(mode_probabilities(bank), duration, has_gain=has_gain)
     within = np.eye(count)[:, None, :, None] * switches[:, None]  # as `kron`, which is slow
     mixed = bank.blended(within.reshape(len(bank.weights), -1))
     stayed = bank.weights.reshape(count, -1) * switches.diagonal()
@@ -80,8 +83,6 @@ def switched(bank: GaussianSum, motion: Motion, *, has_gain: bool) -> tuple[Gaus
     slipping += entered[:, modes.SLIP, None] * motion.slip_std**2
     mixed.means.reshape(count, modes.COUNT, size)[:, :, NOISINESS] = motion.levels
     mixed.covariances[:, NOISINESS] = mixed.covariances[:, :, NOISINESS] = 0
-    if motion.log_likelihood is not None:
-        mixed = mixed.updated(np.tile(motion.log_likelihood, count), mixed.means, mixed.covariances)
     return mixed, (entered * _SAME_MODE[modes.RADIO_CHANGE]).ravel()
 
 

@@ -63,10 +63,14 @@ class GaussianSum:
         )
         return GaussianSum(weights / weights.sum(), means, covariances, parts @ self.faults)
 
+    def reweighted(self, evidence: Floats) -> "GaussianSum":
+        """By each component's log likelihood of something that does not depend on its state."""
+        return GaussianSum(self._weights_after(evidence), self.means, self.covariances, self.faults)
+
     def updated(self, evidence: Floats, means: Floats, covariances: Floats) -> "GaussianSum":
         """With each component's log likelihood of a measurement, and its moments after it."""
-        weights = normalise(np.log(self.weights) + evidence) + 1e-200
-        return GaussianSum(weights, means, (covariances + transposed(covariances)) / 2, self.faults)
+        symmetric = (covariances + transposed(covariances)) / 2
+        return GaussianSum(self._weights_after(evidence), means, symmetric, self.faults)
 
     def extended(self, states: int, faults: int) -> "GaussianSum":
         """With so many more of each, which are zero."""
@@ -101,6 +105,9 @@ class GaussianSum:
         """The marginal of the first `size` states."""
         means, covariances = self.means[:, :size], self.covariances[:, :size, :size]
         return GaussianSum(self.weights, means, covariances, self.faults)
+
+    def _weights_after(self, evidence: Floats) -> Floats:
+        return normalise(np.log(self.weights) + evidence) + 1e-200
 
 
 def transposed(matrices: Floats) -> Floats:

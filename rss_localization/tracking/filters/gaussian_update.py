@@ -86,21 +86,24 @@ class Lattice(NamedTuple):
         log_likelihood = log_likelihood.reshape(len(self.states), -1)
         top = log_likelihood.max(axis=1, keepdims=True)
         ratios = np.exp(log_likelihood - top)
-        evidence = ratios @ NODE_WEIGHTS
+        evidence = ratios.dot(NODE_WEIGHTS)
         ratios /= evidence[:, None]
-        if not (ratios**2 @ NODE_WEIGHTS).max() <= SHARPEST:
+        if not all(own <= SHARPEST for own in (ratios * ratios).dot(NODE_WEIGHTS).tolist()):
             return None
-        weights = (ratios * NODE_WEIGHTS)[:, None]
-        means = self.states @ transposed(weights)
+        ratios *= NODE_WEIGHTS
+        weights = ratios[:, :, None]
+        means = self.states @ weights
         away = self.states - means
-        covariances = self.rest + (away * weights) @ transposed(away)
+        covariances = (away * ratios[:, None]) @ transposed(away)
+        covariances += self.rest
         belief = self.belief.updated(np.log(evidence) + top[:, 0], means[:, :, 0], covariances)
-        return Corrected(belief, faults and Faults(*(f @ transposed(weights) for f in faults)))
+        return Corrected(belief, faults and Faults(faults[0] @ weights, faults[1] @ weights))
 
     def corrected(self, residuals: Residuals) -> Corrected | None:
         """By the residuals at each node. None if they are too sharp for the lattice."""
         likelihood, steps, rest, faults = _kalman_step(self.rest, residuals, NODE_WEIGHTS)
-        return self._replace(states=self.states + steps, rest=rest).weighed(likelihood, faults)
+        steps += self.states
+        return Lattice(self.belief, steps, rest, self.to_nodes).weighed(likelihood, faults)
 
     def linearised(self, residuals: Residuals) -> Residuals:
         """By regression over the nodes. What the line misses is added to the noise."""
@@ -142,7 +145,7 @@ def _kalman_step(
     cross = design @ covariances
     explained = cross @ transposed(design)
     spread = variance + diagonals(explained)[:, :, None]
-    bent, trust = source_faults.influence(values, spread, faults, errors)
+    bend, trust = source_faults.influence(values, spread, faults, errors)
     if faults is not None:
         # The gain is then (1 - f) K for any prior, as in probabilistic data association.
         trust = trust * variance / (variance + faults.probability * (spread - variance))
@@ -152,14 +155,12 @@ def _kalman_step(
     relative = shared[:, :, None] * explained
     diagonals(relative)[:] += 1
     inverse = np.linalg.inv(relative)
-    scaled = inverse @ (precision * bent)
+    scaled = inverse @ (precision * bend * values)
     fitted = explained @ scaled
-    left = values - fitted * np.divide(values, bent, out=np.ones_like(fitted), where=bent != 0)
-    single = left.astype(np.float32), variance.astype(np.float32), weights.astype(np.float32)
-    faults = faults and Faults(*(part.astype(np.float32) for part in faults))
+    left = (values - fitted / bend).astype(np.float32)
+    single = left, variance.astype(np.float32, copy=False), weights.astype(np.float32)
     likelihood, faults = source_faults.log_likelihood(*single, faults, errors)
-    likelihood = likelihood - 0.5 * (
-        (scaled * fitted).sum(axis=1) + np.linalg.slogdet(relative)[1][:, None]
-    )
+    prior = (scaled * fitted).sum(axis=1) + np.linalg.slogdet(relative)[1][:, None]
+    likelihood = likelihood - 0.5 * prior
     removed = transposed(cross) @ (inverse * shared[:, None]) @ cross
     return likelihood, transposed(cross) @ scaled, covariances - removed, faults

@@ -88,7 +88,8 @@ class ShadowingState(ParticleBiases):
         before = self._faults_before(scan)
         _, faults = source_faults.log_likelihood(plain, total, scan.weights, before, errors)
         expected = (innovation.diagonal() + scan.variance)[:, None].astype(np.float32)
-        residual, trust = source_faults.influence(residual, expected, faults, errors)
+        bend, trust = source_faults.influence(residual, expected, faults, errors)
+        residual = residual * bend
         white = scan.lasting.other_variance if scan.lasting else scan.variance
         innovation += np.diag(white / np.clip(trust @ weights, 1e-6, 1.0))
 

@@ -52,6 +52,7 @@ class Unscented:
     components: GaussianSum
     bank_parameters: bank.BankParameters = bank.BankParameters()
     links: dict[LinkModel, LinkStates] = field(default_factory=dict)
+    unmixed: tuple[Motion, ...] = ()  # since the modes were last mixed
 
     @property
     def moments(self) -> Gaussian:
@@ -66,23 +67,18 @@ class Unscented:
     def predict(
         self, motion: Motion, effort: float, rng: np.random.Generator, *, trace: bool
     ) -> tuple["Unscented", Transition | None]:
-        """Mix the modes, move each in its own way, and let the biases wander."""
-        has_gain = any(link.prior.step_std for link in self.links.values())
-        mixed, changed = bank.switched(self.components, motion, has_gain=has_gain)
-        for model, link in self.links.items() if has_gain else ():
-            mixed.covariances[:, link.rows.start, link.rows.start] += (
-                changed * link.prior.step_std**2
-            )
-            own = mixed.faults[:, link.faults].T
-            faults, common = without_common_offset(own.reshape(2, -1, len(changed)), model.errors)
-            own[:] = shielded(faults, changed / 2, model.errors).reshape(own.shape)
-            mixed.means[:, link.rows.start] += common
-        moved, cross = propagate(mixed, motion, trace=trace)
-        for link in self.links.values():
-            growth = link.whole.growth(motion.duration, is_reckoned=motion.is_reckoned)
-            diagonals(moved.covariances)[:, link.rows] += growth
+        """Mix the modes if that is due, and move each in its own way."""
+        mixed, motions = self.components, (*self.unmixed, motion)
+        age = sum(own.duration for own in motions)
+        if is_due := age >= self.bank_parameters.mix_every:
+            mixed = self._mixed(motion, age)
+        if motion.log_likelihood is not None:
+            mixed = mixed.reweighted(np.resize(motion.log_likelihood, len(mixed.weights)))
+        moved, cross = propagate(mixed, motion, motions if is_due else (), trace=trace)
         transition = None if cross is None else Transition(moved.moments, cross, mixed.moments)
-        return replace(self, components=bank.reduced(moved, self.bank_parameters)), transition
+        if is_due:
+            moved, motions = bank.reduced(moved, self.bank_parameters), ()
+        return replace(self, components=moved, unmixed=motions), transition
 
     def hear(self: Same, scan: Scan) -> Same:
         """On a lattice, with the biases integrated out at each node."""
@@ -130,37 +126,57 @@ class Unscented:
         """Equally likely motion states, one per column."""
         return self.components.head(SIZE).sample(count, rng)
 
+    def _mixed(self, motion: Motion, duration: float) -> GaussianSum:
+        """After the modes have had so long to switch, and the biases to wander."""
+        has_gain = any(link.prior.step_std for link in self.links.values())
+        mixed, changed = bank.switched(self.components, motion, duration, has_gain=has_gain)
+        for model, link in self.links.items():
+            variances = diagonals(mixed.covariances)[:, link.rows]
+            variances += link.whole.growth(duration, is_reckoned=motion.is_reckoned)
+            if has_gain:
+                variances[:, 0] += changed * link.prior.step_std**2
+                own = mixed.faults[:, link.faults].T
+                both = own.reshape(2, -1, len(changed))
+                faults, common = without_common_offset(both, model.errors)
+                own[:] = shielded(faults, changed / 2, model.errors).reshape(own.shape)
+                mixed.means[:, link.rows.start] += common
+        return mixed
+
     def _residuals(self, scan: Scan) -> tuple[Lattice, Residuals]:
         """At each node of a lattice over the antenna's position."""
         components, link = self.components, self.links[scan.model]
         lattice = Lattice.over(components, scan.at_antenna(_MOTION)[POSITION])
         states = lattice.columns
         expected = scan.predict(states[:SIZE])
-        slope = components.weights @ (lattice.stacked(expected.slope) @ NODE_WEIGHTS)
+        by_node = expected.slope.reshape(len(scan.sources), -1, len(NODE_WEIGHTS))
+        slope = by_node.dot(NODE_WEIGHTS).dot(components.weights)
         jacobian = self._bias_jacobian(scan, slope)
         design = np.zeros((len(slope), len(states)))
         design[:, link.rows.start : link.rows.start + jacobian.shape[1]] = jacobian
-        values = scan.values[:, None] - expected.mean - design @ states
-        values -= (expected.slope - slope[:, None]) * states[link.rows.start + 1]
+        values = scan.values[:, None] - design.dot(states)
+        values -= expected.mean + (expected.slope - slope[:, None]) * states[link.rows.start + 1]
         variance = scan.total_variance(expected)
         variance = lattice.stacked(variance) if variance.shape[1] > 1 else variance
         faults = None
         if (own := components.faults[:, link.faults]).size:
-            both = own.reshape(len(own), 2, -1, 1).take(scan.sources, 2).swapaxes(0, 1)
-            faults = Faults(*both).aged(scan.elapsed, scan.model.errors)
+            both = own.reshape(len(own), 2, -1, 1).take(scan.sources, 2).astype(np.float32)
+            faults = Faults(both[:, 0], both[:, 1]).aged(scan.elapsed, scan.model.errors)
         stacked = lattice.stacked(values), variance, design[None]
         return lattice, Residuals(*stacked, scan.weights, scan.model.errors, faults)
 
     def _taking(self: Same, scan: Scan, after: Corrected) -> Same:
         if after.faults is None:
             return replace(self, components=after.belief)
-        faults, columns = (
-            after.belief.faults.copy(),
-            self.links[scan.model].faults.start + scan.sources,
+        weights, means, covariances = (
+            after.belief.weights,
+            after.belief.means,
+            after.belief.covariances,
         )
+        faults = after.belief.faults.copy()
+        columns = self.links[scan.model].faults.start + scan.sources
         faults[:, columns] = after.faults.probability[:, :, 0]
         faults[:, columns + scan.model.source_count] = after.faults.offset[:, :, 0]
-        return replace(self, components=replace(after.belief, faults=faults))
+        return replace(self, components=GaussianSum(weights, means, covariances, faults))
 
     def _with_states_for(self: Same, scan: Scan) -> Same:
         link, components = self.links.get(scan.model), self.components

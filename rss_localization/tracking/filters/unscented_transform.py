@@ -4,22 +4,32 @@ Each array may be a stack, with one entry per component of a Gaussian sum.
 """
 
 import math
+from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
 from rss_localization.arrays import Floats
 from rss_localization.motion.state import HEADING, SIZE
 from rss_localization.tracking import modes
-from rss_localization.tracking.filters.gaussian_sum import GaussianSum, diagonals, transposed
+from rss_localization.tracking.filters.gaussian_sum import GaussianSum, transposed
 from rss_localization.tracking.modes import Motion
 
 SPREAD = 3**0.5
 
 
-def sigma_offsets(root: Floats) -> Floats:
-    """Columns: zero, then plus and minus each scaled column of `root`."""
-    scaled = SPREAD * root
-    return np.concatenate([np.zeros((*root.shape[:-1], 1)), scaled, -scaled], axis=-1)
+@cache
+def unit_points(size: int) -> Floats:
+    """The sigma points of a standard normal, as columns: zero, then plus and minus each axis."""
+    scaled = SPREAD * np.eye(size)
+    return np.hstack([np.zeros((size, 1)), scaled, -scaled])
+
+
+@cache
+def _weights(count: int) -> tuple[Floats, Floats]:
+    """Of so many points: the vector for the mean, and the matrix for the covariance."""
+    of_mean, alpha_squared = np.full(count, 1 / 6), 6 / (count - 1)
+    return of_mean, np.diag(of_mean) + (2 - alpha_squared) * np.outer(of_mean, of_mean)
 
 
 def recombine(images: Floats) -> tuple[Floats, Floats]:
@@ -28,27 +38,25 @@ def recombine(images: Floats) -> tuple[Floats, Floats]:
     Taken about the central image, the covariance is a sum of squares, although the centre's own
     weight is negative.
     """
-    away = images - images[..., :1]
-    shift = away @ np.full((away.shape[-1], 1), 1 / 6)
-    alpha_squared = 6 / (away.shape[-1] - 1)
-    covariance = away @ transposed(away) / 6 + (2 - alpha_squared) * shift * transposed(shift)
-    return (images[..., :1] + shift)[..., 0], covariance
+    away, (of_mean, of_covariance) = images - images[..., :1], _weights(images.shape[-1])
+    return images[..., 0] + away @ of_mean, away @ of_covariance @ transposed(away)
 
 
 def propagate(
-    belief: GaussianSum, motion: Motion, *, trace: bool
+    belief: GaussianSum, motion: Motion, turns: Sequence[Motion], *, trace: bool
 ) -> tuple[GaussianSum, Floats | None]:
     """Apply each mode's moves to the motion state at the head of a bank.
 
+    With `turns`, which are the motions since the last time, the heading becomes a direction again.
     With `trace`, also the whole sum's cross-covariance of the state before with the state after.
     """
     groups, roots = motion.groups(), belief.roots
     total = SIZE + max(sum(move.noise_size for move in moves) for *_, moves in groups)
-    root = np.zeros((len(roots), total, total))
-    diagonals(root)[:] = 1
-    root[:, :SIZE, :SIZE] = roots[:, :SIZE, :SIZE]
-    rows = sigma_offsets(root).swapaxes(0, 1).copy()
-    rows[:SIZE] += belief.means.T[:SIZE, :, None]
+    points = unit_points(total)
+    rows = np.empty((total, len(roots), points.shape[1]))
+    images = rows[:SIZE].swapaxes(0, 1)
+    np.add(roots[:, :SIZE, :SIZE] @ points[:SIZE], belief.means[:, :SIZE, None], out=images)
+    rows[SIZE:] = points[SIZE:, None]
     by_mode = rows.reshape(total, -1, modes.COUNT, rows.shape[2])
     for first_mode, end_mode, moves in groups:
         own = by_mode[:, :, first_mode:end_mode]
@@ -57,29 +65,28 @@ def propagate(
             move.apply(columns[:SIZE], columns[first : first + move.noise_size])
             first += move.noise_size
         own[:SIZE] = columns[:SIZE].reshape(own[:SIZE].shape)
-    images = rows[:SIZE].swapaxes(0, 1)
     # The roots are triangular, so no sigma point of a later state would differ in its motion.
-    slopes = images[:, :, 1 : 1 + SIZE] - images[:, :, 1 + total : 1 + total + SIZE]
-    with_motion = roots[:, :, :SIZE] @ transposed(slopes) / (2 * SPREAD)
+    with_motion = roots[:, :, :SIZE] @ transposed(images @ (points[:SIZE].T / 6))
     means, covariances = belief.means.copy(), belief.covariances.copy()
     covariances[:, :, :SIZE], covariances[:, :SIZE] = with_motion, transposed(with_motion)
     means[:, :SIZE], covariances[:, :SIZE, :SIZE] = recombine(images)
     moved = GaussianSum(belief.weights, means, covariances, belief.faults)
-    factors = _keep_heading_a_direction(moved, _turn_variances(belief, motion))
+    factors = _keep_heading_a_direction(moved, _turn_variances(belief, turns)) if turns else None
     if not trace:
         return moved, None
     cross = np.concatenate([with_motion, belief.covariances[:, :, SIZE:]], axis=2)
-    cross[:, :, HEADING] = cross[:, :, HEADING] @ factors
+    if factors is not None:
+        cross[:, :, HEADING] = cross[:, :, HEADING] @ factors
     before, after = belief.means - belief.moments.mean, moved.means - moved.moments.mean
     return moved, np.tensordot(belief.weights, cross, 1) + (before.T * belief.weights) @ after
 
 
-def _turn_variances(belief: GaussianSum, motion: Motion) -> list[float]:
-    of_modes = [
-        math.fsum(move.linearised(mean).turn_variance for move in motion.moves_of(mode))
-        for mode, mean in enumerate(belief.means[: modes.COUNT, :SIZE].tolist())
-    ]
-    return of_modes * (len(belief.weights) // modes.COUNT)
+def _turn_variances(belief: GaussianSum, motions: Sequence[Motion]) -> list[float]:
+    """Of each component, at the usual level of noise."""
+    usual, of_modes = belief.means[modes.USUAL, :SIZE].tolist(), np.zeros(modes.COUNT)
+    for first, end, moves in (group for motion in motions for group in motion.groups()):
+        of_modes[first:end] += sum(move.linearised(usual).turn_variance for move in moves)
+    return [*of_modes.tolist()] * (len(belief.weights) // modes.COUNT)
 
 
 def _keep_heading_a_direction(moved: GaussianSum, turn_variances: list[float]) -> Floats:

@@ -24,7 +24,7 @@ from rss_localization.tracking.filters.sampling import (
 from rss_localization.tracking.filters.unscented_transform import (
     propagate,
     recombine,
-    sigma_offsets,
+    unit_points,
 )
 from rss_localization.tracking.modes import LEVELS, Motion
 from rss_localization.tracking.readings.noise_learning import ErrorParts, LastingNoise, WhiteNoise
@@ -47,7 +47,7 @@ def test_unscented_transform_agrees_with_filterpy():
     points = kalman.MerweScaledSigmaPoints(4, alpha=(3 / 4) ** 0.5, beta=2, kappa=0)
     images = np.array([bend(point) for point in points.sigma_points(mean, covariance)])
     expected = kalman.unscented_transform(images, points.Wm, points.Wc)
-    offsets = sigma_offsets(np.linalg.cholesky(covariance))
+    offsets = np.linalg.cholesky(covariance) @ unit_points(len(mean))
     found = Gaussian(*recombine(bend(mean[:, None] + offsets)))
     assert found.mean == pytest.approx(expected[0])
     assert found.covariance == pytest.approx(expected[1])
@@ -224,7 +224,8 @@ def test_a_linear_move_carries_the_covariance_with_the_biases_along(is_singular)
     root = rng.normal(size=(size, size - 5 * is_singular))
     covariance = root @ root.T - 1e-9 * is_singular * np.eye(size)
     before = in_all_modes(Gaussian(np.zeros(size), covariance))
-    after = propagate(before, Motion(2.0, [move], LEVELS, 1.0), trace=False)[0].moments
+    motion = Motion(2.0, [move], LEVELS, 1.0)
+    after = propagate(before, motion, [motion], trace=False)[0].moments
     kept, matrix = np.exp(-2.0 / move.parameters.velocity_time), np.eye(size)
     matrix[:2, 2:4] = move.parameters.velocity_time * (1 - kept) * np.eye(2)
     matrix[2:4, 2:4] *= kept
