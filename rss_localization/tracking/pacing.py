@@ -19,7 +19,8 @@ class PacingParameters:
     share: float = 0.3  # of the filter's time constant
     longest: float = 0.5  # s, with wheels
     longest_inertial: float = 0.2  # s, with an IMU alone, whose error grows faster
-    steady_after: float = 3.0  # s without a pause longer than that
+    pause: float = 1.5  # s with no reading; a fast radio that loses a few makes none
+    steady_after: float = 3.0  # s without a pause
     settled_particles: int = 1300  # at most, while all is well
     faults_below: float = 0.1  # probability of any fault's mode, for that
     odds_below: float = 1e-3  # likewise, of another place; the checks then come half as often
@@ -41,7 +42,7 @@ class Pacing(NamedTuple):
         """
         tuning = self.parameters
         longest = tuning.longest if source.startswith("odom") else tuning.longest_inertial
-        since = first if first - self.heard_at > tuning.longest else self.steady_since
+        since = first if first - self.heard_at > tuning.pause else self.steady_since
         wait = 0.0
         if settled and source != "none" and last - since > tuning.steady_after:
             wait = min(tuning.share * _time_constant(settled), longest)

@@ -34,6 +34,8 @@ from rss_localization.tracking.filters.sampling import (
 from rss_localization.tracking.modes import RADIO_CHANGE, SLIP, Motion
 from rss_localization.tracking.settings import FEWEST_PARTICLES, TrackerSettings
 
+MOST_WALL_STEPS = 4.0  # a move across a gap in the data may have gone round the wall
+
 
 @dataclass(frozen=True)
 class ParticleParameters:
@@ -45,6 +47,7 @@ class ParticleParameters:
     least_survivors: float = 0.1  # share of the effective number that one update must leave
     bandwidth: float = 0.2  # of the kernel that parts resampled twins, in standard deviations
     wall_likelihood: float = 0.3  # of a blocked move; mild, as maps and odometry are imperfect
+    wall_step: float = 0.5  # s; a longer move counts as several, so that waiting loses nothing
 
 
 @dataclass(frozen=True)
@@ -101,7 +104,7 @@ class Particles:
             for move in moves if own.size else ():
                 move.jump(own, rng)
                 move.apply(own, paired_noise(move.noise_size, own.shape[1], rng))
-        self._stop_at_walls(origin, states, weights)
+        self._stop_at_walls(origin, states, weights, motion.duration)
         if motion.log_likelihood is not None:
             weights *= np.exp(motion.log_likelihood).take(mode_of)
         moved = replace(
@@ -203,13 +206,17 @@ class Particles:
             resampled_size=size,
         ), states
 
-    def _stop_at_walls(self, origin: Floats, states: Floats, weights: Floats) -> None:
+    def _stop_at_walls(
+        self, origin: Floats, states: Floats, weights: Floats, duration: float
+    ) -> None:
         """In place. A particle that is already in a wall may leave it."""
         if (walls := self.site.walls) is not None:
             blocked = walls.blocks(origin, states[POSITION]).nonzero()[0]
             blocked = blocked[~walls.occupied(origin.take(blocked, axis=1))]
             states[POSITION, blocked] = origin.take(blocked, axis=1)
-            weights[blocked] *= self.parameters.wall_likelihood
+            tuning = self.parameters
+            steps = min(max(duration / tuning.wall_step, 1.0), MOST_WALL_STEPS)
+            weights[blocked] *= tuning.wall_likelihood**steps
 
     def _transition_to(self, states: Floats) -> Transition:
         after = _moments(states, self.weights)
