@@ -2,12 +2,13 @@
 
 All use constant velocity and log-distance RSSI. Ours estimates 14 radio biases, so each peer has
 those as states. Ours also weighs six modes and each source's faults, which a single peer filter
-does not. So the particle filter is timed without the faults too, and FilterPy as six interacting
-filters too. The timed steps follow as many untimed ones, in which the start's hypotheses merge.
+does not. So FilterPy is timed as six interacting filters too. The timed steps follow as many
+untimed ones, in which the start's hypotheses merge.
 """
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import cycle, islice
 from pathlib import Path
 from typing import Any
@@ -17,9 +18,8 @@ import numpy as np
 from benchmarks.timing import best_time
 from rss_localization.arrays import Floats
 from rss_localization.motion.constant_velocity import Coast
-from rss_localization.sensors.rssi import RssiModel, RssiParameters
+from rss_localization.sensors.rssi import RssiModel
 from rss_localization.sensors.scan import Scan
-from rss_localization.sensors.source_faults import ReadingErrors
 from rss_localization.site.calibration.calibrate import calibrate
 from rss_localization.site.survey import Anchors
 from rss_localization.tracking import TrackerSettings
@@ -48,9 +48,9 @@ def measured(states: Floats) -> Floats:
 READINGS = np.random.default_rng(0).normal(expected_rssi(START[::2, None]).T, NOISE, (STEPS, 12))
 
 
-def _ours(name: str, parameters: RssiParameters = RssiParameters()) -> Iterator[float]:
+def _ours(name: str, effort: float = 1.0) -> Iterator[float]:
     site = calibrate(Anchors(tuple(map(str, range(12))), np.pad(ANCHORS, ((0, 0), (0, 1))))).site
-    model, rng = RssiModel(site, 0.0, parameters=parameters), np.random.default_rng(0)
+    model, rng = RssiModel(site, 0.0), np.random.default_rng(0)
     settings = TrackerSettings(filter=name, particles=PARTICLES)
     belief = start_filter(
         Hypotheses(START[::2, None], np.ones(1), 1.0), site, settings, TrackerParameters(), rng
@@ -67,7 +67,9 @@ def _ours(name: str, parameters: RssiParameters = RssiParameters()) -> Iterator[
         PERIOD * ones,
     )
     for values in cycle(READINGS):
-        belief = belief.predict(motion, 1.0, rng, trace=False)[0].hear(scan._replace(values=values))
+        belief = belief.predict(motion, effort, rng, trace=False)[0].hear(
+            scan._replace(values=values)
+        )
         yield belief.moments.mean[0]
 
 
@@ -132,26 +134,26 @@ def _filterpy(modes: int) -> Iterator[float]:
         yield estimator.x[0]
 
 
-def _step_time(positions: Iterator[float]) -> float:
-    """In ms."""
+def _step_times(filters: Sequence[Iterator[float]]) -> Floats:
+    """In ms. They take turns, since the machine's speed drifts, and the best turn counts."""
 
-    def run() -> None:
+    def run(positions: Iterator[float]) -> None:
         assert np.isfinite(list(islice(positions, STEPS))).all()
 
-    run()
-    return 1e3 * best_time(run) / STEPS
+    turns = [[best_time(partial(run, own), 1) for own in filters] for _ in range(4)]
+    return np.asarray(1e3 * np.min(turns[1:], axis=0) / STEPS)
 
 
 def steps(work: Path) -> Iterator[str]:
     """Predict, update and read the mean."""
-    sound = _ours("particle", RssiParameters(errors=ReadingErrors()))
-    ours, plain, peer = map(_step_time, (_ours("particle"), sound, _stone_soup()))
+    kept = TrackerParameters().pacing.settled_particles
+    runs = _ours("particle", kept / PARTICLES), _ours("particle"), _stone_soup()
+    settled, ours, peer = _step_times(runs)
     yield (
-        f"particle step: {ours:.2f} ms, {peer / ours:.1f} times as fast as "
-        f"Stone Soup, and {peer / plain:.1f} times without the sources' faults"
+        f"particle step: {ours:.2f} ms, {peer / ours:.1f} times as fast as Stone Soup, and "
+        f"{peer / settled:.1f} times with the {kept} of {PARTICLES} that a settled tracker keeps"
     )
-    runs = _ours("unscented"), _filterpy(1), _filterpy(COUNT)
-    ours, single, interacting = map(_step_time, runs)
+    ours, single, interacting = _step_times([_ours("unscented"), _filterpy(1), _filterpy(COUNT)])
     yield (
         f"unscented step: {ours:.2f} ms, {single / ours:.1f} times as fast as "
         f"FilterPy with one mode, and {interacting / ours:.1f} times with as many"

@@ -136,12 +136,9 @@ class Fusion:
         tuning, predictor, monitor = self._parameters.pacing, self.predictor, self.monitor
         if not (self.belief and monitor.is_settled and monitor.search.odds < tuning.odds_below):
             return effort, effort
-        # A compact belief needs fewer particles (Fox 2003), and sound wheels keep it compact.
-        is_compact = (
-            predictor.reckoning.source.startswith("odom")
-            and (predictor.heading.is_known or predictor.heading.start is not None)
-            and self.belief.modes[SOUND].sum() > 1 - tuning.faults_below
-        )
+        # A compact belief needs fewer particles (Fox 2003). A fault or a lost heading spreads it.
+        is_compact = predictor.heading.is_known or predictor.heading.start is not None
+        is_compact &= bool(self.belief.modes[SOUND].sum() > 1 - tuning.faults_below)
         needed = tuning.settled_particles / self._settings.particles if is_compact else 1.0
         return min(effort, needed), effort / 2
 

@@ -21,6 +21,13 @@ def test_the_wait_is_a_share_of_the_shortest_time_constant(seed):
     assert due - 10 == pytest.approx(0.1 * np.sqrt(place / speed).min(), abs=2e-3)
 
 
+def test_a_lost_scan_is_no_pause_but_a_slow_scanner_never_waits():
+    settled, steady = Gaussian(np.zeros(4), np.diag([1, 1, 0.01, 0.01])), PacingParameters()
+    pacing = Pacing(steady, steady_since=0.0, heard_at=9.0)
+    assert pacing.after(9.7, 9.7, settled, "odom").due == pytest.approx(10.2, abs=2e-3)
+    assert pacing.after(12.0, 12.0, settled, "odom").due < 12.0
+
+
 def updates(robot, seconds):
     beliefs = []
     for _ in range(10 * seconds):
@@ -37,3 +44,11 @@ def test_fast_readings_are_fused_together_only_while_wheels_carry_the_pose():
     robot.has_odometry = False
     robot.drive(3)
     assert updates(robot, 6) >= 30 and len(robot.tracker.belief.weights) == 2000
+
+
+def test_a_settled_belief_needs_fewer_particles_with_no_wheels_too():
+    robot = Robot(particles=3000, motion="none")
+    robot.drive(1.5)
+    assert len(robot.tracker.belief.weights) == 3000
+    robot.drive(20)
+    assert len(robot.tracker.belief.weights) == 1300
