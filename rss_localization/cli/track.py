@@ -61,8 +61,8 @@ def run(args: argparse.Namespace) -> None:
         ):
             shares.add(estimate, "" if args.smooth else tracker.detail)
             pose = doubted(estimate) if checkup.doubts_positions else estimate
-            written[pose.status.value] += round(pose.t, 6) != stamp  # a file has one per stamp
-            stamp = round(pose.t, 6)
+            last, stamp = stamp, round(pose.t, 6)
+            written[pose.status.value] += stamp != last  # a file has one per stamp
             yield pose
         if not written:
             raise InputError(

@@ -68,9 +68,10 @@ def floor_cells(answer: Estimate | Fix) -> list[str]:
 
 def _distinct(estimates: Iterable[Estimate]) -> Iterator[Estimate]:
     """Of estimates that would be written with the same stamp, the last."""
-    held = None
+    held, stamp = None, -math.inf
     for estimate in estimates:
-        if held is not None and round(estimate.t, 6) > round(held.t, 6):
+        last, stamp = stamp, round(estimate.t, 6)
+        if held is not None and stamp > last:
             yield held
         held = estimate
     if held is not None:
