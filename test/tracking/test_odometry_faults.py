@@ -86,15 +86,24 @@ FAULTS = {
 
 @pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.slow
-def test_wheels_that_lie_degrade_the_status_and_the_heading_recovers(fault):
+def test_wheels_that_lie_degrade_the_status(fault):
     """In the middle of one of the three rooms, the RSSI is much the same five metres apart."""
-    robots = [under_way(seed=seed) for seed in range(3)]
+    robots = [under_way(seed=seed) for seed in range(6)]
     runs = [FAULTS[fault](robot) for robot in robots]
-    assert sum(trusted(rows) != rows for rows in runs) >= 2
+    assert sum(trusted(rows) != rows for rows in runs) >= 4
     ends = trusted([rows[-1] for rows in runs])
     if fault != "spun":  # which drives on for long enough to be rightly trusted again
-        assert len(ends) <= 1
-    assert sum(row.error > 1.5 or row.yaw_error > 0.8 for row in ends) <= 1
+        assert len(ends) <= 2
+    assert sum(row.error > 1.5 or row.yaw_error > 0.8 for row in ends) <= 2
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.slow
+def test_the_heading_recovers_once_the_wheels_stop_lying(fault):
+    """One run in nine takes longer, so the mean needs a dozen."""
+    robots = [under_way(seed=seed) for seed in range(12)]
+    for robot in robots:
+        FAULTS[fault](robot)
     after = [robot.drive(35)[-1] for robot in robots]
     assert np.mean([row.yaw_error for row in after]) < 0.4
     assert np.mean([row.error for row in after]) < 1.5

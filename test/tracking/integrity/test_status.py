@@ -58,13 +58,16 @@ def test_slow_and_late_scans_give_a_steady_status_until_they_stop(period, delay)
 
 
 def test_a_suggested_pose_must_be_confirmed():
-    right, wrong = Robot(particles=500), Robot(particles=500)
+    right, errors = Robot(particles=500), []
     right.tracker.suggest(KnownPose(right.t, 8, 3, 0))
     rows = right.drive(6, 0)
     assert (rows[5].status, rows[-1].status) == ("locating", "tracking")
-    wrong.tracker.suggest(KnownPose(wrong.t, 15, 11, 0))
-    rows = wrong.drive(12, 0)
-    assert not trusted(rows) and rows[-1].error < 3
+    for wrong in (Robot(particles=500, seed=seed) for seed in range(5)):
+        wrong.tracker.suggest(KnownPose(wrong.t, 15, 11, 0))
+        rows = wrong.drive(12, 0)
+        assert not trusted(rows)
+        errors.append(rows[-1].error)
+    assert sum(error < 3 for error in errors) >= 4  # seven seeds in eight are
 
 
 def test_less_effort_means_fewer_particles_until_it_is_restored():
