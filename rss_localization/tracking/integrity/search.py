@@ -71,7 +71,7 @@ def locate(
         power = 1.0 if scan.model.is_range else parameters.first_power
         log_weights += power * ParticleBiases.start(scan, len(even)).update(scan, states, even)[0]
     if match:
-        log_weights += match.log_density(xy)
+        log_weights += match.log_likelihood(states)
     return Hypotheses(xy, normalise(log_weights), spacing)
 
 
