@@ -130,11 +130,12 @@ def check_measurement(measurement: Measurement) -> None:
     if isinstance(measurement, PoseFix) and min(measurement[-2:]) <= 0:
         raise InputError("a fix needs standard deviations above zero")
     value: Any
-    for name, value in zip(measurement._fields, measurement, strict=True):
+    for field, value in enumerate(measurement):
         is_usual = type(value) is float and -LARGEST_VALUE <= value <= LARGEST_VALUE
         if is_usual or value is None or isinstance(value, str):
             continue
         for number in value if hasattr(value, "__len__") else (value,):
             if not abs(number) <= LARGEST_VALUE:
                 cause = "too large" if math.isfinite(number) else "not finite"
+                name = measurement._fields[field]
                 raise InputError(f"{type(measurement).__name__} {name} is {cause}: {number}")

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, logsumexp, softmax
+from scipy.special import expit, softmax
 
 from rss_localization.arrays import Floats
 
@@ -33,4 +33,4 @@ class Elsewhere:
 
 def log_mean_exp(logs: Floats) -> float:
     """The log of the mean of the likelihoods."""
-    return float(logsumexp(logs)) - math.log(len(logs))
+    return float(np.logaddexp.reduce(logs, dtype=float)) - math.log(len(logs))
