@@ -52,7 +52,7 @@ class Unscented:
     components: GaussianSum
     bank_parameters: bank.BankParameters = bank.BankParameters()
     links: dict[LinkModel, LinkStates] = field(default_factory=dict)
-    unmixed: tuple[Motion, ...] = ()  # since the modes were last mixed
+    unmixed: tuple[Motion, ...] | None = None  # since the modes were last mixed, if they have been
 
     @property
     def moments(self) -> Gaussian:
@@ -68,9 +68,9 @@ class Unscented:
         self, motion: Motion, effort: float, rng: np.random.Generator, *, trace: bool
     ) -> tuple["Unscented", Transition | None]:
         """Mix the modes if that is due, and move each in its own way."""
-        mixed, motions = self.components, (*self.unmixed, motion)
+        mixed, motions = self.components, (*(self.unmixed or ()), motion)
         age = sum(own.duration for own in motions)
-        if is_due := age >= self.bank_parameters.mix_every:
+        if is_due := self.unmixed is None or age >= self.bank_parameters.mix_every:
             mixed = self._mixed(motion, age)
         if motion.log_likelihood is not None:
             mixed = mixed.reweighted(np.resize(motion.log_likelihood, len(mixed.weights)))
