@@ -67,9 +67,8 @@ def _ours(name: str, effort: float = 1.0) -> Iterator[float]:
         PERIOD * ones,
     )
     for values in cycle(READINGS):
-        belief = belief.predict(motion, effort, rng, trace=False)[0].hear(
-            scan._replace(values=values)
-        )
+        belief = belief.predict(motion, effort, rng, trace=False)[0]
+        belief = belief.hear(scan._replace(values=values))
         yield belief.moments.mean[0]
 
 

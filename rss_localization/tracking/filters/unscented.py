@@ -167,16 +167,11 @@ class Unscented:
     def _taking(self: Same, scan: Scan, after: Corrected) -> Same:
         if after.faults is None:
             return replace(self, components=after.belief)
-        weights, means, covariances = (
-            after.belief.weights,
-            after.belief.means,
-            after.belief.covariances,
-        )
         faults = after.belief.faults.copy()
         columns = self.links[scan.model].faults.start + scan.sources
         faults[:, columns] = after.faults.probability[:, :, 0]
         faults[:, columns + scan.model.source_count] = after.faults.offset[:, :, 0]
-        return replace(self, components=GaussianSum(weights, means, covariances, faults))
+        return replace(self, components=replace(after.belief, faults=faults))
 
     def _with_states_for(self: Same, scan: Scan) -> Same:
         link, components = self.links.get(scan.model), self.components

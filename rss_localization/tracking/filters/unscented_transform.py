@@ -86,7 +86,7 @@ def _turn_variances(belief: GaussianSum, motions: Sequence[Motion]) -> list[floa
     usual, of_modes = belief.means[modes.USUAL, :SIZE].tolist(), np.zeros(modes.COUNT)
     for first, end, moves in (group for motion in motions for group in motion.groups()):
         of_modes[first:end] += sum(move.linearised(usual).turn_variance for move in moves)
-    return [*of_modes.tolist()] * (len(belief.weights) // modes.COUNT)
+    return list(of_modes.tolist() * (len(belief.weights) // modes.COUNT))
 
 
 def _keep_heading_a_direction(moved: GaussianSum, turn_variances: list[float]) -> Floats:
