@@ -21,10 +21,10 @@ RNG = np.random.default_rng
 def test_a_bank_slips_as_often_as_its_markov_chain_says(steps):
     belief, duration = started(Hypotheses(np.zeros((2, 1)), np.ones(1), 1.0, 0, 0.1, 1)), 4 / steps
     moves, (onset, end) = [Coast(duration, 0.5)], ModeParameters.slip
-    for _ in range(steps):
+    for _ in range(1 + steps):  # the first mixes the modes, and then one in each second
         motion = Motion(duration, moves, LEVELS, 0.5, slipping=moves)
         belief = belief.predict(motion, 1.0, RNG(0), trace=False)[0]
-    expected = onset / (onset + end) * -math.expm1(-4 * (onset + end))
+    expected = onset / (onset + end) * -math.expm1(-(4 + duration) * (onset + end))
     assert belief.modes[SLIP] == pytest.approx(expected, rel=0.01)
 
 
