@@ -87,14 +87,14 @@ class ParticleBiases:
         # A bias that is still unknown must not make its readings look like outliers.
         unknown = (jacobian * dposv(before, jacobian.T)[1].T).sum(axis=1, keepdims=True)
         spread = variance + unknown.astype(np.float32)
-        bent, trust = source_faults.influence(residual, spread, faults, errors)
+        bend, trust = source_faults.influence(residual, spread, faults, errors)
         usual = np.maximum(trust @ shares, LEAST_TRUST)
         typical = variance @ shares if variance.shape[1] > 1 else variance[:, 0]
         informed = jacobian.T * (powers * usual / typical)
         precision = before + informed @ jacobian
         gain = dposv(precision, informed)[1].astype(np.float32)
         trust *= 1 / usual[:, None]
-        bent *= residual
+        bent = np.multiply(bend, residual, out=bend)
         bent *= trust.clip(0, MOST_TRUST, out=trust)
         step = gain @ bent
 

@@ -88,7 +88,7 @@ class Lattice(NamedTuple):
         ratios = np.exp(log_likelihood - top)
         evidence = ratios.dot(NODE_WEIGHTS)
         ratios /= evidence[:, None]
-        if not all(own <= SHARPEST for own in (ratios * ratios).dot(NODE_WEIGHTS).tolist()):
+        if not (ratios * ratios).dot(NODE_WEIGHTS).max() <= SHARPEST:
             return None
         ratios *= NODE_WEIGHTS
         weights = ratios[:, :, None]
